@@ -1,0 +1,1 @@
+"""Compiled kernels. They see arrays of dense positions, check nothing, and release the GIL."""

@@ -1,0 +1,1 @@
+"""The Java that runs inside Neo4j, shipped as source and compiled on first use."""

@@ -1,0 +1,45 @@
+"""What Coterie raises. Bad input is a `ValueError`; trouble with Neo4j is a `DatabaseError`."""
+
+
+class ArgumentError(ValueError):
+    """An argument has a value that the call cannot use."""
+
+
+class UnknownIdError(ArgumentError):
+    """An id names no node of the graph."""
+
+
+class UnknownGraphError(ArgumentError):
+    """A name is not in the database's catalog."""
+
+
+class ConflictError(ArgumentError):
+    """The call would overwrite or remove something that it was not told it may."""
+
+
+class MissingExtraError(ImportError):
+    """A feature needs an optional dependency that is not installed."""
+
+
+class DatabaseError(Exception):
+    """Neo4j could not be reached, or could not do what was asked."""
+
+
+class AuthenticationError(DatabaseError):
+    """Neo4j refused the user name or password."""
+
+
+class UnavailableError(DatabaseError):
+    """No Neo4j answers at the address, or it went away."""
+
+
+class CypherError(DatabaseError):
+    """Neo4j rejected a statement."""
+
+
+class BusyError(DatabaseError):
+    """Another process is changing the same graph."""
+
+
+class ServerError(DatabaseError):
+    """The local Neo4j could not be fetched, started or stopped."""

@@ -1,0 +1,1 @@
+"""Files to columns. Nothing here knows about the database."""
