@@ -1,0 +1,79 @@
+"""Write the lock file for one Neo4j version: Maven's own runtime list, and the compiler for our Java.
+
+Needs `mvn` on the path. Users never run this; they fetch exactly the files that it lists.
+"""
+
+import argparse
+import hashlib
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+DEFAULT_OUTPUT = Path(__file__).resolve().parents[1] / "engine" / "server" / "neo4j.lock"
+COMPILER = ("org.eclipse.jdt", "ecj", "3.40.0")
+
+# Pinned, because the format of the list belongs to the plugin's version.
+LIST_GOAL = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:list"
+LISTED_JAR = re.compile(
+    r"\s+(?P<group>[^:\s]+):(?P<name>[^:]+):jar:(?:(?P<classifier>[^:]+):)?(?P<version>[^:]+)"
+    r":(?:compile|runtime):(?P<path>.+?\.jar)(?:\s.*|\x1b.*)?"
+)
+
+POM = """\
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>coterie</groupId><artifactId>lock</artifactId><version>0</version>
+  <dependencies>
+    <dependency><groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version></dependency>
+  </dependencies>
+</project>
+"""
+
+
+def maven_list(group: str, name: str, version: str) -> str:
+    """What Maven says an artifact needs at run time, with the local path of each jar."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "pom.xml").write_text(POM.format(group, name, version), encoding="utf-8")
+        command = [shutil.which("mvn") or "mvn", "--batch-mode", "--quiet", "--strict-checksums", LIST_GOAL]
+        command += ["-DincludeScope=runtime", "-DoutputAbsoluteArtifactFilename=true", "-DoutputFile=list"]
+        if subprocess.run(command, cwd=folder, check=False).returncode:
+            sys.exit(f"Maven could not resolve {group}:{name}:{version}; see its messages above.")
+        return Path(folder, "list").read_text(encoding="utf-8")
+
+
+def lock_lines(role: str, listing: str) -> list[str]:
+    """A line for each jar of a Maven list, sorted so that a new version gives a readable diff."""
+    lines = []
+    for entry in listing.splitlines():
+        if jar := LISTED_JAR.fullmatch(entry):
+            coordinates = ":".join(filter(None, jar.group("group", "name", "version", "classifier")))
+            content = Path(jar["path"]).read_bytes()
+            lines.append(f"{role} {coordinates} {len(content)} {hashlib.sha256(content).hexdigest()}")
+        elif entry.startswith(" ") and entry.strip():
+            sys.exit(f"Maven listed something that is not a jar: {entry.strip()}")
+    return sorted(lines)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("version", help="of Neo4j Community, such as 5.26.30")
+    parser.add_argument("--output", type=Path, default=DEFAULT_OUTPUT, help="default: %(default)s")
+    arguments = parser.parse_args()
+    if shutil.which("mvn") is None:
+        sys.exit("Install Maven: `mvn` is not on the path.")
+
+    jars = lock_lines("compiler", maven_list(*COMPILER))
+    jars += lock_lines("runtime", maven_list("org.neo4j", "neo4j", arguments.version))
+    header = [
+        f"# Neo4j Community {arguments.version}. Written by tools/lock_jars.py; do not edit.",
+        "# role group:name:version[:classifier] bytes sha256",
+    ]
+    arguments.output.write_text("\n".join([*header, *jars, ""]), encoding="utf-8")
+    print(f"{len(jars)} jars in {arguments.output}")
+
+
+if __name__ == "__main__":
+    main()
