@@ -1,0 +1,146 @@
+"""Attach to, start and stop the Neo4j of one home folder."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from coterie.errors import ServerError
+from coterie.server.files import explained, locked
+from coterie.server.home import Home
+from coterie.server.progress import spinner
+from coterie.server.settings import HOST, USER, Settings, home_folder
+
+if TYPE_CHECKING:
+    from coterie.server.process import ServerProcess
+
+POLL_SECONDS = 0.02
+STOP_SECONDS = 120.0  # a stop writes out the whole page cache
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """Where a running local Neo4j listens, and how to log in."""
+
+    uri: str
+    user: str
+    password: str = field(repr=False)
+    password_file: Path
+    pid: int
+
+
+class LocalServer:
+    """The Neo4j whose files are in `home`, else in `COTERIE_HOME`, else in the user's data folder.
+
+    All objects, threads and processes with the same home share one server. Every method raises
+    `ServerError` when it cannot do its job.
+    """
+
+    def __init__(self, home: str | os.PathLike[str] | None = None) -> None:
+        self.home = home_folder(home)
+        self._files = Home(self.home)
+
+    def __repr__(self) -> str:
+        return f"LocalServer({str(self.home)!r})"
+
+    def start(self, *, keep: bool = False, progress: bool | None = None) -> Endpoint:
+        """Attach to the server, after fetching and starting Neo4j if need be.
+
+        The server outlives this process, and stops once it has had no client for `COTERIE_IDLE_SECONDS`.
+        `keep` turns that off until `stop`, also for a server that already runs. `progress` shows bars on
+        stderr; by default only on a terminal.
+        """
+        with explained(self.home, "COTERIE_HOME"):
+            process = self._find()
+            if process and (port := self._files.claim_port(keep=keep)):
+                return self._endpoint(process, port)
+            if progress is None:
+                progress = sys.stderr is not None and sys.stderr.isatty()
+            return self._launch(keep, progress)
+
+    def status(self) -> Endpoint | None:
+        """The server if it is ready for clients. Changes nothing, and does not count as use."""
+        with explained(self.home, "COTERIE_HOME"):
+            process = self._find()
+            if process and (port := self._files.read_port()):
+                return self._endpoint(process, port)
+            return None
+
+    def stop(self) -> bool:
+        """Stop the server cleanly, even if it has clients, and wait. False if it was not running."""
+        with explained(self.home, "COTERIE_HOME"):
+            if self._find() is None:
+                return False
+            with locked(self._files.lock_file, 2 * STOP_SECONDS):
+                process = self._find()
+                if process is not None:
+                    self._shut_down(process)
+                return process is not None
+
+    def _find(self) -> ServerProcess | None:
+        from coterie.server.process import ServerProcess
+
+        return ServerProcess.find(self._files)
+
+    def _launch(self, keep: bool, progress: bool) -> Endpoint:
+        from coterie.server.launch import build_class_path, launch, launch_failure
+
+        settings = Settings.from_environment()
+        self._files.create()
+        class_path = build_class_path(progress=progress)
+        with (
+            spinner("Starting Neo4j", progress),
+            locked(self._files.lock_file, settings.start_seconds + STOP_SECONDS),
+        ):
+            # A process that exists is ready by now, is stopping, or was left starting by a Ctrl-C.
+            process = self._find()
+            if process and (endpoint := self._await_ready(process, keep, settings.start_seconds)):
+                return endpoint
+            process = launch(self._files, settings, class_path)
+            if endpoint := self._await_ready(process, keep, settings.start_seconds):
+                return endpoint
+            raise launch_failure(self._files)
+
+    def _await_ready(self, process: ServerProcess, keep: bool, seconds: float) -> Endpoint | None:
+        """None if the process ends instead."""
+        deadline = time.monotonic() + seconds
+        while process.is_alive():
+            # Look first, so that a start that is interrupted does not leave a server that stays for ever.
+            if self._files.read_port() and (port := self._files.claim_port(keep=keep)):
+                return self._endpoint(process, port)
+            if time.monotonic() > deadline:
+                process.kill()
+                raise ServerError(
+                    f"Neo4j in {self.home} was not ready after {seconds:g} s, and was ended. Try again, with "
+                    "a higher COTERIE_START_SECONDS if the machine is slow or a large store is recovering "
+                    f"from a crash. See the logs in {self._files.log_file.parent}."
+                )
+            time.sleep(POLL_SECONDS)
+        return None
+
+    def _shut_down(self, process: ServerProcess) -> None:
+        deadline = time.monotonic() + STOP_SECONDS
+        while process.is_alive():
+            # This is the request to stop. It is repeated because a server that is starting writes the file.
+            self._files.port_file.unlink(missing_ok=True)
+            if time.monotonic() > deadline:
+                process.kill()
+                raise ServerError(
+                    f"Neo4j in {self.home} did not stop within {STOP_SECONDS:g} s, and was killed. The next "
+                    f"start recovers all committed data. See the logs in {self._files.log_file.parent}."
+                )
+            time.sleep(POLL_SECONDS)
+        self._files.pid_file.unlink(missing_ok=True)
+
+    def _endpoint(self, process: ServerProcess, port: int) -> Endpoint:
+        password = self._files.read_password()
+        if password is None:
+            raise ServerError(
+                f"Neo4j runs, but its password file {self._files.password_file} is missing or damaged. Run "
+                "`coterie server stop`; the next start sets a new password and keeps the data."
+            )
+        return Endpoint(f"bolt://{HOST}:{port}", USER, password, self._files.password_file, process.pid)

@@ -1,0 +1,44 @@
+"""The list of jars that make up one Neo4j version, as `tools/lock_jars.py` writes it."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+NEO4J_LOCK = Path(__file__).with_name("neo4j.lock")
+
+
+@dataclass(frozen=True)
+class Jar:
+    role: str  # "runtime" or "compiler"
+    group: str
+    name: str
+    version: str
+    classifier: str
+    size: int
+    sha256: str
+
+    @property
+    def filename(self) -> str:
+        return "-".join(filter(None, (self.name, self.version, self.classifier))) + ".jar"
+
+    def path_in(self, folder: Path) -> Path:
+        """Names are unique only within a group. Versions that share a jar share its file."""
+        return folder / self.group / self.filename
+
+    def matches(self, path: Path) -> bool:
+        """Whether the file exists and has exactly the content that was locked."""
+        try:
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest() == self.sha256
+        except FileNotFoundError:
+            return False
+
+
+def read_lock(path: Path) -> list[Jar]:
+    jars = []
+    for line in path.read_text(encoding="utf-8").splitlines():
+        if line and not line.startswith("#"):
+            role, coordinates, size, sha256 = line.split()
+            group, name, version, *classifier = coordinates.split(":")
+            jars.append(Jar(role, group, name, version, "".join(classifier), int(size), sha256))
+    return jars

@@ -1,0 +1,119 @@
+"""Every setting of the local Neo4j and its JVM, and the environment variables that change them."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from coterie.errors import ServerError
+from coterie.server.java import check_java_can_name
+
+HOST = "127.0.0.1"
+USER = "neo4j"
+
+MB = 1 << 20
+GB = 1 << 30
+MAX_SECONDS = 1e9  # Java counts the idle time in 64 bits of nanoseconds
+
+
+@dataclass(frozen=True)
+class Settings:
+    heap_bytes: int
+    page_cache_bytes: int
+    idle_seconds: float
+    start_seconds: float
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        import psutil
+
+        memory = psutil.virtual_memory().total
+        return cls(
+            heap_bytes=_size("COTERIE_HEAP", 2 * GB, least=128 * MB, memory=memory),
+            # Pages are allocated as they are first used, so a small graph does not pay for a large limit.
+            page_cache_bytes=_size(
+                "COTERIE_PAGE_CACHE", min(memory // 4, 4 * GB), least=8 * MB, memory=memory
+            ),
+            idle_seconds=_seconds("COTERIE_IDLE_SECONDS", 600),
+            start_seconds=_seconds("COTERIE_START_SECONDS", 180),
+        )
+
+    def jvm_options(self) -> list[str]:
+        return [
+            f"-Xmx{self.heap_bytes // MB}m",
+            "-XX:+UseParallelGC",  # bulk loads and pulls care for throughput, not for pauses
+            "--add-opens=java.base/java.io=ALL-UNNAMED",
+            "--add-opens=java.base/java.nio=ALL-UNNAMED",
+            "--add-opens=java.base/sun.nio.ch=ALL-UNNAMED",
+            "--enable-native-access=ALL-UNNAMED",
+            "-Dio.netty.tryReflectionSetAccessible=true",
+            "-Dlog4j2.disable.jmx=true",
+        ]
+
+    def neo4j_settings(self) -> dict[str, str]:
+        return {
+            # An embedded Neo4j has neither authentication nor Bolt unless told.
+            "dbms.security.auth_enabled": "true",
+            "server.bolt.enabled": "true",
+            "server.bolt.listen_address": f"{HOST}:0",
+            "server.http.enabled": "false",
+            "server.https.enabled": "false",
+            "dbms.usage_report.enabled": "false",
+            "client.allow_telemetry": "false",
+            "server.bolt.telemetry.enabled": "false",
+            "server.memory.pagecache.size": str(self.page_cache_bytes),
+            # The logs serve only to recover from a crash. By default they take gigabytes.
+            "db.tx_log.preallocate": "false",
+            "db.tx_log.rotation.size": "32m",
+            "db.tx_log.rotation.retention_policy": "keep_none",
+            # For a quick start and stop.
+            "internal.dbms.dump_diagnostics": "false",
+            "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
+        }
+
+
+def home_folder(chosen: str | os.PathLike[str] | None) -> Path:
+    chosen = chosen or os.environ.get("COTERIE_HOME")
+    if not chosen:
+        import platformdirs
+
+        chosen = platformdirs.user_data_path("coterie", appauthor=False)
+    return Path(chosen).expanduser().absolute()
+
+
+def cache_folder() -> Path:
+    import platformdirs
+
+    chosen = os.environ.get("COTERIE_CACHE") or platformdirs.user_cache_path("coterie", appauthor=False)
+    cache = Path(chosen).expanduser().absolute()
+    check_java_can_name(cache, "COTERIE_CACHE")
+    if os.pathsep in str(cache):
+        raise ServerError(
+            f"Java cannot load jars from {cache}, because of the '{os.pathsep}' in it. "
+            "Set COTERIE_CACHE to another folder."
+        )
+    return cache
+
+
+def _size(variable: str, default: int, *, least: int, memory: int) -> int:
+    text = os.environ.get(variable, "").strip()
+    if not text:
+        return default
+    if size := re.fullmatch(r"([0-9]{1,12}(?:\.[0-9]+)?) ?([mg])(?:i?b)?", text.lower()):
+        n_bytes = int(float(size[1]) * (MB if size[2] == "m" else GB))
+        if least <= n_bytes <= memory:
+            return n_bytes
+    raise ServerError(
+        f"{variable} is {text!r}. Set it to a size such as 512m or 2g, "
+        f"from {least // MB}m up to this machine's {memory // MB}m."
+    )
+
+
+def _seconds(variable: str, default: float) -> float:
+    text = os.environ.get(variable, "").strip()
+    if not text:
+        return default
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", text) and float(text) >= 1:
+        return min(float(text), MAX_SECONDS)
+    raise ServerError(f"{variable} is {text!r}. Set it to a number of seconds, at least 1.")
