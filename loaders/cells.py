@@ -1,0 +1,156 @@
+"""What a format hands over: columns of cells whose roles and types are not settled yet."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cyext import delimited
+
+from .errors import LoadError
+
+
+@dataclass(frozen=True)
+class Texts:
+    """Strings with no Python object for each: cell i is the UTF-8 in `data[offsets[i]:offsets[i + 1]]`."""
+
+    data: NDArray[np.uint8]
+    offsets: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, strings: Iterable[str]) -> "Texts":
+        return cls(*delimited.encode_strings(list(strings)))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, row: int) -> str:
+        return self.strings(row, row + 1)[0]
+
+    def strings(self, start: int = 0, stop: int | None = None) -> list[str]:
+        return delimited.decode_strings(self.data, self.offsets[start : None if stop is None else stop + 1])
+
+    def empty(self) -> NDArray[np.bool_]:
+        return np.equal(self.offsets[1:], self.offsets[:-1])
+
+
+# Text files give Texts, or int64 where all cells are plain integers. Data frames give typed arrays.
+Cells: TypeAlias = Texts | NDArray[Any]
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """Columns of one length. A name is empty where the source gives none."""
+
+    source: str
+    format: str
+    names: tuple[str, ...]
+    columns: tuple[Cells, ...]
+    place: Callable[[int], str]  # where a row is, such as "edges.csv, line 7"
+    notes: tuple[str, ...] = ()
+    directed: bool | None = None  # if the format says
+    usual_decimal: str | None = "."  # the mark that the separator suggests, if any
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def __getitem__(self, name: str) -> Cells:
+        return self.columns[self.names.index(name)]
+
+    def noting(self, *notes: str) -> "RawTable":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def error(self, row: int, reason: str) -> LoadError:
+        return LoadError(f"{self.place(row)}: {reason}")
+
+    def shown(self, name: str, row: int) -> str:
+        """A cell, quoted for a message."""
+        return quoted(spell(self[name][row]))
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def spell(value: object) -> str:
+    """A value as a file would hold it; a gap is empty."""
+    if isinstance(value, str):
+        return value
+    if value is None or (isinstance(value, float | np.floating | np.datetime64) and np.isnan(value)):
+        return ""
+    return str(value)
+
+
+def first_true(flags: NDArray[np.bool_]) -> int | None:
+    return int(flags.argmax()) if flags.any() else None
+
+
+def is_integers(cells: Cells) -> bool:
+    return isinstance(cells, np.ndarray) and cells.dtype == np.int64
+
+
+def head(cells: Cells, count: int) -> Cells:
+    return Texts(cells.data, cells.offsets[: count + 1]) if isinstance(cells, Texts) else cells[:count]
+
+
+def as_texts(cells: Cells) -> Texts:
+    if isinstance(cells, Texts):
+        return cells
+    if is_integers(cells):
+        return Texts(*delimited.format_integers(np.ascontiguousarray(cells)))
+    return Texts.of(map(spell, cells if cells.dtype.kind == "M" else cells.tolist()))
+
+
+def join_cells(parts: Sequence[Cells]) -> Cells:
+    arrays = [part for part in parts if isinstance(part, np.ndarray)]
+    if len(arrays) == len(parts) and len({array.dtype for array in arrays}) == 1:
+        return np.concatenate(arrays)
+    texts = [as_texts(part) for part in parts]
+    starts = accumulate((len(part.data) for part in texts), initial=0)
+    offsets = [part.offsets[1:] + start for part, start in zip(texts, starts, strict=False)]
+    data = np.concatenate([part.data for part in texts])
+    return Texts(data, np.concatenate([np.zeros(1, np.int64), *offsets]))
+
+
+def join_tables(tables: Sequence[RawTable], source: str) -> RawTable:
+    """The rows of tables that have the same columns. Named columns may come in any order."""
+    notes = tuple(dict.fromkeys(note for table in tables for note in table.notes))
+    tables = [table for table in tables if table.n_rows] or tables[:1]
+    first = tables[0]
+    if len(tables) == 1:
+        return replace(first, source=source, notes=notes)
+    for table in tables:
+        if sorted(table.names) != sorted(first.names):
+            raise LoadError(
+                f"{table.source} has the columns {_listed(table)}, but {first.source} has {_listed(first)}; "
+                "the files of one graph need the same columns, and a node table goes in nodes="
+            )
+    directions = {table.directed for table in tables} - {None}
+    if len(directions) > 1:
+        raise LoadError(f"{source}: some of the files are directed and some are not; load them apart")
+    starts = list(accumulate((table.n_rows for table in tables), initial=0))
+
+    def place(row: int) -> str:
+        part = bisect_right(starts, row) - 1
+        return tables[part].place(row - starts[part])
+
+    parts = zip(*([table.columns[i] for i in _by_name(table)] for table in tables), strict=True)
+    joined = dict(zip(_by_name(first), map(join_cells, parts), strict=True))
+    columns = tuple(joined[i] for i in range(len(first.names)))
+    marks = {table.usual_decimal for table in tables}
+    directed = directions.pop() if directions else None
+    mark = first.usual_decimal if len(marks) == 1 else None
+    return RawTable(source, first.format, first.names, columns, place, notes, directed, mark)
+
+
+def _by_name(table: RawTable) -> list[int]:
+    return sorted(range(len(table.names)), key=table.names.__getitem__)
+
+
+def _listed(table: RawTable) -> str:
+    return "(" + ", ".join(name or "no name" for name in table.names) + ")"

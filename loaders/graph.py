@@ -1,0 +1,108 @@
+"""A graph's files to its tables."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .cells import RawTable, as_texts, first_true
+from .errors import LoadError
+from .formats import Source
+from .headers import EDGES
+from .ids import explain_text_ids, id_column, intern_columns
+from .measures import read_measure
+from .nodes import read_node_table
+from .options import Options, parse_options
+from .properties import as_strings, read_properties, spread
+from .roles import read_named
+from .tables import Column, GraphTables, NodeTable, Report, TimeUnit
+from .time_columns import read_event_times
+from .times import check_unit
+
+
+def read_graph(
+    source: Source,
+    *,
+    format: str | None = None,
+    directed: bool | None = None,
+    columns: Sequence[str] | None = None,
+    nodes: "Source | NodeTable | None" = None,
+    time_unit: TimeUnit | None = None,
+    default_weight: float | None = None,
+    **format_options: Any,
+) -> GraphTables:
+    """Reads a file, a folder, a list of files or a data frame as one graph, keeping the rows as they are.
+
+    `format` is found from the content unless given. `directed` is what the file says, or else true for events
+    and triples. `columns` names each column in order, with `_` to skip one. The ids of the node table `nodes`
+    join the graph's. `time_unit` is the unit of times written as numbers, and the one that dates are
+    converted to. `default_weight` fills the gaps in a weight column.
+
+    The format options are `separator`, `header`, `skip`, `comment`, `quote`, `encoding`, `decimal` and
+    `date_order`. All but the first three apply to `nodes` too.
+    """
+    options = parse_options(format_options)
+    _check_arguments(directed, time_unit, default_weight)
+    table = read_named(source, EDGES, options, columns, format, without=nodes)
+    if nodes is not None and not isinstance(nodes, NodeTable):
+        nodes = read_node_table(nodes, options.spelling())
+
+    ends = [(table, name, id_column(table, name)) for name in EDGES.keys]
+    notes = [*table.notes, *explain_text_ids(ends)]
+    edge_columns, unit = _read_edge_columns(table, options, time_unit, default_weight, notes)
+    id_columns = [cells for _, _, cells in ends]
+    if nodes is not None:
+        id_columns.append(nodes.ids if nodes.ids.dtype == np.int64 else as_texts(nodes.ids))
+    ids, (sources, targets, *listed) = intern_columns(id_columns)
+
+    node_columns = {}
+    if nodes is not None:
+        node_columns = {name: spread(column, listed[0], len(ids)) for name, column in nodes.columns.items()}
+        notes += (f"node table: {note}" for note in nodes.notes)
+        if unlisted := len(ids) - len(nodes.ids):
+            notes.append(f"nodes that are in edges but not in the node table: {unlisted:,}")
+    if directed is None:
+        directed = table.directed
+    if directed is None:
+        directed = "start" in edge_columns or "predicate" in edge_columns
+    report = Report(
+        table.source,
+        table.format,
+        rows=table.n_rows,
+        self_loops=int(np.count_nonzero(sources == targets)),
+        columns=table.names,
+        notes=tuple(notes),
+    )
+    return GraphTables(ids, sources, targets, report, bool(directed), edge_columns, node_columns, unit)
+
+
+def _check_arguments(directed: object, time_unit: object, default_weight: object) -> None:
+    check_unit(time_unit)
+    if directed not in (None, True, False):
+        raise LoadError(f"directed must be True, False or None, not {directed!r}")
+    if default_weight is not None and not (
+        isinstance(default_weight, Real) and math.isfinite(default_weight)
+    ):
+        raise LoadError(f"default_weight must be a finite number, not {default_weight!r}")
+
+
+def _read_edge_columns(
+    table: RawTable, options: Options, unit: TimeUnit | None, default_weight: float | None, notes: list[str]
+) -> tuple[dict[str, Column], TimeUnit | None]:
+    columns: dict[str, Column] = {}
+    if "weight" in table.names:
+        columns["weight"] = read_measure(table, "weight", options, notes, default_weight)
+    elif default_weight is not None:
+        notes.append("default_weight was not used, as there is no weight column")
+    if "distance" in table.names:
+        columns["distance"] = read_measure(table, "distance", options, notes)
+    if "predicate" in table.names:
+        predicates = as_texts(table["predicate"])
+        if (row := first_true(predicates.empty())) is not None:
+            raise table.error(row, "the predicate is empty; fill it in or remove the row")
+        columns["predicate"] = as_strings(predicates)
+    times, unit = read_event_times(table, unit, options, notes)
+    columns |= times | read_properties(table, EDGES.synonyms.keys(), options, notes)
+    return {name: columns[name] for name in table.names if name in columns}, unit

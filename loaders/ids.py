@@ -1,0 +1,89 @@
+"""The user's ids to dense positions.
+
+The ids of a graph are int64 if every one is a plain 64-bit integer, which `007`, `+7`, `-0` and `1.0` are
+not. Otherwise all are text, digit for digit. Either way they are sorted, text by code point.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cyext import delimited
+from coterie.cyext import ids as kernel
+from coterie.cyext.delimited import Kind
+
+from .cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers
+from .errors import LoadError
+from .tables import Ids
+
+Positions: TypeAlias = NDArray[np.int32]
+
+
+def intern_ids(values: Iterable[Any]) -> tuple[Ids, Positions]:
+    """The sorted distinct ids, and the position of each value among them.
+
+    A value counts as its text, so 7 and "7" are one id. None, NaN and empty text are refused.
+    """
+    cells = _id_cells(_as_array(values))
+    if isinstance(cells, Texts) and (gap := first_true(cells.empty())) is not None:
+        raise LoadError(f"the id at position {gap} is missing; an id is an integer or text that is not empty")
+    ids, (positions,) = intern_columns([cells])
+    return ids, positions
+
+
+def id_column(table: RawTable, name: str) -> Cells:
+    """A column checked for use as ids: int64 or Texts."""
+    cells = _id_cells(table[name])
+    if isinstance(cells, Texts) and (gap := first_true(cells.empty())) is not None:
+        raise table.error(gap, f"the {name} is empty; fill it in or remove the row")
+    return cells
+
+
+def intern_columns(columns: Sequence[Cells]) -> tuple[Ids, list[Positions]]:
+    """The ids of several checked columns together, and each column as positions."""
+    integers = [np.ascontiguousarray(cells) for cells in columns if not isinstance(cells, Texts)]
+    if len(integers) == len(columns):
+        return kernel.intern_integers(integers)
+    return kernel.intern_texts([(texts.data, texts.offsets) for texts in map(as_texts, columns)])
+
+
+def explain_text_ids(columns: Sequence[tuple[RawTable, str, Cells]]) -> list[str]:
+    """A note, if ids that are mostly numbers are text: often that is a slip in one row."""
+    sample = [as_texts(head(cells, 100)) for _, _, cells in columns]
+    kinds = np.concatenate([delimited.parse_numbers(part.data, part.offsets, ord("."))[1] for part in sample])
+    if 2 * np.count_nonzero(kinds == Kind.OTHER) >= len(kinds):
+        return []
+    for table, name, cells in columns:
+        if isinstance(cells, Texts):
+            row = int(np.argmax(delimited.parse_integers(cells.data, cells.offsets)[1] != Kind.INTEGER))
+            return [
+                f"ids are text, as {table.shown(name, row)} ({table.place(row)}) is no plain 64-bit integer"
+            ]
+    return []
+
+
+def _as_array(values: Iterable[Any]) -> NDArray[Any]:
+    if isinstance(values, np.ndarray):
+        if values.ndim != 1:
+            raise LoadError(f"ids must be one-dimensional, not of shape {values.shape}")
+        if values.dtype.kind == "i" or (values.dtype.kind == "u" and values.max(initial=0) < 2**63):
+            return values.astype(np.int64, copy=False)
+        if values.dtype.kind != "O":
+            return values
+    items = list(values)
+    if set(map(type, items)) <= {int} and min(items, default=0) >= -(2**63) and max(items, default=0) < 2**63:
+        return np.array(items, np.int64)
+    return np.fromiter(items, object, len(items))
+
+
+def _id_cells(cells: Cells) -> Cells:
+    if is_integers(cells):
+        return cells
+    texts = as_texts(cells)
+    for part in as_texts(head(texts, 100)), texts:  # the first rows mostly settle it
+        values, kinds = delimited.parse_integers(part.data, part.offsets)
+        if (kinds != Kind.INTEGER).any():
+            return texts
+    return values

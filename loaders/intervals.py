@@ -1,0 +1,83 @@
+"""Tables of intervals: whose each is, and when it starts and ends."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .errors import LoadError
+from .formats import Source
+from .headers import INTERVALS
+from .ids import explain_text_ids, id_column, intern_columns, intern_ids
+from .options import parse_options
+from .roles import read_named
+from .tables import IntervalTable, TimeUnit
+from .time_columns import ASSUMED_UTC, read_interval_times
+from .times import check_unit, lacks_zone, plain_ticks, to_instant
+
+
+def read_intervals(
+    source: "Source | Mapping[Any, Iterable[Any]]",
+    *,
+    time_unit: TimeUnit | None = None,
+    columns: Sequence[str] | None = None,
+    **format_options: Any,
+) -> IntervalTable:
+    """Reads a file or a data frame of id, start, end, or a mapping of id to a list of (start, end).
+
+    Integers are taken as they are. Dates are converted to `time_unit`, or to seconds if that is None.
+    """
+    check_unit(time_unit)
+    options = parse_options(format_options)
+    if isinstance(source, Mapping):
+        return _read_mapping(source, time_unit)
+    table = read_named(source, INTERVALS, options, columns)
+    cells = id_column(table, "id")
+    ids, (owner,) = intern_columns([cells])
+    notes = [*table.notes, *explain_text_ids([(table, "id", cells)])]
+    if unused := [name for name in table.names if name not in INTERVALS.keys]:
+        notes.append(f"columns that were not read: {', '.join(unused)}")
+    times, unit = read_interval_times(table, time_unit, options, notes)
+    return IntervalTable(ids, owner, times["start"], times["end"], unit, tuple(notes))
+
+
+def _read_mapping(intervals: Mapping[Any, Iterable[Any]], unit: TimeUnit | None) -> IntervalTable:
+    ids, positions = intern_ids(intervals.keys())
+    counts: list[int] = []
+    ticks: list[int] = []
+    dates: list[object] = []
+    for owner, pairs in intervals.items():
+        before = len(ticks)
+        try:
+            for start, end in _checked_pairs(pairs):
+                ticks += to_instant(start, unit or "s"), to_instant(end, unit or "s")
+                if ticks[-1] < ticks[-2]:
+                    raise LoadError(f"the end {end} is before the start {start}")
+                if type(start) is not int or type(end) is not int:
+                    dates += (value for value in (start, end) if plain_ticks(value) is None)
+        except LoadError as error:
+            raise LoadError(f"the intervals of {owner!r}: {error}") from None
+        counts.append((len(ticks) - before) // 2)
+    if unit is None and 0 < len(dates) < len(ticks):
+        raise LoadError(
+            "the intervals mix dates with integers of no known unit; write them alike, or give time_unit="
+        )
+    bounds = np.array(ticks, np.int64)
+    return IntervalTable(
+        ids,
+        np.repeat(positions, np.array(counts, np.intp)),
+        bounds[0::2].copy(),
+        bounds[1::2].copy(),
+        unit or ("s" if dates else None),
+        (ASSUMED_UTC,) if any(map(lacks_zone, dates)) else (),
+    )
+
+
+def _checked_pairs(pairs: Iterable[Any]) -> list[Any]:
+    try:
+        listed = list(pairs)
+        if all(len(pair) == 2 and not isinstance(pair, str | Mapping | set) for pair in listed):
+            return listed
+    except TypeError:
+        pass
+    raise LoadError("expected a list of (start, end) pairs, such as [(18, 22)]")

@@ -1,0 +1,96 @@
+"""The format options, which settle what a file leaves open."""
+
+import codecs
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from .errors import LoadError
+
+SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
+DATE_ORDERS = ("dmy", "mdy")
+
+
+@dataclass(frozen=True)
+class Options:
+    """None means that the file itself decides."""
+
+    separator: str | None = None
+    header: bool | None = None
+    skip: int = 0
+    comment: str | None = None
+    quote: str = '"'
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+
+    @property
+    def comment_marks(self) -> bytes:
+        return b"#%" if self.comment is None else self.comment.encode()
+
+    def spelling(self) -> "Options":
+        """Without the options that describe the layout of one particular file."""
+        return Options(None, None, 0, self.comment, self.quote, self.encoding, self.decimal, self.date_order)
+
+
+def parse_options(given: Mapping[str, Any]) -> Options:
+    """Checks the options. Each may be given as text, as it is on a command line."""
+    known = [option.name for option in fields(Options)]
+    values = {}
+    for name, value in given.items():
+        if name not in known:
+            raise LoadError(f"unknown option {name!r}; the format options are {', '.join(known)}")
+        if value is not None:
+            values[name] = _parse_option(name, value)
+    return Options(**values)
+
+
+def _parse_option(name: str, value: object) -> Any:
+    text = str(value)
+    match name:
+        case "separator":
+            text = SEPARATOR_NAMES.get(text, text)
+            if len(text) == 1 and (text in " \t" or _is_punctuation(text)):
+                return text
+            expected = 'one punctuation mark, "tab" or "space"'
+        case "header":
+            if text.lower() in ("true", "false"):
+                return text.lower() == "true"
+            expected = "True or False"
+        case "skip":
+            if text.isdecimal():
+                return int(text)
+            expected = "a number of lines"
+        case "comment":
+            if isinstance(value, str) and _is_punctuation(text):
+                return text
+            expected = 'the marks that start a comment, such as "#%", or "" for none'
+        case "quote":
+            if len(text) <= 1 and _is_punctuation(text):
+                return text
+            expected = 'one punctuation mark, or "" for none'
+        case "encoding":
+            if _is_text_encoding(text):
+                return codecs.lookup(text).name
+            expected = 'the name of an encoding, such as "utf-8" or "cp1252"'
+        case "decimal":
+            if text in (".", ","):
+                return text
+            expected = '"." or ","'
+        case _:
+            if text in DATE_ORDERS:
+                return text
+            expected = '"dmy" or "mdy"'
+    raise LoadError(f"{name}={value!r} cannot be used; give {expected}")
+
+
+def _is_punctuation(text: str) -> bool:
+    return all("!" <= mark <= "~" and not mark.isalnum() for mark in text)
+
+
+def _is_text_encoding(name: str) -> bool:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        return False
+    return True

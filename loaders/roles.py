@@ -1,0 +1,253 @@
+"""Gives each column its role or name: from `columns=`, from the header, or from its place and content."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from coterie.cyext.delimited import Kind, parse_numbers, parse_times
+
+from .cells import Cells, RawTable, Texts, as_texts, head, is_integers, join_tables
+from .errors import LoadError
+from .formats import Source, describe, read_tables
+from .headers import EDGES, Schema, normalised
+from .options import Options
+from .time_columns import looks_like_times
+
+SKIPPED = "_"
+RESERVED_PREFIX = "_coterie"
+SAMPLE_ROWS = 5000
+
+
+def read_named(
+    source: Source,
+    schema: Schema,
+    options: Options,
+    columns: Sequence[str] | None,
+    format: str | None = None,
+    *,
+    without: object = None,
+) -> RawTable:
+    """All rows of the source, with a distinct name for each column, the schema's keys among them."""
+    given = None if columns is None else _checked_columns(columns, schema)
+    tables = read_tables(source, schema, options, format, without=without)
+    named = [
+        _name_by_header(table, schema) if given is None else _name_as_given(table, given) for table in tables
+    ]
+    table = join_tables(named, describe(source, tables))
+    if not table.n_rows:
+        if not set(schema.keys) <= set(table.names):
+            table = replace(table, names=schema.keys, columns=(np.empty(0, np.int64),) * len(schema.keys))
+        table = table.noting("there are no rows")
+    table = _name_the_rest(_find_keys(table, schema), schema)
+    for name in table.names:
+        if name.startswith(RESERVED_PREFIX):
+            raise LoadError(
+                f"{table.source}: the column {name!r} has a name that Coterie reserves; "
+                "rename it, or skip it with _ in columns="
+            )
+    return table
+
+
+def _checked_columns(columns: Sequence[str], schema: Schema) -> tuple[str, ...]:
+    names = columns.split(",") if isinstance(columns, str) else columns
+    if not np.iterable(names) or not all(isinstance(name, str) and name.strip() for name in names):
+        raise LoadError(f"columns= takes a name for each column, or _ to skip one, not {columns!r}")
+    names = [name.strip() for name in names]
+    if (repeated := _repeated([name for name in names if name != SKIPPED])) is not None:
+        raise LoadError(f"columns= has {repeated!r} twice")
+    if not set(schema.keys) <= set(names):
+        raise LoadError(f"columns= must name {' and '.join(schema.keys)}, but has {', '.join(names)}")
+    return tuple(names)
+
+
+def _repeated(names: Sequence[str]) -> str | None:
+    return next((name for name, count in Counter(names).items() if name and count > 1), None)
+
+
+def _is_blank(name: str, cells: Cells) -> bool:
+    """A column that only a stray separator made."""
+    return not name and (len(cells) == 0 or (isinstance(cells, Texts) and len(cells.data) == 0))
+
+
+def _keep(table: RawTable, names: Sequence[str], kept: Sequence[int]) -> RawTable:
+    return replace(table, names=tuple(names[i] for i in kept), columns=tuple(table.columns[i] for i in kept))
+
+
+def _name_as_given(table: RawTable, names: tuple[str, ...]) -> RawTable:
+    if not table.n_rows:
+        table = replace(table, names=names, columns=(np.empty(0, np.int64),) * len(names))
+    beyond = list(zip(table.names, table.columns, strict=True))[len(names) :]
+    if len(names) > len(table.names) or not all(_is_blank(*column) for column in beyond):
+        raise LoadError(
+            f"{table.source}: there are {len(table.names)} columns, but columns= names {len(names)}; "
+            "name each in order, with _ for one to skip"
+        )
+    return _keep(table, names, [i for i, name in enumerate(names) if name != SKIPPED])
+
+
+def _name_by_header(table: RawTable, schema: Schema) -> RawTable:
+    # pandas saves its index under no name, and reads that back as "Unnamed: 0".
+    names = ["" if name.startswith("Unnamed: ") else name for name in table.names]
+    roles = schema.match(names)
+    if (
+        schema is EDGES
+        and not roles.keys() & set(schema.keys)
+        and (roles.get("start"), roles.get("end")) == (0, 1)
+    ):
+        roles["source"], roles["target"] = roles.pop("start"), roles.pop("end")
+    notes = []
+    for role, column in roles.items():
+        if [name.casefold() for name in names].count(names[column].casefold()) > 1:
+            raise _two_columns(table, names[column])
+        if names[column].casefold() != role:
+            notes.append(f"the column {names[column]!r} is the {role}")
+        names[column] = role
+    if (repeated := _repeated(names)) is not None:
+        raise _two_columns(table, repeated)
+    kept = [i for i, name in enumerate(names) if not _is_blank(name, table.columns[i])]
+    return _keep(table, names, kept).noting(*(["; ".join(notes)] if notes else []))
+
+
+def _two_columns(table: RawTable, name: str) -> LoadError:
+    return LoadError(
+        f"{table.source}: the header has {name!r} twice; rename one, or name every column with columns="
+    )
+
+
+def _find_keys(table: RawTable, schema: Schema) -> RawTable:
+    """Gives the keys that no name claimed to the first columns that have no role."""
+    lacking = [key for key in schema.keys if key not in table.names]
+    if not lacking:
+        return table
+    has_header = any(table.names)
+    free = [i for i, name in enumerate(table.names) if name not in schema.synonyms]
+    if (
+        has_header
+        and len(free) > len(lacking)
+        and _is_row_number(table.names[free[0]], table.columns[free[0]])
+    ):
+        free.pop(0)
+    if len(free) < len(lacking):
+        raise table.error(
+            0,
+            f"found no {' and no '.join(lacking[len(free) :])} in {len(table.names)} column(s); "
+            "pass separator= if the fields were not split, or name them with columns=",
+        )
+    names = list(table.names)
+    if schema is EDGES and not has_header:
+        if _starts_with_times(table.columns):
+            free.pop(0)
+        else:
+            _refuse_lookalikes(table)
+    elif schema is EDGES and len(lacking) == 2 and _names_a_node(names[free[0]], names[free[1]]):
+        raise LoadError(
+            f"{table.source}: this looks like a node table; "
+            "pass it as nodes=, or name its columns with columns="
+        )
+    for key, column in zip(lacking, free, strict=False):
+        if names[column]:
+            table = table.noting(
+                f"the column {names[column]!r} was taken for the {key}; columns= says otherwise"
+            )
+        names[column] = key
+    return replace(table, names=tuple(names))
+
+
+def _name_the_rest(table: RawTable, schema: Schema) -> RawTable:
+    names = list(table.names)
+    for i, cells in enumerate(table.columns):
+        if names[i]:
+            continue
+        if schema is EDGES and "start" not in names and looks_like_times(cells):
+            names[i] = "start"
+            table = table.noting(f"column {i + 1} looks like times and is the start; columns= says otherwise")
+            continue
+        name = f"column{i + 1}"
+        while name in names:
+            name += "_"
+        names[i] = name
+        table = table.noting(
+            f"column {i + 1} has no name and is kept as {name}, with no role; columns= names it"
+        )
+    return replace(table, names=tuple(names))
+
+
+def _names_a_node(first: str, second: str) -> bool:
+    """Whether a header starts as "id, name" does, and not as "id, friend_id"."""
+    return normalised(first) in ("id", "nodeid") and not normalised(second).endswith("id")
+
+
+def _is_row_number(name: str, cells: Cells) -> bool:
+    return normalised(name) in ("", "index", "row", "edgeid") and _counts_rows(cells)
+
+
+def _counts_rows(cells: Cells) -> bool:
+    if not isinstance(cells, np.ndarray) or not is_integers(cells) or cells[0] not in (0, 1):
+        return False
+    return bool((np.diff(cells[:SAMPLE_ROWS]) == 1).all())
+
+
+def _sample(cells: Cells) -> Texts:
+    return as_texts(head(cells, SAMPLE_ROWS))
+
+
+def _number_kinds(cells: Cells) -> set[int]:
+    texts = _sample(cells)
+    return set(parse_numbers(texts.data, texts.offsets, ord("."))[1].tolist())
+
+
+def _starts_with_times(columns: Sequence[Cells]) -> bool:
+    """Whether the rows are "time u v", as contact lists have them."""
+    if len(columns) < 3 or not looks_like_times(columns[0]) or any(map(looks_like_times, columns[1:3])):
+        return False
+    first, second, third = (set(_sample(cells).strings()) for cells in columns[:3])
+    return first.isdisjoint(second) and not second.isdisjoint(third)
+
+
+def _refuse_lookalikes(table: RawTable) -> None:
+    """Refuses a table with no header whose first two columns are evidently not the ends of edges."""
+    first, second, *others = table.columns
+    texts = _sample(second)
+    if isinstance(second, Texts) and set(parse_times(texts.data, texts.offsets)[2].tolist()) <= {
+        Kind.LOCAL_DATE,
+        Kind.ZONED_DATE,
+    }:
+        problem = "the second column holds dates, not targets; name the columns with columns="
+    elif is_integers(first) and not is_integers(second) and _are_fractions(second):
+        problem = "the second column holds fractions, not targets; pass the file as nodes=, or give columns="
+    elif len(others) == 1 and isinstance(second, Texts) and _are_triples(first, second, others[0]):
+        problem = 'these look like triples; pass columns=["source", "predicate", "target"], or another order'
+    elif len(others) >= 2 and table.n_rows >= 100 and _counts_rows(first) and _are_alike(second, others[0]):
+        problem = (
+            'the first column seems to number the rows; skip it with columns=["_", "source", "target", ...]'
+        )
+    else:
+        return
+    raise table.error(0, problem)
+
+
+def _are_fractions(cells: Cells) -> bool:
+    kinds = _number_kinds(cells)
+    texts = _sample(cells).strings()
+    return Kind.OTHER not in kinds and 2 * sum("." in text.rstrip("0").rstrip(".") for text in texts) > len(
+        texts
+    )
+
+
+def _are_triples(first: Cells, second: Cells, third: Cells) -> bool:
+    """Whether the middle column is words of its own, between two columns of the same things."""
+    if Kind.OTHER not in _number_kinds(second):
+        return False
+    subjects, predicates, objects = (set(_sample(cells).strings()) for cells in (first, second, third))
+    alike = (Kind.OTHER in _number_kinds(first)) == (Kind.OTHER in _number_kinds(third))
+    linked = not subjects.isdisjoint(objects) or 4 * len(predicates) <= len(objects)
+    return alike and linked and predicates.isdisjoint(subjects)
+
+
+def _are_alike(left: Cells, right: Cells) -> bool:
+    """Whether two columns hold integers of about the same range, as the ends of edges do."""
+    if isinstance(left, Texts) or isinstance(right, Texts) or not (is_integers(left) and is_integers(right)):
+        return False
+    return abs(int(left.max()) - int(right.max())) <= int(left.max()) // 10
