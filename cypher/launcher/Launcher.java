@@ -26,13 +26,18 @@ import org.neo4j.kernel.internal.GraphDatabaseAPI;
  * value.
  */
 public final class Launcher {
+    private static final String OPTION = "launcher.";
+
     /** Marks the line of the log that coterie.server shows to the user. */
     private static final String FAILURE = "coterie failure: ";
 
     public static void main(String[] arguments) {
         PrintStream log = System.err;
         try {
-            run(readEntries());
+            Map<String, String> settings = new HashMap<>();
+            Map<String, String> options = new HashMap<>();
+            readEntries(settings, options);
+            run(settings, options);
             System.exit(0);
         } catch (Throwable failure) {
             log.println(FAILURE + rootCause(failure));
@@ -41,20 +46,21 @@ public final class Launcher {
         }
     }
 
-    private static void run(Map<String, String> settings) throws Exception {
+    private static void run(Map<String, String> settings, Map<String, String> options) throws Exception {
         Path home = Path.of("").toAbsolutePath();
-        Account account = new Account(take(settings, "user"), take(settings, "password"));
-        Path unfinished = home.resolve(take(settings, "unfinished_file"));
+        Account account = new Account(options.get("user"), options.get("password"));
+        Path unfinished = home.resolve(options.get("unfinished_file"));
         Lifetime lifetime = new Lifetime(
-                home.resolve(take(settings, "port_file")),
-                home.resolve(take(settings, "keep_file")),
-                Duration.ofMillis(Long.parseLong(take(settings, "idle_milliseconds"))));
+                home.resolve(options.get("port_file")),
+                home.resolve(options.get("keep_file")),
+                Duration.ofMillis(Long.parseLong(options.get("idle_milliseconds"))));
 
         if (Files.exists(unfinished)) {
             account.setInitialPassword(home);
         }
         DatabaseManagementService dbms = new DatabaseManagementServiceBuilderImplementation(home)
                 .setConfigRaw(settings)
+                .setMonitors(lifetime.monitors())
                 .build();
         Runtime.getRuntime().addShutdownHook(new Thread(() -> {
             lifetime.withdraw();
@@ -68,6 +74,13 @@ public final class Launcher {
         // A store with this marker gets discarded, so its removal must be on disk before any client writes.
         if (Files.deleteIfExists(unfinished)) {
             FileUtils.tryForceDirectory(unfinished.getParent());
+        }
+        if (options.containsKey("archive")) {
+            ClassArchive archive = new ClassArchive(
+                    home.resolve(options.get("archive_recording")),
+                    Path.of(options.get("archive")),
+                    options.get("archive_command").lines().toList());
+            archive.buildAfter(Duration.ofSeconds(Long.parseLong(options.get("archive_delay_seconds"))));
         }
         ConnectorPortRegister ports = services.resolveDependency(ConnectorPortRegister.class);
         lifetime.serve(ports.getLocalAddress(ConnectorType.BOLT).getPort(), services);
@@ -83,21 +96,20 @@ public final class Launcher {
         }
     }
 
-    private static Map<String, String> readEntries() throws IOException {
-        Map<String, String> entries = new HashMap<>();
+    private static void readEntries(Map<String, String> settings, Map<String, String> options)
+            throws IOException {
         String input = new String(System.in.readAllBytes(), StandardCharsets.UTF_8);
         if (!input.endsWith("\0")) {
             throw new IOException("the starting process went away before it sent the settings");
         }
         for (String entry : input.split("\0")) {
             String[] pair = entry.split("=", 2);
-            entries.put(pair[0], pair[1]);
+            if (pair[0].startsWith(OPTION)) {
+                options.put(pair[0].substring(OPTION.length()), pair[1]);
+            } else {
+                settings.put(pair[0], pair[1]);
+            }
         }
-        return entries;
-    }
-
-    private static String take(Map<String, String> entries, String key) {
-        return entries.remove("launcher." + key);
     }
 
     private static String rootCause(Throwable failure) {

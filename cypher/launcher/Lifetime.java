@@ -3,6 +3,7 @@ package coterie.launcher;
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 
 import java.io.IOException;
+import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Proxy;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -41,7 +42,6 @@ final class Lifetime {
     /** Publishes the port, and returns when it is time to stop. */
     void serve(int port, DependencyResolver services) throws IOException, InterruptedException {
         NetworkConnectionTracker clients = services.resolveDependency(NetworkConnectionTracker.class);
-        services.resolveDependency(Monitors.class).addMonitorListener(boltListener());
         Files.writeString(hiddenPortFile, port + "\n");
         Files.move(hiddenPortFile, portFile, ATOMIC_MOVE);
         while (true) {
@@ -87,11 +87,15 @@ final class Lifetime {
     }
 
     /** Counts any Bolt event as use, since a client can come and go between two polls. */
-    private Object boltListener() {
+    Monitors monitors() {
         Class<?> events = BoltConnectionMetricsMonitor.class;
-        return Proxy.newProxyInstance(events.getClassLoader(), new Class<?>[] {events}, (self, event, data) -> {
+        InvocationHandler onEvent = (self, event, arguments) -> {
             lastUse = System.nanoTime();
             return null;
-        });
+        };
+        Object listener = Proxy.newProxyInstance(events.getClassLoader(), new Class<?>[] {events}, onEvent);
+        Monitors monitors = new Monitors();
+        monitors.addMonitorListener(listener);
+        return monitors;
     }
 }

@@ -66,7 +66,7 @@ def _compile(
         )
     except subprocess.TimeoutExpired:
         raise ServerError(
-            f"The Java compiler did not finish in {COMPILE_SECONDS} s. Try again when the machine is less busy."
+            f"The Java compiler did not finish in {COMPILE_SECONDS} s. Try again on a less busy machine."
         ) from None
     if compilation.returncode:
         log.write_bytes(compilation.stdout)

@@ -21,7 +21,8 @@ class Home:
         self.log_file = path / "logs" / "launcher.log"
         self.lock_file = path / "run" / "lock"
         self.pid_file = path / "run" / "pid"
-        # These three are shared with the launcher.
+        # The rest are shared with the launcher.
+        self.classes_file = path / "run" / "classes"  # what the JVM has loaded, for the class archive
         self.port_file = path / "run" / "port"  # exists while clients are welcome
         self.keep_file = path / "run" / "keep"  # turns the idle stop off
         self.unfinished_file = path / "data" / "unfinished"  # marks a store that no client has seen
@@ -50,6 +51,10 @@ class Home:
         elif not (data / "databases").exists() and not (data / "transactions").exists():
             self.unfinished_file.touch()
         self.require_room()
+
+    def relative(self, file: Path) -> Path:
+        """A file as the launcher names it, whose working directory is this folder."""
+        return file.relative_to(self.path)
 
     def require_room(self) -> None:
         require_room(self.path, MIN_FREE_BYTES)
@@ -82,6 +87,8 @@ class Home:
 
         Touching before reading is our half of the agreement with `retire` in Lifetime.java.
         """
+        if not self.port_file.exists():
+            return None  # and no keep file, or an interrupted start would leave a server that stays for ever
         try:
             if keep:
                 self.keep_file.touch()

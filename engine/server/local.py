@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from coterie.errors import ServerError
+from coterie.server.diagnosis import launch_failure
 from coterie.server.files import explained, locked
 from coterie.server.home import Home
 from coterie.server.progress import spinner
@@ -87,7 +88,7 @@ class LocalServer:
         return ServerProcess.find(self._files)
 
     def _launch(self, keep: bool, progress: bool) -> Endpoint:
-        from coterie.server.launch import build_class_path, launch, launch_failure
+        from coterie.server.launch import build_class_path, launch
 
         settings = Settings.from_environment()
         self._files.create()
@@ -109,8 +110,7 @@ class LocalServer:
         """None if the process ends instead."""
         deadline = time.monotonic() + seconds
         while process.is_alive():
-            # Look first, so that a start that is interrupted does not leave a server that stays for ever.
-            if self._files.read_port() and (port := self._files.claim_port(keep=keep)):
+            if port := self._files.claim_port(keep=keep):
                 return self._endpoint(process, port)
             if time.monotonic() > deadline:
                 process.kill()

@@ -1,5 +1,6 @@
 """The server's JVM as a process: start it detached, recognise it later, and see it end."""
 
+import os
 import subprocess
 import sys
 import threading
@@ -68,7 +69,8 @@ class ServerProcess:
                 process = cls(psutil.Process(child.pid))
                 # The launcher does nothing without its input, so no server can run unrecorded.
                 write_private(home.pid_file, f"{child.pid}\n")
-                child.stdin.write("".join(f"{key}={value}\0" for key, value in entries.items()).encode())
+                # The bytes of a path as they are on disk, which under LANG=C plain `encode` refuses.
+                child.stdin.write(os.fsencode("".join(f"{key}={value}\0" for key, value in entries.items())))
         finally:
             # Unless someone waits, a server that stops while we live stays behind as a zombie.
             threading.Thread(target=child.wait, name="coterie-reaper", daemon=True).start()
