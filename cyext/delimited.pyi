@@ -18,10 +18,9 @@ class Kind(IntEnum):
     INTEGER = 1
     CODE = 2
     DECIMAL = 3
-    MAYBE_GROUPED = 4
-    LOCAL_DATE = 5
-    ZONED_DATE = 6
-    OTHER = 7
+    LOCAL_DATE = 4
+    ZONED_DATE = 5
+    OTHER = 6
 
 class _Skipped(TypedDict):
     count: int

@@ -5,7 +5,6 @@ cpdef enum Kind:
     INTEGER  # plain
     CODE  # digits that are no plain integer: 007, +7, or too many
     DECIMAL
-    MAYBE_GROUPED  # 1.234, in which the mark could also set off thousands
     LOCAL_DATE  # ISO 8601 with no zone
     ZONED_DATE
     OTHER
@@ -113,13 +112,9 @@ cdef int read_number(Text cell, uint8_t mark, double* value) except -1 nogil:
         return OTHER
 
     value[0] = nearest_double(whole, fraction, exponent) * (-1 if negative else 1)
-    if has_exponent:
+    if has_mark or has_exponent:
         return DECIMAL
-    if not has_mark:
-        return INTEGER if read_plain_integer(cell, &integer) else CODE
-    if fraction.length == 3 and 1 <= whole.length <= 3 and whole.start[0] != c'0':
-        return MAYBE_GROUPED
-    return DECIMAL
+    return INTEGER if read_plain_integer(cell, &integer) else CODE
 
 
 cdef inline int64_t accept_billionths(Scanner* scanner) noexcept nogil:

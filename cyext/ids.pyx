@@ -246,12 +246,13 @@ cdef class Codes:
         cdef int32_t i
         with nogil:
             shared = self.shared_prefix()
-            entries.reserve(self.count)
+            entries.resize(self.count)
             for i in range(self.count):
                 poll_signals(i)
                 text = self.text(i)
-                text = Text(text.start + shared, text.length - shared)
-                entries.push_back(SortEntry(first_bytes(text), text, i))
+                entries[i].text = Text(text.start + shared, text.length - shared)
+                entries[i].prefix = first_bytes(entries[i].text)
+                entries[i].code = i
             sort_entries(entries.data(), self.count)
         for i in range(self.count):
             poll_signals(i)

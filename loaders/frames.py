@@ -4,7 +4,6 @@ import sys
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .cells import Cells, RawTable
 from .headers import Schema
@@ -20,9 +19,9 @@ def is_frame(source: object) -> "TypeGuard[pd.DataFrame]":
 
 def read_frame(frame: "pd.DataFrame", schema: Schema) -> RawTable:
     labels = frame.index
-    # An index counts as a column where it holds a role that the columns lack, as after set_index("id").
-    in_index = schema.match([str(name) for name in labels.names]).keys()
-    if in_index - schema.match([str(name) for name in frame.columns]).keys():
+    # An index counts as a column where it is the best holder of a role, as after set_index("id").
+    roles = schema.match([str(name) for name in (*frame.columns, *labels.names)])
+    if any(column >= frame.shape[1] for column in roles.values()):
         frame = frame.reset_index(allow_duplicates=True)
     numbered = list(map(str, frame.columns)) == list(map(str, range(frame.shape[1])))
     return RawTable(
@@ -46,8 +45,8 @@ def _cells(series: "pd.Series[Any]") -> Cells:
     if kind in "iu" and not series.hasnans and (series.empty or series.max() < 2**63):
         return series.to_numpy(np.int64, copy=True)
     if kind == "M" and hasattr(series.dtype, "tz"):
-        return series.dt.tz_convert(None).to_numpy(copy=True).view(_in_utc(series.dt.unit))
-    values: NDArray[np.object_] = series.astype(object).to_numpy(copy=True)
+        return np.array(series.dt.tz_convert(None)).view(_in_utc(series.dt.unit))
+    values = np.array(series.astype(object), object)
     values[series.isna().to_numpy()] = None
     return values
 

@@ -20,6 +20,8 @@ from .tables import Ids
 
 Positions: TypeAlias = NDArray[np.int32]
 
+_TOTAL_WORDS = ("total", "totals", "grand total", "sum")
+
 
 def intern_ids(values: Iterable[Any]) -> tuple[Ids, Positions]:
     """The sorted distinct ids, and the position of each value among them.
@@ -38,6 +40,10 @@ def id_column(table: RawTable, name: str) -> Cells:
     cells = _id_cells(table[name])
     if isinstance(cells, Texts) and (gap := first_true(cells.empty())) is not None:
         raise table.error(gap, f"the {name} is empty; fill it in or remove the row")
+    last = len(cells) - 1
+    is_total = isinstance(cells, Texts) and last > 0 and cells[last].lower().rstrip(":") in _TOTAL_WORDS
+    if is_total and is_integers(_id_cells(head(cells, last))):
+        raise table.error(last, "this looks like a row of totals; remove it")
     return cells
 
 

@@ -1,7 +1,8 @@
 """Columns of text to numbers, with either decimal mark and no guess where both would do."""
 
 import re
-from dataclasses import dataclass
+import unicodedata
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +13,14 @@ from coterie.cyext.delimited import Kind
 from .cells import RawTable, Texts, as_texts, first_true
 from .options import Options
 
-_OTHER_MARK = {".": ",", ",": "."}
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u00a0\u202f\u2019]\d{3})+")
-_GROUP_MARKS = "' \u00a0\u202f\u2019"
+# For each decimal mark, a number in which any other mark sets off thousands.
+_WRITTEN_OUT = {
+    mark: re.compile(rf"([-+]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}' ][0-9]{{3}})+))(?:[{mark}]([0-9]+))?")
+    for mark, other in (".,", ",.")
+}
+# A Kind of our own for 555 123 456, which may as well be a telephone number.
+WRITTEN_WHOLE = max(Kind) + 1
+_TYPOGRAPHIC = str.maketrans("\N{MINUS SIGN}\N{RIGHT SINGLE QUOTATION MARK}", "-'")
 
 
 @dataclass(frozen=True)
@@ -26,16 +32,20 @@ class Numbers:
 
 
 def parse_numbers(texts: Texts, decimal: str | None, usual_decimal: str | None) -> Numbers:
+    """With no `decimal`, the mark is the one under which the whole column can be read."""
     if decimal:
-        return _parse_grouped(texts, decimal)
-    mark, numbers = ".", _parse(texts, ".")
-    if numbers.unreadable is not None and "," in texts[numbers.unreadable]:
-        with_comma = _parse(texts, ",")
-        if with_comma.unreadable is None or with_comma.unreadable > numbers.unreadable + 1:
-            mark, numbers = ",", with_comma
-    if mark == usual_decimal or numbers.unreadable is not None or (numbers.kinds == Kind.DECIMAL).any():
-        return numbers
-    return Numbers(numbers.values, numbers.kinds, None, first_true(numbers.kinds == Kind.MAYBE_GROUPED))
+        return _parse(texts, decimal)
+    point = _parse(texts, ".")
+    if point.unreadable is None and usual_decimal == "." and ord(",") not in texts.data:
+        return point
+    comma = _parse(texts, ",")
+    if point.unreadable is not None or comma.unreadable is not None:
+        return max(point, comma, key=lambda way: len(texts) if way.unreadable is None else way.unreadable)
+    if usual_decimal == "," and ord(".") not in texts.data:
+        return comma
+    return replace(
+        point, ambiguous=first_true((point.values != comma.values) & (point.kinds != Kind.MISSING))
+    )
 
 
 def read_measure(
@@ -72,9 +82,9 @@ def _read_texts(table: RawTable, name: str, texts: Texts, options: Options) -> N
             'pass decimal="." or decimal=","',
         )
     if (row := numbers.unreadable) is not None:
-        has_marks = re.fullmatch(f"[-+\\d.,{_GROUP_MARKS}]+", texts[row]) and not options.decimal
+        has_marks = re.fullmatch(r"[-+\d.,' ]+", texts[row])
         fix = (
-            'name the decimal mark with decimal="." or decimal=","'
+            "write all numbers with one decimal mark, the one in decimal= if that is given"
             if has_marks
             else ("correct it, or give the column another name in columns=")
         )
@@ -83,18 +93,13 @@ def _read_texts(table: RawTable, name: str, texts: Texts, options: Options) -> N
 
 
 def _parse(texts: Texts, mark: str) -> Numbers:
+    """The kernel reads plain numbers. Those set out for the eye, which are rare, are read here."""
     values, kinds = delimited.parse_numbers(texts.data, texts.offsets, ord(mark))
-    return Numbers(values, kinds, first_true(kinds == Kind.OTHER))
-
-
-def _parse_grouped(texts: Texts, mark: str) -> Numbers:
-    """Once the decimal mark is known, any other mark between groups of three digits sets off thousands."""
-    numbers = _parse(texts, mark)
-    plain = str.maketrans(mark, ".", _GROUP_MARKS + _OTHER_MARK[mark])
-    for row in map(int, np.flatnonzero(numbers.kinds == Kind.OTHER)):
-        whole, _, fraction = texts[row].partition(mark)
-        if not _GROUPED.fullmatch(whole) or not re.fullmatch(r"\d*", fraction):
-            return Numbers(numbers.values, numbers.kinds, row)
-        numbers.values[row] = float(texts[row].translate(plain))
-        numbers.kinds[row] = Kind.DECIMAL
-    return Numbers(numbers.values, numbers.kinds, None)
+    for row in map(int, np.flatnonzero(kinds == Kind.OTHER)):
+        text = unicodedata.normalize("NFKC", texts[row]).translate(_TYPOGRAPHIC)
+        if not (match := _WRITTEN_OUT[mark].fullmatch(text)):
+            return Numbers(values, kinds, row)
+        whole, fraction = match.groups("")
+        values[row] = float(re.sub("[.,' ]", "", whole) + "." + fraction)
+        kinds[row] = Kind.DECIMAL if fraction else WRITTEN_WHOLE
+    return Numbers(values, kinds, None)

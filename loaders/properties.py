@@ -9,7 +9,7 @@ from coterie.cyext import ids as kernel
 from coterie.cyext.delimited import Kind
 
 from .cells import RawTable, Texts, as_texts, first_true
-from .measures import parse_numbers
+from .measures import WRITTEN_WHOLE, parse_numbers
 from .options import Options
 from .tables import Column
 
@@ -71,6 +71,9 @@ def _as_numbers(
             )
         return None
     if missing.all() or (kinds == Kind.CODE).any() or np.isinf(numbers.values).any():
+        return None
+    if (kinds == WRITTEN_WHOLE).any() and not (options.decimal or (kinds == Kind.DECIMAL).any()):
+        notes.append(f"{name} is kept as text; if its groups of digits are numbers, decimal= reads them")
         return None
     is_integer = kinds == Kind.INTEGER
     if not (is_integer | missing).all():

@@ -97,6 +97,8 @@ def _name_by_header(table: RawTable, schema: Schema) -> RawTable:
         and (roles.get("start"), roles.get("end")) == (0, 1)
     ):
         roles["source"], roles["target"] = roles.pop("start"), roles.pop("end")
+    if "id" in roles and normalised(names[roles["id"]]) == "name" and any(names[: roles["id"]]):
+        del roles["id"]  # in "badge, name" the id is the badge
     notes = []
     for role, column in roles.items():
         if [name.casefold() for name in names].count(names[column].casefold()) > 1:
@@ -121,10 +123,9 @@ def _find_keys(table: RawTable, schema: Schema) -> RawTable:
     lacking = [key for key in schema.keys if key not in table.names]
     if not lacking:
         return table
-    has_header = any(table.names)
     free = [i for i, name in enumerate(table.names) if name not in schema.synonyms]
     if (
-        has_header
+        any(table.names)
         and len(free) > len(lacking)
         and _is_row_number(table.names[free[0]], table.columns[free[0]])
     ):
@@ -135,17 +136,9 @@ def _find_keys(table: RawTable, schema: Schema) -> RawTable:
             f"found no {' and no '.join(lacking[len(free) :])} in {len(table.names)} column(s); "
             "pass separator= if the fields were not split, or name them with columns=",
         )
+    if schema is EDGES:
+        free = _likely_ends(table, lacking, free)
     names = list(table.names)
-    if schema is EDGES and not has_header:
-        if _starts_with_times(table.columns):
-            free.pop(0)
-        else:
-            _refuse_lookalikes(table)
-    elif schema is EDGES and len(lacking) == 2 and _names_a_node(names[free[0]], names[free[1]]):
-        raise LoadError(
-            f"{table.source}: this looks like a node table; "
-            "pass it as nodes=, or name its columns with columns="
-        )
     for key, column in zip(lacking, free, strict=False):
         if names[column]:
             table = table.noting(
@@ -153,6 +146,22 @@ def _find_keys(table: RawTable, schema: Schema) -> RawTable:
             )
         names[column] = key
     return replace(table, names=tuple(names))
+
+
+def _likely_ends(table: RawTable, lacking: list[str], free: list[int]) -> list[int]:
+    """The columns to take for the source and target that are lacking, unless the guess is evidently wrong."""
+    if not any(table.names):
+        if _starts_with_times(table.columns):
+            return free[1:]
+        _refuse_lookalikes(table)
+    elif len(lacking) == 1 and free[0] > 1:
+        raise LoadError(f"{table.source}: the header names no {lacking[0]}; say which it is with columns=")
+    elif len(lacking) == 2 and _names_a_node(table.names[free[0]], table.names[free[1]]):
+        raise LoadError(
+            f"{table.source}: this looks like a node table; "
+            "pass it as nodes=, or name its columns with columns="
+        )
+    return free
 
 
 def _name_the_rest(table: RawTable, schema: Schema) -> RawTable:

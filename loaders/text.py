@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_STRAY_CONTROL_BYTES = 2
 # Western words have an accent here and there. Whole words of high bytes are in another script.
 _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 _DOS_END_OF_FILE = b"\x1a"
@@ -35,7 +36,8 @@ class TextBlocks:
         self._file = file
         self._stated = encoding or _evident_encoding(file.head)
         self._encoding = self._stated or "utf-8"
-        if not self._encoding.startswith(("utf-16", "utf-32")) and _CONTROL_BYTES.search(file.head[:1024]):
+        is_wide = self._encoding.startswith(("utf-16", "utf-32"))
+        if not is_wide and len(_CONTROL_BYTES.findall(file.head[:1024])) > _STRAY_CONTROL_BYTES:
             raise LoadError(f"{file.name}: this is a binary file, not an edge list or a table")
 
     def __iter__(self) -> Iterator[bytes]:

@@ -133,20 +133,19 @@ def _in_unit(
         if times.billionths is not None:
             extra, rest = np.divmod(times.billionths, BILLION // scale)
             if (row := first_true(rest != 0)) is not None:
-                fix = (
-                    f" of {UNIT_WORDS[unit]}; round it, or use a finer"
-                    if unit
-                    else "; write whole numbers, or for events name the"
-                )
-                raise table.error(
-                    row, f"the {name} {table.shown(name, row)} is not a whole number{fix} time_unit="
-                )
+                raise table.error(row, f"the {name} {table.shown(name, row)} {_not_whole(unit)}")
             ticks = ticks + extra
         converted[name] = ticks
     if "end" in converted and (row := first_true(converted["end"] < converted["start"])) is not None:
         reason = f"the end {table.shown('end', row)} is before the start {table.shown('start', row)}"
         raise table.error(row, reason)
     return converted
+
+
+def _not_whole(unit: TimeUnit | None) -> str:
+    if unit is None:
+        return "is not a whole number; round it, or for the times of edges name their time_unit="
+    return f"is not a whole number of {UNIT_WORDS[unit]}; round it, or use a finer time_unit="
 
 
 def _parse_columns(table: RawTable, options: Options, notes: list[str]) -> dict[str, _Times]:
