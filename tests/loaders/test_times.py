@@ -1,0 +1,80 @@
+from datetime import UTC, date, datetime, timedelta, timezone
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from coterie.loaders import LoadError
+from coterie.loaders.times import to_datetime, to_instant, to_span
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "ticks"),
+    [
+        (2**63 - 1, None, 2**63 - 1),
+        (np.int32(-5), None, -5),
+        ("9007199254740993", None, 2**53 + 1),
+        (date(1970, 1, 2), "s", 86400),
+        (datetime(1970, 1, 1, 0, 1), "ms", 60000),
+        ("1969-12-31T23:59:59.5Z", "ms", -500),
+        (np.datetime64("1970-02"), "s", 31 * 86400),
+        (np.datetime64(1700000000123456789, "ns"), "ns", 1700000000123456789),
+        (pd.Timestamp(1700000000123456789, tz="Asia/Tokyo"), "ns", 1700000000123456789),
+    ],
+)
+def test_instants(value, unit, ticks):
+    assert to_instant(value, unit) == ticks
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "ticks"),
+    [
+        ("12", None, 12),
+        ("2h", "s", 7200),
+        ("90min", "s", 5400),
+        ("1h30m", "ms", 5400000),
+        ("1.1 hours", "s", 3960),
+        ("P1DT2H", "s", 93600),
+        (timedelta(days=1), "s", 86400),
+        (np.timedelta64(3, "m"), "s", 180),
+        (pd.Timedelta(1001, "ns"), "ns", 1001),
+    ],
+)
+def test_spans(value, unit, ticks):
+    assert to_span(value, unit) == ticks
+
+
+@pytest.mark.parametrize(
+    ("convert", "value", "unit", "message"),
+    [
+        (to_instant, "2025-01-01", None, "needs a time unit"),
+        (to_instant, "2025-01-01T00:00:00.5", "s", "not a whole number of seconds"),
+        (to_instant, "9999-01-01", "ns", "64-bit"),
+        (to_instant, 2**63, None, "64-bit"),
+        (to_instant, "03/04/2025", "s", "day or the month first"),
+        *((to_instant, value, "s", "not a time") for value in (True, 1.5, pd.NaT, np.datetime64("NaT"), "")),
+        (to_span, "2h", None, "needs a time unit"),
+        (to_span, "1500ms", "s", "not a whole number of seconds"),
+        *(
+            (to_span, value, "s", "not a length")
+            for value in ("2 moons", "P1M", np.timedelta64(1, "M"), None)
+        ),
+        (to_datetime, 5, None, "no known unit"),
+        (to_datetime, 2**62, "s", "outside the years"),
+    ],
+)
+def test_refusals(convert, value, unit, message):
+    with pytest.raises(LoadError, match=message):
+        convert(value, unit)
+
+
+@settings(derandomize=True, deadline=None, max_examples=300)
+@given(st.datetimes(datetime(2, 1, 1), datetime(9998, 1, 1)), st.integers(-1439, 1439))
+def test_iso_text_agrees_with_datetime(moment, minutes):
+    moment = moment.replace(tzinfo=timezone(timedelta(minutes=minutes)))
+    ticks = to_instant(moment.isoformat(), "us")
+    assert ticks == to_instant(moment, "us")
+    assert to_datetime(ticks, "us") == moment
+    assert to_datetime(ticks, "us").tzinfo is UTC
