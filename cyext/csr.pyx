@@ -49,7 +49,9 @@ def find_arcs(
     return places_array
 
 
-cdef int count_arcs(const int32_t[::1] source, const int32_t[::1] target, int64_t[::1] indptr) except -1 nogil:
+cdef int count_arcs(
+    const int32_t[::1] source, const int32_t[::1] target, int64_t[::1] indptr,
+) except -1 nogil:
     cdef int64_t row, node
     for row in range(source.shape[0]):
         check_interrupt_at(row)

@@ -107,7 +107,8 @@ cdef class GroupSearch:
         return count
 
     def run(
-        self, included, excluded, size_t top, double time_limit, int n_threads, report, size_t board_limit=4096,
+        self, included, excluded, size_t top, double time_limit, int n_threads, report,
+        size_t board_limit=4096,
     ):
         """Returns up to `top` of (cost, [(distance, member), ...]), and sets `bound` and `is_complete`.
 
@@ -164,10 +165,12 @@ cdef class GroupSearch:
     cdef int search_in_stages(self) except -1 nogil:
         cdef size_t n_wanted = self.scout.question.size - self.required.size()
         cdef size_t n_nearest = 2 * n_wanted + 8
+        cdef double horizon
         cdef double all_but_one = 0  # the least that a group costs without its farthest member
         while True:
             self.scout.found.clear()
-            if n_wanted and not self.scout.nearest(CANDIDATE, n_nearest + 1, cutoff_of(self.ranking) - all_but_one):
+            horizon = cutoff_of(self.ranking) - all_but_one
+            if n_wanted and not self.scout.nearest(CANDIDATE, n_nearest + 1, horizon):
                 return False
             if self.scout.found.size() < n_wanted:
                 return True
@@ -185,10 +188,11 @@ cdef class GroupSearch:
     cdef double seat_people(self, size_t n_nearest) except -1 nogil:
         """Sets up the arena, and returns the cost of its first `size - 1` seats."""
         cdef vector[Priced].iterator first = self.scout.found.begin()
+        cdef size_t n_seated = min(n_nearest, self.scout.found.size())
         cdef double total = 0
         cdef int seat
         self.arena.people.assign(self.required.begin(), self.required.end())
-        self.arena.people.insert(self.arena.people.end(), first, first + min(n_nearest, self.scout.found.size()))
+        self.arena.people.insert(self.arena.people.end(), first, first + n_seated)
         furnish(&self.arena, self.scout)
         for seat in range(self.scout.question.size - 1):
             total += self.arena.people[seat].first
@@ -199,7 +203,9 @@ cdef class GroupSearch:
 
     cdef int work_off_agenda(self) except -1 nogil:
         """A stage that is not the last only looks for a good group, and gets a few rounds. False if late."""
-        while (self.is_last_stage() or self.agenda.n_rounds < ROUNDS_OF_EARLY_STAGE) and self.agenda.open_round():
+        while self.is_last_stage() or self.agenda.n_rounds < ROUNDS_OF_EARLY_STAGE:
+            if not self.agenda.open_round():
+                break
             # The first rounds are over sooner than a thread starts.
             if self.n_threads > 1 and self.agenda.tasks.size() > 1 and self.agenda.n_rounds > 3:
                 self.work_together()

@@ -1,1 +1,73 @@
-"""Coterie."""
+"""Exact, fast optimisation queries on graphs that live in Neo4j.
+
+with coterie.connect() as db:
+    g = db.load("friends.txt.gz", name="friends")
+    g.group(107, size=6).write("dinner")
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from coterie.calendars import daily
+from coterie.errors import (
+    ArgumentError,
+    AuthenticationError,
+    BusyError,
+    ConflictError,
+    CypherError,
+    DatabaseError,
+    DataWarning,
+    FormatError,
+    MissingExtraError,
+    ServerError,
+    UnavailableError,
+    UnknownGraphError,
+    UnknownIdError,
+)
+from coterie.graph import Graph
+from coterie.loaders import LoadError
+from coterie.queries.cores import Cores
+from coterie.queries.group import Group
+from coterie.reading import read
+from coterie.results import Result
+
+if TYPE_CHECKING:
+    from coterie.database import Database, connect
+else:
+
+    def __getattr__(name: str) -> Any:
+        # The driver takes longer to import than all the rest, and a graph in memory does not need it.
+        if name in ("Database", "connect"):
+            return getattr(import_module("coterie.database"), name)
+        if name == "__version__":
+            return import_module("importlib.metadata").version("coterie")
+        raise AttributeError(f"module 'coterie' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "ArgumentError",
+    "AuthenticationError",
+    "BusyError",
+    "ConflictError",
+    "Cores",
+    "CypherError",
+    "DataWarning",
+    "Database",
+    "DatabaseError",
+    "FormatError",
+    "Graph",
+    "Group",
+    "LoadError",
+    "MissingExtraError",
+    "Result",
+    "ServerError",
+    "UnavailableError",
+    "UnknownGraphError",
+    "UnknownIdError",
+    "connect",
+    "daily",
+    "read",
+]

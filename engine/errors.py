@@ -34,12 +34,24 @@ class UnavailableError(DatabaseError):
 
 
 class CypherError(DatabaseError):
-    """Neo4j rejected a statement."""
+    """Neo4j rejected a statement. `code` is its status code."""
+
+    def __init__(self, message: str, code: str = "") -> None:
+        super().__init__(message)
+        self.code = code
 
 
 class BusyError(DatabaseError):
     """Another process is changing the same graph."""
 
 
+class FormatError(DatabaseError):
+    """What is stored is not what this version of Coterie can read."""
+
+
 class ServerError(DatabaseError):
     """The local Neo4j could not be fetched, started or stopped."""
+
+
+class DataWarning(UserWarning):
+    """An answer was given, but something about the data behind it deserves a look."""

@@ -157,7 +157,8 @@ cdef class Worker:
 
 cdef Worker new_worker(Agenda agenda, Question question, double deadline, size_t board_limit):
     cdef Worker worker = Worker()
-    worker.agenda, worker.diver, worker.splitter, worker.board_limit = agenda, Diver(), Splitter(), board_limit
+    worker.agenda, worker.board_limit = agenda, board_limit
+    worker.diver, worker.splitter = Diver(), Splitter()
     worker.diver.deadline = deadline
     worker.diver.board.arena = worker.splitter.arena = agenda.arena
     worker.diver.board.size = worker.splitter.size = question.size

@@ -6,7 +6,8 @@ from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
 from bitset cimport (
-    Word, clear_bit, count_common, count_common3, has_bit, intersect, is_subset, list_common, set_bit, words_for,
+    Word, clear_bit, count_common, count_common3, has_bit, intersect, is_subset, list_common, set_bit,
+    words_for,
 )
 
 
@@ -88,14 +89,15 @@ cdef class Board:
         return 0
 
     cdef int fill_friendship(self) except -1 nogil:
-        cdef int person, friend, n_people = self.seats.size()
+        cdef int person, seat, friend, n_people = self.seats.size()
         cdef int64_t arc
         self.person_at.resize(self.arena.people.size(), -1)
         self.friendship.assign(n_people * self.n_words, 0)
         for person in range(n_people):
             self.person_at[self.seats[person]] = person
         for person in range(n_people):
-            for arc in range(self.arena.indptr[self.seats[person]], self.arena.indptr[self.seats[person] + 1]):
+            seat = self.seats[person]
+            for arc in range(self.arena.indptr[seat], self.arena.indptr[seat + 1]):
                 friend = self.person_at[self.arena.indices[arc]]
                 self.friends(person)[max(friend, 0) >> 6] |= (<Word> (friend >= 0)) << (friend & 63)
         for person in range(n_people):
@@ -105,12 +107,12 @@ cdef class Board:
     cdef int fill_freedom(self) except -1 nogil:
         """Toggles a person's bit where a span starts and ends, then carries the toggles forward."""
         cdef int64_t i
-        cdef int person
+        cdef int person, seat
         cdef Word bit
         self.freedom.assign((<int64_t> self.arena.n_moments + 1) * self.n_words, 0)
         for person in range(<int> self.seats.size()):
-            bit = (<Word> 1) << (person & 63)
-            for i in range(self.arena.span_ptr[self.seats[person]], self.arena.span_ptr[self.seats[person] + 1]):
+            seat, bit = self.seats[person], (<Word> 1) << (person & 63)
+            for i in range(self.arena.span_ptr[seat], self.arena.span_ptr[seat + 1]):
                 self.free_at(self.arena.spans[i].start)[person >> 6] ^= bit
                 self.free_at(self.arena.spans[i].end)[person >> 6] ^= bit
         for i in range(self.n_words, <int64_t> self.freedom.size()):
@@ -131,8 +133,8 @@ cdef class Board:
         return 0
 
     cdef inline void list_candidates(self, Branch* branch) noexcept nogil:
-        cdef Word* candidates = branch.candidates.data()
-        self.n_listed = list_common(candidates, candidates, self.n_words, self.listed.size(), self.listed.data())
+        cdef Word* bits = branch.candidates.data()
+        self.n_listed = list_common(bits, bits, self.n_words, self.listed.size(), self.listed.data())
 
     cdef bint reduce(self, Branch* branch) noexcept nogil:
         """Drops candidates until every rule holds, and lists the rest. False if no group is left."""
@@ -170,7 +172,7 @@ cdef class Board:
 
     cdef void drop_ill_matched(self, Branch* branch, int member) noexcept nogil:
         """The pair rule: each other place goes to a common friend, or uses the slack of one of the two."""
-        cdef int i, person, slack, n_others = self.size - branch.n_members - 1
+        cdef int i, person, slack, n_common, n_others = self.size - branch.n_members - 1
         cdef int member_slack = self.slack(branch, member)
         cdef Word* candidates = branch.candidates.data()
         self.list_candidates(branch)
@@ -178,11 +180,12 @@ cdef class Board:
         for i in range(self.n_listed):
             person = self.listed[i]
             slack = self.slack(branch, person) + member_slack - (not has_bit(self.friends(member), person))
-            if slack + count_common3(self.friends(person), self.friends(member), candidates, self.n_words) < n_others:
+            n_common = count_common3(self.friends(person), self.friends(member), candidates, self.n_words)
+            if slack + n_common < n_others:
                 clear_bit(candidates, person)
 
     cdef int narrow_moments(self, Branch* branch) except -1 nogil:
-        """Drops the moments whose cheapest free people are too few or too dear, and whoever is free only then.
+        """Drops the moments whose cheapest free people are too few or too dear, and those free only then.
 
         False if none is left.
         """

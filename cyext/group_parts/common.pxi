@@ -124,7 +124,8 @@ cdef int clip_windows(
 
 
 cdef inline int windows_of(
-    const Network* network, int32_t node, int64_t duration, const vector[Window]& allowed, vector[Window]& out,
+    const Network* network, int32_t node, int64_t duration, const vector[Window]& allowed,
+    vector[Window]& out,
 ) except -1 nogil:
     cdef int64_t start = network.free_ptr[node]
     return clip_windows(network.free + 2 * start, network.free_ptr[node + 1] - start, duration, allowed, out)

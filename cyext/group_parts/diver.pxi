@@ -62,7 +62,7 @@ cdef class Diver:
         return 0
 
     cdef bint time_is_the_obstacle(self, Branch* branch) noexcept nogil:
-        """The relaxation ignores calendars. When its choice cannot meet, a few moments are best tried in turn."""
+        """The relaxation ignores calendars. If its choice cannot meet, a few moments are tried in turn."""
         if not 1 < branch.moments.size() <= FEW_MOMENTS:
             return False
         return not self.board.can_meet(branch, self.relaxation.whole.data())

@@ -1,8 +1,8 @@
 # The lower bound of a branch, from its linear relaxation.
 #
-# Each candidate is chosen with a share from 0 to 1. The shares fill the open places, and each member limits the
-# shares of their strangers to their slack. A limit is in the tableau only while it binds. The matroid bound,
-# which charges each stranger to just one member, relaxes these same limits further.
+# Each candidate is chosen with a share from 0 to 1. The shares fill the open places, and each member limits
+# the shares of their strangers to their slack. A limit is in the tableau only while it binds. The matroid
+# bound, which charges each stranger to just one member, relaxes these same limits further.
 
 cimport cython
 from libc.math cimport INFINITY
@@ -31,7 +31,7 @@ cdef class Relaxation:
     cdef vector[Priced] priced       # candidates with their surcharged costs: those that `price` picked first
 
     cdef int tighten(self, Branch* branch) except -1 nogil:
-        """Raises the branch's bound and drops the candidates that it prices out. False if the branch is dead."""
+        """Raises the branch's bound and drops the candidates that it prices out. False if none is left."""
         cdef Tableau* lp = &branch.lp
         cdef Ending ending
         cdef double bound
@@ -171,7 +171,7 @@ cdef class Relaxation:
         return 0
 
     cdef int is_impossible(self, Branch* branch) except -1 nogil:
-        """Checks the simplex's claim: with costs left out, its weights must show every choice over the limits."""
+        """Checks the simplex's claim: without costs, its weights must show every choice over the limits."""
         cdef Variable* variable = &branch.lp.basic[branch.lp.impossible_row]
         self.read_weights(&branch.lp, row_of(&branch.lp, branch.lp.impossible_row))
         if variable.is_slack:
@@ -213,7 +213,8 @@ cdef class Relaxation:
 
     cdef int offer_chosen(self, Branch* branch) except -1 nogil:
         """Rounds the shares: the largest fill the open places."""
-        cdef int i, n_wanted = self.board.size - branch.n_members, n_spare = <int> self.chosen.size() - n_wanted
+        cdef int i, n_wanted = self.board.size - branch.n_members
+        cdef int n_spare = <int> self.chosen.size() - n_wanted
         if n_spare < 0:
             return 0
         nth_element(self.chosen.begin(), self.chosen.begin() + n_spare, self.chosen.end())

@@ -1,8 +1,8 @@
 # Finds the nearest people who could be members, touching as little of the graph as it can.
 #
-# Distances are relaxed layer by layer, each from the values of the layer before, so that no path has more than
-# `radius` edges. An edge is measured only if its shortest conceivable length could matter, which spares most
-# of the common-neighbour counts.
+# Distances are relaxed layer by layer, each from the values of the layer before, so that no path has more
+# than `radius` edges. An edge is measured only if its shortest conceivable length could matter, which spares
+# most of the common-neighbour counts.
 
 cimport cython
 from libc.math cimport INFINITY
@@ -137,15 +137,15 @@ cdef class Scout:
 
     cdef int nearest(self, Verdict sought, size_t most, double horizon) except -1 nogil:
         """Sets `found` to the `most` nearest sought nodes within the horizon. False if time ran out."""
-        cdef int hop
+        cdef int hop, radius = self.question.radius
         cdef size_t i, next_narrowing = most
         cdef int64_t work = 0
         self.forget_distances()
         self.sought, self.horizon = sought, horizon
         self.frontier.push_back(Priced(0, self.question.initiator))
-        for hop in range(1, self.question.radius + 1):
+        for hop in range(1, radius + 1):
             for i in range(self.frontier.size()):
-                work += self.expand(self.frontier[i].second, self.frontier[i].first, hop == self.question.radius)
+                work += self.expand(self.frontier[i].second, self.frontier[i].first, hop == radius)
                 if self.found.size() >= next_narrowing:
                     self.narrow_horizon(most)
                     next_narrowing = self.found.size() + self.found.size() // 8 + 1
@@ -153,7 +153,7 @@ cdef class Scout:
                     work = 0
                     if is_late(self.clock):
                         return False
-            if hop == self.question.radius or self.improved.empty():
+            if hop == radius or self.improved.empty():
                 break
             self.advance_frontier()
         self.keep_nearest(most)

@@ -3,8 +3,8 @@
 # It only proposes: weights for the limits, and fractional choices to branch on. The search recomputes each
 # bound from those weights, and any weights give a true bound, so rounding here cannot cost an answer.
 #
-# Row i reads  basic[i] = value[i] - sum over j of table[i, j] * nonbasic[j].  Every nonbasic variable is at 0,
-# because a variable at its upper bound is replaced by its distance from that bound ("flipped").
+# Row i reads  basic[i] = value[i] - sum over j of table[i, j] * nonbasic[j].  Every nonbasic variable is at
+# 0, because a variable at its upper bound is replaced by its distance from that bound ("flipped").
 
 from libc.math cimport fabs
 from libc.stdint cimport int64_t

@@ -1,5 +1,5 @@
-# Tasks with too many candidates for a bit matrix. They are thinned on adjacency lists, in memory linear in the
-# arena, and split in two until they fit.
+# Tasks with too many candidates for a bit matrix. They are thinned on adjacency lists, in memory linear in
+# the arena, and split in two until they fit.
 
 cimport cython
 from libc.math cimport INFINITY
@@ -118,10 +118,10 @@ cdef class Splitter:
         return self.compact()
 
     cdef int drop_dear(self, int32_t member) except -1 nogil:
-        """Bounds the task by the cheapest choice that respects one member's limit. False if that is too dear."""
+        """Bounds the task by the cheapest choice within one member's limit. False if that is too dear."""
         cdef int32_t seat
         cdef int n_picked = 0, slack = self.slack(member)
-        cdef double cutoff = cutoff_in(self.arena, self.outcome.ranking)
+        cdef double displaced, cutoff = cutoff_in(self.arena, self.outcome.ranking)
         cdef double total = self.members_cost, dearest = -INFINITY, dearest_stranger = -INFINITY
         for seat in self.task.candidates:
             if n_picked == self.n_wanted:
@@ -138,7 +138,8 @@ cdef class Splitter:
             return False
         for seat in self.task.candidates:
             # With no slack left, a stranger can only take the place of another.
-            if total + self.cost(seat) - (dearest if self.is_friend[seat] or slack else dearest_stranger) >= cutoff:
+            displaced = dearest if self.is_friend[seat] or slack else dearest_stranger
+            if total + self.cost(seat) - displaced >= cutoff:
                 self.role[seat] = OUTSIDE
         self.compact()
         return True

@@ -1,0 +1,8 @@
+"""Every query, declared once. None of them touches the database."""
+
+from typing import Any
+
+from coterie.queries import cores, group
+from coterie.queries.declaration import Query
+
+QUERIES: tuple[Query[..., Any], ...] = (group.group, cores.cores)

@@ -1,0 +1,63 @@
+# Every target sets up what it needs in .venv, and can be run again.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+NEO4J_VERSION ?= 5.26.30
+KERNELS := $(shell find cyext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+
+.PHONY: demo test lint format bench install lock clean
+.DEFAULT_GOAL := install
+
+demo: install  ## FILE=edges.txt runs it on your own edge list
+	$(BIN)/coterie demo $(if $(FILE),"$(FILE)")
+
+test: install $(VENV)/.group-test  ## ARGS go to pytest
+	$(BIN)/pytest $(ARGS)
+
+lint: install $(VENV)/.group-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
+	@# mypy needs the four folders laid out as the one package that they are installed as.
+	rm -rf build/typed && $(BIN)/python setup.py -q build_py --build-lib build/typed
+	cd build/typed && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../mypy -p coterie
+
+format: $(VENV)/.group-lint
+	$(BIN)/ruff check --fix
+	$(BIN)/ruff format
+
+bench: install $(VENV)/.group-bench  ## DATA is the folder of graphs and workloads; ARGS go to the benchmark
+	$(BIN)/python -m benchmarks --data "$(or $(DATA),../shared)" $(ARGS)
+
+install: $(VENV)/.kernels
+
+lock: install  ## needs Maven
+	$(BIN)/python tools/lock_jars.py $(NEO4J_VERSION)
+
+clean:
+	rm -rf $(VENV) build *.egg-info cyext/*.so
+
+$(VENV)/.created:
+	@command -v $(PYTHON) >/dev/null || { echo "Install Python 3.11 or newer, or name one: make PYTHON=..."; exit 1; }
+	@$(PYTHON) tools/check_prerequisites.py
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	@touch $@
+
+$(VENV)/.group-%: pyproject.toml $(VENV)/.created
+	$(BIN)/python -m pip install --quiet --group $*
+	@touch $@
+
+$(VENV)/.package: $(VENV)/.group-build
+	@$(BIN)/python tools/check_prerequisites.py
+	@echo "Installing Coterie and compiling its kernels; the first time takes a minute or two."
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[all]"
+	@touch $@
+
+$(VENV)/.kernels: $(VENV)/.package setup.py $(KERNELS) $(wildcard cyext/*.h)
+	@# Installing the package has just compiled them, unless a source is newer still.
+	@[ -z "$$(find $^ -newer $(VENV)/.package)" ] || $(BIN)/python setup.py -q build_ext --inplace
+	@touch $@
+
+.PRECIOUS: $(VENV)/.group-%

@@ -1,0 +1,183 @@
+"""Times as users give them: intervals, daily hours, and tables of free and busy time."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, tzinfo
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+
+from coterie.availability import Availability, Int64s, merge_intervals
+from coterie.errors import ArgumentError
+from coterie.ids import Id, find_all
+from coterie.loaders import IntervalTable, LoadError, read_intervals
+from coterie.loaders.ids import intern_ids
+from coterie.loaders.tables import Ids, TimeUnit
+from coterie.loaders.times import plain_ticks, to_instant, to_span
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Instant: TypeAlias = int | str | datetime
+Span: TypeAlias = int | str | timedelta
+Interval: TypeAlias = tuple[Instant, Instant]
+Intervals: TypeAlias = Interval | Iterable[Interval]
+IntervalSource: TypeAlias = "str | PathLike[str] | pd.DataFrame | Mapping[Id, Iterable[Interval]]"
+
+T = TypeVar("T")
+
+
+def daily(
+    start: str | time, end: str | time, first: str | date, last: str | date, tz: str | tzinfo
+) -> list[tuple[datetime, datetime]]:
+    """The same hours on each day from `first` to `last`, by the clock of the zone `tz`, for `within`.
+
+    An `end` that is not after `start` is on the next day.
+
+    >>> daily("18:00", "22:00", "2025-03-29", "2025-03-30", "Europe/Paris")[1][0].isoformat()
+    '2025-03-30T18:00:00+02:00'
+    """
+    opens, closes = _clock_time(start, "start"), _clock_time(end, "end")
+    first_day, last_day, zone = _day(first, "first"), _day(last, "last"), _zone(tz)
+    if last_day < first_day:
+        raise ArgumentError(f"last ({last_day}) is before first ({first_day})")
+    days = [first_day + timedelta(offset) for offset in range((last_day - first_day).days + 1)]
+    overnight = timedelta(closes <= opens)
+    return [
+        (datetime.combine(day, opens, zone), datetime.combine(day + overnight, closes, zone)) for day in days
+    ]
+
+
+def _clock_time(value: str | time, argument: str) -> time:
+    if isinstance(value, time):
+        return value
+    try:
+        return time() if value == "24:00" else time.fromisoformat(value.zfill(5))
+    except (ValueError, AttributeError):
+        raise ArgumentError(f'{argument} must be a time of day such as "18:30", not {value!r}') from None
+
+
+def _day(value: str | date, argument: str) -> date:
+    if isinstance(value, date):
+        return date(value.year, value.month, value.day)
+    try:
+        return date.fromisoformat(value)
+    except (ValueError, TypeError):
+        raise ArgumentError(f'{argument} must be a date such as "2025-03-14", not {value!r}') from None
+
+
+def _zone(value: str | tzinfo) -> tzinfo:
+    try:
+        return value if isinstance(value, tzinfo) else ZoneInfo(value)
+    except (ZoneInfoNotFoundError, ValueError, TypeError, OSError):
+        raise ArgumentError(
+            f'tz must be a time zone such as "Europe/Paris" or "UTC", not {value!r}'
+        ) from None
+
+
+def as_pairs(value: Any, argument: str) -> list[tuple[Any, Any]]:
+    """One interval or several, as a list."""
+    items = list(value) if _is_collection(value) else [value]
+    if len(items) == 2 and not any(map(_is_collection, items)):
+        return [(items[0], items[1])]
+    pairs = [tuple(item) if _is_collection(item) else () for item in items]
+    if any(len(pair) != 2 for pair in pairs):
+        raise ArgumentError(f"{argument} must be a (start, end) pair or a list of them, not {value!r:.80}")
+    return pairs
+
+
+def _is_collection(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def as_intervals(value: Intervals, unit: TimeUnit | None, argument: str) -> Int64s:
+    """Rows of (start, end) in ticks, merged."""
+    rows = [as_interval(pair, unit, argument) for pair in as_pairs(value, argument)]
+    return merge_intervals(np.array(rows, np.int64).reshape(-1, 2))
+
+
+def as_interval(pair: Interval, unit: TimeUnit | None, argument: str) -> tuple[int, int]:
+    start, end = (_converted(to_instant, value, unit, argument) for value in pair)
+    if end < start:
+        raise ArgumentError(f"{argument}: the interval from {pair[0]} to {pair[1]} ends before it starts")
+    return start, end
+
+
+def as_duration(value: Span, unit: TimeUnit | None, argument: str) -> int:
+    ticks = _converted(to_span, value, unit, argument)
+    if ticks <= 0:
+        raise ArgumentError(f"{argument} must be positive, not {value!r}")
+    return ticks
+
+
+def _converted(
+    convert: Callable[[object, TimeUnit | None], T], value: object, unit: TimeUnit | None, argument: str
+) -> T:
+    try:
+        return convert(value, unit)
+    except LoadError as error:
+        raise ArgumentError(f"{argument}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Calendars:
+    """The free time of some people, aligned with `ids`."""
+
+    ids: Ids
+    availability: Availability
+    time_unit: TimeUnit | None
+
+
+def read_calendars(
+    free: "IntervalSource | None",
+    busy: "IntervalSource | None",
+    within: Intervals | None,
+    unit: TimeUnit | None,
+    format_options: Mapping[str, Any],
+) -> Calendars:
+    """Free time, less busy time, inside `within`. Someone who is only in `busy` is free in the rest of it."""
+    if free is None and (busy is None or within is None):
+        raise ArgumentError("give the free time, or busy= together with the within= that it is taken out of")
+    pairs = None if within is None else as_pairs(within, "within")
+    if unit is None and pairs and plain_ticks(pairs[0][0]) is None:
+        unit = "s"
+    tables = {
+        role: read_intervals(source, time_unit=unit, **format_options)
+        for role, source in (("free", free), ("busy", busy))
+        if source is not None
+    }
+    units = {table.time_unit for table in tables.values() if len(table.start)} or {unit}
+    if len(units) > 1:
+        raise ArgumentError("one of free and busy has dates and the other plain numbers; give time_unit=")
+    (unit,) = units
+    ids = intern_ids(np.concatenate([table.ids.astype(object) for table in tables.values()]))[0]
+    result = _aligned(tables["free"], ids) if "free" in tables else Availability.nobody(len(ids))
+    only_busy = (
+        np.flatnonzero(find_all(tables["free"].ids, ids) < 0) if "free" in tables else np.arange(len(ids))
+    )
+    if pairs is not None:
+        frame = as_intervals(pairs, unit, "within")
+        result = result.intersection(Availability.alike(len(ids), frame))
+        result = result.updated(only_busy, Availability.alike(len(only_busy), frame))
+    elif len(only_busy):
+        raise ArgumentError(f"{ids[only_busy[0]]} is in busy but not in free; give within= to say when else")
+    if "busy" in tables:
+        result = result.without(_aligned(tables["busy"], ids))
+    return Calendars(ids, result, unit)
+
+
+def settle_unit(unit: TimeUnit | None, given: TimeUnit | None, keeps_times: bool) -> TimeUnit | None:
+    """A graph with no time unit takes that of new calendars, unless it keeps times that have none."""
+    if unit is None and given is not None and keeps_times:
+        raise ArgumentError(
+            "these times are dates, but the graph's other times are plain numbers with no unit; "
+            "give plain numbers, or load the graph with time_unit="
+        )
+    return unit or given
+
+
+def _aligned(table: IntervalTable, ids: Ids) -> Availability:
+    owner = find_all(ids, table.ids)[table.owner]
+    return Availability.merged(len(ids), owner, np.column_stack([table.start, table.end]))

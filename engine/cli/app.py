@@ -1,0 +1,100 @@
+"""Puts the commands together, and turns errors into one message and an exit code."""
+
+import os
+import re
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+from coterie.cli import graphs, server
+from coterie.cli.context import Target
+from coterie.cli.demo import demo
+from coterie.cli.output import printable
+from coterie.cli.queries import command_for
+from coterie.cli.read_options import READ_OPTIONS
+from coterie.errors import CypherError, DatabaseError, MissingExtraError
+from coterie.queries import QUERIES
+
+BAD_INPUT, FAILURE = 2, 1
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"coterie {version('coterie')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _choose_database(
+    context: typer.Context,
+    uri: Annotated[
+        str | None,
+        typer.Option(
+            help="Your own Neo4j, or COTERIE_URI. Log in with COTERIE_USERNAME and COTERIE_PASSWORD."
+        ),
+    ] = None,
+    database: Annotated[str | None, typer.Option(help="The database on that server.")] = None,
+    home: Annotated[Path | None, typer.Option(help="The folder of the local Neo4j, or COTERIE_HOME.")] = None,
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Exact, fast optimisation queries on graphs that live in Neo4j. Try `coterie demo`."""
+    context.obj = Target(uri, database, home)
+
+
+app.command(rich_help_panel="Start here")(demo)
+for query in QUERIES:
+    app.command(query.name.replace("_", "-"), rich_help_panel="Queries")(command_for(query))
+for command in graphs.COMMANDS:
+    app.command(rich_help_panel="Stored graphs")(command)
+app.add_typer(server.app, name="server", rich_help_panel="The local Neo4j")
+
+
+def main() -> None:
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(
+                errors="backslashreplace"
+            )  # a name that the terminal cannot show is no failure
+    warnings.showwarning = lambda message, *_, **__: print(f"warning: {printable(message)}", file=sys.stderr)
+    try:
+        app(prog_name="coterie")
+    except (ValueError, CypherError, MissingExtraError) as error:
+        _fail(error, BAD_INPUT)
+    except DatabaseError as error:
+        _fail(error, FAILURE)
+    except MemoryError:
+        _fail("out of memory", FAILURE)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(FAILURE)
+
+
+def _fail(error: object, code: int) -> NoReturn:
+    lines = (printable(line) for line in _as_flags(str(error)).splitlines())
+    print("error:", "\n".join(lines), file=sys.stderr)
+    sys.exit(code)
+
+
+def _as_flags(message: str) -> str:
+    """Messages name options as Python spells them."""
+    switches = "replace|force|overwrite"
+    options = [option.name for option in READ_OPTIONS] + [
+        name for query in QUERIES for name in query.parameters
+    ]
+    message = re.sub(rf"(?<= )({switches})=True\b", r"--\1", message)
+    return re.sub(
+        rf"(?<= )({'|'.join(options)})=(?=(\S?))",
+        lambda found: "--" + found[1].replace("_", "-") + (" " if found[2] not in ",;." else ""),
+        message,
+    )

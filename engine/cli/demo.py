@@ -1,0 +1,100 @@
+"""`coterie demo`: the whole way from an edge list to answers stored in Neo4j."""
+
+import shlex
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import coterie
+from coterie.cli.output import print_records, print_result, printable
+from coterie.cli.read_options import READ_OPTIONS, taking
+from coterie.errors import ArgumentError
+from coterie.graph import Graph
+from coterie.queries.group import Group
+
+NAME = "coterie_demo"
+N_GUESTS = 3000
+N_DAYS = 7
+READ_BACK = f"MATCH (n:{NAME}) WHERE n.dinner RETURN n.id AS guest, n.core AS core ORDER BY guest"
+
+
+@taking(READ_OPTIONS)
+def demo(
+    context: typer.Context,
+    file: Annotated[
+        Path | None, typer.Argument(help="Your own edge list, in place of made-up guests.")
+    ] = None,
+    *,
+    seed: Annotated[int, typer.Option(help="Another seed gives other guests and calendars.", min=0)] = 0,
+    read_options: dict[str, Any],
+) -> None:
+    """Load a graph with calendars, plan a dinner for six, and write it back to Neo4j."""
+    from coterie import guests
+
+    graph = coterie.read(file or guests.friendships(N_GUESTS, seed), **read_options)
+    if graph.n_events and graph.time_unit is None:
+        graph = coterie.read(file or [], **read_options, time_unit="s")  # the calendars are dates
+    host, circle = _host_and_circle(graph)
+    monday = date.today() + timedelta(7 - date.today().weekday())
+    graph.load_availability(
+        guests.calendars(circle if file else graph.snapshot().ids.tolist(), monday, N_DAYS, seed)
+    )
+    sunday = monday + timedelta(N_DAYS - 1)
+
+    with context.obj.connect() as db:
+        _step(1, f"Load {file or 'made-up guests'} into Neo4j as {NAME}, with made-up calendars")
+        stored = db.load(graph, NAME, replace=True, progress=True)
+        print(f"{graph.n_nodes:,} people and {graph.n_edges:,} friendships.")
+
+        _step(2, f"Which six people should {host} invite for two hours, on an evening next week?")
+        evenings = coterie.daily("18:00", "23:00", monday, sunday, "UTC")
+        dinner = _plan(stored, host, {"size": 6, "duration": "2h", "within": evenings, "distance": "mutual"})
+
+        _step(3, "How deep in the graph does everyone sit?")
+        cores = stored.cores()
+        print(cores)
+
+        _step(4, "Write both back, and read them with Cypher")
+        dinner.write("dinner")
+        cores.write("core", progress=True)
+        print(READ_BACK, end="\n\n")
+        print_records(db.cypher(READ_BACK))
+
+    print("\nThe graph stays in Neo4j. Try:")
+    initiator = printable(shlex.quote(str(host)))
+    print(f"  coterie group {NAME} --initiator {initiator} --size 8 --strangers 2 --duration 1h")
+    print(f"  coterie cores {NAME} --output cores.csv\n  coterie drop {NAME}")
+
+
+def _step(number: int, title: str) -> None:
+    typer.secho(f"\n{number}. {printable(title)}", bold=True)
+
+
+def _host_and_circle(graph: Graph) -> tuple[Any, list[Any]]:
+    """Someone from the innermost core, and the people within two steps of them."""
+    if not graph.n_edges:
+        raise ArgumentError(f"{graph.report.source} has no edges, so there is nobody to invite")
+    snapshot = graph.snapshot()
+    host = int(np.argmax(graph.cores().values))
+    circle = np.unique(
+        np.concatenate([snapshot.neighbours(person) for person in [host, *snapshot.neighbours(host)]])
+    )
+    return snapshot.ids.item(host), snapshot.ids[circle].tolist()
+
+
+def _plan(graph: Graph, host: Any, options: dict[str, Any]) -> Group:
+    dinner = graph.group(host, **options, progress=True)
+    while dinner.status == "infeasible":
+        # The first change that works alone. If none does, the calendars go, and then a smaller size always
+        # works.
+        change = dict(list(dinner.relax().items())[:1]) or {"duration": None, "within": None}
+        print(f"{dinner}. Trying again with {change}.")
+        options = options | change
+        dinner = graph.group(host, **options, progress=True)
+    print_result(dinner)
+    seconds = dinner.stats["pull_seconds"], dinner.stats["compute_seconds"]
+    print(f"\nThe pull took {1000 * seconds[0]:,.0f} ms, and the search {1000 * seconds[1]:,.2f} ms.")
+    return dinner

@@ -1,0 +1,131 @@
+"""The commands that load, list and drop graphs, and run Cypher."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import coterie
+from coterie.calendars import Intervals
+from coterie.cli.output import print_json, print_records, printable
+from coterie.cli.read_options import READ_OPTIONS, TABLE_OPTIONS, TIME_UNIT, taking
+from coterie.errors import ArgumentError
+from coterie.progress import reporting
+from coterie.queries.options import parse_intervals
+
+Name = Annotated[str, typer.Argument(help="The stored graph.", metavar="NAME")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Force = Annotated[bool, typer.Option("--force", help="Even if relationships of your own are lost with it.")]
+
+
+@taking(READ_OPTIONS)
+def load(
+    context: typer.Context,
+    files: Annotated[
+        list[Path], typer.Argument(help="Files, or a folder, that make one graph.", metavar="FILE...")
+    ],
+    name: Annotated[str, typer.Option("--name", help="The graph's name, and the label of its nodes.")],
+    *,
+    free: Annotated[Path | None, typer.Option(help="Free time: a table of id, start, end.")] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Load over a graph of that name.")] = False,
+    force: Force = False,
+    read_options: dict[str, Any],
+) -> None:
+    """Load an edge list or a table into Neo4j."""
+    with reporting(True) as report:
+        report("reading", 0, None)
+        graph = coterie.read(files[0] if len(files) == 1 else files, **read_options)
+        if free is not None:
+            graph.load_availability(free)
+    with context.obj.connect() as db:
+        db.load(graph, name, replace=replace, force=force, progress=True)
+    print(*map(printable, str(graph.report).splitlines()), sep="\n")
+    print(f"Loaded {name!r}: {graph.n_nodes:,} nodes, {graph.n_edges:,} edges.")
+
+
+@taking([TIME_UNIT, *TABLE_OPTIONS])
+def load_availability(
+    context: typer.Context,
+    name: Name,
+    free: Annotated[Path | None, typer.Argument(help="Free time: a table of id, start, end.")] = None,
+    *,
+    busy: Annotated[Path | None, typer.Option(help="Busy time, as such a table.")] = None,
+    within: Annotated[
+        list[str] | None, typer.Option(help="Nobody is free outside of this.", metavar="START..END")
+    ] = None,
+    read_options: dict[str, Any],
+) -> None:
+    """Set when people are free. Only the ids in the tables change."""
+    frame: Intervals | None = parse_intervals(within) if within else None
+    with context.obj.connect() as db:
+        db.graph(name).load_availability(free, busy=busy, within=frame, progress=True, **read_options)
+    print(f"Loaded free time into {name!r}.")
+
+
+@taking(TABLE_OPTIONS)
+def load_nodes(
+    context: typer.Context,
+    name: Name,
+    file: Annotated[Path, typer.Argument(help="A table with an id column.")],
+    *,
+    read_options: dict[str, Any],
+) -> None:
+    """Set node properties from a table."""
+    with context.obj.connect() as db:
+        db.graph(name).load_nodes(file, progress=True, **read_options)
+    print(f"Loaded node properties into {name!r}.")
+
+
+def graphs(context: typer.Context, as_json: Json = False) -> None:
+    """List the stored graphs and views."""
+    with context.obj.connect() as db:
+        rows = db.catalog()
+    if as_json:
+        print_json(rows)
+    elif rows:
+        print_records(
+            [{k: ", ".join(v) if isinstance(v, list) else v for k, v in row.items()} for row in rows]
+        )
+    else:
+        print("No graphs yet. Load one with `coterie load FILE --name NAME`.")
+
+
+def drop(context: typer.Context, name: Name, force: Force = False) -> None:
+    """Delete a loaded graph, or forget a view and leave its data."""
+    with context.obj.connect() as db:
+        db.drop(name, force, progress=True)
+    print(f"Dropped {name!r}.")
+
+
+def cypher(
+    context: typer.Context,
+    text: Annotated[str, typer.Argument(help="The statement, or - to read it from stdin.")],
+    parameter: Annotated[
+        list[str] | None,
+        typer.Option("--parameter", "-p", help="The value is JSON, or else text.", metavar="NAME=VALUE"),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run a Cypher statement and print its rows."""
+    parameters = dict(map(_parameter, parameter or ()))
+    with context.obj.connect() as db:
+        rows = db.cypher(sys.stdin.read() if text == "-" else text, parameters)
+    if as_json:
+        print_json(rows)
+    elif rows:
+        print_records(rows)
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise ArgumentError(f"write a parameter as NAME=VALUE, not {text!r}")
+    try:
+        return name, json.loads(value)
+    except ValueError:
+        return name, value
+
+
+COMMANDS = (load, load_availability, load_nodes, graphs, drop, cypher)

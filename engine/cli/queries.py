@@ -1,0 +1,118 @@
+"""A command for each query, made from its declaration."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from coterie.cli.output import print_json, print_result
+from coterie.cli.read_options import READ_OPTIONS, flag, set_parameters, taking
+from coterie.errors import ArgumentError
+from coterie.extras import require
+from coterie.queries.declaration import REQUIRED, Parameter, Query
+from coterie.results import Result
+from coterie.table_files import TABLE_EXTENSIONS, check_destination, replacing, save_table
+
+PLOT_EXTENSIONS = (".png", ".svg", ".pdf", ".jpg")
+
+
+def _answer(
+    query: Query[..., Any],
+    options: dict[str, Any],
+    /,
+    context: typer.Context,
+    graph: Annotated[str, typer.Argument(help="A stored graph's name, or a file.", metavar="GRAPH")],
+    *,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the result's fields as JSON.", rich_help_panel="The result")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            help="Save the whole table: .csv, .tsv, .json or .parquet.", rich_help_panel="The result"
+        ),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw it: .png, .svg, .pdf or .jpg.", rich_help_panel="The result")
+    ] = None,
+    write: Annotated[
+        str | None, typer.Option(help="Store it in Neo4j.", metavar="PROPERTY", rich_help_panel="The result")
+    ] = None,
+    overwrite: Annotated[
+        bool,
+        typer.Option(
+            "--overwrite", help="Even over a property that is no result.", rich_help_panel="The result"
+        ),
+    ] = False,
+    free: Annotated[
+        Path | None,
+        typer.Option(help="Free time: a table of id, start, end.", rich_help_panel="Reading a file"),
+    ] = None,
+    read_options: dict[str, Any],
+) -> None:
+    # Whatever can be refused is refused before the graph is read.
+    query.settings((), options)
+    if output is not None:
+        check_destination(output, TABLE_EXTENSIONS)
+    if plot is not None:
+        plot = check_destination(plot, PLOT_EXTENSIONS)
+        require("matplotlib", "plot").use("agg")
+    with context.obj.open(graph, read_options) as opened:
+        if write is not None and opened.name is None:
+            raise ArgumentError(f"--write needs a stored graph; run `coterie load {graph} --name NAME` first")
+        if free is not None:
+            if opened.name is not None:
+                raise ArgumentError(
+                    "--free is for a file; for a stored graph, run `coterie load-availability`"
+                )
+            opened.load_availability(free)
+        result: Result = getattr(opened, query.name)(**options, progress=True)
+        try:
+            _deliver(result, output, plot, write, overwrite)
+        finally:
+            # The answer may have taken long, so it is shown even if it could not be saved.
+            print_json({**result.fields(), "stats": result.stats}) if as_json else print_result(result)
+
+
+def _deliver(
+    result: Result, output: Path | None, plot: Path | None, write: str | None, overwrite: bool
+) -> None:
+    if output is not None:
+        save_table(result.to_pandas(), output)
+    if plot is not None:
+        with replacing(plot) as staged:
+            result.plot().savefig(staged, dpi=130)
+    if write is not None:
+        written = result.write(write, overwrite=overwrite, progress=True)
+        print(f"Wrote {write!r} on {written:,} nodes.", file=sys.stderr)
+
+
+def command_for(query: Query[..., Any]) -> Callable[..., None]:
+    parsers = {name: p.option.kind.parse for name, p in query.parameters.items() if p.option.kind.parse}
+
+    def command(**arguments: Any) -> None:
+        texts = {name: arguments.pop(name) for name in parsers}
+        _answer(query, {name: parsers[name](text) for name, text in texts.items() if text}, **arguments)
+
+    context, graph, *shared = list(inspect.signature(_answer).parameters.values())[2:]
+    set_parameters(
+        command, [context, graph, *(_flag_for(query.parameters[name]) for name in parsers), *shared]
+    )
+    command.__doc__ = query.compute.__doc__
+    return taking(READ_OPTIONS)(command)
+
+
+def _flag_for(parameter: Parameter) -> inspect.Parameter:
+    """Options arrive as text, and the query's own checks judge them, so errors read as they do in Python."""
+    is_required, has_default = parameter.default is REQUIRED, parameter.default not in (None, REQUIRED)
+    return flag(
+        parameter.name,
+        list[str] | None,
+        REQUIRED if is_required else None,
+        help=parameter.option.help,
+        metavar=parameter.option.kind.metavar,
+        show_default=str(parameter.default) if has_default else False,
+    )

@@ -1,0 +1,183 @@
+"""`connect` and `Database`: the graphs in one Neo4j."""
+
+import os
+import shutil
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import neo4j
+
+from coterie.errors import ArgumentError, ServerError
+from coterie.graph import Graph
+from coterie.loaders.formats import Source as TableSource
+from coterie.loaders.tables import TimeUnit
+from coterie.progress import Progress, reporting
+from coterie.reading import read
+from coterie.server import LocalServer
+from coterie.snapshot import Needs
+from coterie.store.connection import Auth, Connection
+from coterie.store.graphs import Store
+from coterie.store.ingest import Cargo, pack
+from coterie.store.source import StoredSource
+
+FULL_DISK_BYTES = 16 << 20
+
+
+def connect(
+    uri: str | None = None,
+    auth: Auth = None,
+    *,
+    database: str | None = None,
+    home: str | os.PathLike[str] | None = None,
+) -> "Database":
+    """Connects to the Neo4j at `uri` or `COTERIE_URI`, or else to the local one, which starts on demand.
+
+    `auth` is (user, password), by default from `COTERIE_USERNAME` and `COTERIE_PASSWORD`. `home` is the
+    local one's folder, by default `COTERIE_HOME` or your data folder; giving it always means the local one.
+    """
+    if home is not None and uri is not None:
+        raise ArgumentError("give uri for your own Neo4j, or home for the local one, but not both")
+    if home is None and (uri := uri or os.environ.get("COTERIE_URI")):
+        return Database(Connection(uri, _login(auth), database))
+    if auth is not None:
+        raise ArgumentError("auth needs a uri; the local Neo4j has its own password, and Coterie knows it")
+    server = LocalServer(home)
+    local = server.start()
+    return Database(
+        Connection(
+            local.uri, (local.user, local.password), database or "neo4j", lambda: _diagnose(server, local.pid)
+        ),
+        server.home,
+    )
+
+
+def _login(auth: Auth) -> Auth:
+    if auth is None and (password := os.environ.get("COTERIE_PASSWORD")):
+        return os.environ.get("COTERIE_USERNAME") or "neo4j", password
+    if auth is None or isinstance(auth, neo4j.Auth):
+        return auth
+    if not isinstance(auth, tuple | list) or [type(part) for part in auth] != [str, str]:
+        raise ArgumentError("auth must be (user, password), or one of the driver's own tokens")
+    return auth[0], auth[1]
+
+
+def _diagnose(server: LocalServer, pid: int) -> str:
+    try:
+        if shutil.disk_usage(server.home).free < FULL_DISK_BYTES:
+            return f"The disk of {server.home} is full: make room, run `coterie server stop`, and try again."
+        running = server.status()
+    except (OSError, ServerError):
+        running = None
+    if running is None or running.pid != pid:
+        return "The local Neo4j has stopped; connect again to start it. What was committed is safe."
+    return f"Its logs are in {server.home / 'logs'}."
+
+
+class Database:
+    """The graphs in one Neo4j database. Get one from `connect`. Threads may share it."""
+
+    def __init__(self, connection: Connection, home: Path | None = None) -> None:
+        self._connection, self._home, self._store = connection, home, Store(connection)
+
+    @property
+    def driver(self) -> neo4j.Driver:
+        """The official driver, for whatever Coterie does not do."""
+        return self._connection.driver
+
+    def load(
+        self,
+        source: "TableSource | Graph",
+        name: str,
+        *,
+        format: str | None = None,
+        directed: bool | None = None,
+        columns: Sequence[str] | None = None,
+        nodes: "TableSource | None" = None,
+        time_unit: TimeUnit | None = None,
+        default_weight: float | None = None,
+        replace: bool = False,
+        force: bool = False,
+        progress: Progress = None,
+        **format_options: Any,
+    ) -> Graph:
+        """Stores files or a `Graph` as nodes with the label `name`. The options are those of `coterie.read`.
+
+        The source is read and checked before the database is touched. `replace` loads over a graph of that
+        name, and leaves the old one or the new one, whatever happens. With `force` it does so even if
+        relationships of your own hang on the old one, and they are lost.
+        """
+        self._store.check_can_load(name, replace)
+        options: dict[str, Any] = dict(
+            format=format, directed=directed, columns=columns, nodes=nodes, time_unit=time_unit,
+            default_weight=default_weight, **format_options,
+        )  # fmt: skip
+        with reporting(progress) as report:
+            report("reading", 0, None)
+            if not isinstance(source, Graph):
+                source = read(source, **options)
+            elif given := [option for option, value in options.items() if value is not None]:
+                raise ArgumentError(f"{given[0]} is for reading files, and the source is already a Graph")
+            cargo = pack(source.snapshot(Needs(everything=True), report), name)
+            self._require_room(cargo)
+            self._store.load(name, cargo, source.report, replace, force, report)
+        return Graph(StoredSource(self._store, name))
+
+    def graph(self, name: str, max_age: float = 0) -> Graph:
+        """A stored graph or view.
+
+        With `max_age`, a query may be answered from a pull that many seconds old, which is refreshed in the
+        background. By default each query sees every commit.
+        """
+        if isinstance(max_age, bool) or not isinstance(max_age, int | float) or not max_age >= 0:
+            raise ArgumentError(f"max_age must be a number of seconds, 0 or more, not {max_age!r}")
+        self._store.open(name)
+        return Graph(StoredSource(self._store, name, max_age))
+
+    def graphs(self) -> list[str]:
+        """The names of the graphs and views that are whole, sorted."""
+        return self._store.names()
+
+    def catalog(self) -> list[dict[str, Any]]:
+        """A row for each graph and view, whole or not: its kind, state, size and stored results."""
+        return self._store.describe()
+
+    def drop(self, name: str, force: bool = False, *, progress: Progress = None) -> None:
+        """Deletes a loaded graph, or forgets a view and leaves its data.
+
+        If relationships of your own hang on the graph, it takes `force`, and they are lost.
+        """
+        with reporting(progress) as report:
+            self._store.drop(name, force, report)
+
+    def cypher(
+        self, text: str, parameters: Mapping[str, Any] | None = None, /, **more: Any
+    ) -> list[dict[str, Any]]:
+        """Runs a statement and returns a dict for each row."""
+        return self._connection.run(text, {**(parameters or {}), **more})
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Database at {self._connection.uri}>"
+
+    def _require_room(self, cargo: Cargo) -> None:
+        """Neo4j stops serving when its disk fills, so a load that cannot fit does not begin."""
+        if self._home is None:
+            return
+        needed, free = cargo.disk_bytes + FULL_DISK_BYTES, shutil.disk_usage(self._home).free
+        if needed > free:
+            raise ServerError(
+                f"the graph needs about {needed >> 20:,} MB, and the disk of {self._home} has "
+                f"{free >> 20:,} MB free; make room, or set COTERIE_HOME to another disk"
+            )

@@ -1,0 +1,217 @@
+"""`Graph`: the same queries on a graph in memory and on one in Neo4j."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from time import perf_counter
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from coterie.calendars import Interval, Intervals, IntervalSource, as_interval, as_pairs, read_calendars
+from coterie.errors import ArgumentError
+from coterie.ids import Id, locate_all
+from coterie.loaders import read_nodes
+from coterie.loaders.formats import Source as TableSource
+from coterie.loaders.tables import Ids, Report, TimeUnit
+from coterie.progress import Progress, reporting, silent
+from coterie.queries.cores import cores
+from coterie.queries.declaration import Query
+from coterie.queries.group import group
+from coterie.results import Assignment, Result
+from coterie.snapshot import Needs, Snapshot
+from coterie.sources import Source
+from coterie.subgraph import Selection, Subgraph
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Result)
+
+
+def _method(query: Query[P, R]) -> Callable[Concatenate["Graph", P], R]:
+    """The query as a method: its signature and its docstring, with the graph in the place of the snapshot."""
+
+    @wraps(query.compute, assigned=("__name__", "__doc__"))
+    def method(self: "Graph", /, *args: P.args, **kwargs: P.kwargs) -> R:
+        return self._run(query, query.settings(args, kwargs))
+
+    graph = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+    method.__dict__["__signature__"] = query.signature.replace(
+        parameters=[graph, *query.signature.parameters.values()]
+    )
+    method.__qualname__ = f"Graph.{query.name}"
+    return method
+
+
+class Graph:
+    """A graph to ask questions of. Get one from `coterie.read`, `Database.load` or `Database.graph`.
+
+    A stored graph is live: each call sees what has been committed before it. Threads may share a graph.
+    """
+
+    group = _method(group)
+    cores = _method(cores)
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._origin = source, _Origin(source)
+
+    @property
+    def name(self) -> str | None:
+        """Its name in the database, or None in memory."""
+        return self._source.name
+
+    @property
+    def n_nodes(self) -> int:
+        return self.snapshot().n_nodes
+
+    @property
+    def n_edges(self) -> int:
+        """The edges of the simple undirected graph: each pair once, and no self-loops."""
+        return self.snapshot().n_edges
+
+    @property
+    def n_events(self) -> int:
+        """The rows that have a time."""
+        snapshot = self.snapshot(Needs(roles=frozenset({"start"})))
+        return len(snapshot.rows()) if "start" in snapshot.roles else 0
+
+    @property
+    def report(self) -> Report:
+        """What the loader saw, assumed, merged and skipped."""
+        return self._source.report
+
+    @property
+    def time_unit(self) -> TimeUnit | None:
+        """The unit of its times, counted from 1970, if that is known."""
+        return self._source.time_unit
+
+    def __repr__(self) -> str:
+        if self.name is not None:
+            return f"<Graph {self.name!r} in Neo4j>"
+        return f"<Graph in memory: {self.n_nodes:,} nodes, {self.n_edges:,} edges>"
+
+    def snapshot(self, needs: Needs = Needs(), progress: Progress = None) -> Snapshot:  # noqa: B008
+        """The graph as arrays. On a stored graph this pulls it, so that later queries find it cached."""
+        with reporting(progress) as report:
+            return self._source.snapshot(needs, report)
+
+    def where(
+        self,
+        nodes: Iterable[Id] | Mapping[str, Any] | str | None = None,
+        edges: Mapping[str, Any] | str | None = None,
+        between: Interval | None = None,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> "Graph":
+        """A subgraph, which takes any query. Results are written to the graph that it is part of.
+
+        `nodes` is ids, or `{property: value}`, where a list means any of its values. `edges` is
+        `{property: value}`. On a stored graph either may be a Cypher condition, on `n` and on `r`, with
+        `parameters`. `between` keeps the events that start in that closed range. Choosing edges keeps all
+        nodes.
+        """
+        source = self._source
+        if not isinstance(edges, Mapping | str | None):
+            raise ArgumentError(f"edges must be {{property: value}} or a Cypher condition, not {edges!r:.80}")
+        if not isinstance(nodes, Iterable | None):
+            raise ArgumentError(
+                f"nodes must be ids, {{property: value}} or a Cypher condition, not {nodes!r:.80}"
+            )
+        conditions = [choice if isinstance(choice, str) else None for choice in (nodes, edges)]
+        if conditions != [None, None]:
+            source = source.matching(conditions[0], conditions[1], dict(parameters or {}))
+        elif parameters:
+            raise ArgumentError("parameters belong to a Cypher condition, and neither nodes nor edges is one")
+        ids = None
+        if not isinstance(nodes, Mapping | str | None):
+            known = self.snapshot().ids
+            ids = known[locate_all(known, nodes, "nodes")]
+        selection = Selection(
+            ids,
+            dict(nodes) if isinstance(nodes, Mapping) else {},
+            dict(edges) if isinstance(edges, Mapping) else {},
+            None if between is None else _one_interval(between, self.time_unit),
+        )
+        is_all = ids is None and not (selection.node_values or selection.edge_values or selection.between)
+        return Graph(source if is_all else Subgraph(source, selection))
+
+    def load_availability(
+        self,
+        free: "IntervalSource | None" = None,
+        *,
+        busy: "IntervalSource | None" = None,
+        within: Intervals | None = None,
+        time_unit: TimeUnit | None = None,
+        progress: Progress = None,
+        **format_options: Any,
+    ) -> None:
+        """Sets when people are free, for `group` with a `duration`. Only the ids given change.
+
+        `free` and `busy` are a table of `id, start, end`, as a file or a data frame, or a mapping of id to
+        intervals. Someone's free time is `free`, less `busy`, inside `within`. `time_unit` names the unit of
+        plain numbers on a graph that has none yet.
+        """
+        unit = self.time_unit
+        if None not in (unit, time_unit) and unit != time_unit:
+            raise ArgumentError(f"time_unit is {time_unit!r}, but the graph's times are in {unit!r}")
+        calendars = read_calendars(free, busy, within, unit or time_unit, format_options)
+        with reporting(progress) as report:
+            self._source.set_availability(calendars, report)
+
+    def load_nodes(self, source: TableSource, *, progress: Progress = None, **format_options: Any) -> None:
+        """Sets node properties from a table with an `id` column, as a file or a data frame.
+
+        Only the ids and columns given change. An id that is new becomes an isolated node.
+        """
+        table = read_nodes(source, **format_options)
+        with reporting(progress) as report:
+            self._source.set_nodes(table, report)
+
+    def _run(self, query: Query[..., R], settings: dict[str, Any]) -> R:
+        progress = settings.pop("progress")
+        if not progress:
+            return self._pull_and_compute(query, settings, None)
+        with reporting(progress) as report:
+            return self._pull_and_compute(query, settings, report)
+
+    def _pull_and_compute(self, query: Query[..., R], settings: dict[str, Any], progress: Any) -> R:
+        started, limit = perf_counter(), settings.get("time_limit")
+        try:
+            snapshot = self._source.snapshot(query.needs(settings), progress or silent, limit)
+        except TimeoutError:
+            if query.out_of_time is None:
+                raise
+            pulled, result = perf_counter(), query.out_of_time(settings)
+        else:
+            pulled = perf_counter()
+            given = settings if limit is None else {**settings, "time_limit": limit - (pulled - started)}
+            result = query.compute(snapshot, **given, progress=progress)
+        seconds = pulled - started, perf_counter() - pulled
+        result.bind(
+            self._origin,
+            {
+                "pull_seconds": seconds[0],
+                "compute_seconds": seconds[1],
+                "write_seconds": 0.0,
+                "settings": settings,
+            },
+        )
+        return result
+
+
+class _Origin:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    def snapshot(self, needs: Needs) -> Snapshot:
+        return self._source.snapshot(needs, silent)
+
+    def subgraph(self, ids: Ids) -> Graph:
+        return Graph(Subgraph(self._source, Selection(ids)))
+
+    def write(self, name: str, assignment: Assignment, overwrite: bool, progress: Progress) -> int:
+        with reporting(progress) as report:
+            return self._source.write(name, assignment, overwrite, report)
+
+
+def _one_interval(between: Interval, unit: TimeUnit | None) -> tuple[int, int]:
+    pairs = as_pairs(between, "between")
+    if len(pairs) != 1:
+        raise ArgumentError(f"between must be one (from, to) pair, not {between!r:.80}")
+    return as_interval(pairs[0], unit, "between")

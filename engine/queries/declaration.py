@@ -1,0 +1,91 @@
+"""The one declaration of a query, from which its `Graph` method and its command follow.
+
+A query is a typed function from a `Snapshot` to a `Result`:
+
+    @query(needs=lambda settings: Needs(roles=frozenset({"weight"})))
+    def heaviest(snapshot: Snapshot, *, top: Annotated[int, Option(whole(1), "How many.")] = 10) -> Heaviest:
+        '''The first line is the command's help.'''
+
+By the time it runs, each argument has passed the check of its kind, and the snapshot holds what it `needs`.
+Two options are treated alike in all queries: `time_limit` has had the pull taken off, and `progress` is a
+function or None.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Concatenate, Generic, ParamSpec, TypeAlias, TypeVar
+
+from coterie.queries.options import Option
+from coterie.results import Result
+from coterie.snapshot import Needs, Snapshot
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Result)
+
+Settings: TypeAlias = Mapping[str, Any]
+
+REQUIRED = inspect.Parameter.empty
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    default: Any
+    option: Option
+
+
+class Query(Generic[P, R]):
+    def __init__(
+        self,
+        compute: Callable[Concatenate[Snapshot, P], R],
+        needs: Callable[[Settings], Needs],
+        out_of_time: Callable[[Settings], R] | None,
+    ) -> None:
+        self.compute: Callable[..., R] = compute
+        self.needs, self.out_of_time = needs, out_of_time
+        self.name = compute.__name__
+        self.summary = (inspect.getdoc(compute) or "").partition("\n")[0]
+        signature = inspect.signature(compute)
+        declared = list(signature.parameters.values())[1:]
+        self.signature = signature.replace(parameters=declared)
+        self.parameters = {
+            p.name: Parameter(p.name, p.default, p.annotation.__metadata__[0]) for p in declared
+        }
+        self._defaults = {p.name: p.default for p in declared}
+        self._required = {p.name for p in declared if p.default is REQUIRED}
+        self._positional = [p.name for p in declared if p.kind is not p.KEYWORD_ONLY]
+
+    def settings(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> dict[str, Any]:
+        """Every option's checked value, or its default."""
+        given = dict(zip(self._positional, args, strict=False), **kwargs)
+        if (
+            len(given) != len(args) + len(kwargs)
+            or not self._required <= given.keys() <= self._defaults.keys()
+        ):
+            self._refuse(args, kwargs)
+        settings = self._defaults.copy()
+        for name, value in given.items():
+            if value is not None or settings[name] is not None:
+                settings[name] = self.parameters[name].option.kind.check(value, name)
+        return settings
+
+    def _refuse(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> None:
+        # `bind` words the mistake as Python would, but it takes longer than a small query.
+        try:
+            self.signature.bind(*args, **kwargs)
+        except TypeError as error:
+            raise TypeError(f"{self.name}(): {error}") from None
+
+
+def query(
+    *,
+    needs: Callable[[Settings], Needs] = lambda settings: Needs(),
+    out_of_time: Callable[[Settings], Any] | None = None,
+) -> Callable[[Callable[Concatenate[Snapshot, P], R]], Query[P, R]]:
+    """Declares a query.
+
+    `needs` says what to pull for these settings. A query with a `time_limit` also gives `out_of_time`, its
+    result when the pull alone uses up the time.
+    """
+    return lambda compute: Query(compute, needs, out_of_time)

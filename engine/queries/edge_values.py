@@ -1,0 +1,80 @@
+"""Edge properties, merged onto the arcs of the simple undirected graph."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.columns import as_numbers, as_values
+from coterie.errors import ArgumentError
+from coterie.snapshot import Snapshot
+
+
+def least_distances(snapshot: Snapshot, name: str) -> NDArray[np.float64]:
+    """For each arc, the smallest value of a property among the rows of its pair."""
+
+    def merge() -> NDArray[np.float64]:
+        arcs, values = _by_arc(snapshot, name, positive=True)
+        least = np.full(len(snapshot.indices), np.inf)
+        np.minimum.at(least, arcs, values)
+        return _summable(snapshot, least, name)
+
+    return snapshot.derived(("least", name), merge)
+
+
+def summed_weights(snapshot: Snapshot) -> NDArray[np.float64]:
+    """For each arc, the sum of the weights of its pair's rows."""
+
+    def merge() -> NDArray[np.float64]:
+        arcs, values = _by_arc(snapshot, snapshot.roles["weight"], positive=False)
+        if len(arcs) > len(snapshot.indices):
+            order = np.argsort(values)  # a sum of floats must not depend on the order of the rows
+            arcs, values = arcs[order], values[order]
+        return np.bincount(arcs, values, len(snapshot.indices)).astype(np.float64)
+
+    return snapshot.derived("weights", merge)
+
+
+def inverse_weights(snapshot: Snapshot) -> NDArray[np.float64]:
+    def invert() -> NDArray[np.float64]:
+        weights = summed_weights(snapshot)
+        if len(unfit := np.flatnonzero((weights <= 0) | np.isinf(weights))):
+            raise ArgumentError(
+                f"the edge {_arc_name(snapshot, unfit[0])} has weight {weights[unfit[0]]:g}, so 1/weight "
+                'is no positive distance; choose distance="mutual", "hops" or a property'
+            )
+        with np.errstate(over="ignore"):
+            return _summable(snapshot, 1 / weights, "1/weight")
+
+    return snapshot.derived("inverse weights", invert)
+
+
+def _by_arc(snapshot: Snapshot, name: str, positive: bool) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Each row's value, once for each of its two arcs. Self-loops are left out."""
+    column, rows = snapshot.edge_column(name, "distance"), snapshot.rows()
+    values, is_edge = as_numbers(column), rows.source != rows.target
+    is_fit = np.isfinite(values) & (values > 0 if positive else True)
+    if len(unfit := np.flatnonzero(is_edge & ~is_fit)):
+        row = unfit[0]
+        (value,) = as_values(column[row : row + 1])
+        raise ArgumentError(
+            f"the edge {snapshot.ids[rows.source[row]]} - {snapshot.ids[rows.target[row]]} has "
+            + (f"no {name}" if value is None else f"{name} {value!r}")
+            + ("; a distance must be a finite, positive number" if positive else "; it needs a finite number")
+        )
+    source, target = rows.source[is_edge], rows.target[is_edge]
+    arcs = np.concatenate([snapshot.arcs(source, target), snapshot.arcs(target, source)])
+    return arcs, np.tile(values[is_edge], 2)
+
+
+def _summable(snapshot: Snapshot, lengths: NDArray[np.float64], name: str) -> NDArray[np.float64]:
+    """Keeps sums and products of distances clear of overflow and underflow."""
+    if len(unfit := np.flatnonzero((lengths < 1e-100) | (lengths > 1e100))):
+        raise ArgumentError(
+            f"the edge {_arc_name(snapshot, unfit[0])} has {name} {lengths[unfit[0]]:g}; "
+            "distances must lie between 1e-100 and 1e100"
+        )
+    return lengths
+
+
+def _arc_name(snapshot: Snapshot, arc: int) -> str:
+    source = snapshot.indptr.searchsorted(arc, side="right") - 1
+    return f"{snapshot.ids[source]} - {snapshot.ids[snapshot.indices[arc]]}"

@@ -1,0 +1,123 @@
+"""Draws a group among its neighbours, beside its members' free time."""
+
+from collections import Counter
+from datetime import tzinfo
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from coterie.availability import Int64s
+from coterie.loaders.times import NANOSECONDS
+from coterie.queries.group.search import Search
+from coterie.snapshot import Snapshot
+
+INITIATOR, MEMBER, BYSTANDER, FREE, MEETING = "#c8442d", "#1f4e8c", "#b9c0ca", "#9db8d9", "#2e9e5b"
+MOST_BYSTANDERS = 60
+MOST_STRETCHES_IN_VIEW = 25  # of the initiator's; a year of them would be a blur
+
+
+def draw_group(figure: Figure, search: Search, members: list[int], zone: tzinfo) -> None:
+    people = members or [search.initiator]
+    if search.duration is None:
+        figure.set_size_inches(7, 7)
+        _draw_neighbourhood(figure.subplots(), search.snapshot, people)
+    else:
+        figure.set_size_inches(13, 5.6)
+        left, right = figure.subplots(1, 2, width_ratios=[5, 7])
+        _draw_neighbourhood(left, search.snapshot, people)
+        together = search.free_together(members) if members else np.empty((0, 2), np.int64)
+        _draw_calendars(right, search, people, together, zone)
+
+
+def _layout(snapshot: Snapshot, members: list[int]) -> dict[int, complex]:
+    """Members on an inner ring, and those who know the most of them outside, each near their friends."""
+    radius = 0.55 if len(members) > 1 else 0
+    place = {member: radius * 1j * np.exp(-2j * np.pi * i / len(members)) for i, member in enumerate(members)}
+    known = Counter(friend for member in members for friend in snapshot.neighbours(member).tolist())
+    bystanders = [person for person, _ in known.most_common() if person not in place][:MOST_BYSTANDERS]
+
+    def pull(person: int) -> float:
+        return float(np.angle(sum(place.get(friend, 0) for friend in snapshot.neighbours(person).tolist())))
+
+    for i, person in enumerate(sorted(bystanders, key=pull)):
+        place[person] = (1.08 + 0.1 * (i % 2)) * np.exp(2j * np.pi * ((i + 0.5) / len(bystanders) - 0.5))
+    return place
+
+
+def _draw_neighbourhood(axes: Axes, snapshot: Snapshot, members: list[int]) -> None:
+    place = _layout(snapshot, members)
+    point = {person: (z.real, z.imag) for person, z in place.items()}
+    friends = {member: set(snapshot.neighbours(member).tolist()) for member in members}
+    outward = [(u, v) for u in members for v in point if v in friends[u] and v not in friends]
+    pairs = list(combinations(members, 2))
+    styles: list[tuple[list[tuple[int, int]], dict[str, Any]]] = [
+        (outward, {"color": BYSTANDER, "linewidth": 0.4, "alpha": 0.5}),
+        ([(u, v) for u, v in pairs if v in friends[u]], {"color": MEMBER, "label": "know each other"}),
+        (
+            [(u, v) for u, v in pairs if v not in friends[u]],
+            {"color": INITIATOR, "ls": ":", "label": "strangers"},
+        ),
+    ]
+    for edges, style in styles:
+        if edges:
+            style.setdefault("linewidth", min(1.6, 12 / len(members)))
+            axes.add_collection(LineCollection([(point[u], point[v]) for u, v in edges], zorder=1, **style))
+    colours = [INITIATOR] + [MEMBER if person in friends else BYSTANDER for person in list(point)[1:]]
+    sizes = [min(220, 3000 / len(members)) if person in friends else 36 for person in point]
+    x, y = zip(*point.values(), strict=True)
+    axes.scatter(x, y, s=sizes, c=colours, edgecolors="white", zorder=2)
+    for member in members:
+        label = 1.36 * place[member] or 0.15j
+        backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
+        name = _name(snapshot, member)
+        axes.text(label.real, label.imag, name, ha="center", va="center", bbox=backing, parse_math=False)
+    if pairs:
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, -0.05), ncols=2, frameon=False)
+    axes.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), aspect="equal")
+    axes.set_axis_off()
+
+
+def _draw_calendars(axes: Axes, search: Search, members: list[int], together: Int64s, zone: tzinfo) -> None:
+    unit, free = search.snapshot.time_unit, search.availability
+    # Matplotlib counts dates in days since 1970.
+    scale = 1 if unit is None else NANOSECONDS[unit] / 86400e9
+
+    def bars(intervals: Int64s) -> list[tuple[float, float]]:
+        return [(start, end - start) for start, end in (intervals * float(scale)).tolist()]
+
+    for row, member in enumerate(members):
+        axes.broken_barh(bars(free.of(member)), (row - 0.3, 0.6), color=FREE, label="" if row else "free")
+    for stretches, alpha, label in (together[1:], 0.25, "also possible"), (together[:1], 0.7, "the meeting"):
+        if len(stretches):
+            axes.broken_barh(bars(stretches), (-0.5, len(members)), color=MEETING, alpha=alpha, label=label)
+    if len(view := _view(free.of(members[0]), together) * float(scale)):
+        margin = 0.03 * (view[-1] - view[0])
+        axes.set_xlim(view[0] - margin, view[-1] + margin)
+        if unit is not None and max(abs(view)) < 500_000:
+            locator = dates.AutoDateLocator(tz=zone)  # type: ignore[no-untyped-call]
+            axes.xaxis.set_major_locator(locator)
+            formatter = dates.ConciseDateFormatter(locator, tz=zone)  # type: ignore[no-untyped-call]
+            axes.xaxis.set_major_formatter(formatter)
+    names = [_name(search.snapshot, member) for member in members]
+    axes.set_yticks(range(len(members)), names, parse_math=False)
+    axes.set_ylim(len(members) - 0.5, -0.5)
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=3, frameon=False)
+
+
+def _view(initiator_free: Int64s, together: Int64s) -> NDArray[np.int64]:
+    """The starts and ends of the initiator's stretches around the meeting."""
+    middle = int(initiator_free[:, 0].searchsorted(together[0, 0])) if len(together) else 0
+    first = max(0, middle - MOST_STRETCHES_IN_VIEW // 2)
+    return initiator_free[first : first + MOST_STRETCHES_IN_VIEW].ravel()
+
+
+def _name(snapshot: Snapshot, person: int) -> str:
+    name = str(snapshot.ids[person])
+    return name if len(name) <= 24 else name[:23] + "…"

@@ -1,0 +1,64 @@
+"""What would make an infeasible question feasible, changing one option at a time."""
+
+from collections.abc import Callable, Iterator
+from time import perf_counter
+from typing import Any
+
+from coterie.queries.group.question import Question
+from coterie.queries.group.search import Search
+from coterie.queries.options import count_threads
+from coterie.snapshot import Needs, Snapshot
+
+
+class Relaxer:
+    """Each option is monotone: if a value works, so does a looser one. So each is found by bisection."""
+
+    def __init__(self, search: Search, pull: Callable[[Needs], Snapshot], time_limit: float) -> None:
+        self._search, self._pull = search, pull
+        self._question = search.question._replace(distance="hops")  # feasibility does not depend on distance
+        self._deadline = perf_counter() + time_limit
+
+    def changes(self) -> Iterator[tuple[str, Any]]:
+        question, duration = self._question, self._search.duration
+        ranges = {
+            "strangers": (question.strangers, question.size - 1),
+            "size": (question.size, 1 + len(self._search.included)),
+            "radius": (question.radius, self._farthest_useful_radius()),
+            **({} if duration is None else {"duration": (duration, 1)}),
+        }
+        for name, (failing, loosest) in ranges.items():
+            is_looser = loosest > failing if name in ("strangers", "radius") else loosest < failing
+            value = self._nearest_working(name, failing, loosest) if is_looser else None
+            if value is not None:
+                yield name, value
+            elif name == "duration" and question.within is None and self._works(duration=None):
+                yield name, None
+        for name in ("within", "include", "exclude", "eligible"):
+            if getattr(question, name) is not None and self._works(**{name: None}):
+                yield name, None
+
+    def _farthest_useful_radius(self) -> int:
+        # In a group of more than twice `strangers`, any two members are friends or share one.
+        return 2 if self._question.size > 2 * self._question.strangers else 2**20
+
+    def _nearest_working(self, name: str, failing: int, loosest: int) -> int | None:
+        # The next value often works, and spares pulling the whole graph for the loosest radius.
+        next_value = failing + (1 if loosest > failing else -1)
+        if self._works(**{name: next_value}):
+            return next_value
+        if next_value == loosest or not self._works(**{name: loosest}):
+            return None
+        failing, working = next_value, loosest
+        while abs(working - failing) > 1:
+            middle = (working + failing) // 2
+            failing, working = (failing, middle) if self._works(**{name: middle}) else (middle, working)
+        return working
+
+    def _works(self, **change: Any) -> bool:
+        question: Question = self._question._replace(**change)
+        if perf_counter() >= self._deadline:
+            return False
+        snapshot = self._pull(question.needs()) if "radius" in change else self._search.snapshot
+        # One hard probe must leave time for the others.
+        deadline = perf_counter() + (self._deadline - perf_counter()) / 4
+        return bool(Search(snapshot, question).run(1, deadline, count_threads(None), any_will_do=True).groups)

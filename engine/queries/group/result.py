@@ -1,0 +1,189 @@
+"""The answer to a group query."""
+
+import math
+from datetime import UTC, datetime, tzinfo
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, cast
+
+import numpy as np
+
+from coterie.columns import as_column
+from coterie.errors import ArgumentError
+from coterie.loaders import LoadError
+from coterie.loaders.tables import Column
+from coterie.loaders.times import to_datetime
+from coterie.queries.group.question import Question
+from coterie.queries.group.relax import Relaxer
+from coterie.queries.group.search import Outcome, Search
+from coterie.queries.options import SECONDS
+from coterie.results import Assignment, Origin, Result, Stats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Group(Result):
+    """A group, or the news that there is none.
+
+    Attributes:
+        members: Their ids, the initiator first and then by distance. Empty if no group was found.
+        distance: The sum of their distances from the initiator, or None.
+        status: "optimal" and "infeasible" are proved. "timeout" comes with the best group found, if any.
+        bound: No group has a smaller distance. Infinite when there is no group.
+        no_availability: With a `duration`, how many people within the radius have no free time at all.
+    """
+
+    def __init__(self, question: Question, search: Search | None, outcome: Outcome) -> None:
+        """`search` is None if time ran out before the graph arrived."""
+        self._question, self._search, self._outcome = question, search, outcome
+        self.distance: float | None = outcome.groups[0][0] if outcome.groups else None
+        self._positions = [position for _, position in outcome.groups[0][1]] if outcome.groups else []
+        self.members: list[Any] = [search.snapshot.ids.item(p) for p in self._positions] if search else []
+        self.status: Literal["optimal", "infeasible", "timeout"] = "timeout"
+        if outcome.is_complete:
+            self.status = "optimal" if outcome.groups else "infeasible"
+        self.bound = outcome.bound
+        self.no_availability = outcome.n_never_free
+
+    def bind(self, origin: Origin, stats: Stats) -> None:
+        if self._search is not None:
+            stats["settings"]["distance"] = self._search.metric
+        super().bind(origin, stats)
+
+    @cached_property
+    def alternatives(self) -> list["Group"]:
+        """The next best groups that `top` asked for, in order."""
+        others = []
+        for found in self._outcome.groups[1:]:
+            others.append(Group(self._question, self._search, self._outcome._replace(groups=[found])))
+            others[-1].bind(self._origin, self.stats)
+        return others
+
+    @cached_property
+    def _meeting(self) -> list[int] | list[None]:
+        if self._search is None or self._search.duration is None or not self.members:
+            return [None, None]
+        return cast("list[int]", self._search.free_together(self._positions)[0].tolist())
+
+    @property
+    def start(self) -> int | None:
+        """With a `duration`, the start of the members' earliest common stretch that is long enough."""
+        return self._meeting[0]
+
+    @property
+    def end(self) -> int | None:
+        """The end of that stretch, which may be later than the `duration` needs."""
+        return self._meeting[1]
+
+    @property
+    def when(self) -> tuple[datetime, datetime] | None:
+        """`start` and `end` as dates, in the zone of `within`. None if the graph's time unit is unknown."""
+        if self._search is None or self.start is None or self.end is None:
+            return None
+        try:
+            start, end = (
+                to_datetime(time, self._search.snapshot.time_unit) for time in (self.start, self.end)
+            )
+        except LoadError:
+            return None
+        return start.astimezone(self._zone), end.astimezone(self._zone)
+
+    @property
+    def _zone(self) -> tzinfo:
+        within = self._question.within
+        return (getattr(within[0][0], "tzinfo", None) if within else None) or UTC
+
+    def relax(self, time_limit: float = 10) -> dict[str, Any]:
+        """For an infeasible question, the smallest change of each option that alone would give a group.
+
+        `{"strangers": 2, "size": 5}` means that either works, and None that leaving the option out does.
+        Every suggestion is proved to work. If `time_limit` cuts the search short, it may not be the smallest,
+        and some may be missing.
+        """
+        if self.status != "infeasible" or self._search is None:
+            raise ArgumentError(
+                f"relax() is for infeasible questions, and this one's status is {self.status}"
+            )
+        limit = SECONDS.check(time_limit, "time_limit")
+        return dict(Relaxer(self._search, self._origin.snapshot, limit).changes())
+
+    def advice(self) -> str:
+        if self.status != "infeasible":
+            return (
+                "A higher time limit may find a better group, or prove it."
+                if self.status == "timeout"
+                else ""
+            )
+        unit = self._search and self._search.snapshot.time_unit
+        changes = [
+            f"no {name}" if value is None else f"{name} {value}{unit if unit and name == 'duration' else ''}"
+            for name, value in self.relax(time_limit=2).items()
+        ]
+        return f"Any one of these would work: {'; '.join(changes)}." if changes else ""
+
+    def _columns(self) -> dict[str, Column]:
+        """A row for each member of each group: its `rank`, and their `id`, `distance` and `strangers`."""
+        rows = []
+        for rank, (_, members) in enumerate(self._outcome.groups, 1):
+            snapshot, positions = cast("Search", self._search).snapshot, [position for _, position in members]
+            for distance, position in members:
+                n_friends = int(np.count_nonzero(np.isin(positions, snapshot.neighbours(position))))
+                rows.append((rank, snapshot.ids.item(position), distance, len(members) - 1 - n_friends))
+        names = ["rank", "id", "distance", "strangers"]
+        return {name: as_column([row[place] for row in rows]) for place, name in enumerate(names)}
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            **self._own_fields(),
+            "status": self.status,
+            "bound": self.bound if math.isfinite(self.bound) else None,
+            "no_availability": self.no_availability,
+            "alternatives": [other._own_fields() for other in self.alternatives],
+        }
+
+    def _own_fields(self) -> dict[str, Any]:
+        when = self.when and [time.isoformat() for time in self.when]
+        return {
+            "members": self.members,
+            "distance": self.distance,
+            "start": self.start,
+            "end": self.end,
+            "when": when,
+        }
+
+    def __repr__(self) -> str:
+        if not self.members:
+            return self._verdict()
+        shown = ", ".join(map(str, self.members[:12])) + (", ..." if len(self.members) > 12 else "")
+        return f"{self._verdict()}: {shown}"
+
+    def _verdict(self) -> str:
+        size = self._question.size
+        if self.status == "infeasible":
+            note = f" ({self.no_availability:,} within the radius have no availability)"
+            return f"No group of {size} exists{note if self.no_availability else ''}"
+        proof = "optimal" if self.status == "optimal" else f"timeout, bound {self.bound:.6g}"
+        if not self.members:
+            return f"No group of {size} found ({proof})"
+        return f"Group of {size} at distance {self.distance:.6g} ({proof}){self._meeting_text()}"
+
+    def _meeting_text(self) -> str:
+        if self.when is None:
+            return "" if self.start is None else f", free from {self.start} to {self.end}"
+        start, end = self.when
+        day = "%a %Y-%m-%d "
+        return f", free {start:{day}%H:%M} to {end:{'' if end.date() == start.date() else day}%H:%M %Z}"
+
+    def _assignment(self) -> Assignment:
+        if self._search is None or (self.status == "timeout" and not self.members):
+            raise ArgumentError("the search ran out of time with no group to write; raise time_limit")
+        snapshot = self._search.snapshot
+        members = snapshot.ids[sorted(self._positions)]
+        return Assignment(members, np.ones(len(members), bool), snapshot.generation)
+
+    def _draw(self, figure: "Figure") -> None:
+        from coterie.queries.group.plot import draw_group
+
+        figure.suptitle(self._verdict())
+        if self._search is not None:
+            draw_group(figure, self._search, self._positions, self._zone)

@@ -1,0 +1,148 @@
+"""Turns a question into positions and arrays, and runs the kernel on them."""
+
+from collections.abc import Callable, Sequence
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.availability import Availability, Int64s, common_stretches
+from coterie.calendars import as_duration, as_intervals
+from coterie.columns import as_values
+from coterie.cyext.group import GroupSearch, Workspace
+from coterie.errors import ArgumentError
+from coterie.ids import locate, locate_all
+from coterie.queries.edge_values import inverse_weights, least_distances
+from coterie.queries.group.question import Question
+from coterie.snapshot import Snapshot
+
+
+class Outcome(NamedTuple):
+    groups: list[
+        tuple[float, list[tuple[float, int]]]
+    ]  # (total, [(distance, position), ...]), the best first
+    bound: float
+    is_complete: bool
+    n_never_free: int = 0
+
+
+class Search:
+    """A question, checked against one snapshot."""
+
+    def __init__(self, snapshot: Snapshot, question: Question) -> None:
+        self.snapshot, self.question = snapshot, question
+        self.initiator = locate(snapshot.ids, question.initiator, "initiator")
+        self.included, self.excluded = self._guest_lists()
+        self.eligible = None if question.eligible is None else self._eligibility()
+        self.metric, self.lengths = self._edge_lengths()
+        self.duration: int | None = None
+        self.within: Int64s | None = None
+        if question.duration is not None:
+            self.duration = as_duration(question.duration, snapshot.time_unit, "duration")
+        if question.within is not None:
+            if question.duration is None:
+                raise ArgumentError("within limits when the group meets, so it needs a duration as well")
+            self.within = as_intervals(question.within, snapshot.time_unit, "within")
+
+    @property
+    def availability(self) -> Availability:
+        return self.snapshot.availability or Availability.nobody(self.snapshot.n_nodes)
+
+    def run(
+        self,
+        top: int,
+        deadline: float,
+        threads: int,
+        report: Callable[[float, float], object] | None = None,
+        any_will_do: bool = False,
+    ) -> Outcome:
+        snapshot = self.snapshot
+        idle: list[Workspace] = snapshot.derived("group workspaces", list)
+        try:
+            space = idle.pop()
+        except IndexError:
+            space = Workspace(snapshot.n_nodes)
+        kernel = self._kernel(space)
+        if any_will_do:
+            kernel.accept_any()
+        n_never_free = 0
+        if self.duration is not None:
+            free = self.availability
+            kernel.schedule(free.ptr, free.intervals, self.duration, self.within)
+            n_never_free = 0 if free.covers_everyone else kernel.count_never_free()
+        groups = kernel.run(
+            self.included, self.excluded, min(top, 2**31), deadline - perf_counter(), threads, report
+        )
+        idle.append(space)  # not after an exception, which leaves it dirty
+        return Outcome(groups, kernel.bound, kernel.is_complete, n_never_free)
+
+    def _kernel(self, space: Workspace) -> GroupSearch:
+        snapshot, question, n_nodes = self.snapshot, self.question, self.snapshot.n_nodes
+        # Larger values change no answer, and would not fit the kernel's integers.
+        size, radius = min(question.size, n_nodes + 1), min(question.radius, n_nodes)
+        strangers = min(question.strangers, size - 1)
+        kernel = GroupSearch(
+            space, snapshot.indptr, snapshot.indices, self.initiator, size, radius, strangers
+        )
+        if self.lengths is not None:
+            kernel.measure_by(self.lengths)
+        elif self.metric == "hops":
+            kernel.count_hops()
+        if self.eligible is not None:
+            kernel.restrict_to(self.eligible)
+        return kernel
+
+    def free_together(self, members: Sequence[int]) -> Int64s:
+        """The maximal stretches, inside `within`, that are long enough and suit all members."""
+        free = self.availability
+        calendars = [free.of(member) for member in members]
+        stretches = common_stretches(calendars if self.within is None else [*calendars, self.within])
+        lengths = (stretches[:, 1] - stretches[:, 0]).view(np.uint64)
+        return stretches[lengths >= (self.duration or 0)]
+
+    def _guest_lists(self) -> tuple[list[int], list[int]]:
+        ids, include, exclude = self.snapshot.ids, self.question.include, self.question.exclude
+        if include is None and exclude is None:
+            return [], []
+        required = {self.initiator, *locate_all(ids, () if include is None else include, "include").tolist()}
+        excluded = locate_all(ids, () if exclude is None else exclude, "exclude").tolist()
+        if both := required.intersection(excluded):
+            role = "the initiator" if self.initiator in both else "also in include"
+            raise ArgumentError(
+                f"exclude: {ids[self.initiator if self.initiator in both else min(both)]} is {role}"
+            )
+        if len(required) > self.question.size:
+            raise ArgumentError(
+                f"include and the initiator are {len(required)} people, more than size={self.question.size}"
+            )
+        return sorted(required - {self.initiator}), excluded
+
+    def _eligibility(self) -> NDArray[np.uint8]:
+        snapshot, eligible = self.snapshot, self.question.eligible
+        if isinstance(eligible, str):
+            return snapshot.derived(("eligible", eligible), lambda: _truth_of(snapshot, eligible))
+        mask = np.zeros(snapshot.n_nodes, np.uint8)
+        mask[locate_all(snapshot.ids, eligible, "eligible")] = 1
+        return mask
+
+    def _edge_lengths(self) -> tuple[str, NDArray[np.float64] | None]:
+        snapshot, name = self.snapshot, self.question.distance
+        if name is None:
+            if "distance" in snapshot.roles:
+                return snapshot.roles["distance"], least_distances(snapshot, snapshot.roles["distance"])
+            if "weight" in snapshot.roles:
+                return "1/weight", inverse_weights(snapshot)
+            name = "mutual"
+        return name, None if name in ("hops", "mutual") else least_distances(snapshot, name)
+
+
+def _truth_of(snapshot: Snapshot, name: str) -> NDArray[np.uint8]:
+    values = as_values(snapshot.node_column(name, "eligible"))
+    for position, value in enumerate(values):
+        if value is not None and not isinstance(value, int | float):
+            raise ArgumentError(
+                f"eligible: {name} is {value!r:.40} on node {snapshot.ids[position]}; "
+                "the property must hold true and false, or numbers"
+            )
+    return np.array([bool(value) for value in values], np.uint8)

@@ -1,0 +1,146 @@
+"""The kinds of value that a query's options take: how each is checked, and how it is typed as text."""
+
+import csv
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+
+from coterie.calendars import as_pairs, daily
+from coterie.errors import ArgumentError
+from coterie.progress import Progress
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`check(value, name)` returns the value as the query wants it, or raises `ArgumentError`.
+
+    `parse` takes the option's texts from a command line; a kind without it exists in Python alone.
+    """
+
+    check: Callable[[Any, str], Any]
+    parse: Callable[[list[str]], Any] | None
+    metavar: str = ""
+
+
+@dataclass(frozen=True)
+class Option:
+    """Marks a parameter of a query, as in `size: Annotated[int, Option(whole(1), "How many.")]`."""
+
+    kind: Kind
+    help: str
+
+
+def _refusal(name: str, wanted: str, value: object) -> ArgumentError:
+    return ArgumentError(f"{name} must be {wanted}, not {value!r:.80}")
+
+
+def _of_type(types: tuple[type, ...], wanted: str) -> Callable[[Any, str], Any]:
+    def check(value: Any, name: str) -> Any:
+        if isinstance(value, bool) or not isinstance(value, types):
+            raise _refusal(name, wanted, value)
+        return value
+
+    return check
+
+
+def _last(texts: list[str]) -> str:
+    return texts[-1]
+
+
+def _number(convert: Callable[[str], object]) -> Callable[[list[str]], object]:
+    def parse(texts: list[str]) -> object:
+        try:
+            return convert(texts[-1])
+        except ValueError:
+            return texts[-1]  # `check` refuses it, by name
+
+    return parse
+
+
+def whole(least: int) -> Kind:
+    def check(value: Any, name: str) -> int:
+        if isinstance(value, bool) or not isinstance(value, (int, np.integer)) or value < least:
+            raise _refusal(name, f"a whole number, {least} or more", value)
+        return int(value)
+
+    return Kind(check, _number(int), "N")
+
+
+def _check_seconds(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, (int, float, np.number)) or not value > 0:
+        raise _refusal(name, "a positive number of seconds", value)
+    return float(value)
+
+
+def _check_ids(value: Any, name: str) -> Any:
+    if isinstance(value, np.ndarray) and value.ndim == 1:
+        return value
+    if isinstance(value, (str, int, np.integer)):
+        return [value]
+    if not isinstance(value, Iterable):
+        raise _refusal(name, "a list of ids", value)
+    return list(value)
+
+
+def _parse_ids(texts: list[str]) -> list[str]:
+    """Commas separate ids, and quotes protect an id that has one."""
+    return [text for row in csv.reader(texts, skipinitialspace=True) for text in row if text]
+
+
+def _parse_ids_or_property(texts: list[str]) -> str | list[str]:
+    is_name = len(texts) == 1 and "," not in texts[0] and not texts[0].lstrip("-").isdigit()
+    return texts[0] if is_name else _parse_ids(texts)
+
+
+def parse_intervals(texts: list[str]) -> list[Any]:
+    """Each is START..END, or "18:00..22:00 FIRST..LAST ZONE" for the same hours on each day."""
+    intervals: list[Any] = []
+    for text in texts:
+        match [word.split("..") for word in text.split()]:
+            case [[start, end], [first, last], [zone]]:
+                intervals += daily(start, end, first, last, zone)
+            case _ if text.count("..") == 1:
+                intervals.append(tuple(text.split("..")))
+            case _:
+                raise ArgumentError(
+                    f'write an interval as START..END or "18:00..22:00 FIRST..LAST ZONE", not {text!r}'
+                )
+    return intervals
+
+
+def _check_progress(value: Any, name: str) -> Any:
+    if not (isinstance(value, bool) or callable(value)):
+        raise _refusal(name, "True, False or a function of (stage, done, total)", value)
+    return value
+
+
+ID = Kind(_of_type((int, str, np.integer), "an id: an integer or text"), _last, "ID")
+IDS = Kind(_check_ids, _parse_ids, "ID,...")
+IDS_OR_PROPERTY = Kind(
+    lambda value, name: value if isinstance(value, str) else _check_ids(value, name),
+    _parse_ids_or_property,
+    "PROPERTY|ID,...",
+)
+NAME = Kind(_of_type((str,), "a name"), _last, "NAME")
+SECONDS = Kind(_check_seconds, _number(float), "SECONDS")
+SPAN = Kind(
+    _of_type((int, str, timedelta, np.integer), 'a whole number, a timedelta or text such as "2h"'),
+    _last,
+    "SPAN",
+)
+INTERVALS = Kind(as_pairs, parse_intervals, "START..END")
+
+ThreadsOption: TypeAlias = Annotated[int | None, Option(whole(1), "Threads to use; by default, all cores.")]
+ProgressOption: TypeAlias = Annotated[
+    Progress, Option(Kind(_check_progress, None), "True for a bar, or a function of (stage, done, total).")
+]
+
+
+def count_threads(threads: int | None) -> int:
+    if threads is not None:
+        return min(threads, 1024)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

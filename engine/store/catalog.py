@@ -1,0 +1,176 @@
+"""The catalog: one `CoterieGraph` node for each graph or view. docs/storage.md describes the format."""
+
+import difflib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, Self
+
+from coterie.errors import FormatError, UnknownGraphError
+from coterie.loaders.tables import Report, TimeUnit
+from coterie.snapshot import EDGE_ROLES
+from coterie.store.connection import Transaction
+from coterie.store.names import CATALOG_LABEL, PRIVATE_PREFIX
+
+FORMAT = 1
+LINK = "LINK"
+# Stands where the name of a relationship property would, and means the relationship's type.
+TYPE_OF_RELATIONSHIP = PRIVATE_PREFIX + "_type"
+
+ENTRY = f"MATCH (c:{CATALOG_LABEL} {{name: $name}})"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a graph's data is, and what it means."""
+
+    label: str
+    key: str = "id"
+    types: tuple[str, ...] = (LINK,)
+    directed: bool = False
+    reciprocal: bool = False
+    roles: dict[str, str] = field(default_factory=dict)  # the relationship property that plays each role
+    free: str | None = "free"
+    time_unit: TimeUnit | None = None
+    native_times: bool = False  # times are Neo4j's temporal values, and not integers
+
+    def properties(self) -> dict[str, Any]:
+        """As the catalog node holds it. None removes a property."""
+        flat = {
+            **asdict(self),
+            "types": list(self.types),
+            **{role: self.roles.get(role) for role in EDGE_ROLES},
+        }
+        del flat["roles"]
+        return flat
+
+    @classmethod
+    def from_properties(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(
+            label=stored["label"],
+            key=stored["key"],
+            types=tuple(stored["types"]),
+            directed=stored["directed"],
+            reciprocal=stored["reciprocal"],
+            roles={role: stored[role] for role in EDGE_ROLES if role in stored},
+            free=stored.get("free"),
+            time_unit=stored.get("time_unit"),
+            native_times=stored["native_times"],
+        )
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What the catalog says about one name."""
+
+    name: str
+    state: Literal["new", "loading", "ready", "tidying", "dropping"]
+    kind: Literal["graph", "view"]
+    generation: str | None  # changes with each load
+    layout: Layout
+    report: Report
+    results: tuple[str, ...]  # node properties that results wrote
+    incomplete: tuple[str, ...]  # node properties whose write has not finished
+    # What an unfinished replace or drop has left to do.
+    staging: str | None
+    retired_types: tuple[str, ...] | None
+    spare: str | None
+    forced: bool
+
+    @property
+    def is_readable(self) -> bool:
+        return self.state in ("ready", "tidying")
+
+    @property
+    def is_tidy(self) -> bool:
+        return self.state in ("new", "ready") and self.staging is None
+
+    @classmethod
+    def from_properties(cls, stored: Mapping[str, Any]) -> Self:
+        name, version = stored.get("name"), stored.get("format")
+        if isinstance(version, int) and version > FORMAT:
+            raise FormatError(
+                f"the graph {name!r} is stored in format {version}, and this Coterie reads up to format "
+                f"{FORMAT}; upgrade Coterie"
+            )
+        try:
+            return cls(
+                name=stored["name"],
+                state=stored["state"],
+                kind=stored.get("kind", "graph"),
+                generation=stored.get("generation"),
+                layout=Layout(stored["name"]) if stored["state"] == "new" else Layout.from_properties(stored),
+                report=_read_report(stored["report"])
+                if "report" in stored
+                else Report(stored["name"], "", 0),
+                results=tuple(stored.get("results", ())),
+                incomplete=tuple(stored.get("incomplete", ())),
+                staging=stored.get("staging"),
+                retired_types=tuple(stored["retired_types"]) if "retired_types" in stored else None,
+                spare=stored.get("spare"),
+                forced=stored.get("forced", False),
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise FormatError(
+                f"the {CATALOG_LABEL} node of {name!r} is damaged ({error!r}); delete that node, and then "
+                "view or load the graph again"
+            ) from None
+
+
+def write_report(report: Report) -> str:
+    return json.dumps(asdict(report))
+
+
+def _read_report(text: str) -> Report:
+    fields = json.loads(text)
+    return Report(**{**fields, "columns": tuple(fields["columns"]), "notes": tuple(fields["notes"])})
+
+
+def find_entry(tx: Transaction, name: str) -> Entry | None:
+    stored = tx.value(f"{ENTRY} RETURN properties(c)", name=name)
+    return None if stored is None else Entry.from_properties(stored)
+
+
+def readable_entry(tx: Transaction, name: str) -> Entry:
+    entry = find_entry(tx, name)
+    if entry is not None and entry.is_readable:
+        return entry
+    if entry is not None and entry.state != "new":
+        action = "load" if entry.state == "loading" else "drop"
+        raise UnknownGraphError(
+            f"the graph {name!r} is not whole: a {action} of it is running, "
+            "or was cut short and can be run again"
+        )
+    raise unknown_graph(tx, name)
+
+
+def unknown_graph(tx: Transaction, name: str) -> UnknownGraphError:
+    names = readable_names(tx)
+    if close := difflib.get_close_matches(name, names, 1):
+        return UnknownGraphError(f"there is no graph {name!r}; did you mean {close[0]!r}?")
+    known = f"the graphs are {', '.join(map(repr, names[:10]))}" if names else "none is loaded yet"
+    return UnknownGraphError(f"there is no graph {name!r}; {known}")
+
+
+def readable_names(tx: Transaction) -> list[str]:
+    names: list[str] = tx.value(
+        f"MATCH (c:{CATALOG_LABEL}) WHERE c.state IN ['ready', 'tidying'] RETURN collect(c.name)"
+    )
+    return sorted(names)
+
+
+def all_entries(tx: Transaction) -> list[Entry]:
+    rows = tx.rows(f"MATCH (c:{CATALOG_LABEL}) WHERE c.state <> 'new' RETURN properties(c) ORDER BY c.name")
+    return [Entry.from_properties(stored) for (stored,) in rows]
+
+
+def update_entry(tx: Transaction, name: str, /, **changes: Any) -> None:
+    tx.rows(f"{ENTRY} SET c += $changes", name=name, changes=changes)
+
+
+def blank_entry(tx: Transaction, name: str) -> None:
+    """Leaves only the lease, whose release then deletes the node."""
+    tx.rows(
+        f"{ENTRY} SET c = c {{.name, .format, .lease_holder, .lease_until, .lease_beats, state: 'new'}}",
+        name=name,
+    )

@@ -1,0 +1,144 @@
+"""The driver, behind transactions that raise Coterie's errors."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeAlias, TypeVar
+
+import neo4j
+from neo4j import exceptions
+
+from coterie.errors import ArgumentError, AuthenticationError, CypherError, DatabaseError, UnavailableError
+
+T = TypeVar("T")
+
+Auth: TypeAlias = tuple[str, str] | neo4j.Auth | None
+
+CONNECT_SECONDS = 10
+MOST_DEADLOCKS = 5
+
+
+class Transaction:
+    def __init__(self, transaction: neo4j.Transaction) -> None:
+        self._transaction = transaction
+
+    def stream(self, text: str, /, **parameters: Any) -> Iterator[tuple[Any, ...]]:
+        return iter(self._transaction.run(text, parameters))
+
+    def rows(self, text: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
+        return [tuple(row) for row in self.stream(text, **parameters)]
+
+    def value(self, text: str, /, **parameters: Any) -> Any:
+        """The first column of the first row, or None if there is no row."""
+        rows = self.rows(text, **parameters)
+        return rows[0][0] if rows else None
+
+
+class Connection:
+    """One database of one server. Threads may share it.
+
+    `explain` may know why the server is in trouble; what it returns is added to the message.
+    """
+
+    def __init__(
+        self, uri: str, auth: Auth, database: str | None, explain: Callable[[], str] = lambda: ""
+    ) -> None:
+        self.uri, self.database, self._explain = uri, database, explain
+        self._is_closed = False
+        try:
+            self.driver = neo4j.GraphDatabase.driver(
+                uri,
+                auth=auth,
+                telemetry_disabled=True,
+                notifications_min_severity="OFF",
+                connection_timeout=CONNECT_SECONDS,
+                connection_acquisition_timeout=CONNECT_SECONDS,
+            )
+        except (exceptions.ConfigurationError, ValueError):
+            shown = uri.rpartition("@")[2]  # never repeat a password
+            raise ArgumentError(
+                f'uri must look like "bolt://host:7687" or "neo4j+s://host", with any password in auth, '
+                f"not {shown!r}"
+            ) from None
+        try:
+            self.read(lambda tx: tx.value("RETURN 1"))
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._is_closed = True
+        self.driver.close()
+
+    def read(self, work: Callable[[Transaction], T]) -> T:
+        with self._session(neo4j.READ_ACCESS) as session:
+            return _transact(session, work, None)
+
+    def write(self, work: Callable[[Transaction], T], timeout: float | None = None) -> T:
+        """Commits the work. After a deadlock, which rolls it back, it runs again."""
+        with self._session(neo4j.WRITE_ACCESS) as session:
+            for attempt in range(MOST_DEADLOCKS):
+                try:
+                    return _transact(session, work, timeout)
+                except exceptions.TransientError as error:
+                    if "Deadlock" not in (error.code or ""):
+                        raise
+                    time.sleep(0.02 * 2**attempt)
+            return _transact(session, work, timeout)
+
+    def run(self, text: str, parameters: Mapping[str, Any]) -> list[dict[str, Any]]:
+        """The user's own statement. It commits by itself, so `CALL ... IN TRANSACTIONS` works too."""
+        with self._session(neo4j.WRITE_ACCESS) as session:
+            try:
+                return session.run(text, dict(parameters)).data()
+            except (TypeError, ValueError, OverflowError) as error:
+                raise ArgumentError(f"the statement cannot be sent: {error}") from None
+
+    def bookmark(self) -> frozenset[str]:
+        """Stays the same until someone commits."""
+        # In a cluster only the leader is sure to know the last commit, and a write session goes there.
+        with self._session(neo4j.WRITE_ACCESS) as session:
+            session.run("RETURN 1").consume()
+            return session.last_bookmarks().raw_values
+
+    @contextmanager
+    def _session(self, access: str) -> Iterator[neo4j.Session]:
+        if self._is_closed:
+            raise UnavailableError(f"the connection to {self.uri} was closed; connect again")
+        try:
+            with self.driver.session(
+                database=self.database,
+                default_access_mode=access,
+                bookmark_manager=self.driver.execute_query_bookmark_manager,
+            ) as session:
+                yield session
+        except (exceptions.Neo4jError, exceptions.DriverError, OSError) as error:
+            raise self._translate(error) from None
+
+    def _translate(self, error: Exception) -> DatabaseError:
+        code = (error.code or "") if isinstance(error, exceptions.Neo4jError) else ""
+        message = (error.message if isinstance(error, exceptions.Neo4jError) else None) or str(error)
+        if isinstance(error, exceptions.AuthError) or code.endswith(("RateLimit", "CredentialsExpired")):
+            return AuthenticationError(
+                f"Neo4j at {self.uri} refused the login: {message.partition(chr(10))[0]} "
+                "Check auth=(user, password), or COTERIE_USERNAME and COTERIE_PASSWORD."
+            )
+        if code.endswith("DatabaseNotFound"):
+            return UnavailableError(f"Neo4j at {self.uri} has no database {self.database!r}")
+        if isinstance(error, exceptions.ClientError):
+            return CypherError(message, code)
+        if code and not code.endswith("DatabaseUnavailable"):
+            return DatabaseError(f"Neo4j at {self.uri} failed: {message} {self._explain()}".strip())
+        advice = self._explain() or "Check the address, and that the server runs."
+        return UnavailableError(f"No Neo4j answers at {self.uri} ({_last_cause(message)}). {advice}")
+
+
+def _transact(session: neo4j.Session, work: Callable[[Transaction], T], timeout: float | None) -> T:
+    with session.begin_transaction(timeout=timeout) as transaction:
+        return work(Transaction(transaction))
+
+
+def _last_cause(message: str) -> str:
+    """The driver lists each address that it tried; the end of that says why."""
+    cause = message.strip().splitlines()[-1] if message.strip() else "no reason given"
+    return cause.rpartition("(reason ")[2].removesuffix(")") if "(reason " in cause else cause

@@ -1,0 +1,98 @@
+"""Deletes and relabels a graph in batches, each of which can be the last before a crash."""
+
+from collections.abc import Sequence
+
+from coterie.errors import ConflictError
+from coterie.progress import Report, Tally
+from coterie.store.catalog import Entry, blank_entry
+from coterie.store.connection import Transaction
+from coterie.store.counts import count_nodes
+from coterie.store.lease import Lease
+from coterie.store.names import quote
+from coterie.store.schema import create_constraint, drop_constraint
+
+NODES_IN_BATCH = 20_000
+RELATIONSHIPS_IN_BATCH = 50_000
+
+
+def refuse_foreign_relationships(lease: Lease, label: str, types: Sequence[str]) -> None:
+    """A relationship is the user's own if its type is not the graph's, or it leads out of the graph."""
+    text = (
+        f"MATCH (:{quote(label)})-[r]-(other) WHERE NOT type(r) IN $types OR NOT other:{quote(label)} "
+        "RETURN type(r) LIMIT 1"
+    )
+    if found := lease.connection.read(lambda tx: tx.value(text, types=list(types))):
+        raise ConflictError(
+            f"relationships of your own, such as one of type {found!r}, hang on the nodes of {lease.name!r}; "
+            "delete them first, or pass force=True to lose them"
+        )
+
+
+def tidy(lease: Lease, report: Report, force: bool = False) -> Entry:
+    """Finishes or undoes whatever the catalog shows as unfinished, and returns the entry as it then is."""
+    entry = lease.entry()
+    if entry.is_tidy:
+        return entry
+    force = force or entry.forced
+    if entry.staging is not None:
+        _erase(lease, entry.staging, None, report)
+        lease.update(staging=None)
+    if entry.state in ("loading", "dropping"):
+        _erase(lease, entry.layout.label, None if force else entry.layout.types, report)
+        lease.commit(lambda tx: blank_entry(tx, lease.name))
+    elif entry.state == "tidying":
+        _move_in(lease, entry, force, report)
+    return lease.entry()
+
+
+def _move_in(lease: Lease, entry: Entry, force: bool, report: Report) -> None:
+    """The second half of a replace: the new graph, whole under its private label, takes over the name."""
+    name, private = entry.name, entry.spare or entry.layout.label
+    if entry.retired_types is not None:
+        _erase(lease, name, None if force else entry.retired_types, report)
+        lease.update(retired_types=None)
+    if entry.spare is None:
+        _for_each_node(lease, private, f"SET n:{quote(name)}", report)
+        create_constraint(lease.connection, name, "id")
+        lease.update(label=name, spare=private)
+    drop_constraint(lease.connection, private)
+    remove = (
+        f"MATCH (n:{quote(private)}) WITH n LIMIT {NODES_IN_BATCH} REMOVE n:{quote(private)} RETURN count(*)"
+    )
+    while lease.commit(lambda tx: tx.value(remove)):
+        report("tidying up", 0, None)
+    lease.update(state="ready", spare=None, forced=None)
+
+
+def _for_each_node(lease: Lease, label: str, change: str, report: Report) -> None:
+    """In order of id, so that each batch starts where the last ended."""
+    tally = Tally(report, "relabelling", lease.connection.read(lambda tx: count_nodes(tx, label)))
+    last = None
+    while True:
+        text = (
+            f"MATCH (n:{quote(label)}) WHERE n.id {'IS NOT NULL' if last is None else '> $last'} "
+            f"WITH n ORDER BY n.id LIMIT {NODES_IN_BATCH} {change} RETURN count(*), max(n.id)"
+        )
+        count, last = lease.execute(text, last=last)[0]
+        tally.advance(count)
+        if count < NODES_IN_BATCH:
+            return
+
+
+def _erase(lease: Lease, label: str, own_types: Sequence[str] | None, report: Report) -> None:
+    """Deletes all nodes of a label. With `own_types`, refuses to take the user's relationships with them."""
+    if own_types is not None:
+        refuse_foreign_relationships(lease, label, own_types)
+    drop_constraint(lease.connection, label)  # first, or each deletion would update its index
+    first = f"MATCH (n:{quote(label)}) WITH n LIMIT {NODES_IN_BATCH}"
+    unlink = f"{first} MATCH (n)-[r]-() WITH DISTINCT r LIMIT {RELATIONSHIPS_IN_BATCH} DELETE r"
+
+    def delete_some(tx: Transaction) -> int | None:
+        """Relationships go first and in bounded numbers, because a hub may have millions."""
+        if tx.value(f"{unlink} RETURN count(*)") == RELATIONSHIPS_IN_BATCH:
+            return 0
+        return tx.value(f"{first} DETACH DELETE n RETURN count(*)") or None
+
+    tally = Tally(report, "deleting", lease.connection.read(lambda tx: count_nodes(tx, label)))
+    while (count := lease.commit(delete_some)) is not None:
+        tally.advance(count)

@@ -1,0 +1,105 @@
+"""The graphs of one database: the store's face to the rest of Coterie."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from coterie.errors import BusyError, ConflictError, CypherError
+from coterie.loaders.tables import Report as LoadReport
+from coterie.progress import Report, silent
+from coterie.store.cache import PullCache
+from coterie.store.catalog import (
+    Entry,
+    all_entries,
+    blank_entry,
+    find_entry,
+    readable_entry,
+    readable_names,
+    unknown_graph,
+)
+from coterie.store.connection import Connection, Transaction
+from coterie.store.counts import count_nodes, count_relationships
+from coterie.store.erase import refuse_foreign_relationships, tidy
+from coterie.store.ingest import Cargo, ingest, refuse_taken_name
+from coterie.store.lease import Lease, leased
+from coterie.store.names import check_name
+from coterie.store.plain import PlainTransport
+from coterie.store.transport import Transport
+
+
+class Store:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.transport: Transport = PlainTransport(connection)
+        self._caches: dict[str, PullCache] = {}
+        self._writers: dict[str, threading.Lock] = {}
+
+    def names(self) -> list[str]:
+        return self.connection.read(readable_names)
+
+    def describe(self) -> list[dict[str, Any]]:
+        def row(tx: Transaction, entry: Entry) -> dict[str, Any]:
+            return {
+                "name": entry.name,
+                "kind": entry.kind,
+                "state": entry.state,
+                "nodes": count_nodes(tx, entry.layout.label),
+                "relationships": count_relationships(tx, entry.layout),
+                "directed": entry.layout.directed,
+                "time_unit": entry.layout.time_unit,
+                "results": list(entry.results),
+                "incomplete": list(entry.incomplete),
+            }
+
+        return self.connection.read(lambda tx: [row(tx, entry) for entry in all_entries(tx)])
+
+    def entry(self, name: str) -> Entry:
+        return self.connection.read(lambda tx: readable_entry(tx, name))
+
+    def cache(self, name: str) -> PullCache:
+        return self._caches.setdefault(name, PullCache(self.connection, self.transport, name))
+
+    def forget_pulls(self) -> None:
+        """Our own changes show at once, even with a `max_age`. A view may lie on any graph, so all go."""
+        for cache in list(self._caches.values()):
+            cache.forget()
+
+    @contextmanager
+    def lease(self, name: str) -> Iterator[Lease]:
+        """This store's threads take turns; any other writer gets an error."""
+        with self._writers.setdefault(name, threading.Lock()), leased(self.connection, name) as lease:
+            yield lease
+
+    def open(self, name: str) -> None:
+        """Checks that the graph exists, and finishes a replace whose process has died."""
+        if self.entry(check_name(name, "the graph name")).state == "tidying":
+            # A reader need not be able to: the graph is whole as it is.
+            with suppress(BusyError, ConflictError, CypherError), leased(self.connection, name) as lease:
+                tidy(lease, silent)
+
+    def check_can_load(self, name: str, may_replace: bool) -> None:
+        check_name(name, "the graph name")
+        self.connection.read(lambda tx: refuse_taken_name(tx, name, find_entry(tx, name), may_replace))
+
+    def load(
+        self, name: str, cargo: Cargo, load_report: LoadReport, may_replace: bool, force: bool, report: Report
+    ) -> None:
+        with self.lease(name) as lease:
+            ingest(lease, self.transport, cargo, load_report, may_replace, force, report)
+        self.forget_pulls()
+
+    def drop(self, name: str, force: bool, report: Report) -> None:
+        check_name(name, "the graph name")
+        if self.connection.read(lambda tx: find_entry(tx, name)) is None:
+            raise self.connection.read(lambda tx: unknown_graph(tx, name))
+        with self.lease(name) as lease:
+            entry = tidy(lease, report, force)
+            if entry.kind == "view":
+                lease.commit(lambda tx: blank_entry(tx, name))
+            elif entry.is_readable:
+                if not force:
+                    refuse_foreign_relationships(lease, name, entry.layout.types)
+                lease.update(state="dropping", forced=force or None)
+                tidy(lease, report, force=True)
+        self.forget_pulls()

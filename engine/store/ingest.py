@@ -1,0 +1,138 @@
+"""From a snapshot to the database."""
+
+import uuid
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from coterie.columns import as_values
+from coterie.errors import ArgumentError, ConflictError, DatabaseError
+from coterie.loaders.tables import Column, Ids
+from coterie.loaders.tables import Report as LoadReport
+from coterie.progress import Report, Tally, silent
+from coterie.snapshot import Rows, Snapshot
+from coterie.store.catalog import LINK, TYPE_OF_RELATIONSHIP, Entry, Layout, write_report
+from coterie.store.connection import Transaction
+from coterie.store.counts import count_nodes
+from coterie.store.erase import refuse_foreign_relationships, tidy
+from coterie.store.lease import Lease
+from coterie.store.names import PRIVATE_PREFIX, check_name
+from coterie.store.storable import check_ids, check_values
+from coterie.store.transport import Transport, Values
+
+MOST_TYPES = 10_000  # Community has room for 65,536, and never frees one
+
+
+@dataclass(frozen=True)
+class Cargo:
+    """A graph that has been checked for everything that Neo4j could refuse."""
+
+    ids: Ids
+    node_values: dict[str, Values]
+    rows: dict[str, Rows]  # by relationship type
+    layout: Layout
+
+    @property
+    def n_relationships(self) -> int:
+        return sum(map(len, self.rows.values()))
+
+    @property
+    def disk_bytes(self) -> int:
+        """An estimate, from the sizes of Neo4j's records and index entries."""
+        n_properties = sum(len(rows) * len(rows.columns) for rows in self.rows.values())
+        n_properties += len(self.ids) * len(self.node_values)
+        return 120 * len(self.ids) + 70 * self.n_relationships + 41 * n_properties
+
+
+def pack(snapshot: Snapshot, name: str) -> Cargo:
+    rows = snapshot.rows_by_role()
+    check_ids(snapshot.ids)
+    for reserved in {"id", "free"}.intersection(snapshot.node_columns):
+        raise ArgumentError(f"the node property {reserved!r} is reserved for its role; rename or remove it")
+    columns = dict(rows.columns)
+    predicates = columns.pop("predicate", None)
+    for what, named in ("node property", snapshot.node_columns), ("edge property", columns):
+        for property, column in named.items():
+            check_values(column, f"the {what} {check_name(property, f'the {what}')!r}")
+    node_values: dict[str, Values] = dict(snapshot.node_columns)
+    if snapshot.availability is not None and len(snapshot.availability.intervals):
+        node_values["free"] = snapshot.availability
+    rows = replace(rows, columns=columns)
+    typed = {LINK: rows} if predicates is None or not len(rows) else _by_predicate(rows, predicates)
+    roles = {role: TYPE_OF_RELATIONSHIP if role == "predicate" else role for role in snapshot.roles}
+    layout = Layout(
+        name, types=tuple(typed), directed=snapshot.directed, roles=roles, time_unit=snapshot.time_unit
+    )
+    return Cargo(snapshot.ids, node_values, typed, layout)
+
+
+def _by_predicate(rows: Rows, predicates: Column) -> dict[str, Rows]:
+    places: dict[Any, list[int]] = {}
+    for row, predicate in enumerate(as_values(predicates)):
+        places.setdefault(predicate, []).append(row)
+    if len(places) > MOST_TYPES:
+        raise ArgumentError(f"{len(places):,} predicates are too many; at most {MOST_TYPES:,} can be stored")
+    return {check_name(name, "the predicate"): rows.take(np.array(at)) for name, at in places.items()}
+
+
+def refuse_taken_name(tx: Transaction, name: str, entry: Entry | None, may_replace: bool) -> None:
+    if entry is not None and entry.is_readable and not may_replace:
+        raise ConflictError(
+            f"the {entry.kind} {name!r} exists; pass replace=True to load over it, or choose another name"
+        )
+    if (entry is None or entry.state == "new" or entry.kind == "view") and (count := count_nodes(tx, name)):
+        raise ConflictError(
+            f"the label {name!r} is on {count:,} nodes that Coterie did not load; choose another name, "
+            "or query them through a view"
+        )
+
+
+def ingest(
+    lease: Lease,
+    transport: Transport,
+    cargo: Cargo,
+    load_report: LoadReport,
+    may_replace: bool,
+    force: bool,
+    report: Report,
+) -> None:
+    entry = tidy(lease, report, force)
+    lease.connection.read(lambda tx: refuse_taken_name(tx, lease.name, entry, may_replace))
+    generation = uuid.uuid4().hex
+    label = f"{PRIVATE_PREFIX}_{generation}" if entry.is_readable else lease.name
+    described = {
+        **replace(cargo.layout, label=label).properties(),
+        "kind": "graph",
+        "generation": generation,
+        "report": write_report(load_report),
+        "results": [],
+        "incomplete": [],
+    }
+    retires_nodes = entry.is_readable and entry.kind == "graph"
+
+    def guard() -> None:
+        if retires_nodes and not force:
+            refuse_foreign_relationships(lease, lease.name, entry.layout.types)
+
+    guard()
+    try:
+        lease.update(staging=label) if entry.is_readable else lease.update(**described, state="loading")
+        tally = Tally(report, "loading", len(cargo.ids) + cargo.n_relationships)
+        transport.ingest(lease, label, cargo.ids, cargo.node_values, cargo.rows, tally.advance)
+        if not entry.is_readable:
+            lease.update(state="ready")
+            return
+        guard()  # again, as the load took a while
+        lease.connection.read(lambda tx: refuse_taken_name(tx, lease.name, entry, may_replace))
+    except (DatabaseError, ConflictError):
+        # Not on Ctrl-C, which must be quick. Whatever stays, the next writer clears.
+        with suppress(DatabaseError, ConflictError):
+            tidy(lease, silent)
+        raise
+    retired_types = list(entry.layout.types) if retires_nodes else None
+    lease.update(
+        **described, state="tidying", staging=None, retired_types=retired_types, forced=force or None
+    )
+    tidy(lease, report, force)

@@ -1,0 +1,168 @@
+"""The lease on a catalog node, which lets one writer at a time change a graph.
+
+The holder renews it from a thread. Each of its transactions ends by locking the node and checking that the
+lease is still its own, so a holder that was taken for dead can commit nothing more.
+"""
+
+import os
+import socket
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import psutil
+
+from coterie.errors import BusyError, CypherError, DatabaseError
+from coterie.store.catalog import ENTRY, FORMAT, Entry, find_entry, update_entry
+from coterie.store.connection import Connection, Transaction
+from coterie.store.names import CATALOG_LABEL
+from coterie.store.schema import ensure_catalog
+
+T = TypeVar("T")
+
+LEASE_SECONDS = 30.0
+LOCK_SECONDS = 20.0  # for a dead holder's last transaction to end
+
+_held_here: set[str] = set()
+
+# Setting a property first takes the node's lock, so what is read after it cannot change.
+_LOCK = "SET c.lease_beats = coalesce(c.lease_beats, 0) + 1 WITH c"
+_FIND_OR_CREATE = (
+    f"MERGE (c:{CATALOG_LABEL} {{name: $name}}) ON CREATE SET c.format = {FORMAT}, c.state = 'new'"
+)
+_RENEW = "SET c.lease_until = timestamp() + $milliseconds"
+_STATE = "RETURN c.lease_holder, c.lease_until - timestamp()"
+
+
+class Lease:
+    def __init__(self, connection: Connection, name: str) -> None:
+        self.connection, self.name = connection, name
+        self.holder = " ".join([str(os.getpid()), uuid.uuid4().hex, _process_space()])
+        self._commits: list[None] = []  # appending is safe from any thread
+
+    @property
+    def n_commits(self) -> int:
+        """Each of the lease's transactions changes the catalog node, so each is a commit to Neo4j too."""
+        return len(self._commits)
+
+    def commit(self, work: Callable[[Transaction], T]) -> T:
+        def fenced(tx: Transaction) -> T:
+            result = work(tx)
+            text = f"{ENTRY} {_LOCK} WHERE c.lease_holder = $holder {_RENEW} RETURN true"
+            if not tx.value(text, **self._parameters()):
+                raise self.lost()
+            return result
+
+        result = self.connection.write(fenced)
+        self._commits.append(None)
+        return result
+
+    def execute(self, text: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
+        return self.commit(lambda tx: tx.rows(text, **parameters))
+
+    def lost(self) -> BusyError:
+        return BusyError(f"the lease on {self.name!r} lapsed and another writer took over; try again")
+
+    def entry(self) -> Entry:
+        entry = self.connection.read(lambda tx: find_entry(tx, self.name))
+        if entry is None:
+            raise self.lost()
+        return entry
+
+    def update(self, **changes: Any) -> None:
+        self.commit(lambda tx: update_entry(tx, self.name, **changes))
+
+    def acquire(self) -> None:
+        def look(tx: Transaction) -> None:
+            find_entry(tx, self.name)  # refuses a newer format before anything is written
+            for holder, remaining in tx.rows(f"{ENTRY} {_STATE}", name=self.name):
+                self._require_free(holder, remaining)
+
+        def take(tx: Transaction) -> None:
+            self._require_free(*tx.rows(f"{_FIND_OR_CREATE} {_LOCK} {_STATE}", name=self.name)[0])
+            tx.rows(f"{ENTRY} SET c.lease_holder = $holder {_RENEW}", **self._parameters())
+
+        self.connection.read(look)
+        ensure_catalog(self.connection)
+        try:
+            self.connection.write(take, timeout=LOCK_SECONDS)
+        except CypherError as error:
+            if not any(
+                cause in error.code for cause in ("TimedOut", "LockClient", "Constraint", "EntityNotFound")
+            ):
+                raise
+            raise BusyError(
+                f"another transaction is changing {self.name!r}; try again when it ends"
+            ) from None
+        self._commits.append(None)
+
+    def release(self) -> None:
+        text = (
+            f"{ENTRY} {_LOCK} WHERE c.lease_holder = $holder REMOVE c.lease_holder, c.lease_until "
+            "WITH c WHERE c.state = 'new' DETACH DELETE c"
+        )
+        self.connection.write(lambda tx: tx.rows(text, **self._parameters()), timeout=LOCK_SECONDS)
+        self._commits.append(None)
+
+    def keep_alive(self, stop: threading.Event) -> None:
+        while not stop.wait(LEASE_SECONDS / 4):
+            with suppress(DatabaseError):  # the holder's own next commit meets the same trouble, and says so
+                self.commit(lambda tx: None)
+
+    def _parameters(self) -> dict[str, Any]:
+        return {"name": self.name, "holder": self.holder, "milliseconds": round(LEASE_SECONDS * 1000)}
+
+    def _require_free(self, holder: str | None, remaining_milliseconds: int | None) -> None:
+        if holder is None or (remaining_milliseconds or 0) <= 0 or _is_known_dead(holder):
+            return
+        pid, _, host = holder.split()[:3]
+        raise BusyError(
+            f"process {pid} on {host} is changing the graph {self.name!r}; try again when it is done. "
+            f"If it has died, its lease lapses within {LEASE_SECONDS:g} s."
+        )
+
+
+@contextmanager
+def leased(connection: Connection, name: str) -> Iterator[Lease]:
+    lease, stop = Lease(connection, name), threading.Event()
+    _held_here.add(lease.holder)
+    try:
+        lease.acquire()
+        heartbeat = threading.Thread(target=lease.keep_alive, args=(stop,), name="coterie-lease", daemon=True)
+        heartbeat.start()
+        try:
+            yield lease
+        finally:
+            stop.set()
+            with suppress(DatabaseError):  # then it lapses
+                lease.release()
+    finally:
+        _held_here.discard(lease.holder)
+
+
+def _process_space() -> str:
+    """Equal for two processes only if they see the same process ids."""
+    try:
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        space = f"{boot}/{Path('/proc/self/ns/pid').readlink()}"
+    except OSError:
+        space = f"{psutil.boot_time():.0f}/{uuid.getnode():x}"
+    return f"{socket.gethostname().replace(' ', '_') or 'unnamed'} {space}"
+
+
+def _is_known_dead(holder: str) -> bool:
+    """On the holder's own machine there is no need to wait for the lease to lapse."""
+    pid, _, space = holder.split(" ", 2)
+    if space != _process_space():
+        return False
+    if int(pid) == os.getpid():
+        return holder not in _held_here
+    try:
+        return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+    except psutil.Error:
+        return False

@@ -1,0 +1,122 @@
+"""The transport that needs no plugin.
+
+The driver pays for each record and each value, so columns travel as a few long lists, and Neo4j's own node
+ids stand in for keys inside a transaction.
+"""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from coterie.availability import Availability
+from coterie.columns import as_column, as_values
+from coterie.loaders.tables import Column, Ids
+from coterie.loaders.times import to_datetime
+from coterie.snapshot import Rows
+from coterie.store.catalog import Layout
+from coterie.store.connection import Connection, Transaction
+from coterie.store.lease import Lease
+from coterie.store.names import quote
+from coterie.store.plain_scan import scan
+from coterie.store.schema import create_constraint
+from coterie.store.transport import Advance, Request, Scan, Values, batches, take_values
+
+ROWS_IN_STATEMENT = 20_000
+
+_EACH_ROW = "UNWIND range(0, size($keys) - 1) AS i"
+
+
+class PlainTransport:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def token(self) -> Hashable:
+        return self._connection.bookmark()
+
+    def count_commits(self, earlier: Hashable, later: Hashable) -> int | None:
+        return 0 if earlier == later else None  # bookmarks are opaque
+
+    def scan(self, tx: Transaction, request: Request, advance: Advance) -> Scan:
+        return scan(tx, request, advance)
+
+    def ingest(
+        self,
+        lease: Lease,
+        label: str,
+        ids: Ids,
+        node_values: dict[str, Values],
+        rows: dict[str, Rows],
+        advance: Advance,
+    ) -> None:
+        properties = _property_map(["id", *node_values], "i")
+        create = f"UNWIND range(0, size($columns[0]) - 1) AS i CREATE (:{quote(label)} {properties})"
+        for batch in batches(len(ids), ROWS_IN_STATEMENT):
+            columns = [_listed(take_values(values, batch), len(batch)) for values in node_values.values()]
+            lease.execute(create, columns=[ids[batch].tolist(), *columns])
+            advance(len(batch))
+        create_constraint(self._connection, label, "id")
+        for relationship_type, typed in rows.items():
+            self._create_relationships(lease, label, ids, relationship_type, typed, advance)
+
+    def _create_relationships(
+        self, lease: Lease, label: str, ids: Ids, relationship_type: str, rows: Rows, advance: Advance
+    ) -> None:
+        # Rows are grouped by source, which is then looked up once.
+        text = (
+            f"{_EACH_ROW} MATCH (a:{quote(label)} {{id: $keys[i]}}) "
+            f"UNWIND range($starts[i], $starts[i + 1] - 1) AS j MATCH (b:{quote(label)} {{id: $targets[j]}}) "
+            f"CREATE (a)-[:{quote(relationship_type)} {_property_map(list(rows.columns), 'j')}]->(b)"
+        )
+        order = np.argsort(rows.source, kind="stable")
+        for batch in batches(len(rows), ROWS_IN_STATEMENT):
+            part = rows.take(order[batch])
+            sources, starts = np.unique(part.source, return_index=True)
+            lease.execute(
+                text,
+                keys=ids[sources].tolist(),
+                starts=[*starts.tolist(), len(part)],
+                targets=ids[part.target].tolist(),
+                columns=[as_values(column) for column in part.columns.values()],
+            )
+            advance(len(batch))
+
+    def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
+        text = (
+            f"MATCH (n:{quote(layout.label)}) WHERE n.{quote(property)} IS NOT NULL "
+            f"RETURN collect(n.{quote(layout.key)})"
+        )
+        return as_column(tx.value(text))
+
+    def set_values(
+        self, tx: Transaction, layout: Layout, keys: Ids, property: str, values: Values, is_indexed: bool
+    ) -> int:
+        label, key, assign = quote(layout.label), quote(layout.key), f"SET n.{quote(property)} = $values[i]"
+        listed = _listed(values, len(keys))
+        if isinstance(values, Availability) and layout.native_times:
+            listed = [times and [to_datetime(time, layout.time_unit) for time in times] for times in listed]
+        if not is_indexed:
+            # One pass over the label, where looking each key up would be a pass for each.
+            text = (
+                f"MATCH (n:{label}) WITH n, $places[toStringOrNull(n.{key})] AS i "
+                f"WHERE i IS NOT NULL AND n.{key} = $keys[i] {assign} RETURN count(*)"
+            )
+            places = {str(value): place for place, value in enumerate(keys.tolist())}
+            return int(tx.value(text, places=places, keys=keys.tolist(), values=listed))
+        text = f"{_EACH_ROW} MATCH (n:{label} {{{key}: $keys[i]}}) {assign} RETURN count(*)"
+        return sum(
+            tx.value(text, keys=keys[batch].tolist(), values=listed[batch[0] : batch[-1] + 1])
+            for batch in batches(len(keys), ROWS_IN_STATEMENT)
+        )
+
+
+def _property_map(names: list[str], row: str) -> str:
+    return (
+        "{" + ", ".join(f"{quote(name)}: $columns[{place}][{row}]" for place, name in enumerate(names)) + "}"
+    )
+
+
+def _listed(values: Values, n_values: int) -> list[Any]:
+    if isinstance(values, Availability):
+        return [times or None for times in values.to_lists()]
+    return [None] * n_values if values is None else as_values(values)

@@ -1,0 +1,194 @@
+"""Reads a graph with plain Cypher, a bounded number of nodes and relationships at a time.
+
+Names of our own begin with _coterie, so that they cannot meet those in the user's conditions.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from coterie.availability import Int64s
+from coterie.columns import as_column
+from coterie.loaders.times import BILLION, NANOSECONDS
+from coterie.snapshot import Rows
+from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout
+from coterie.store.connection import Transaction
+from coterie.store.counts import count_nodes, count_relationships
+from coterie.store.names import any_of, quote
+from coterie.store.transport import Advance, Ball, Conditions, Request, Scan, batches
+
+VALUES_IN_STATEMENT = 2_000_000
+TIMES_IN_CALENDAR = 100  # a guess, for sizing statements
+
+# Nodes are named by runs of ids, because a graph's ids mostly run on.
+_EACH_NODE = (
+    "UNWIND range(0, size($_coterie_runs) - 1, 2) AS _coterie_run "
+    "UNWIND range($_coterie_runs[_coterie_run], $_coterie_runs[_coterie_run + 1]) AS _coterie_id "
+    "MATCH (n:{label}) WHERE id(n) = _coterie_id"
+)
+
+
+def scan(tx: Transaction, request: Request, advance: Advance) -> Scan:
+    reader = _Reader(tx, request, advance)
+    handles, columns = reader.nodes()
+    keys, *properties = map(as_column, columns[: 1 + len(request.node_properties)])
+    free = None
+    if request.free:
+        free = np.fromiter(map(len, columns[-1]), np.int64), as_column(list(chain.from_iterable(columns[-1])))
+    node_columns = dict(zip(request.node_properties, properties, strict=True))
+    return Scan(keys, node_columns, free, reader.relationships(handles))
+
+
+class _Reader:
+    """A handle is Neo4j's own id of a node. A chunk is an array of handles, or None for the whole label."""
+
+    def __init__(self, tx: Transaction, request: Request, advance: Advance) -> None:
+        self._tx, self._request, self._layout, self._advance = tx, request, request.layout, advance
+        self._label, self._types = quote(request.layout.label), any_of(request.layout.types)
+        self._conditions = request.conditions or Conditions()
+
+    def nodes(self) -> tuple[Int64s, list[list[Any]]]:
+        """The handles, and lists of the keys, of each property asked for, and of any free times."""
+        request, layout = self._request, self._layout
+        values = ["id(n)", *(_or_nan(f"n.{quote(name)}") for name in (layout.key, *request.node_properties))]
+        if request.free:
+            values.append(f"[t IN coalesce(n.{quote(layout.free or '')}, []) | {_ticks('t', layout)}]")
+        most = VALUES_IN_STATEMENT // (len(values) + TIMES_IN_CALENDAR * request.free)
+        chunks: Sequence[Int64s | None] = [None]
+        if request.ball or count_nodes(self._tx, layout.label) > most:
+            handles = (
+                self._ball(request.ball) if request.ball else self._integers(None, "RETURN collect(id(n))")
+            )
+            chunks = [handles[batch] for batch in batches(len(handles), most)]
+        columns = self._collect(chunks, f"WITH n {_where(self._conditions.nodes)}", values)
+        return np.array(columns[0], np.int64), columns[1:]
+
+    def relationships(self, handles: Int64s) -> Rows:
+        request, order = self._request, np.argsort(handles)
+        handles = handles[order]
+        # Both ends share one integer where they fit, which halves what the driver decodes.
+        span = int(handles[-1]) + 1 if len(handles) else 1
+        ends = ["id(startNode(r))", "id(endNode(r))"]
+        values = [f"{ends[0]} * $_coterie_span + {ends[1]}"] if span < 2**31 else ends
+        values += map(self._edge_value, request.edge_properties)
+        is_inside = "id(_coterie_end) < $_coterie_span"
+        is_inside += (
+            " AND id(_coterie_end) IN $_coterie_ball" if request.ball else f" AND _coterie_end:{self._label}"
+        )
+        columns = self._collect(
+            self._chunks_of_sources(handles, VALUES_IN_STATEMENT // len(values)),
+            f"MATCH (n)-[r:{self._types}]->(_coterie_end) WHERE {is_inside} "
+            f"WITH r {_where(self._conditions.edges)}",
+            values,
+            _coterie_span=span,
+            _coterie_ball=handles.tolist() if request.ball else [],
+        )
+        first = np.array(columns.pop(0), np.int64)
+        source, target = (
+            np.divmod(first, span) if span < 2**31 else (first, np.array(columns.pop(0), np.int64))
+        )
+        source, target = (
+            np.append(order, -1).astype(np.int32)[_places(handles, end)] for end in (source, target)
+        )
+        rows = Rows(source, target, dict(zip(request.edge_properties, map(as_column, columns), strict=True)))
+        return rows.take((source >= 0) & (target >= 0))
+
+    def _edge_value(self, name: str) -> str:
+        if name == TYPE_OF_RELATIONSHIP:
+            return "type(r)"
+        value = f"r.{quote(name)}"
+        return _or_nan(_ticks(value, self._layout) if self._request.is_time(name) else value)
+
+    def _chunks_of_sources(self, handles: Int64s, most: int) -> Sequence[Int64s | None]:
+        if not self._layout.types or not len(handles):
+            return []
+        if count_relationships(self._tx, self._layout) <= most:
+            return [handles if self._request.ball or self._conditions.nodes else None]
+        degrees = np.ones(len(handles), np.int64)
+        for batch in batches(len(handles), VALUES_IN_STATEMENT):
+            found = self._integers(handles[batch], f"RETURN collect(COUNT {{ (n)-[:{self._types}]->() }})")
+            degrees[batch[: len(found)]] += found  # fewer come back only if someone is deleting nodes
+        return np.split(handles, np.flatnonzero(np.diff(np.cumsum(degrees) // most)) + 1)
+
+    def _ball(self, ball: Ball) -> Int64s:
+        reached = frontier = np.unique(np.array(ball.centres, np.int64))
+        for _ in range(ball.hops if self._layout.types else 0):
+            step = f"MATCH (n)-[:{self._types}]-(next:{self._label}) RETURN collect(DISTINCT id(next))"
+            frontier = np.setdiff1d(self._integers(frontier, step), reached)
+            if not len(frontier):
+                break
+            reached = np.union1d(reached, frontier)
+        return np.union1d(reached, np.array(ball.also, np.int64))
+
+    def _collect(
+        self, chunks: Iterable[Int64s | None], clauses: str, values: list[str], **parameters: Any
+    ) -> list[list[Any]]:
+        text = f"{clauses} RETURN " + ", ".join(f"collect({value}) AS c{i}" for i, value in enumerate(values))
+        columns: list[list[Any]] = [[] for _ in values]
+        for chunk in chunks:
+            row = self._for_each_node(chunk, text, **parameters)
+            for column, part in zip(columns, row, strict=True):
+                column += part
+            self._advance(len(row[0]))
+        return columns
+
+    def _integers(self, chunk: Int64s | None, text: str) -> Int64s:
+        return np.array(self._for_each_node(chunk, text)[0], np.int64)
+
+    def _for_each_node(self, chunk: Int64s | None, text: str, **parameters: Any) -> tuple[Any, ...]:
+        parameters |= self._conditions.parameters
+        if chunk is None:
+            return self._tx.rows(f"MATCH (n:{self._label}) {text}", **parameters)[0]
+        each = _EACH_NODE.format(label=self._label)
+        return self._tx.rows(f"{each} {text}", **parameters, _coterie_runs=_runs(chunk))[0]
+
+
+def _runs(handles: Int64s) -> list[int]:
+    """[first0, last0, first1, ...] of the runs of consecutive numbers."""
+    if not len(handles):
+        return []
+    breaks = np.diff(handles) != 1
+    runs: list[int] = (
+        np.column_stack([handles[np.r_[True, breaks]], handles[np.r_[breaks, True]]]).ravel().tolist()
+    )
+    return runs
+
+
+def _places(handles: Int64s, wanted: Int64s) -> Int64s:
+    """Where each wanted handle is among the sorted ones, or -1."""
+    if not len(handles):
+        return np.full(len(wanted), -1)
+    if handles[-1] - handles[0] == len(handles) - 1:
+        places = np.clip(wanted - handles[0], 0, len(handles) - 1)
+    else:
+        places = np.minimum(handles.searchsorted(wanted), len(handles) - 1)
+    return np.where(handles[places] == wanted, places, -1)
+
+
+def _where(conditions: Sequence[str]) -> str:
+    # The line break ends any // comment.
+    return "WHERE " + " AND ".join(f"({condition}\n)" for condition in conditions) if conditions else ""
+
+
+def _or_nan(value: str) -> str:
+    """`collect` passes over null, which would shift the column."""
+    return f"coalesce({value}, 0.0 / 0.0)"
+
+
+def _ticks(value: str, layout: Layout) -> str:
+    if not layout.native_times or layout.time_unit is None:
+        return value
+    tick = NANOSECONDS[layout.time_unit]
+    instants = {
+        "ZONED DATETIME": value,
+        "LOCAL DATETIME": f"datetime({{datetime: {value}, timezone: 'UTC'}})",
+        "DATE": f"datetime({{date: {value}, timezone: 'UTC'}})",
+    }
+    cases = " ".join(
+        f"WHEN {value} IS :: {kind} NOT NULL "
+        f"THEN ({time}).epochSeconds * {BILLION // tick} + ({time}).nanosecond / {tick}"
+        for kind, time in instants.items()
+    )
+    return f"CASE {cases} ELSE {value} END"

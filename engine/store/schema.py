@@ -1,0 +1,46 @@
+"""The constraints that Coterie creates, and questions about the user's own schema."""
+
+import hashlib
+
+from coterie.errors import CypherError
+from coterie.store.connection import Connection, Transaction
+from coterie.store.counts import count_nodes
+from coterie.store.names import CATALOG_LABEL, quote
+
+
+def _constraint_name(label: str) -> str:
+    return "coterie_" + hashlib.sha256(label.encode()).hexdigest()[:16]
+
+
+def create_constraint(connection: Connection, label: str, key: str) -> None:
+    text = (
+        f"CREATE CONSTRAINT {_constraint_name(label)} IF NOT EXISTS "
+        f"FOR (n:{quote(label)}) REQUIRE n.{quote(key)} IS UNIQUE"
+    )
+    try:
+        connection.write(lambda tx: tx.rows(text))
+    except CypherError as error:
+        if "EquivalentSchemaRule" not in error.code and "ConstraintAlreadyExists" not in error.code:
+            raise
+
+
+def drop_constraint(connection: Connection, label: str) -> None:
+    """By our own name for it, so that a constraint of the user's stays."""
+    connection.write(lambda tx: tx.rows(f"DROP CONSTRAINT {_constraint_name(label)} IF EXISTS"))
+    # A server that is killed while it builds a constraint leaves the index without it.
+    connection.write(lambda tx: tx.rows(f"DROP INDEX {_constraint_name(label)} IF EXISTS"))
+
+
+def ensure_catalog(connection: Connection) -> None:
+    # Any catalog node proves that the constraint was made, and writing results then needs no schema rights.
+    if not connection.read(lambda tx: count_nodes(tx, CATALOG_LABEL)):
+        create_constraint(connection, CATALOG_LABEL, "name")
+
+
+def has_index(tx: Transaction, label: str, key: str) -> bool:
+    text = (
+        "SHOW INDEXES YIELD entityType, type, state, labelsOrTypes, properties "
+        "WHERE entityType = 'NODE' AND type = 'RANGE' AND state = 'ONLINE' "
+        "AND labelsOrTypes = [$label] AND properties = [$key] RETURN count(*) > 0"
+    )
+    return bool(tx.value(text, label=label, key=key))

@@ -1,0 +1,145 @@
+"""A stored graph, as a `Graph` reads and writes it."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import TypeVar
+
+import numpy as np
+
+from coterie.calendars import Calendars, settle_unit
+from coterie.errors import ArgumentError, ConflictError
+from coterie.ids import find_all, locate_all, respell
+from coterie.loaders.tables import NodeTable, TimeUnit
+from coterie.loaders.tables import Report as LoadReport
+from coterie.progress import Report
+from coterie.results import Assignment
+from coterie.snapshot import Needs, Snapshot
+from coterie.store.cache import PullCache
+from coterie.store.catalog import Entry
+from coterie.store.erase import tidy
+from coterie.store.graphs import Store
+from coterie.store.lease import Lease
+from coterie.store.names import check_name
+from coterie.store.nodes import create_nodes, existing_keys
+from coterie.store.storable import check_ids, check_values
+from coterie.store.transport import Conditions
+from coterie.store.write import Change, apply, write_result
+
+T = TypeVar("T")
+
+
+class StoredSource:
+    def __init__(
+        self, store: Store, name: str, max_age: float = 0, conditions: Conditions | None = None
+    ) -> None:
+        self.name: str = name
+        self._store, self._max_age, self._conditions = store, max_age, conditions
+        self._cache = store.cache(name)
+        if conditions is not None:
+            self._cache = PullCache(store.connection, store.transport, name, conditions)
+
+    @property
+    def report(self) -> LoadReport:
+        return self._store.entry(self.name).report
+
+    @property
+    def time_unit(self) -> TimeUnit | None:
+        return self._store.entry(self.name).layout.time_unit
+
+    def snapshot(self, needs: Needs, report: Report, time_limit: float | None = None) -> Snapshot:
+        if (cached := self._cache.peek(needs, self._max_age)) is not None:
+            return cached
+        if time_limit is None or time_limit > threading.TIMEOUT_MAX:
+            return self._cache.fetch(needs, self._max_age, report)
+        return _within(time_limit, lambda: self._cache.fetch(needs, self._max_age, report))
+
+    def matching(self, nodes: str | None, edges: str | None, parameters: dict[str, object]) -> "StoredSource":
+        earlier = self._conditions or Conditions()
+        for name in parameters.keys() & earlier.parameters.keys():
+            if parameters[name] != earlier.parameters[name]:
+                raise ArgumentError(
+                    f"the parameter {name!r} has another value in an earlier where; rename it"
+                )
+        conditions = Conditions(
+            earlier.nodes + ((nodes,) if nodes else ()),
+            earlier.edges + ((edges,) if edges else ()),
+            earlier.parameters | parameters,
+        )
+        return StoredSource(self._store, self.name, self._max_age, conditions)
+
+    def write(self, property: str, assignment: Assignment, overwrite: bool, report: Report) -> int:
+        check_name(property, "the property")
+        before = self._cache.token()
+        with self._writing(report) as (lease, entry):
+            written = write_result(
+                lease, self._store.transport, entry, property, assignment, overwrite, report
+            )
+        for cache in {self._cache, self._store.cache(self.name)}:
+            cache.outlive_write(property, before, lease.n_commits)
+        return written
+
+    def set_availability(self, calendars: Calendars, report: Report) -> None:
+        with self._writing(report) as (lease, entry):
+            layout, property = entry.layout, entry.layout.free or "free"
+            known = self._store.connection.read(lambda tx: existing_keys(tx, self._store.transport, layout))
+            keys = known[locate_all(known, calendars.ids, "availability")]
+            in_use = self._store.connection.read(
+                lambda tx: self._store.transport.keys_having(tx, layout, property)
+            )
+            if len(in_use) and layout.free is None:
+                raise ConflictError(
+                    f"nodes of {self.name!r} have a property 'free' that is not the view's free time; "
+                    "define the view with free= and the property to use"
+                )
+            keeps_times = "start" in layout.roles or bool((find_all(np.sort(keys), in_use) < 0).any())
+            unit = settle_unit(layout.time_unit, calendars.time_unit, keeps_times)
+            change = Change(property, keys, calendars.availability)
+            apply(lease, self._store.transport, entry, [change], report, free=property, time_unit=unit)
+        self._forget()
+
+    def set_nodes(self, table: NodeTable, report: Report) -> None:
+        check_ids(table.ids)
+        for property, column in table.columns.items():
+            check_values(column, f"the node property {check_name(property, 'the node property')!r}")
+        with self._writing(report) as (lease, entry):
+            layout = entry.layout
+            for reserved in {layout.key, layout.free}.intersection(table.columns):
+                raise ConflictError(
+                    f"the property {reserved!r} has a role in {self.name!r}; rename the column"
+                )
+            known = self._store.connection.read(lambda tx: existing_keys(tx, self._store.transport, layout))
+            if entry.kind == "view":
+                locate_all(known, table.ids, "a view takes no new nodes")
+            keys = respell(table.ids, known)
+            create_nodes(lease, layout, keys[find_all(known, keys) < 0])
+            changes = [Change(property, keys, column) for property, column in table.columns.items()]
+            results = sorted(set(entry.results) - table.columns.keys())
+            apply(lease, self._store.transport, entry, changes, report, results=results)
+        self._forget()
+
+    def _forget(self) -> None:
+        self._cache.forget()
+        self._store.forget_pulls()
+
+    @contextmanager
+    def _writing(self, report: Report) -> Iterator[tuple[Lease, Entry]]:
+        self._store.entry(self.name)  # an unknown name is refused before a lease is taken on it
+        with self._store.lease(self.name) as lease:
+            tidy(lease, report)
+            yield lease, self._store.entry(self.name)
+
+
+def _within(seconds: float, work: Callable[[], T]) -> T:
+    """Raises TimeoutError when time is up. The pull goes on, so that a second try finds it in the cache."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="coterie-pull", daemon=True).start()
+    return future.result(max(seconds, 0))

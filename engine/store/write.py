@@ -1,0 +1,114 @@
+"""Node properties into the database: results, free time and node tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from coterie.availability import Int64s
+from coterie.columns import is_missing
+from coterie.errors import ConflictError
+from coterie.ids import find_all
+from coterie.loaders.tables import Ids
+from coterie.progress import Report, Tally
+from coterie.results import Assignment
+from coterie.store.catalog import Entry, update_entry
+from coterie.store.connection import Transaction
+from coterie.store.lease import Lease
+from coterie.store.schema import has_index
+from coterie.store.transport import Transport, Values, take_values
+
+# Uncommitted changes sit on Neo4j's heap, so a larger write goes in batches.
+MOST_VALUES_IN_TRANSACTION = 500_000
+TIMES_PER_VALUE = 16  # a calendar takes about as much room as one value for this many times
+
+
+@dataclass(frozen=True)
+class Change:
+    """New values of one property, for the nodes with these keys."""
+
+    property: str
+    keys: Ids
+    values: Values
+
+    def loads(self) -> Int64s:
+        """How much of a transaction each node takes."""
+        if self.values is None or isinstance(self.values, np.ndarray):
+            return np.ones(len(self.keys), np.int64)
+        return np.asarray(1 + 2 * np.diff(self.values.ptr) // TIMES_PER_VALUE)
+
+    def split(self) -> list["Change"]:
+        cuts = np.flatnonzero(np.diff((np.cumsum(self.loads()) - 1) // MOST_VALUES_IN_TRANSACTION)) + 1
+        parts = np.split(np.arange(len(self.keys)), cuts)
+        return [Change(self.property, self.keys[part], take_values(self.values, part)) for part in parts]
+
+
+def write_result(
+    lease: Lease,
+    transport: Transport,
+    entry: Entry,
+    property: str,
+    assignment: Assignment,
+    overwrite: bool,
+    report: Report,
+) -> int:
+    layout = entry.layout
+    if assignment.generation != entry.generation:
+        raise ConflictError(
+            f"the graph {entry.name!r} was replaced since this result was computed; query it again"
+        )
+    if property in (layout.key, layout.free):
+        role = "ids" if property == layout.key else "free time"
+        raise ConflictError(f"{property!r} holds the {role} of {entry.name!r}; choose another property")
+    holders = lease.connection.read(lambda tx: transport.keys_having(tx, layout, property))
+    if len(holders) and property not in entry.results and not overwrite:
+        raise ConflictError(
+            f"{len(holders):,} nodes of {entry.name!r} have a property {property!r} that no result wrote; "
+            "choose another, or pass overwrite=True"
+        )
+    holders = holders[~is_missing(holders)]
+    changes = [
+        Change(property, assignment.ids, assignment.values),
+        Change(property, holders[find_all(assignment.ids, holders) < 0], None),
+    ]
+    return apply(lease, transport, entry, changes, report, results=sorted({*entry.results, property}))[0]
+
+
+def apply(
+    lease: Lease,
+    transport: Transport,
+    entry: Entry,
+    changes: Sequence[Change],
+    report: Report,
+    **described: Any,
+) -> list[int]:
+    """Makes the changes, with `described` to the catalog, and returns the number of nodes that each met."""
+    layout, properties = entry.layout, {change.property for change in changes}
+    is_indexed = entry.kind == "graph" or lease.connection.read(
+        lambda tx: has_index(tx, layout.label, layout.key)
+    )
+    tally = Tally(report, "writing", sum(len(change.keys) for change in changes))
+    finished = sorted(set(entry.incomplete) - properties)
+
+    def send(tx: Transaction, change: Change) -> int:
+        if not len(change.keys):
+            return 0
+        count = transport.set_values(tx, layout, change.keys, change.property, change.values, is_indexed)
+        tally.advance(len(change.keys))
+        return count
+
+    def send_all(tx: Transaction) -> list[int]:
+        counts = [send(tx, change) for change in changes]
+        update_entry(tx, entry.name, **described, incomplete=finished)
+        return counts
+
+    def send_alone(change: Change) -> int:
+        return lease.commit(lambda tx: send(tx, change))
+
+    if sum(change.loads().sum() for change in changes) <= MOST_VALUES_IN_TRANSACTION:
+        return lease.commit(send_all)
+    lease.update(**described, incomplete=sorted({*entry.incomplete, *properties}))
+    counts = [sum(map(send_alone, change.split())) for change in changes]
+    lease.update(incomplete=finished)
+    return counts

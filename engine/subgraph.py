@@ -1,0 +1,97 @@
+"""Parts of a graph, chosen by ids, by property values or by time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.calendars import Calendars
+from coterie.columns import as_values
+from coterie.errors import ArgumentError
+from coterie.ids import find_all
+from coterie.loaders.tables import Column, Ids, NodeTable, TimeUnit
+from coterie.loaders.tables import Report as LoadReport
+from coterie.progress import Report
+from coterie.results import Assignment
+from coterie.snapshot import Needs, Snapshot
+from coterie.sources import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    ids: Ids | None = None
+    node_values: Mapping[str, Any] = field(default_factory=dict)
+    edge_values: Mapping[str, Any] = field(default_factory=dict)
+    between: tuple[int, int] | None = None
+
+    def needs(self) -> Needs:
+        roles = {*self.edge_values, *(["start"] if self.between else [])}
+        return Needs(frozenset(self.node_values), frozenset(self.edge_values), frozenset(roles))
+
+    def apply(self, snapshot: Snapshot) -> Snapshot:
+        nodes = np.ones(snapshot.n_nodes, bool)
+        if self.ids is not None:
+            positions = find_all(snapshot.ids, self.ids)
+            nodes = np.isin(np.arange(snapshot.n_nodes), positions, kind="table")
+        for name, wanted in self.node_values.items():
+            nodes &= _equals(snapshot.node_column(name, "nodes"), wanted)
+        rows = snapshot.rows()
+        chosen = np.ones(len(rows), bool)
+        for name, wanted in self.edge_values.items():
+            chosen &= _equals(snapshot.edge_column(snapshot.roles.get(name, name), "edges"), wanted)
+        if self.between is not None:
+            if "start" not in snapshot.roles:
+                raise ArgumentError("between: the graph's edges have no start time")
+            start = rows.columns[snapshot.roles["start"]]
+            chosen &= (self.between[0] <= start) & (start <= self.between[1])
+        return snapshot.subgraph(nodes, rows.take(chosen))
+
+
+def _equals(column: Column, wanted: Any) -> NDArray[np.bool_]:
+    """A list or a set means any of its values, and None means missing."""
+    options = list(wanted) if isinstance(wanted, list | tuple | set | frozenset) else [wanted]
+    if column.dtype.kind in "if" and set(map(type, options)) == {int if column.dtype.kind == "i" else float}:
+        return np.isin(column, options)
+    return np.fromiter((value in options for value in as_values(column)), bool, len(column))
+
+
+class Subgraph:
+    """A source that follows its parent: when the parent changes, so does the part."""
+
+    def __init__(self, parent: Source, selection: Selection) -> None:
+        self._parent, self._selection = parent, selection
+        self._last: tuple[Snapshot, Snapshot] | None = None
+
+    @property
+    def name(self) -> str | None:
+        return self._parent.name
+
+    @property
+    def report(self) -> LoadReport:
+        report = self._parent.report
+        return replace(report, notes=(*report.notes, "this is a subgraph of what was loaded"))
+
+    @property
+    def time_unit(self) -> TimeUnit | None:
+        return self._parent.time_unit
+
+    def snapshot(self, needs: Needs, report: Report, time_limit: float | None = None) -> Snapshot:
+        # A neighbourhood in the parent holds the same neighbourhood in any part of it.
+        whole, last = self._parent.snapshot(needs | self._selection.needs(), report, time_limit), self._last
+        if last is None or last[0] is not whole:
+            self._last = last = whole, self._selection.apply(whole)
+        return last[1]
+
+    def matching(self, nodes: str | None, edges: str | None, parameters: dict[str, object]) -> Source:
+        return Subgraph(self._parent.matching(nodes, edges, parameters), self._selection)
+
+    def write(self, property: str, assignment: Assignment, overwrite: bool, report: Report) -> int:
+        return self._parent.write(property, assignment, overwrite, report)
+
+    def set_availability(self, calendars: Calendars, report: Report) -> None:
+        self._parent.set_availability(calendars, report)
+
+    def set_nodes(self, table: NodeTable, report: Report) -> None:
+        self._parent.set_nodes(table, report)

@@ -1,0 +1,58 @@
+import itertools
+import os
+
+import pytest
+from hypothesis import settings
+
+import coterie
+from coterie.server import LocalServer
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+os.environ["MPLBACKEND"] = "agg"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _away_from_the_users_databases(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in "COTERIE_URI", "COTERIE_USERNAME", "COTERIE_PASSWORD":
+            patch.delenv(name, raising=False)
+        patch.setenv("COTERIE_HOME", str(tmp_path_factory.mktemp("default") / "home"))
+        yield
+
+
+@pytest.fixture(scope="session")
+def server(_away_from_the_users_databases):
+    """A real Neo4j, in the folder that `coterie.connect()` and the command line use by default."""
+    local = LocalServer()
+    local.start()
+    yield local
+    local.stop()
+
+
+@pytest.fixture
+def db(server):
+    """An empty database."""
+    with coterie.connect() as database:
+        yield database
+    with coterie.connect() as database:
+        database.cypher("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 50000 ROWS")
+        for kind in "CONSTRAINT", "INDEX":
+            for row in database.cypher(f"SHOW {kind} YIELD name, labelsOrTypes"):
+                if row["labelsOrTypes"] not in (None, ["CoterieGraph"]):
+                    database.cypher(f"DROP {kind} `{row['name']}`")
+        database.cypher("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 50000 ROWS")
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Writes text to a new file, and returns its path."""
+    numbers = itertools.count()
+
+    def write(text, suffix=".txt"):
+        path = tmp_path / f"file{next(numbers)}{suffix}"
+        path.write_text(text)
+        return path
+
+    return write

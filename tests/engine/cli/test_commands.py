@@ -1,0 +1,150 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from coterie.cli import main
+from coterie.queries import QUERIES
+from support.graphs import KITE
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Runs a command in this process, and returns what it printed: stdout, or stderr if it must fail."""
+    monkeypatch.setattr("warnings.showwarning", None)  # so that the command's own is taken back afterwards
+
+    def command(*words, code=0):
+        monkeypatch.setattr(sys, "argv", ["coterie", *map(str, words)])
+        with pytest.raises(SystemExit) as caught:
+            main()
+        printed = capsys.readouterr()
+        assert caught.value.code == code, printed.err
+        return printed.err if code else printed.out
+
+    return command
+
+
+def test_from_a_file_to_cypher(run, db, file):
+    assert "5 nodes, 6 edges" in run("load", file(KITE), "--name", "friends")
+    run("load-availability", "friends", file("id,start,end\n1,0,9\n2,2,7\n3,3,20\n"))
+    run("load-nodes", "friends", file("id,adult\n2,true\n3,true\n"))
+    options = "--initiator 1 --size 3 --duration 2 --within 0..6 --eligible adult --write dinner --json"
+    found = json.loads(run("group", "friends", *options.split()))
+    assert [found[key] for key in ("members", "start", "end", "status")] == [[1, 2, 3], 3, 6, "optimal"]
+    run("cores", "friends", "--write", "core")
+    text = "MATCH (n:friends) WHERE n.dinner AND n.id > $least RETURN n.id AS id, n.core AS core ORDER BY id"
+    assert json.loads(run("cypher", text, "-p", "least=2", "--json")) == [{"id": 3, "core": 2}]
+    assert run("graphs").splitlines()[2].split() == "friends graph ready 5 6 False core, dinner".split()  # noqa: SIM905
+    assert "pass --replace to" in run("load", file(KITE), "--name", "friends", code=2)
+    assert "no file nope.txt, and there is no graph" in run("cores", "nope.txt", code=2)
+    assert "Invalid input" in run("cypher", "RETRUN 1", code=2)
+    run("drop", "friends")
+    assert run("graphs", "--json") == "[]\n"
+
+
+def test_a_query_on_a_file_saves_its_table_and_plot(run, file, tmp_path):
+    table, plot = tmp_path / "out.csv", tmp_path / "out.png"
+    printed = run(
+        "group", file(KITE), "--initiator", 2, "--size", 3, "--top", 2, "--output", table, "--plot", plot
+    )
+    assert printed.startswith("Group of 3 at distance 0.833333 (optimal): 2, 3, ")
+    assert pd.read_csv(table)["rank"].tolist() == [1, 1, 1, 2, 2, 2]
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_daily_hours_and_lists_of_ids(run, file):
+    free = file("id,start,end\n" + "".join(f"{person},2025-03-14,2025-03-16\n" for person in range(1, 6)))
+    printed = run(
+        *(
+            "group",
+            file(KITE),
+            "--free",
+            free,
+            "--initiator",
+            2,
+            "--size",
+            2,
+            "--exclude",
+            "1,3",
+            "--exclude",
+            5,
+        ),
+        *("--duration", "90min", "--within", "18:00..22:00 2025-03-15..2025-03-20 Europe/Paris"),
+    )
+    assert "free Sat 2025-03-15 18:00 to 22:00 CET: 2, 4" in printed
+
+
+def test_no_group_is_an_answer_with_advice(run, file):
+    words = "group", file(KITE), "--initiator", 1, "--size", 4, "--strangers", 0
+    assert run(*words) == "No group of 4 exists\nAny one of these would work: strangers 1; size 3.\n"
+    assert json.loads(run(*words, "--json"))["bound"] is None
+
+
+def test_a_long_table_is_cut_short_with_the_largest_values_first(run, file):
+    lines = run("cores", file("".join(f"0 {i}\n" for i in range(1, 99)) + "97 98\n")).splitlines()
+    assert [line.split() for line in lines[4:7]] == [["0", "2"], ["97", "2"], ["98", "2"]]
+    assert lines[-1] == "... and 79 more rows; --output saves them all"
+
+
+def test_ids_stay_text_on_the_terminal_and_in_spreadsheets(run, file, tmp_path):
+    printed = run(
+        "cores", file("source,target\n=1+1,[red]x[/red]\n-5,@a\n"), "--output", tmp_path / "out.csv"
+    )
+    assert "[red]x[/red]" in printed
+    assert pd.read_csv(tmp_path / "out.csv")["id"].tolist() == ["-5", "'=1+1", "'@a", "[red]x[/red]"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--initiator 9 --size 3", "initiator: the graph has no node with id '9'"),
+        ("--initiator 1 --size 0", "size must be a whole number, 1 or more, not 0"),
+        ("--initiator 1 --size many", "size must be a whole number, 1 or more, not 'many'"),
+        ("--initiator 1 --size 3 --duration 1 --within 5", "START..END"),
+        ("--initiator 1 --size 3 --duration 2h", "load with --time-unit"),
+        ("--initiator 1 --size 3 --write dinner", "--write needs a stored graph"),
+        ("--initiator 1 --size 3 --output table.xyz", "end its name with one of .csv"),
+        ("--initiator 1 --size 3 --plot nowhere/plot.png", "there is no folder nowhere"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_line(run, file, options, message):
+    (line,) = run("group", file(KITE), *options.split(), code=2).splitlines()
+    assert message in line
+
+
+def test_a_missing_file_starts_no_server(run, tmp_path):
+    assert "nope.txt" in run("--home", tmp_path / "home", "cores", "nope.txt", code=2)
+    assert json.loads(run("--home", tmp_path / "home", "server", "status", "--json"))["running"] is False
+    assert not (tmp_path / "home").exists()
+
+
+def test_server_status_says_how_to_log_in(run, server):
+    status, local = json.loads(run("server", "status", "--json")), server.status()
+    expected = [local.uri, "neo4j", str(local.password_file), local.pid]
+    assert [status[key] for key in ("uri", "user", "password_file", "pid")] == expected
+
+
+@pytest.mark.parametrize("query", QUERIES, ids=lambda query: query.name)
+def test_help_follows_the_declaration(run, query, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    printed = run(query.name.replace("_", "-"), "--help")
+    assert all(f"--{name.replace('_', '-')}" in printed for name in query.parameters if name != "progress")
+
+
+def test_help_imports_nothing_slow():
+    command = [sys.executable, "-X", "importtime", "-m", "coterie", "group", "--help"]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    modules = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+    assert "coterie.cli.app" in modules
+    assert not modules & {"pandas", "neo4j", "scipy", "matplotlib", "pyarrow", "jgo"}
+
+
+def test_the_demo_can_be_run_again_and_on_any_edge_list(run, db, file):
+    assert "Group of 6" in run("demo")
+    assert db.cypher("MATCH (n:coterie_demo) RETURN count(n.dinner) AS invited, count(n.core) AS all") == [
+        {"invited": 6, "all": 3000}
+    ]
+    assert "Trying again" in run("demo", file(KITE))
+    assert db.graph("coterie_demo").n_nodes == 5
