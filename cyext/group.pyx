@@ -9,6 +9,7 @@ stages. Each takes more of the nearest, until the next person is too far to be i
     agenda      open tasks, worked off in rounds on all threads
     splitter    tasks too large for a bit matrix
     diver       branch and bound on the others, with the rules of `board` and the bound of `relaxation`
+    wanderer    tabu search, so that a hard search has a good group early
 """
 
 cimport cython
@@ -28,6 +29,7 @@ include "group_parts/board.pxi"
 include "group_parts/relaxation.pxi"
 include "group_parts/diver.pxi"
 include "group_parts/splitter.pxi"
+include "group_parts/wanderer.pxi"
 include "group_parts/agenda.pxi"
 
 cdef int ROUNDS_OF_EARLY_STAGE = 4

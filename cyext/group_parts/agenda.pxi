@@ -13,7 +13,7 @@ from libcpp.vector cimport vector
 
 from machine cimport seconds_now
 
-cdef size_t MOST_TASKS_IN_ROUND = 64
+cdef size_t MOST_TASKS_IN_ROUND = 64, MOST_TO_WANDER_AMONG = 1024
 # Work is counted in rough nanoseconds.
 cdef int64_t FIRST_BUDGET = 100_000, LAST_BUDGET = 20_000_000
 # Past this many stored seats the deepest tasks go first, which keeps the agenda from growing.
@@ -27,7 +27,7 @@ cdef inline void move_task(Task* target, Task* source) noexcept nogil:
     target.members.swap(source.members)
     target.candidates.swap(source.candidates)
     target.moments.swap(source.moments)
-    target.bound = source.bound
+    target.bound, target.wander_seed = source.bound, 0
 
 
 cdef inline int64_t weight_of(Task* task) noexcept nogil:
@@ -40,6 +40,7 @@ cdef class Agenda:
     cdef Ranking* ranking
     cdef ordered_map[Urgency, Task] waiting
     cdef int64_t n_added, n_stored_seats, n_rounds, n_branches
+    cdef size_t n_required
     # The current round.
     cdef vector[Task] tasks
     cdef vector[Outcome] outcomes
@@ -48,18 +49,35 @@ cdef class Agenda:
 
     cdef int restart(self, size_t n_required) except -1 nogil:
         cdef Task root
-        cdef size_t seat
-        cdef int32_t moment
-        for seat in range(n_required):
-            root.members.push_back(seat)
-        for seat in range(n_required, self.arena.people.size()):
-            root.candidates.push_back(seat)
-        for moment in range(self.arena.n_moments):
-            root.moments.push_back(moment)
-        root.bound = 0
+        self.n_required = n_required
+        self.take_nearest(&root, self.arena.people.size())
         self.waiting.clear()
         self.n_stored_seats = self.n_rounds = 0
         return self.add(&root)
+
+    cdef int take_nearest(self, Task* task, size_t n_seats) except -1 nogil:
+        cdef size_t seat
+        cdef int32_t moment
+        for seat in range(self.n_required):
+            task.members.push_back(seat)
+        for seat in range(self.n_required, min(n_seats, self.arena.people.size())):
+            task.candidates.push_back(seat)
+        for moment in range(self.arena.n_moments):
+            task.moments.push_back(moment)
+        task.bound = 0
+        return 0
+
+    cdef int add_wanderings(self) except -1 nogil:
+        """A search that has gone on for some rounds spares a little for tabu search; more if it has no group."""
+        cdef size_t n_wanderings = 1 + self.tasks.size() // (4 if self.ranking.groups.empty() else 32)
+        if self.n_rounds < 3 or self.tasks.empty():
+            return 0
+        for _ in range(n_wanderings):
+            self.n_added += 1
+            self.tasks.resize(self.tasks.size() + 1)
+            self.take_nearest(&self.tasks.back(), MOST_TO_WANDER_AMONG)
+            self.tasks.back().wander_seed = self.n_added
+        return 0
 
     cdef int add(self, Task* task) except -1 nogil:
         cdef Urgency urgency
@@ -83,6 +101,7 @@ cdef class Agenda:
                 self.tasks.resize(self.tasks.size() + 1)
                 move_task(&self.tasks.back(), task)
             self.waiting.erase(self.waiting.begin())
+        self.add_wanderings()
         self.outcomes.resize(self.tasks.size())
         for i in range(self.tasks.size()):
             self.outcomes[i].ranking.groups.assign(self.ranking.groups.begin(), self.ranking.groups.end())
@@ -126,6 +145,7 @@ cdef class Worker:
     cdef Agenda agenda
     cdef Diver diver
     cdef Splitter splitter
+    cdef Wanderer wanderer
     cdef size_t board_limit
 
     cdef int work(self) except -1 nogil:
@@ -140,6 +160,11 @@ cdef class Worker:
             self.work()
 
     cdef int work_on(self, Task* task, Outcome* outcome) except -1 nogil:
+        self.diver.board.begin_work(&outcome.ranking)
+        if task.wander_seed:
+            if self.fits_board(task) and seconds_now() < self.diver.deadline:
+                self.wanderer.run(task, self.agenda.budget, self.diver.deadline)
+            return 0
         if seconds_now() >= self.diver.deadline:
             outcome.rest.push_back(task[0])
             return 0
@@ -148,6 +173,7 @@ cdef class Worker:
                 return 0
             if not self.fits_board(task):
                 return self.splitter.split()
+            self.diver.board.begin_work(&outcome.ranking)  # thinning may have found a group
         return self.diver.run(task, outcome, self.agenda.budget)
 
     cdef bint fits_board(self, Task* task) noexcept nogil:
@@ -158,7 +184,8 @@ cdef class Worker:
 cdef Worker new_worker(Agenda agenda, Question question, double deadline, size_t board_limit):
     cdef Worker worker = Worker()
     worker.agenda, worker.board_limit = agenda, board_limit
-    worker.diver, worker.splitter = Diver(), Splitter()
+    worker.diver, worker.splitter, worker.wanderer = Diver(), Splitter(), Wanderer()
+    worker.wanderer.board = worker.diver.board
     worker.diver.deadline = deadline
     worker.diver.board.arena = worker.splitter.arena = agenda.arena
     worker.diver.board.size = worker.splitter.size = question.size

@@ -30,6 +30,7 @@ cdef cppclass Task:
     vector[int32_t] candidates  # in order of seat, and so of cost
     vector[int32_t] moments     # at which it may meet
     double bound                # none of those groups costs less
+    int64_t wander_seed         # if not 0, the task is only to be sampled, by tabu search
 
 
 cdef cppclass Outcome:

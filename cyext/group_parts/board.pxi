@@ -63,6 +63,9 @@ cdef class Board:
         cdef int others = branch.n_members - has_bit(branch.members.data(), person)
         return self.strangers - others + self.friends_among(person, branch.members)
 
+    cdef void begin_work(self, Ranking* ranking) noexcept nogil:
+        self.ranking, self.cutoff, self.work = ranking, cutoff_in(self.arena, ranking[0]), 0
+
     cdef int lay_out(self, Task* task, Branch* root) except -1 nogil:
         cdef int person, n_members = task.members.size(), n_people = n_members + task.candidates.size()
         self.seats.assign(task.members.begin(), task.members.end())

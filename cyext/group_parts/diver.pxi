@@ -28,11 +28,8 @@ cdef class Diver:
     cdef int run(self, Task* task, Outcome* outcome, int64_t budget) except -1 nogil:
         cdef int i
         self.outcome, self.budget = outcome, budget
-        self.board.ranking = &outcome.ranking
-        self.board.cutoff = cutoff_in(self.board.arena, outcome.ranking)
         self.branches.resize(max(self.branches.size(), self.board.size - task.members.size() + 2))
         self.board.lay_out(task, &self.branches[0])
-        self.board.work = 0
         for i in range(self.branches[0].n_members):
             self.board.drop_ill_matched(&self.branches[0], i)
         return self.explore(&self.branches[0])

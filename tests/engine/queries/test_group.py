@@ -25,7 +25,7 @@ def kite(file):
 
 @pytest.fixture(scope="module")
 def dense():
-    """Groups of 22 with 5 strangers are out of reach of any proof here."""
+    """Groups of 60 with 20 strangers are out of reach of any proof here."""
     return graph_of(random_edges(400, 0.55, 0))
 
 
@@ -155,23 +155,26 @@ def test_a_timeout_keeps_the_best_group_and_a_true_bound(dense):
     for limit in 1e-9, 0.002, 0.02:
         early = dense.group(0, 12, strangers=2, time_limit=limit)
         assert early.bound <= best.distance <= (early.distance or math.inf)
-    late = dense.group(0, 22, strangers=5, time_limit=0.2)
+    late = dense.group(0, 60, strangers=20, time_limit=1)
     assert late.status == "timeout"
-    assert 0 < late.bound < (late.distance or math.inf)
+    assert 0 < late.bound < late.distance
 
 
 def test_ctrl_c_stops_a_search_and_the_graph_still_works(dense):
     before = dense.group(0, 6)
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
     timer.start()
-    with pytest.raises(KeyboardInterrupt):
-        dense.group(0, 22, strangers=5, time_limit=math.inf)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            dense.group(0, 60, strangers=20, time_limit=math.inf)
+    finally:
+        timer.cancel()
     assert dense.group(0, 6).members == before.members
 
 
 def test_progress_is_reported(dense):
     reports = []
-    dense.group(0, 22, strangers=5, time_limit=1, progress=lambda *report: reports.append(report))
+    dense.group(0, 60, strangers=20, time_limit=1, progress=lambda *report: reports.append(report))
     assert "bound" in reports[-1][0]
     assert 0 < reports[0][1] <= reports[-1][1]
 
