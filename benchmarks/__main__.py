@@ -1,0 +1,41 @@
+"""Runs the benchmarks, and exits with 1 if a target is missed."""
+
+import argparse
+import os
+import platform
+import sys
+from pathlib import Path
+
+from benchmarks import cores, groups, reading
+from benchmarks.data import Data
+from benchmarks.report import Report
+
+PARTS = {
+    "read": reading.beside_networkit,
+    "cores": cores.beside_peers,
+    "group": groups.beside_cp_sat,
+    "group-calendars": groups.with_calendars,
+    "group-hard": groups.hard,
+    "group-neo4j": groups.through_neo4j,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="the folder with data/graphs and workloads")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default all")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - PARTS.keys():
+        parser.error(f"there is no part {unknown.pop()!r}; the parts are {', '.join(PARTS)}")
+    if not (options.data / "data" / "graphs").is_dir():
+        parser.error(f"{options.data} has no folder data/graphs; docs/performance.md lists what it needs")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    report = Report()
+    for name in options.parts or PARTS:
+        PARTS[name](Data(options.data), report)
+    report.finish()
+    sys.exit(0 if report.all_met else 1)
+
+
+if __name__ == "__main__":
+    main()

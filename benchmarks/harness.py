@@ -1,0 +1,80 @@
+"""Runs a contender in a process of its own, with a memory cap and a time limit."""
+
+import multiprocessing
+import os
+import resource
+import statistics
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from typing import Any, Generic, TypeVar
+
+import psutil
+
+T = TypeVar("T")
+
+MEMORY_CAP = 8 << 30
+TIME_LIMIT = 1800
+
+
+@dataclass(frozen=True)
+class Run(Generic[T]):
+    value: T
+    peak_megabytes: float  # of the whole process: Python, its imports and the graph too
+
+
+def isolated(work: Callable[..., T], *args: Any) -> Run[T]:
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    child = context.Process(target=_serve, args=(sender, work, args))
+    child.start()
+    sender.close()
+    try:
+        if not receiver.poll(TIME_LIMIT):
+            raise RuntimeError(f"{work.__name__} did not finish in {TIME_LIMIT} s")
+        return Run(*receiver.recv())
+    except EOFError:
+        raise RuntimeError(f"{work.__name__} failed, or passed the cap of {MEMORY_CAP >> 30} GB") from None
+    finally:
+        child.kill()
+        child.join()
+
+
+def _serve(sender: Connection, work: Callable[..., Any], args: tuple[Any, ...]) -> None:
+    if sys.platform == "linux":
+        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
+    else:
+        threading.Thread(target=_watch_memory, daemon=True).start()
+    sender.send((work(*args), _peak_megabytes()))
+
+
+def _watch_memory() -> None:
+    while psutil.Process().memory_info().rss < MEMORY_CAP:
+        time.sleep(0.1)
+    os._exit(1)
+
+
+def _peak_megabytes() -> float:
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    # getrusage would count the parent's peak too.
+    with open("/proc/self/status") as lines:  # noqa: PTH123
+        return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1024 / 1e6
+
+
+def timed(work: Callable[[], T]) -> tuple[float, T]:
+    started = time.perf_counter()
+    value = work()
+    return time.perf_counter() - started, value
+
+
+def median_time(work: Callable[[], T], repeats: int) -> tuple[float, T]:
+    """The median of several runs, and the last one's value."""
+    times = []
+    for _ in range(repeats):
+        seconds, value = timed(work)
+        times.append(seconds)
+    return statistics.median(times), value
