@@ -3,6 +3,7 @@
 import random
 import tempfile
 from dataclasses import replace
+from functools import partial
 from statistics import geometric_mean, median
 
 import numpy as np
@@ -20,7 +21,7 @@ PROOF_SECONDS = 4
 def _time_queries(
     data: Data, name: str, queries: list[GroupQuery], with_calendars: bool
 ) -> dict[GroupQuery, tuple[float, str, float | None]]:
-    """The median time of the whole Python call. Each pass is shuffled, so that it warms no cache for the next."""
+    """The median time of the whole Python call. Each pass is shuffled, so that no query warms the next."""
     graph = coterie.read(data.graph_file(name))
     if with_calendars:
         graph.load_availability(data.calendars(graph.snapshot().ids))
@@ -61,9 +62,8 @@ def beside_cp_sat(data: Data, report: Report) -> None:
         ))  # fmt: skip
     names = "graph, queries, ms, CP-SAT ms, ratio, proved right, CP-SAT proved right, MB, CP-SAT MB"
     report.table("group: geometric means over the queries that reach the solver", names.split(", "), rows)
-    print(
-        f"\nLeft out: {statuses.count('peeled')} that peeling settles, {statuses.count('too large')} too large."
-    )
+    n_peeled, n_large = statuses.count("peeled"), statuses.count("too large")
+    print(f"\nLeft out: {n_peeled} queries that peeling settles, and {n_large} with too many candidates.")
     report.target("group: wrong or unproved answers, without calendars", n_wrong, "==", 0)
     report.target(
         f"group: times faster than CP-SAT, over {len(ratios)} queries", geometric_mean(ratios), ">=", 200
@@ -114,7 +114,7 @@ def _ask_the_hub(data: Data) -> list[tuple[int, int, str, str, float]]:
     for size, strangers in (8, 4), (16, 4), (80, 40), (200, 100):
         for distance in "mutual", "hops":
             seconds, found = timed(
-                lambda: graph.group(hub, size, 3, strangers, distance=distance, time_limit=4)
+                partial(graph.group, hub, size, 3, strangers, distance=distance, time_limit=4)
             )
             rows.append((size, strangers, distance, found.status, seconds))
     return rows

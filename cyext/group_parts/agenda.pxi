@@ -68,7 +68,7 @@ cdef class Agenda:
         return 0
 
     cdef int add_wanderings(self) except -1 nogil:
-        """A search that has gone on for some rounds spares a little for tabu search; more if it has no group."""
+        """After some rounds a search spares a little for tabu search; more while it has no group."""
         cdef size_t n_wanderings = 1 + self.tasks.size() // (4 if self.ranking.groups.empty() else 32)
         if self.n_rounds < 3 or self.tasks.empty():
             return 0

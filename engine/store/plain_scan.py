@@ -24,8 +24,8 @@ TIMES_IN_CALENDAR = 100  # a guess, for sizing statements
 
 # Nodes are named by runs of ids, because a graph's ids mostly run on.
 _EACH_NODE = (
-    "UNWIND range(0, size($_coterie_runs) - 1, 2) AS _coterie_run "
-    "UNWIND range($_coterie_runs[_coterie_run], $_coterie_runs[_coterie_run + 1]) AS _coterie_id "
+    "UNWIND range(0, size($_coterie_runs) / 2 - 1) AS _coterie_run "
+    "UNWIND range($_coterie_runs[2 * _coterie_run], $_coterie_runs[2 * _coterie_run + 1]) AS _coterie_id "
     "MATCH (n:{label}) WHERE id(n) = _coterie_id"
 )
 

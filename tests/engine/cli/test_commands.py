@@ -36,7 +36,7 @@ def test_from_a_file_to_cypher(run, db, file):
     run("cores", "friends", "--write", "core")
     text = "MATCH (n:friends) WHERE n.dinner AND n.id > $least RETURN n.id AS id, n.core AS core ORDER BY id"
     assert json.loads(run("cypher", text, "-p", "least=2", "--json")) == [{"id": 3, "core": 2}]
-    assert run("graphs").splitlines()[2].split() == "friends graph ready 5 6 False core, dinner".split()  # noqa: SIM905
+    assert " ".join(run("graphs").split()).endswith("friends graph ready 5 6 False core, dinner")
     assert "pass --replace to" in run("load", file(KITE), "--name", "friends", code=2)
     assert "no file nope.txt, and there is no graph" in run("cores", "nope.txt", code=2)
     assert "Invalid input" in run("cypher", "RETRUN 1", code=2)
