@@ -1,7 +1,6 @@
 """`group` on the workloads: beside CP-SAT, with calendars, on hard queries, and through Neo4j."""
 
 import random
-import tempfile
 from dataclasses import replace
 from functools import partial
 from statistics import geometric_mean, median
@@ -12,7 +11,7 @@ import coterie
 from benchmarks.data import GOWALLA, Data, GroupQuery, short_name
 from benchmarks.harness import isolated, timed
 from benchmarks.report import Report
-from coterie.server import LocalServer
+from benchmarks.servers import fresh_server
 
 PASSES = 5
 PROOF_SECONDS = 4
@@ -163,17 +162,12 @@ def _ask_through_neo4j(data: Data, name: str, queries: list[GroupQuery], home: s
 
 def through_neo4j(data: Data, report: Report) -> None:
     rows, n_wrong = [], 0
-    with tempfile.TemporaryDirectory() as home:
-        LocalServer(home).start()
-        try:
-            for name, queries in data.queries("groups.csv").items():
-                run = isolated(_ask_through_neo4j, data, name, queries, home)
-                n_wrong += len(queries) - run.value[0]
-                rows.append(
-                    (short_name(name), len(queries), run.value[0], 1000 * run.value[1], run.peak_megabytes)
-                )
-        finally:
-            LocalServer(home).stop()
+    with fresh_server() as home:
+        for name, queries in data.queries("groups.csv").items():
+            run = isolated(_ask_through_neo4j, data, name, queries, home)
+            n_right, seconds = run.value
+            n_wrong += len(queries) - n_right
+            rows.append((short_name(name), len(queries), n_right, 1000 * seconds, run.peak_megabytes))
     report.table(
         "group through Neo4j", ["graph", "queries", "proved right", "median ms, with the pull", "MB"], rows
     )

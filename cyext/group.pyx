@@ -13,6 +13,7 @@ stages. Each takes more of the nearest, until the next person is too far to be i
 """
 
 cimport cython
+from cython.operator cimport dereference
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
@@ -22,6 +23,7 @@ from machine cimport seconds_now
 from concurrent.futures import ThreadPoolExecutor
 
 include "group_parts/common.pxi"
+include "group_parts/ranking.pxi"
 include "group_parts/scout.pxi"
 include "group_parts/arena.pxi"
 include "group_parts/simplex.pxi"
@@ -118,9 +120,11 @@ cdef class GroupSearch:
         called now and then, unless it is None. After an exception the workspace is unfit for another search.
         """
         cdef double now = seconds_now()
-        cdef size_t i, n_included = len(included)
+        cdef Group group
+        cdef size_t n_included = len(included)
         self.clock, self.next_report = Clock(now + time_limit, now + 0.05), now + 0.1
-        self.ranking.capacity, self.n_threads, self.report = top, n_threads, report
+        self.ranking.capacity, self.ranking.cutoff, self.ranking.n_below = top, INFINITY, 0
+        self.n_threads, self.report = n_threads, report
         self.agenda = Agenda()
         self.agenda.arena, self.agenda.ranking = &self.arena, &self.ranking
         self.worker = new_worker(self.agenda, self.scout.question, self.clock.deadline, board_limit)
@@ -136,17 +140,14 @@ cdef class GroupSearch:
             if self.pool is not None:
                 self.pool.shutdown()
         self.bound = self.best_cost() if self.is_complete else min(self.bound, self.best_cost())
-        return [
-            (self.ranking.groups[i].cost, self.ranking.groups[i].members)
-            for i in range(self.ranking.groups.size())
-        ]
+        return [group for group in self.ranking.groups]
 
     @property
     def n_branches(self):
         return self.agenda.n_branches
 
     cdef inline double best_cost(self) noexcept nogil:
-        return INFINITY if self.ranking.groups.empty() else self.ranking.groups.front().cost
+        return INFINITY if self.ranking.groups.empty() else dereference(self.ranking.groups.begin()).first
 
     cdef int search(self, size_t n_included) except -1 nogil:
         """False if time ran out."""
@@ -171,7 +172,7 @@ cdef class GroupSearch:
         cdef double all_but_one = 0  # the least that a group costs without its farthest member
         while True:
             self.scout.found.clear()
-            horizon = cutoff_of(self.ranking) - all_but_one
+            horizon = self.ranking.cutoff - all_but_one
             if n_wanted and not self.scout.nearest(CANDIDATE, n_nearest + 1, horizon):
                 return False
             if self.scout.found.size() < n_wanted:
@@ -201,7 +202,7 @@ cdef class GroupSearch:
         return total
 
     cdef inline bint is_last_stage(self) noexcept nogil:
-        return self.bound_beyond_arena >= cutoff_of(self.ranking)
+        return self.bound_beyond_arena >= self.ranking.cutoff
 
     cdef int work_off_agenda(self) except -1 nogil:
         """A stage that is not the last only looks for a good group, and gets a few rounds. False if late."""

@@ -25,6 +25,7 @@ from coterie.errors import (
     UnknownIdError,
 )
 from coterie.graph import Graph
+from coterie.importing import from_networkx, from_pandas, from_py2neo, from_scipy
 from coterie.loaders import LoadError
 from coterie.queries.cores import Cores
 from coterie.queries.group import Group
@@ -69,5 +70,9 @@ __all__ = [
     "UnknownIdError",
     "connect",
     "daily",
+    "from_networkx",
+    "from_pandas",
+    "from_py2neo",
+    "from_scipy",
     "read",
 ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -15,7 +15,7 @@ from coterie.ids import Id, find_all
 from coterie.loaders import IntervalTable, LoadError, read_intervals
 from coterie.loaders.ids import intern_ids
 from coterie.loaders.tables import Ids, TimeUnit
-from coterie.loaders.times import plain_ticks, to_instant, to_span
+from coterie.loaders.times import NANOSECONDS, plain_ticks, to_instant, to_span
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,18 +45,24 @@ def daily(
         raise ArgumentError(f"last ({last_day}) is before first ({first_day})")
     days = [first_day + timedelta(offset) for offset in range((last_day - first_day).days + 1)]
     overnight = timedelta(closes <= opens)
-    return [
-        (datetime.combine(day, opens, zone), datetime.combine(day + overnight, closes, zone)) for day in days
-    ]
+
+    def at(day: date, clock: time) -> datetime:
+        return datetime.combine(day, clock, zone).astimezone(UTC).astimezone(zone)
+
+    intervals = [(at(day, opens), at(day + overnight, closes)) for day in days]
+    # Hours that summer time skips can leave a day with nothing.
+    return [(start, end) for start, end in intervals if start.timestamp() < end.timestamp()]
 
 
 def _clock_time(value: str | time, argument: str) -> time:
-    if isinstance(value, time):
-        return value
     try:
-        return time() if value == "24:00" else time.fromisoformat(value.zfill(5))
+        text = "00:00" if (value, argument) == ("24:00", "end") else value
+        clock = text if isinstance(text, time) else time.fromisoformat(text.zfill(5))
     except (ValueError, AttributeError):
-        raise ArgumentError(f'{argument} must be a time of day such as "18:30", not {value!r}') from None
+        clock = None
+    if clock is None or clock.tzinfo is not None:
+        raise ArgumentError(f'{argument} must be a time of day such as "18:30", with no zone, not {value!r}')
+    return clock
 
 
 def _day(value: str | date, argument: str) -> date:
@@ -95,14 +101,36 @@ def _is_collection(value: object) -> bool:
 def as_intervals(value: Intervals, unit: TimeUnit | None, argument: str) -> Int64s:
     """Rows of (start, end) in ticks, merged."""
     rows = [as_interval(pair, unit, argument) for pair in as_pairs(value, argument)]
-    return merge_intervals(np.array(rows, np.int64).reshape(-1, 2))
+    return merge_intervals(
+        np.array([(start, end) for start, end in rows if start < end], np.int64).reshape(-1, 2)
+    )
 
 
 def as_interval(pair: Interval, unit: TimeUnit | None, argument: str) -> tuple[int, int]:
-    start, end = (_converted(to_instant, value, unit, argument) for value in pair)
+    """Ends that fall between two ticks are rounded inward, which leaves out no tick."""
+    (start, late_start), (early_end, end) = (_ticks_around(value, unit, argument) for value in pair)
     if end < start:
         raise ArgumentError(f"{argument}: the interval from {pair[0]} to {pair[1]} ends before it starts")
-    return start, end
+    return late_start, early_end
+
+
+def _ticks_around(value: Instant, unit: TimeUnit | None, argument: str) -> tuple[int, int]:
+    try:
+        return (_converted(to_instant, value, unit, argument),) * 2
+    except ArgumentError:
+        if unit is None:
+            raise
+    before = _converted(to_instant, value, "ns", argument) // NANOSECONDS[unit]
+    return before, before + 1
+
+
+def span_text(ticks: int, unit: TimeUnit | None) -> str:
+    """A length of time as a user would type it."""
+    if unit is None:
+        return str(ticks)
+    sizes = [("h", 3600 * NANOSECONDS["s"]), ("min", 60 * NANOSECONDS["s"]), *NANOSECONDS.items()]
+    nanoseconds = ticks * NANOSECONDS[unit]
+    return next(f"{nanoseconds // size}{word}" for word, size in sizes if nanoseconds % size == 0)
 
 
 def as_duration(value: Span, unit: TimeUnit | None, argument: str) -> int:
@@ -138,6 +166,11 @@ def read_calendars(
     format_options: Mapping[str, Any],
 ) -> Calendars:
     """Free time, less busy time, inside `within`. Someone who is only in `busy` is free in the rest of it."""
+    for role, source in ("free", free), ("busy", busy):
+        if isinstance(source, list | tuple) and not all(isinstance(item, str | PathLike) for item in source):
+            raise ArgumentError(
+                f"{role} must be a file, a data frame, or a mapping of id to a list of (start, end)"
+            )
     if free is None and (busy is None or within is None):
         raise ArgumentError("give the free time, or busy= together with the within= that it is taken out of")
     pairs = None if within is None else as_pairs(within, "within")

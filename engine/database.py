@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -13,13 +13,16 @@ from coterie.errors import ArgumentError, ServerError
 from coterie.graph import Graph
 from coterie.loaders.formats import Source as TableSource
 from coterie.loaders.tables import TimeUnit
+from coterie.loaders.times import check_unit
 from coterie.progress import Progress, reporting
 from coterie.reading import read
 from coterie.server import LocalServer
 from coterie.snapshot import Needs
+from coterie.store.catalog import Layout
 from coterie.store.connection import Auth, Connection
 from coterie.store.graphs import Store
 from coterie.store.ingest import Cargo, pack
+from coterie.store.packed import PackedTransport
 from coterie.store.source import StoredSource
 
 FULL_DISK_BYTES = 16 << 20
@@ -66,13 +69,13 @@ def _login(auth: Auth) -> Auth:
 def _diagnose(server: LocalServer, pid: int) -> str:
     try:
         if shutil.disk_usage(server.home).free < FULL_DISK_BYTES:
-            return f"The disk of {server.home} is full: make room, run `coterie server stop`, and try again."
+            return f"The disk of {server.home} is full; make room, and connect again."
         running = server.status()
     except (OSError, ServerError):
         running = None
     if running is None or running.pid != pid:
         return "The local Neo4j has stopped; connect again to start it. What was committed is safe."
-    return f"Its logs are in {server.home / 'logs'}."
+    return f"Try `coterie server stop`, and connect again. Its logs are in {server.home / 'logs'}."
 
 
 class Database:
@@ -85,6 +88,11 @@ class Database:
     def driver(self) -> neo4j.Driver:
         """The official driver, for whatever Coterie does not do."""
         return self._connection.driver
+
+    @property
+    def has_plugin(self) -> bool:
+        """Whether the server has Coterie's plugin. Everything works without it, more slowly."""
+        return isinstance(self._store.transport, PackedTransport)
 
     def load(
         self,
@@ -122,6 +130,54 @@ class Database:
             cargo = pack(source.snapshot(Needs(everything=True), report), name)
             self._require_room(cargo)
             self._store.load(name, cargo, source.report, replace, force, report)
+        return Graph(StoredSource(self._store, name))
+
+    def view(
+        self,
+        name: str,
+        nodes: str,
+        relationships: str | Sequence[str],
+        key: str = "id",
+        *,
+        directed: bool | None = None,
+        reciprocal: bool = False,
+        weight: str | None = None,
+        distance: str | None = None,
+        start: str | None = None,
+        end: str | None = None,
+        free: str | None = None,
+        time_unit: TimeUnit | None = None,
+    ) -> Graph:
+        """Names data that is already in the database as a graph. Nothing is copied.
+
+        Args:
+            nodes: A label.
+            relationships: A type, or several. Those between two such nodes are the edges.
+            key: The node property that holds the ids: unique, and all integers or all text.
+            directed: By default, true if there is a `start`.
+            reciprocal: Keeps only pairs that are linked both ways.
+            weight, distance, start, end: The relationship properties with those roles.
+            free: The node property with free time, as [start, end, start, end, ...].
+            time_unit: The unit of times that are integers. Native dates are counted in it, by default "ns".
+        """
+        types = (relationships,) if isinstance(relationships, str) else relationships
+        if not isinstance(types, Collection) or not len(types):
+            raise ArgumentError(f"relationships must be a type or a list of types, not {relationships!r}")
+        if end is not None and start is None:
+            raise ArgumentError("end needs a start")
+        check_unit(time_unit)
+        roles = {"weight": weight, "distance": distance, "start": start, "end": end}
+        layout = Layout(
+            label=nodes,
+            key=key,
+            types=tuple(dict.fromkeys(types)),
+            directed=start is not None if directed is None else bool(directed),
+            reciprocal=bool(reciprocal),
+            roles={role: property for role, property in roles.items() if property is not None},
+            free=free,
+            time_unit=time_unit,
+        )
+        self._store.define_view(name, layout)
         return Graph(StoredSource(self._store, name))
 
     def graph(self, name: str, max_age: float = 0) -> Graph:

@@ -1,11 +1,13 @@
 """`Graph`: the same queries on a graph in memory and on one in Neo4j."""
 
 import inspect
+import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from time import perf_counter
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
+from coterie import exporting
 from coterie.calendars import Interval, Intervals, IntervalSource, as_interval, as_pairs, read_calendars
 from coterie.errors import ArgumentError
 from coterie.ids import Id, locate_all
@@ -20,6 +22,14 @@ from coterie.results import Assignment, Result
 from coterie.snapshot import Needs, Snapshot
 from coterie.sources import Source
 from coterie.subgraph import Selection, Subgraph
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import numpy as np
+    import pandas as pd
+    from scipy.sparse import csr_array
+
+TOPOLOGY, EVERYTHING = Needs(), Needs(everything=True)
 
 P = ParamSpec("P")
 R = TypeVar("R", bound=Result)
@@ -58,6 +68,11 @@ class Graph:
         return self._source.name
 
     @property
+    def ids(self) -> Ids:
+        """The ids of its nodes, sorted."""
+        return self.snapshot().ids
+
+    @property
     def n_nodes(self) -> int:
         return self.snapshot().n_nodes
 
@@ -87,7 +102,7 @@ class Graph:
             return f"<Graph {self.name!r} in Neo4j>"
         return f"<Graph in memory: {self.n_nodes:,} nodes, {self.n_edges:,} edges>"
 
-    def snapshot(self, needs: Needs = Needs(), progress: Progress = None) -> Snapshot:  # noqa: B008
+    def snapshot(self, needs: Needs = TOPOLOGY, progress: Progress = None) -> Snapshot:
         """The graph as arrays. On a stored graph this pulls it, so that later queries find it cached."""
         with reporting(progress) as report:
             return self._source.snapshot(needs, report)
@@ -120,7 +135,7 @@ class Graph:
             raise ArgumentError("parameters belong to a Cypher condition, and neither nodes nor edges is one")
         ids = None
         if not isinstance(nodes, Mapping | str | None):
-            known = self.snapshot().ids
+            known = self.ids
             ids = known[locate_all(known, nodes, "nodes")]
         selection = Selection(
             ids,
@@ -163,6 +178,32 @@ class Graph:
         with reporting(progress) as report:
             self._source.set_nodes(table, report)
 
+    def to_pandas(self) -> "pd.DataFrame":
+        """The stored rows: `source`, `target`, and a column for each edge property, named by its role."""
+        return exporting.to_pandas(self.snapshot(EVERYTHING))
+
+    def to_scipy(self) -> "csr_array[np.float64]":
+        """The adjacency matrix in the order of `ids`, with summed weights or else 1, and no self-loops.
+
+        It is symmetric unless the graph is directed.
+        """
+        return exporting.to_scipy(self.snapshot(Needs(roles=frozenset({"weight"}))))
+
+    def to_networkx(self) -> "nx.Graph[Any]":
+        """All nodes, rows and properties: directed if the graph is, and a multigraph if a pair repeats."""
+        return exporting.to_networkx(self.snapshot(EVERYTHING))
+
+    def export(self, path: str | os.PathLike[str], *, progress: Progress = None) -> None:
+        """Writes a file by its extension.
+
+        .csv, .tsv, .json and .parquet hold `to_pandas()`; .txt, .edges and .edgelist an edge list;
+        .graphml everything; .metis and .graph the simple undirected graph.
+        """
+        from coterie.graph_files import check_graph_destination, export
+
+        check_graph_destination(path)
+        export(self.snapshot(EVERYTHING, progress), path)
+
     def _run(self, query: Query[..., R], settings: dict[str, Any]) -> R:
         progress = settings.pop("progress")
         if not progress:
@@ -172,16 +213,16 @@ class Graph:
 
     def _pull_and_compute(self, query: Query[..., R], settings: dict[str, Any], progress: Any) -> R:
         started, limit = perf_counter(), settings.get("time_limit")
+        pulled = None
         try:
             snapshot = self._source.snapshot(query.needs(settings), progress or silent, limit)
-        except TimeoutError:
-            if query.out_of_time is None:
-                raise
-            pulled, result = perf_counter(), query.out_of_time(settings)
-        else:
             pulled = perf_counter()
             given = settings if limit is None else {**settings, "time_limit": limit - (pulled - started)}
             result = query.compute(snapshot, **given, progress=progress)
+        except TimeoutError:
+            if query.out_of_time is None:
+                raise
+            pulled, result = pulled or perf_counter(), query.out_of_time(settings)
         seconds = pulled - started, perf_counter() - pulled
         result.bind(
             self._origin,
@@ -199,8 +240,8 @@ class _Origin:
     def __init__(self, source: Source) -> None:
         self._source = source
 
-    def snapshot(self, needs: Needs) -> Snapshot:
-        return self._source.snapshot(needs, silent)
+    def snapshot(self, needs: Needs, time_limit: float) -> Snapshot:
+        return self._source.snapshot(needs, silent, time_limit)
 
     def subgraph(self, ids: Ids) -> Graph:
         return Graph(Subgraph(self._source, Selection(ids)))

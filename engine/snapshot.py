@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from time import perf_counter
 from typing import Any, Self, TypeVar, cast
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from coterie.availability import Availability
 from coterie.cyext.csr import build_adjacency, find_arcs
+from coterie.deadlines import in_background, wait_for
 from coterie.errors import ArgumentError
 from coterie.loaders.tables import Column, GraphTables, Ids, TimeUnit
 
@@ -191,6 +193,10 @@ class Snapshot:
             availability=self.availability and self.availability.take(np.flatnonzero(nodes)),
             generation=self.generation,
         )
+
+    def derived_by(self, deadline: float, key: Hashable, make: Callable[[], T]) -> T:
+        """As `derived`, but raises TimeoutError at the deadline. The making goes on, for the next call."""
+        return wait_for(self.derived(("future", key), lambda: in_background(make)), deadline - perf_counter())
 
     def derived(self, key: Hashable, make: Callable[[], T]) -> T:
         """Something that follows from the snapshot alone, made on first use."""

@@ -50,13 +50,22 @@ def save_table(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
     with replacing(file) as staged:
         match file.suffix.lower():
             case ".parquet":
-                frame.to_parquet(staged, index=False)
+                _save_parquet(frame, staged)
             case ".json":
                 frame.to_json(
                     staged, orient="records", double_precision=15, force_ascii=False, date_format="iso"
                 )
             case extension:
                 _without_formulas(frame).to_csv(staged, sep="," if extension == ".csv" else "\t", index=False)
+
+
+def _save_parquet(frame: "pd.DataFrame", file: Path) -> None:
+    import pyarrow
+
+    try:
+        frame.to_parquet(file, index=False)
+    except pyarrow.ArrowException as error:
+        raise ArgumentError(f"Parquet needs one type in each column ({error.args[-1]}); save .csv") from None
 
 
 def _without_formulas(frame: "pd.DataFrame") -> "pd.DataFrame":

@@ -11,7 +11,7 @@ from .cells import RawTable, as_texts, first_true
 from .errors import LoadError
 from .formats import Source
 from .headers import EDGES
-from .ids import explain_text_ids, id_column, intern_columns
+from .ids import explain_text_ids, explain_twin_ids, id_column, intern_columns
 from .measures import read_measure
 from .nodes import read_node_table
 from .options import Options, parse_options
@@ -56,6 +56,7 @@ def read_graph(
     if nodes is not None:
         id_columns.append(nodes.ids if nodes.ids.dtype == np.int64 else as_texts(nodes.ids))
     ids, (sources, targets, *listed) = intern_columns(id_columns)
+    notes += explain_twin_ids(ids)
 
     node_columns = {}
     if nodes is not None:

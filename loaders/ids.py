@@ -4,6 +4,8 @@ The ids of a graph are int64 if every one is a plain 64-bit integer, which `007`
 not. Otherwise all are text, digit for digit. Either way they are sorted, text by code point.
 """
 
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
@@ -14,7 +16,7 @@ from coterie.cyext import delimited
 from coterie.cyext import ids as kernel
 from coterie.cyext.delimited import Kind
 
-from .cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers
+from .cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers, quoted
 from .errors import LoadError
 from .tables import Ids
 
@@ -68,6 +70,14 @@ def explain_text_ids(columns: Sequence[tuple[RawTable, str, Cells]]) -> list[str
                 f"ids are text, as {table.shown(name, row)} ({table.place(row)}) is no plain 64-bit integer"
             ]
     return []
+
+
+def explain_twin_ids(ids: Ids) -> list[str]:
+    """A note, if two ids look alike because an accent is one character in one, and two in the other."""
+    accented = [id for id in ids.tolist() if not id.isascii()] if ids.dtype == object else []
+    spellings = Counter(unicodedata.normalize("NFC", id) for id in accented)
+    twins = [id for id, count in spellings.items() if count > 1]
+    return [f"{quoted(twins[0])} is two nodes, because its accents are encoded in two ways"] if twins else []
 
 
 def _as_array(values: Iterable[Any]) -> NDArray[Any]:

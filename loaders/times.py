@@ -115,8 +115,8 @@ def _to_ticks(nanoseconds: int | Fraction, unit: TimeUnit | None, value: object)
     check_unit(unit)
     if unit is None:
         raise LoadError(
-            f"{_shown(value)} needs a time unit, and the graph's times have none; "
-            "give a plain integer, or load with time_unit="
+            f"{_shown(value)} needs a time unit, and the graph has none; give a plain integer, or load the "
+            "graph or its free time from dates, or with time_unit="
         )
     ticks, rest = divmod(nanoseconds, NANOSECONDS[unit])
     if rest:

@@ -16,7 +16,7 @@ os.environ["MPLBACKEND"] = "agg"
 @pytest.fixture(scope="session", autouse=True)
 def _away_from_the_users_databases(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        for name in "COTERIE_URI", "COTERIE_USERNAME", "COTERIE_PASSWORD":
+        for name in "COTERIE_URI", "COTERIE_USERNAME", "COTERIE_PASSWORD", "COTERIE_PLUGIN":
             patch.delenv(name, raising=False)
         patch.setenv("COTERIE_HOME", str(tmp_path_factory.mktemp("default") / "home"))
         yield
@@ -32,8 +32,12 @@ def server(_away_from_the_users_databases):
 
 
 @pytest.fixture
-def db(server):
-    """An empty database."""
+def db(empty_database):
+    return empty_database
+
+
+@pytest.fixture
+def empty_database(server):
     with coterie.connect() as database:
         yield database
     with coterie.connect() as database:

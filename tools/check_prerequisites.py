@@ -1,6 +1,5 @@
-"""Says what to install if this machine cannot build Coterie. Any Python 3 can run it."""
+"""Says what to install if this machine cannot build Coterie. Any Python can run it."""
 
-import importlib.util
 import os
 import shlex
 import subprocess
@@ -15,7 +14,7 @@ def compiles(source):
     compiler = shlex.split(os.environ.get("CXX") or sysconfig.get_config_var("CXX") or "c++")
     headers = sysconfig.get_paths()["include"]
     with tempfile.TemporaryDirectory() as folder:
-        command = [*compiler, "-std=c++17", "-I", headers, "-x", "c++", "-c", "-", "-o", folder + "/probe.o"]
+        command = compiler + ["-std=c++17", "-I", headers, "-x", "c++", "-c", "-", "-o", folder + "/probe.o"]
         try:
             return subprocess.run(command, input=source.encode(), stderr=subprocess.DEVNULL).returncode == 0
         except OSError:
@@ -25,9 +24,11 @@ def compiles(source):
 def missing():
     if sys.version_info < OLDEST_PYTHON:
         return (
-            f"Python 3.11 or newer, and {sys.executable} is {sys.version.split()[0]}. "
+            "Python 3.11 or newer, and this one is " + sys.version.split()[0] + ". "
             "Install one, and name it: make PYTHON=python3.12"
         )
+    import importlib.util
+
     if importlib.util.find_spec("ensurepip") is None:
         return "Python's venv module. On Debian or Ubuntu: sudo apt install python3-venv"
     if not compiles("#include <optional>\n"):

@@ -59,7 +59,7 @@ def lock_lines(role: str, listing: str) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("version", help="of Neo4j Community, such as 5.26.30")
+    parser.add_argument("version", help="of Neo4j Community, such as 5.26.30, or RELEASE for the newest")
     parser.add_argument("--output", type=Path, default=DEFAULT_OUTPUT, help="default: %(default)s")
     arguments = parser.parse_args()
     if shutil.which("mvn") is None:
@@ -67,12 +67,13 @@ def main() -> None:
 
     jars = lock_lines("compiler", maven_list(*COMPILER))
     jars += lock_lines("runtime", maven_list("org.neo4j", "neo4j", arguments.version))
+    version = next(line.split()[1].split(":")[2] for line in jars if " org.neo4j:neo4j:" in line)
     header = [
-        f"# Neo4j Community {arguments.version}. Written by tools/lock_jars.py; do not edit.",
+        f"# Neo4j Community {version}. Written by tools/lock_jars.py; do not edit.",
         "# role group:name:version[:classifier] bytes sha256",
     ]
     arguments.output.write_text("\n".join([*header, *jars, ""]), encoding="utf-8")
-    print(f"{len(jars)} jars in {arguments.output}")
+    print(f"{len(jars)} jars of Neo4j {version} in {arguments.output}")
 
 
 if __name__ == "__main__":

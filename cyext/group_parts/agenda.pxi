@@ -104,9 +104,7 @@ cdef class Agenda:
         self.add_wanderings()
         self.outcomes.resize(self.tasks.size())
         for i in range(self.tasks.size()):
-            self.outcomes[i].ranking.groups.assign(self.ranking.groups.begin(), self.ranking.groups.end())
-            self.outcomes[i].ranking.capacity = self.ranking.capacity
-            self.outcomes[i].ranking.any_will_do = self.ranking.any_will_do
+            lay_over(self.outcomes[i].ranking, self.ranking[0])
             self.outcomes[i].rest.clear()
             self.outcomes[i].n_branches = 0
         self.n_rounds += 1
@@ -116,10 +114,11 @@ cdef class Agenda:
 
     cdef int close_round(self) except -1 nogil:
         cdef size_t i, j
+        cdef Group group
         for i in range(self.outcomes.size()):
             self.n_branches += self.outcomes[i].n_branches
-            for j in range(self.outcomes[i].ranking.groups.size()):
-                enter(self.ranking[0], self.outcomes[i].ranking.groups[j])
+            for group in self.outcomes[i].ranking.groups:
+                enter(self.ranking[0], group)
         for i in range(self.outcomes.size()):
             for j in range(self.outcomes[i].rest.size()):
                 if self.outcomes[i].rest[j].bound < cutoff_in(self.arena, self.ranking[0]):

@@ -34,7 +34,7 @@ cdef cppclass Task:
 
 
 cdef cppclass Outcome:
-    # What became of a task: the groups known at its end, and the parts of it that are still to do.
+    # What became of a task: the groups that it found, and the parts of it that are still to do.
     Ranking ranking
     vector[Task] rest
     int64_t n_branches
@@ -42,7 +42,7 @@ cdef cppclass Outcome:
 
 cdef inline double cutoff_in(const Arena* arena, const Ranking& ranking) noexcept nogil:
     """Among whole numbers, a better group is better by at least 1."""
-    cdef double cutoff = cutoff_of(ranking)
+    cdef double cutoff = ranking.cutoff
     return ceil(cutoff) - 0.99 if arena.has_whole_costs and cutoff < 1e9 else cutoff
 
 

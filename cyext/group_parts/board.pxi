@@ -242,6 +242,7 @@ cdef class Board:
         for person in self.members:
             self.entry.push_back(self.arena.people[self.seats[person]])
         enter_members(self.ranking[0], self.entry)
+        self.work += 2000
         self.cutoff = cutoff_in(self.arena, self.ranking[0])
         return 0
 

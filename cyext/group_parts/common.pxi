@@ -1,15 +1,10 @@
-# What every part of the group search shares: the question, the answers so far, and the clock.
+# What every part of the group search shares: the graph, the question and the clock.
 
-from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libcpp.algorithm cimport sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from machine cimport check_interrupt, seconds_now
-
-# Totals that differ by less than this share are ties: the rest is rounding.
-cdef double TIE = 1e-12
 
 ctypedef pair[double, int32_t] Priced  # a node with its cost; sorts by cost, then by position
 
@@ -42,50 +37,6 @@ cdef struct Window:
     # The times, both ends included, at which a meeting of the asked duration can start.
     int64_t first
     int64_t last
-
-
-cdef cppclass Group:
-    double cost
-    vector[Priced] members  # with their positions in the graph, the nearest first
-
-
-cdef cppclass Ranking:
-    vector[Group] groups  # the best first
-    size_t capacity
-    bint any_will_do      # cost is of no interest
-
-
-cdef inline double cutoff_of(const Ranking& ranking) noexcept nogil:
-    """Only a group that costs less than this can still enter."""
-    if ranking.groups.size() < ranking.capacity:
-        return INFINITY
-    return 0 if ranking.any_will_do else ranking.groups[ranking.capacity - 1].cost * (1 - TIE)
-
-
-cdef int enter(Ranking& ranking, Group& group) except -1 nogil:
-    cdef size_t i, place = 0
-    if group.cost >= cutoff_of(ranking):
-        return 0
-    for i in range(ranking.groups.size()):
-        if ranking.groups[i].cost == group.cost and ranking.groups[i].members == group.members:
-            return 0
-        place += ranking.groups[i].cost <= group.cost
-    ranking.groups.insert(ranking.groups.begin() + place, group)
-    if ranking.groups.size() > ranking.capacity:
-        ranking.groups.pop_back()
-    return 0
-
-
-cdef int enter_members(Ranking& ranking, vector[Priced]& members) except -1 nogil:
-    """Adds up in a fixed order, so that a group has one cost however it was found."""
-    cdef Group group
-    cdef size_t i
-    sort(members.begin(), members.end())
-    group.cost = 0
-    for i in range(members.size()):
-        group.cost += members[i].first
-    group.members.swap(members)
-    return enter(ranking, group)
 
 
 cdef struct Clock:

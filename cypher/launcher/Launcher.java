@@ -61,6 +61,7 @@ public final class Launcher {
         DatabaseManagementService dbms = new DatabaseManagementServiceBuilderImplementation(home)
                 .setConfigRaw(settings)
                 .setMonitors(lifetime.monitors())
+                .addDatabaseListener(new HaltOnPanic())
                 .build();
         Runtime.getRuntime().addShutdownHook(new Thread(() -> {
             lifetime.withdraw();

@@ -1,7 +1,6 @@
 """Puts the commands together, and turns errors into one message and an exit code."""
 
 import os
-import re
 import sys
 import warnings
 from pathlib import Path
@@ -14,7 +13,7 @@ from coterie.cli.context import Target
 from coterie.cli.demo import demo
 from coterie.cli.output import printable
 from coterie.cli.queries import command_for
-from coterie.cli.read_options import READ_OPTIONS
+from coterie.cli.wording import as_flags
 from coterie.errors import CypherError, DatabaseError, MissingExtraError
 from coterie.queries import QUERIES
 
@@ -81,20 +80,6 @@ def main() -> None:
 
 
 def _fail(error: object, code: int) -> NoReturn:
-    lines = (printable(line) for line in _as_flags(str(error)).splitlines())
+    lines = (printable(line) for line in as_flags(str(error)).splitlines())
     print("error:", "\n".join(lines), file=sys.stderr)
     sys.exit(code)
-
-
-def _as_flags(message: str) -> str:
-    """Messages name options as Python spells them."""
-    switches = "replace|force|overwrite"
-    options = [option.name for option in READ_OPTIONS] + [
-        name for query in QUERIES for name in query.parameters
-    ]
-    message = re.sub(rf"(?<= )({switches})=True\b", r"--\1", message)
-    return re.sub(
-        rf"(?<= )({'|'.join(options)})=(?=(\S?))",
-        lambda found: "--" + found[1].replace("_", "-") + (" " if found[2] not in ",;." else ""),
-        message,
-    )

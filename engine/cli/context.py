@@ -1,9 +1,10 @@
 """Which database a command works on, and how GRAPH is found."""
 
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,3 +51,10 @@ class Target:
         """A mistyped file name is no reason to fetch and start a database for the first time."""
         is_remote = self.home is None and bool(self.uri or os.environ.get("COTERIE_URI"))
         return is_remote or LocalServer(self.home).home.exists()
+
+
+def refuse_overwriting(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
+    for output, source in product(filter(None, outputs), filter(None, inputs)):
+        with suppress(OSError):
+            if output.samefile(source):
+                raise ArgumentError(f"{output} is also an input, and would be lost; choose another name")

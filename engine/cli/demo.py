@@ -39,9 +39,7 @@ def demo(
         graph = coterie.read(file or [], **read_options, time_unit="s")  # the calendars are dates
     host, circle = _host_and_circle(graph)
     monday = date.today() + timedelta(7 - date.today().weekday())
-    graph.load_availability(
-        guests.calendars(circle if file else graph.snapshot().ids.tolist(), monday, N_DAYS, seed)
-    )
+    graph.load_availability(guests.calendars(circle if file else graph.ids.tolist(), monday, N_DAYS, seed))
     sunday = monday + timedelta(N_DAYS - 1)
 
     with context.obj.connect() as db:
@@ -49,7 +47,7 @@ def demo(
         stored = db.load(graph, NAME, replace=True, progress=True)
         print(f"{graph.n_nodes:,} people and {graph.n_edges:,} friendships.")
 
-        _step(2, f"Which six people should {host} invite for two hours, on an evening next week?")
+        _step(2, f"{host} plans a two-hour dinner next week. Which six people, and when?")
         evenings = coterie.daily("18:00", "23:00", monday, sunday, "UTC")
         dinner = _plan(stored, host, {"size": 6, "duration": "2h", "within": evenings, "distance": "mutual"})
 
@@ -88,10 +86,13 @@ def _host_and_circle(graph: Graph) -> tuple[Any, list[Any]]:
 def _plan(graph: Graph, host: Any, options: dict[str, Any]) -> Group:
     dinner = graph.group(host, **options, progress=True)
     while dinner.status == "infeasible":
-        # The first change that works alone. If none does, the calendars go, and then a smaller size always
-        # works.
-        change = dict(list(dinner.relax().items())[:1]) or {"duration": None, "within": None}
-        print(f"{dinner}. Trying again with {change}.")
+        # The first change that works alone. Failing that the calendars go, and then the size comes down.
+        fallback = (
+            {"duration": None, "within": None} if options["duration"] else {"size": options["size"] - 1}
+        )
+        change = dict(list(dinner.relax().items())[:1]) or fallback
+        changes = (f"no {name}" if value is None else f"{name} {value}" for name, value in change.items())
+        print(f"{dinner}. Trying again with {' and '.join(changes)}.")
         options = options | change
         dinner = graph.group(host, **options, progress=True)
     print_result(dinner)

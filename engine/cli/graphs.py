@@ -9,14 +9,17 @@ import typer
 
 import coterie
 from coterie.calendars import Intervals
+from coterie.cli.context import refuse_overwriting
 from coterie.cli.output import print_json, print_records, printable
 from coterie.cli.read_options import READ_OPTIONS, TABLE_OPTIONS, TIME_UNIT, taking
+from coterie.cli.wording import as_flags
 from coterie.errors import ArgumentError
 from coterie.progress import reporting
 from coterie.queries.options import parse_intervals
 
 Name = Annotated[str, typer.Argument(help="The stored graph.", metavar="NAME")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Role = Annotated[str | None, typer.Option(help="The relationship property with this role.")]
 Force = Annotated[bool, typer.Option("--force", help="Even if relationships of your own are lost with it.")]
 
 
@@ -41,7 +44,7 @@ def load(
             graph.load_availability(free)
     with context.obj.connect() as db:
         db.load(graph, name, replace=replace, force=force, progress=True)
-    print(*map(printable, str(graph.report).splitlines()), sep="\n")
+    _print_report(graph)
     print(f"Loaded {name!r}: {graph.n_nodes:,} nodes, {graph.n_edges:,} edges.")
 
 
@@ -78,6 +81,59 @@ def load_nodes(
     print(f"Loaded node properties into {name!r}.")
 
 
+def view(
+    context: typer.Context,
+    name: Annotated[str, typer.Argument(help="The view's name.", metavar="NAME")],
+    nodes: Annotated[str, typer.Option(help="The label of its nodes.")],
+    relationships: Annotated[list[str], typer.Option(help="The type of its edges; repeat it for more.")],
+    key: Annotated[str, typer.Option(help="The node property with the ids.")] = "id",
+    directed: Annotated[
+        bool | None, typer.Option("--directed/--undirected", help="By default, directed if it has a start.")
+    ] = None,
+    reciprocal: Annotated[bool, typer.Option("--reciprocal", help="Only pairs linked both ways.")] = False,
+    weight: Role = None,
+    distance: Role = None,
+    start: Role = None,
+    end: Role = None,
+    free: Annotated[str | None, typer.Option(help="The node property with free time.")] = None,
+    time_unit: Annotated[str | None, typer.Option(help="s, ms, us or ns.")] = None,
+) -> None:
+    """Name labels and types that are already in the database as a graph."""
+    roles = {"weight": weight, "distance": distance, "start": start, "end": end, "free": free}
+    with context.obj.connect() as db:
+        graph = db.view(
+            name,
+            nodes,
+            relationships,
+            key,
+            directed=directed,
+            reciprocal=reciprocal,
+            time_unit=time_unit,
+            **roles,
+        )
+        _print_report(graph)
+    print(f"Defined the view {name!r}.")
+
+
+@taking(READ_OPTIONS)
+def export(
+    context: typer.Context,
+    graph: Annotated[str, typer.Argument(help="A stored graph's name, or a file.", metavar="GRAPH")],
+    file: Annotated[Path, typer.Argument(help=".csv, .tsv, .json, .parquet, .txt, .graphml or .metis")],
+    *,
+    read_options: dict[str, Any],
+) -> None:
+    """Write a graph to a file."""
+    refuse_overwriting([file], [graph, read_options.get("nodes")])
+    with context.obj.open(graph, read_options) as opened:
+        opened.export(file, progress=True)
+    print(f"Wrote {file}.")
+
+
+def _print_report(graph: coterie.Graph) -> None:
+    print(*map(printable, as_flags(str(graph.report)).splitlines()), sep="\n")
+
+
 def graphs(context: typer.Context, as_json: Json = False) -> None:
     """List the stored graphs and views."""
     with context.obj.connect() as db:
@@ -88,6 +144,8 @@ def graphs(context: typer.Context, as_json: Json = False) -> None:
         print_records(
             [{k: ", ".join(v) if isinstance(v, list) else v for k, v in row.items()} for row in rows]
         )
+        if any(row["leftover"] or row["state"] in ("loading", "dropping") for row in rows):
+            print("Unless it is still running, the next load or drop of that name clears what was cut short.")
     else:
         print("No graphs yet. Load one with `coterie load FILE --name NAME`.")
 
@@ -128,4 +186,4 @@ def _parameter(text: str) -> tuple[str, Any]:
         return name, value
 
 
-COMMANDS = (load, load_availability, load_nodes, graphs, drop, cypher)
+COMMANDS = (load, load_availability, load_nodes, view, graphs, export, drop, cypher)

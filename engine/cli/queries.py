@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from coterie.cli.context import refuse_overwriting
 from coterie.cli.output import print_json, print_result
 from coterie.cli.read_options import READ_OPTIONS, flag, set_parameters, taking
 from coterie.errors import ArgumentError
@@ -55,6 +56,7 @@ def _answer(
 ) -> None:
     # Whatever can be refused is refused before the graph is read.
     query.settings((), options)
+    refuse_overwriting([output, plot], [graph, free, read_options.get("nodes")])
     if output is not None:
         check_destination(output, TABLE_EXTENSIONS)
     if plot is not None:
@@ -87,7 +89,7 @@ def _deliver(
             result.plot().savefig(staged, dpi=130)
     if write is not None:
         written = result.write(write, overwrite=overwrite, progress=True)
-        print(f"Wrote {write!r} on {written:,} nodes.", file=sys.stderr)
+        print(f"Wrote {write!r} on {written:,} nodes, and cleared it on any other.", file=sys.stderr)
 
 
 def command_for(query: Query[..., Any]) -> Callable[..., None]:
@@ -107,12 +109,11 @@ def command_for(query: Query[..., Any]) -> Callable[..., None]:
 
 def _flag_for(parameter: Parameter) -> inspect.Parameter:
     """Options arrive as text, and the query's own checks judge them, so errors read as they do in Python."""
-    is_required, has_default = parameter.default is REQUIRED, parameter.default not in (None, REQUIRED)
+    has_default = parameter.default not in (None, REQUIRED)
     return flag(
         parameter.name,
         list[str] | None,
-        REQUIRED if is_required else None,
+        [str(parameter.default)] if has_default else parameter.default,
         help=parameter.option.help,
         metavar=parameter.option.kind.metavar,
-        show_default=str(parameter.default) if has_default else False,
     )

@@ -86,6 +86,6 @@ def query(
     """Declares a query.
 
     `needs` says what to pull for these settings. A query with a `time_limit` also gives `out_of_time`, its
-    result when the pull alone uses up the time.
+    result when the pull, or other preparation, uses up the time.
     """
     return lambda compute: Query(compute, needs, out_of_time)

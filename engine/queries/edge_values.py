@@ -10,41 +10,30 @@ from coterie.snapshot import Snapshot
 
 def least_distances(snapshot: Snapshot, name: str) -> NDArray[np.float64]:
     """For each arc, the smallest value of a property among the rows of its pair."""
-
-    def merge() -> NDArray[np.float64]:
-        arcs, values = _by_arc(snapshot, name, positive=True)
-        least = np.full(len(snapshot.indices), np.inf)
-        np.minimum.at(least, arcs, values)
-        return _summable(snapshot, least, name)
-
-    return snapshot.derived(("least", name), merge)
+    arcs, values = _by_arc(snapshot, name, positive=True)
+    least = np.full(len(snapshot.indices), np.inf)
+    np.minimum.at(least, arcs, values)
+    return _summable(snapshot, least, name)
 
 
 def summed_weights(snapshot: Snapshot) -> NDArray[np.float64]:
     """For each arc, the sum of the weights of its pair's rows."""
-
-    def merge() -> NDArray[np.float64]:
-        arcs, values = _by_arc(snapshot, snapshot.roles["weight"], positive=False)
-        if len(arcs) > len(snapshot.indices):
-            order = np.argsort(values)  # a sum of floats must not depend on the order of the rows
-            arcs, values = arcs[order], values[order]
-        return np.bincount(arcs, values, len(snapshot.indices)).astype(np.float64)
-
-    return snapshot.derived("weights", merge)
+    arcs, values = _by_arc(snapshot, snapshot.roles["weight"], positive=False)
+    if len(arcs) > len(snapshot.indices):
+        order = np.argsort(values)  # a sum of floats must not depend on the order of the rows
+        arcs, values = arcs[order], values[order]
+    return np.bincount(arcs, values, len(snapshot.indices)).astype(np.float64)
 
 
 def inverse_weights(snapshot: Snapshot) -> NDArray[np.float64]:
-    def invert() -> NDArray[np.float64]:
-        weights = summed_weights(snapshot)
-        if len(unfit := np.flatnonzero((weights <= 0) | np.isinf(weights))):
-            raise ArgumentError(
-                f"the edge {_arc_name(snapshot, unfit[0])} has weight {weights[unfit[0]]:g}, so 1/weight "
-                'is no positive distance; choose distance="mutual", "hops" or a property'
-            )
-        with np.errstate(over="ignore"):
-            return _summable(snapshot, 1 / weights, "1/weight")
-
-    return snapshot.derived("inverse weights", invert)
+    weights = summed_weights(snapshot)
+    if len(unfit := np.flatnonzero((weights <= 0) | np.isinf(weights))):
+        raise ArgumentError(
+            f"the edge {_arc_name(snapshot, unfit[0])} has weight {weights[unfit[0]]:g}, so 1/weight "
+            'is no positive distance; choose distance="mutual", "hops" or a property'
+        )
+    with np.errstate(over="ignore"):
+        return _summable(snapshot, 1 / weights, "1/weight")
 
 
 def _by_arc(snapshot: Snapshot, name: str, positive: bool) -> tuple[NDArray[np.int64], NDArray[np.float64]]:

@@ -1,6 +1,7 @@
 """The kinds of value that a query's options take: how each is checked, and how it is typed as text."""
 
 import csv
+import math
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -61,10 +62,14 @@ def _number(convert: Callable[[str], object]) -> Callable[[list[str]], object]:
     return parse
 
 
-def whole(least: int) -> Kind:
+def whole(least: int, most: float = math.inf) -> Kind:
+    wanted = (
+        f"a whole number, {least} or more" if most == math.inf else f"a whole number from {least} to {most:,}"
+    )
+
     def check(value: Any, name: str) -> int:
-        if isinstance(value, bool) or not isinstance(value, (int, np.integer)) or value < least:
-            raise _refusal(name, f"a whole number, {least} or more", value)
+        if isinstance(value, bool) or not isinstance(value, (int, np.integer)) or not least <= value <= most:
+            raise _refusal(name, wanted, value)
         return int(value)
 
     return Kind(check, _number(int), "N")
@@ -73,7 +78,7 @@ def whole(least: int) -> Kind:
 def _check_seconds(value: Any, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, (int, float, np.number)) or not value > 0:
         raise _refusal(name, "a positive number of seconds", value)
-    return float(value)
+    return float(value) if value < 1e300 else math.inf
 
 
 def _check_ids(value: Any, name: str) -> Any:

@@ -19,6 +19,7 @@ class Home:
         self.path = path
         self.password_file = path / "password"
         self.log_file = path / "logs" / "launcher.log"
+        self.plugin_file = path / "plugins" / "coterie.jar"
         self.lock_file = path / "run" / "lock"
         self.pid_file = path / "run" / "pid"
         # The rest are shared with the launcher.
@@ -35,7 +36,7 @@ class Home:
                 "Connect to that one by its URI, or choose another home."
             )
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-        for file in (self.lock_file, self.log_file, self.unfinished_file):
+        for file in (self.lock_file, self.log_file, self.plugin_file, self.unfinished_file):
             file.parent.mkdir(mode=0o700, exist_ok=True)
 
     def prepare_launch(self) -> None:

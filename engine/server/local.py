@@ -88,11 +88,11 @@ class LocalServer:
         return ServerProcess.find(self._files)
 
     def _launch(self, keep: bool, progress: bool) -> Endpoint:
-        from coterie.server.launch import build_class_path, launch
+        from coterie.server.launch import build_programs, launch
 
         settings = Settings.from_environment()
         self._files.create()
-        class_path = build_class_path(progress=progress)
+        programs = build_programs(settings, progress=progress)
         with (
             spinner("Starting Neo4j", progress),
             locked(self._files.lock_file, settings.start_seconds + STOP_SECONDS),
@@ -101,7 +101,7 @@ class LocalServer:
             process = self._find()
             if process and (endpoint := self._await_ready(process, keep, settings.start_seconds)):
                 return endpoint
-            process = launch(self._files, settings, class_path)
+            process = launch(self._files, settings, programs)
             if endpoint := self._await_ready(process, keep, settings.start_seconds):
                 return endpoint
             raise launch_failure(self._files)

@@ -42,3 +42,8 @@ def read_lock(path: Path) -> list[Jar]:
             group, name, version, *classifier = coordinates.split(":")
             jars.append(Jar(role, group, name, version, "".join(classifier), int(size), sha256))
     return jars
+
+
+def neo4j_version(path: Path) -> tuple[int, ...]:
+    (version,) = (jar.version for jar in read_lock(path) if (jar.group, jar.name) == ("org.neo4j", "neo4j"))
+    return tuple(int(part) for part in version.split(".")[:2])

@@ -8,6 +8,7 @@ from typing import Self
 
 from coterie.errors import ServerError
 from coterie.server.java import check_java_can_name
+from coterie.server.lockfile import NEO4J_LOCK, neo4j_version
 
 HOST = "127.0.0.1"
 USER = "neo4j"
@@ -16,6 +17,8 @@ MB = 1 << 20
 GB = 1 << 30
 MAX_SECONDS = 1e9  # Java counts the idle time in 64 bits of nanoseconds
 
+_FLEET_SETTINGS = {"dbms.fleet_manager.enabled": (2026, 3), "server.fleet_discovery.enabled": (2026, 5)}
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -23,6 +26,8 @@ class Settings:
     page_cache_bytes: int
     idle_seconds: float
     start_seconds: float
+    has_plugin: bool
+    lock_file: Path  # the jars of the Neo4j to run
 
     @classmethod
     def from_environment(cls) -> Self:
@@ -37,6 +42,8 @@ class Settings:
             ),
             idle_seconds=_seconds("COTERIE_IDLE_SECONDS", 600),
             start_seconds=_seconds("COTERIE_START_SECONDS", 180),
+            has_plugin=_switch("COTERIE_PLUGIN"),
+            lock_file=_lock_file("COTERIE_NEO4J_LOCK"),
         )
 
     def jvm_options(self) -> list[str]:
@@ -45,6 +52,7 @@ class Settings:
             "-XX:+UseParallelGC",  # bulk loads and pulls care for throughput, not for pauses
             "--add-opens=java.base/java.io=ALL-UNNAMED",
             "--add-opens=java.base/java.nio=ALL-UNNAMED",
+            "--add-opens=java.base/java.util.concurrent=ALL-UNNAMED",
             "--add-opens=java.base/sun.nio.ch=ALL-UNNAMED",
             "--enable-native-access=ALL-UNNAMED",
             "-Dio.netty.tryReflectionSetAccessible=true",
@@ -52,7 +60,12 @@ class Settings:
         ]
 
     def neo4j_settings(self) -> dict[str, str]:
+        version = neo4j_version(self.lock_file)
         return {
+            # Newer releases announce themselves on the network. An older one refuses a key that it lacks.
+            **{key: "false" for key, since in _FLEET_SETTINGS.items() if version >= since},
+            # The plugin works on the kernel's own cursors.
+            "dbms.security.procedures.unrestricted": "coterie.*",
             # An embedded Neo4j has neither authentication nor Bolt unless told.
             "dbms.security.auth_enabled": "true",
             "server.bolt.enabled": "true",
@@ -108,6 +121,22 @@ def _size(variable: str, default: int, *, least: int, memory: int) -> int:
         f"{variable} is {text!r}. Set it to a size such as 512m or 2g, "
         f"from {least // MB}m up to this machine's {memory // MB}m."
     )
+
+
+def _switch(variable: str) -> bool:
+    text = os.environ.get(variable, "").strip()
+    if text.lower() not in ("", "on", "off"):
+        raise ServerError(f"{variable} is {text!r}. Set it to on or off.")
+    return text.lower() != "off"
+
+
+def _lock_file(variable: str) -> Path:
+    path = Path(os.environ.get(variable) or NEO4J_LOCK).expanduser().absolute()
+    try:
+        neo4j_version(path)
+    except (OSError, ValueError):
+        raise ServerError(f"{variable} is {path}, which is no file that tools/lock_jars.py wrote.") from None
+    return path
 
 
 def _seconds(variable: str, default: float) -> float:

@@ -4,9 +4,9 @@ import threading
 import time
 import warnings
 from collections.abc import Hashable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from coterie.deadlines import in_background
 from coterie.errors import BusyError, DatabaseError, DataWarning
 from coterie.progress import Report, silent
 from coterie.snapshot import Needs, Snapshot
@@ -104,18 +104,11 @@ class PullCache:
     def _refresh_soon(self, needs: Needs) -> None:
         def refresh() -> None:
             # On failure the pull grows too old, and the next query meets the error itself.
-            with suppress(DatabaseError, ValueError):
-                if self.peek(needs, 0) is None:
-                    self.fetch(replace(needs, around=None), 0, silent)
-
-        def run() -> None:
-            try:
-                refresh()
-            finally:
-                self._refreshing.release()
+            if self.peek(needs, 0) is None:
+                self.fetch(replace(needs, around=None), 0, silent)
 
         if self._refreshing.acquire(blocking=False):
-            threading.Thread(target=run, name="coterie-refresh", daemon=True).start()
+            in_background(refresh).add_done_callback(lambda _: self._refreshing.release())
 
     def _pull(self, needs: Needs, report: Report) -> _Kept:
         """Neo4j reads what is committed as it goes, so a commit during a scan may show in part.
@@ -143,7 +136,7 @@ class PullCache:
                 message = f"{self._name!r} kept changing while it was read; a change may show only in part"
                 warnings.warn(message, DataWarning, stacklevel=2)
             if is_whole or is_late:
-                return _Kept(pulled.snapshot(keep_rows=needs.everything), needs, token, started)
+                return _Kept(pulled.snapshot(keep_rows=needs.everything), pulled.meets(needs), token, started)
             previous = pulled
 
     def _attempt(self, needs: Needs, report: Report) -> tuple[Pull | None, Hashable | None]:

@@ -3,6 +3,7 @@
 import difflib
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self
 
@@ -159,9 +160,15 @@ def readable_names(tx: Transaction) -> list[str]:
     return sorted(names)
 
 
-def all_entries(tx: Transaction) -> list[Entry]:
-    rows = tx.rows(f"MATCH (c:{CATALOG_LABEL}) WHERE c.state <> 'new' RETURN properties(c) ORDER BY c.name")
-    return [Entry.from_properties(stored) for (stored,) in rows]
+def all_entries(tx: Transaction) -> dict[str, Entry | None]:
+    """By name. None is one that this version cannot read, which must not hide the others."""
+    entries: dict[str, Entry | None] = {}
+    text = f"MATCH (c:{CATALOG_LABEL}) WHERE c.state <> 'new' RETURN c.name, properties(c) ORDER BY c.name"
+    for name, stored in tx.rows(text):
+        entries[name] = None
+        with suppress(FormatError):
+            entries[name] = Entry.from_properties(stored)
+    return entries
 
 
 def update_entry(tx: Transaction, name: str, /, **changes: Any) -> None:

@@ -1,5 +1,8 @@
 """The driver, behind transactions that raise Coterie's errors."""
 
+import logging
+import re
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -16,6 +19,9 @@ Auth: TypeAlias = tuple[str, str] | neo4j.Auth | None
 
 CONNECT_SECONDS = 10
 MOST_DEADLOCKS = 5
+
+# The driver also logs the errors that it raises, and with no handler Python would print them.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 
 class Transaction:
@@ -44,7 +50,8 @@ class Connection:
         self, uri: str, auth: Auth, database: str | None, explain: Callable[[], str] = lambda: ""
     ) -> None:
         self.uri, self.database, self._explain = uri, database, explain
-        self._is_closed = False
+        self._has_login = auth is not None
+        self._is_closed, self._n_sessions, self._lock = False, 0, threading.Lock()
         try:
             self.driver = neo4j.GraphDatabase.driver(
                 uri,
@@ -67,8 +74,11 @@ class Connection:
             raise
 
     def close(self) -> None:
-        self._is_closed = True
-        self.driver.close()
+        """The driver must not be closed under a session, so one in the background does it when it ends."""
+        with self._lock:
+            self._is_closed = True
+            if not self._n_sessions:
+                self.driver.close()
 
     def read(self, work: Callable[[Transaction], T]) -> T:
         with self._session(neo4j.READ_ACCESS) as session:
@@ -94,6 +104,11 @@ class Connection:
             except (TypeError, ValueError, OverflowError) as error:
                 raise ArgumentError(f"the statement cannot be sent: {error}") from None
 
+    def ask_leader(self, text: str) -> Any:
+        """One value, in one round trip."""
+        with self._session(neo4j.WRITE_ACCESS) as session:
+            return session.run(text).value()[0]
+
     def bookmark(self) -> frozenset[str]:
         """Stays the same until someone commits."""
         # In a cluster only the leader is sure to know the last commit, and a write session goes there.
@@ -103,8 +118,10 @@ class Connection:
 
     @contextmanager
     def _session(self, access: str) -> Iterator[neo4j.Session]:
-        if self._is_closed:
-            raise UnavailableError(f"the connection to {self.uri} was closed; connect again")
+        with self._lock:
+            if self._is_closed:
+                raise UnavailableError(f"the connection to {self.uri} was closed; connect again")
+            self._n_sessions += 1
         try:
             with self.driver.session(
                 database=self.database,
@@ -114,14 +131,20 @@ class Connection:
                 yield session
         except (exceptions.Neo4jError, exceptions.DriverError, OSError) as error:
             raise self._translate(error) from None
+        finally:
+            with self._lock:
+                self._n_sessions -= 1
+            if self._is_closed:
+                self.close()
 
     def _translate(self, error: Exception) -> DatabaseError:
         code = (error.code or "") if isinstance(error, exceptions.Neo4jError) else ""
         message = (error.message if isinstance(error, exceptions.Neo4jError) else None) or str(error)
         if isinstance(error, exceptions.AuthError) or code.endswith(("RateLimit", "CredentialsExpired")):
+            cause = message.splitlines()[0].rstrip(".") if self._has_login else "no password was given"
             return AuthenticationError(
-                f"Neo4j at {self.uri} refused the login: {message.partition(chr(10))[0]} "
-                "Check auth=(user, password), or COTERIE_USERNAME and COTERIE_PASSWORD."
+                f"Neo4j at {self.uri} refused the login ({cause}). Set COTERIE_USERNAME and "
+                "COTERIE_PASSWORD, or in Python pass auth=(user, password)."
             )
         if code.endswith("DatabaseNotFound"):
             return UnavailableError(f"Neo4j at {self.uri} has no database {self.database!r}")
@@ -140,5 +163,7 @@ def _transact(session: neo4j.Session, work: Callable[[Transaction], T], timeout:
 
 def _last_cause(message: str) -> str:
     """The driver lists each address that it tried; the end of that says why."""
-    cause = message.strip().splitlines()[-1] if message.strip() else "no reason given"
-    return cause.rpartition("(reason ")[2].removesuffix(")") if "(reason " in cause else cause
+    if "defunct connection" in message:
+        return "the connection broke"
+    last_line = message.strip().rpartition("\n")[2]
+    return reason[1] if (reason := re.search(r"\(reason (.*)\)$", last_line)) else last_line

@@ -11,6 +11,7 @@ from coterie.progress import Report, silent
 from coterie.store.cache import PullCache
 from coterie.store.catalog import (
     Entry,
+    Layout,
     all_entries,
     blank_entry,
     find_entry,
@@ -24,14 +25,18 @@ from coterie.store.erase import refuse_foreign_relationships, tidy
 from coterie.store.ingest import Cargo, ingest, refuse_taken_name
 from coterie.store.lease import Lease, leased
 from coterie.store.names import check_name
+from coterie.store.packed import PackedTransport, has_plugin
 from coterie.store.plain import PlainTransport
 from coterie.store.transport import Transport
+from coterie.store.views import check_layout, define_view, warn_if_unindexed
 
 
 class Store:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
-        self.transport: Transport = PlainTransport(connection)
+        self.transport: Transport = (PackedTransport if has_plugin(connection) else PlainTransport)(
+            connection
+        )
         self._caches: dict[str, PullCache] = {}
         self._writers: dict[str, threading.Lock] = {}
 
@@ -39,20 +44,21 @@ class Store:
         return self.connection.read(readable_names)
 
     def describe(self) -> list[dict[str, Any]]:
-        def row(tx: Transaction, entry: Entry) -> dict[str, Any]:
+        def row(tx: Transaction, name: str, entry: Entry | None) -> dict[str, Any]:
             return {
-                "name": entry.name,
-                "kind": entry.kind,
-                "state": entry.state,
-                "nodes": count_nodes(tx, entry.layout.label),
-                "relationships": count_relationships(tx, entry.layout),
-                "directed": entry.layout.directed,
-                "time_unit": entry.layout.time_unit,
-                "results": list(entry.results),
-                "incomplete": list(entry.incomplete),
+                "name": name,
+                "kind": entry and entry.kind,
+                "state": entry.state if entry else "unreadable",
+                "nodes": entry and count_nodes(tx, entry.layout.label),
+                "relationships": entry and count_relationships(tx, entry.layout),
+                "directed": entry and entry.layout.directed,
+                "time_unit": entry and entry.layout.time_unit,
+                "leftover": count_nodes(tx, entry.staging) if entry and entry.staging else 0,
+                "results": list(entry.results if entry else ()),
+                "incomplete": list(entry.incomplete if entry else ()),
             }
 
-        return self.connection.read(lambda tx: [row(tx, entry) for entry in all_entries(tx)])
+        return self.connection.read(lambda tx: [row(tx, *item) for item in all_entries(tx).items()])
 
     def entry(self, name: str) -> Entry:
         return self.connection.read(lambda tx: readable_entry(tx, name))
@@ -88,6 +94,14 @@ class Store:
         with self.lease(name) as lease:
             ingest(lease, self.transport, cargo, load_report, may_replace, force, report)
         self.forget_pulls()
+
+    def define_view(self, name: str, layout: Layout) -> None:
+        check_name(name, "the view's name")
+        checked = self.connection.read(lambda tx: check_layout(tx, layout))
+        with self.lease(name) as lease:
+            define_view(lease, checked)
+        self.forget_pulls()
+        self.connection.read(lambda tx: warn_if_unindexed(tx, checked))
 
     def drop(self, name: str, force: bool, report: Report) -> None:
         check_name(name, "the graph name")

@@ -13,12 +13,14 @@ from coterie.loaders.tables import Column, Ids
 from coterie.loaders.tables import Report as LoadReport
 from coterie.progress import Report, Tally, silent
 from coterie.snapshot import Rows, Snapshot
+from coterie.store.bulk import create_nodes, create_relationships
 from coterie.store.catalog import LINK, TYPE_OF_RELATIONSHIP, Entry, Layout, write_report
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes
 from coterie.store.erase import refuse_foreign_relationships, tidy
 from coterie.store.lease import Lease
 from coterie.store.names import PRIVATE_PREFIX, check_name
+from coterie.store.schema import create_constraint
 from coterie.store.storable import check_ids, check_values
 from coterie.store.transport import Transport, Values
 
@@ -120,7 +122,10 @@ def ingest(
     try:
         lease.update(staging=label) if entry.is_readable else lease.update(**described, state="loading")
         tally = Tally(report, "loading", len(cargo.ids) + cargo.n_relationships)
-        transport.ingest(lease, label, cargo.ids, cargo.node_values, cargo.rows, tally.advance)
+        addresses = create_nodes(lease, transport, label, cargo.ids, cargo.node_values, tally.advance)
+        create_constraint(lease.connection, label, "id")  # quicker to build at once than to keep up
+        for type, rows in cargo.rows.items():
+            create_relationships(lease, transport, label, addresses, type, rows, tally.advance)
         if not entry.is_readable:
             lease.update(state="ready")
             return

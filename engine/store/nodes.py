@@ -22,7 +22,7 @@ def existing_keys(tx: Transaction, transport: Transport, layout: Layout) -> Ids:
     return np.sort(keys)
 
 
-def create_nodes(lease: Lease, layout: Layout, keys: Ids) -> None:
+def add_nodes(lease: Lease, layout: Layout, keys: Ids) -> None:
     text = f"UNWIND $keys AS key MERGE (:{quote(layout.label)} {{{quote(layout.key)}: key}})"
     for batch in batches(len(keys), NODES_IN_BATCH):
         lease.execute(text, keys=keys[batch].tolist())

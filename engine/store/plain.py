@@ -11,16 +11,15 @@ import numpy as np
 
 from coterie.availability import Availability
 from coterie.columns import as_column, as_values
+from coterie.errors import DatabaseError
 from coterie.loaders.tables import Column, Ids
 from coterie.loaders.times import to_datetime
 from coterie.snapshot import Rows
 from coterie.store.catalog import Layout
 from coterie.store.connection import Connection, Transaction
-from coterie.store.lease import Lease
 from coterie.store.names import quote
 from coterie.store.plain_scan import scan
-from coterie.store.schema import create_constraint
-from coterie.store.transport import Advance, Request, Scan, Values, batches, take_values
+from coterie.store.transport import Advance, Request, Scan, Values, batches
 
 ROWS_IN_STATEMENT = 20_000
 
@@ -40,46 +39,31 @@ class PlainTransport:
     def scan(self, tx: Transaction, request: Request, advance: Advance) -> Scan:
         return scan(tx, request, advance)
 
-    def ingest(
-        self,
-        lease: Lease,
-        label: str,
-        ids: Ids,
-        node_values: dict[str, Values],
-        rows: dict[str, Rows],
-        advance: Advance,
-    ) -> None:
-        properties = _property_map(["id", *node_values], "i")
-        create = f"UNWIND range(0, size($columns[0]) - 1) AS i CREATE (:{quote(label)} {properties})"
-        for batch in batches(len(ids), ROWS_IN_STATEMENT):
-            columns = [_listed(take_values(values, batch), len(batch)) for values in node_values.values()]
-            lease.execute(create, columns=[ids[batch].tolist(), *columns])
-            advance(len(batch))
-        create_constraint(self._connection, label, "id")
-        for relationship_type, typed in rows.items():
-            self._create_relationships(lease, label, ids, relationship_type, typed, advance)
+    def create_nodes(self, tx: Transaction, label: str, ids: Ids, values: dict[str, Values]) -> Column:
+        properties = _property_map(["id", *values], "i")
+        tx.rows(
+            f"UNWIND range(0, size($columns[0]) - 1) AS i CREATE (:{quote(label)} {properties})",
+            columns=[_listed(column, len(ids)) for column in (ids, *values.values())],
+        )
+        return ids
 
-    def _create_relationships(
-        self, lease: Lease, label: str, ids: Ids, relationship_type: str, rows: Rows, advance: Advance
+    def create_relationships(
+        self, tx: Transaction, label: str, addresses: Column, type: str, rows: Rows
     ) -> None:
         # Rows are grouped by source, which is then looked up once.
-        text = (
+        rows = rows.take(np.argsort(rows.source, kind="stable"))
+        sources, starts = np.unique(rows.source, return_index=True)
+        count = tx.value(
             f"{_EACH_ROW} MATCH (a:{quote(label)} {{id: $keys[i]}}) "
             f"UNWIND range($starts[i], $starts[i + 1] - 1) AS j MATCH (b:{quote(label)} {{id: $targets[j]}}) "
-            f"CREATE (a)-[:{quote(relationship_type)} {_property_map(list(rows.columns), 'j')}]->(b)"
+            f"CREATE (a)-[:{quote(type)} {_property_map(list(rows.columns), 'j')}]->(b) RETURN count(*)",
+            keys=addresses[sources].tolist(),
+            starts=[*starts.tolist(), len(rows)],
+            targets=addresses[rows.target].tolist(),
+            columns=[as_values(column) for column in rows.columns.values()],
         )
-        order = np.argsort(rows.source, kind="stable")
-        for batch in batches(len(rows), ROWS_IN_STATEMENT):
-            part = rows.take(order[batch])
-            sources, starts = np.unique(part.source, return_index=True)
-            lease.execute(
-                text,
-                keys=ids[sources].tolist(),
-                starts=[*starts.tolist(), len(part)],
-                targets=ids[part.target].tolist(),
-                columns=[as_values(column) for column in part.columns.values()],
-            )
-            advance(len(batch))
+        if count != len(rows):
+            raise DatabaseError(f"somebody changed the nodes of {label} during the load")
 
     def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
         text = (

@@ -14,11 +14,11 @@ from coterie.ids import as_graph_id
 from coterie.loaders.ids import intern_ids
 from coterie.loaders.tables import Column, Ids
 from coterie.progress import Report, Tally
-from coterie.snapshot import Around, Needs, Rows, Snapshot
+from coterie.snapshot import EDGE_ROLES, Around, Needs, Rows, Snapshot
 from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Entry, Layout
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes, count_relationships
-from coterie.store.names import PRIVATE_PREFIX, any_of, quote
+from coterie.store.names import PRIVATE_PREFIX, any_of, check_name, quote
 from coterie.store.transport import Ball, Conditions, Request, Scan, Transport
 
 
@@ -34,6 +34,11 @@ class Pull:
     @property
     def token(self) -> Hashable | None:
         return self.scan.token
+
+    def meets(self, needs: Needs) -> Needs:
+        """What was asked for, and the roles that the graph lacks: there is nothing more to pull for those."""
+        layout = self.entry.layout
+        return needs | Needs(roles=frozenset(EDGE_ROLES).difference(layout.roles), free=layout.free is None)
 
     def has_same_data(self, other: "Pull") -> bool:
         def arrays(scan: Scan) -> list[Column]:
@@ -89,10 +94,7 @@ def pull(
         scan = transport.scan(tx, request, Tally(report, "pulling", total).advance)
     except CypherError as error:
         if layout.native_times and error.code.endswith("ArithmeticError") and conditions is None:
-            raise ArgumentError(
-                f"a date in {entry.name!r} is too far from 1970 to count in {layout.time_unit}; "
-                'define the view with a coarser time_unit, such as "s"'
-            ) from None
+            raise _too_far(entry) from None
         raise
     unseen = [("n", name) for name, column in scan.node_columns.items() if is_missing(column).all()]
     unseen += [
@@ -107,14 +109,15 @@ def pull(
 
 def _request(tx: Transaction, entry: Entry, needs: Needs) -> Request:
     layout = entry.layout
-    node_properties, edge_properties = set(needs.node_properties), set(needs.edge_properties)
+    node_properties = {check_name(name, "the node property") for name in needs.node_properties}
+    edge_properties = {check_name(name, "the edge property") for name in needs.edge_properties}
     edge_properties |= {
         name for role, name in layout.roles.items() if needs.everything or role in needs.roles
     }
     if needs.everything:
         node_properties |= _property_names(tx, layout, "n") - {layout.key, layout.free, *entry.incomplete}
         edge_properties |= _property_names(tx, layout, "r")
-    free = (needs.free or needs.everything) and layout.free is not None
+    free = (needs.free or needs.everything) and layout.free not in (None, *entry.incomplete)
     for name in entry.incomplete:
         if name in node_properties or (needs.free and name == layout.free):
             raise ArgumentError(
@@ -216,8 +219,22 @@ def _checked_times(column: Column, what: str, entry: Entry) -> Int64s:
     if not unfit:
         return column.astype(np.int64)
     found = "is missing somewhere" if unfit[0] is None else f"holds {unfit[0]!r:.60}"
-    advice = "; define the view again, now that it has dates" if hasattr(unfit[0], "year") else ""
-    raise ArgumentError(f"{what} of {entry.name!r} {found}, but a time must be an integer or a date{advice}")
+    if hasattr(unfit[0], "year"):
+        raise (
+            _too_far(entry)
+            if entry.layout.native_times
+            else ArgumentError(
+                f"{what} of {entry.name!r} holds dates in place of integers; define a view on it"
+            )
+        )
+    raise ArgumentError(f"{what} of {entry.name!r} {found}, but a time must be an integer or a date")
+
+
+def _too_far(entry: Entry) -> ArgumentError:
+    return ArgumentError(
+        f"a date in {entry.name!r} is too far from 1970 to count in {entry.layout.time_unit}; "
+        'define the view with a coarser time_unit, such as "s"'
+    )
 
 
 def _availability(counts: Int64s, times: Column, keys: Column, entry: Entry) -> Availability:

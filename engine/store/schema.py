@@ -20,7 +20,8 @@ def create_constraint(connection: Connection, label: str, key: str) -> None:
     try:
         connection.write(lambda tx: tx.rows(text))
     except CypherError as error:
-        if "EquivalentSchemaRule" not in error.code and "ConstraintAlreadyExists" not in error.code:
+        # Another process was quicker, or the user has an index there, which serves as well and must stay.
+        if not error.code.endswith("AlreadyExists"):
             raise
 
 

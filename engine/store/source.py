@@ -1,14 +1,12 @@
 """A stored graph, as a `Graph` reads and writes it."""
 
-import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TypeVar
 
 import numpy as np
 
 from coterie.calendars import Calendars, settle_unit
+from coterie.deadlines import in_background, wait_for
 from coterie.errors import ArgumentError, ConflictError
 from coterie.ids import find_all, locate_all, respell
 from coterie.loaders.tables import NodeTable, TimeUnit
@@ -22,12 +20,10 @@ from coterie.store.erase import tidy
 from coterie.store.graphs import Store
 from coterie.store.lease import Lease
 from coterie.store.names import check_name
-from coterie.store.nodes import create_nodes, existing_keys
+from coterie.store.nodes import add_nodes, existing_keys
 from coterie.store.storable import check_ids, check_values
 from coterie.store.transport import Conditions
 from coterie.store.write import Change, apply, write_result
-
-T = TypeVar("T")
 
 
 class StoredSource:
@@ -51,9 +47,10 @@ class StoredSource:
     def snapshot(self, needs: Needs, report: Report, time_limit: float | None = None) -> Snapshot:
         if (cached := self._cache.peek(needs, self._max_age)) is not None:
             return cached
-        if time_limit is None or time_limit > threading.TIMEOUT_MAX:
+        if time_limit is None:
             return self._cache.fetch(needs, self._max_age, report)
-        return _within(time_limit, lambda: self._cache.fetch(needs, self._max_age, report))
+        # After a time-out the pull goes on, so that a second try finds it in the cache.
+        return wait_for(in_background(lambda: self._cache.fetch(needs, self._max_age, report)), time_limit)
 
     def matching(self, nodes: str | None, edges: str | None, parameters: dict[str, object]) -> "StoredSource":
         earlier = self._conditions or Conditions()
@@ -113,7 +110,7 @@ class StoredSource:
             if entry.kind == "view":
                 locate_all(known, table.ids, "a view takes no new nodes")
             keys = respell(table.ids, known)
-            create_nodes(lease, layout, keys[find_all(known, keys) < 0])
+            add_nodes(lease, layout, keys[find_all(known, keys) < 0])
             changes = [Change(property, keys, column) for property, column in table.columns.items()]
             results = sorted(set(entry.results) - table.columns.keys())
             apply(lease, self._store.transport, entry, changes, report, results=results)
@@ -129,17 +126,3 @@ class StoredSource:
         with self._store.lease(self.name) as lease:
             tidy(lease, report)
             yield lease, self._store.entry(self.name)
-
-
-def _within(seconds: float, work: Callable[[], T]) -> T:
-    """Raises TimeoutError when time is up. The pull goes on, so that a second try finds it in the cache."""
-    future: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, name="coterie-pull", daemon=True).start()
-    return future.result(max(seconds, 0))

@@ -1,6 +1,6 @@
 """What moves arrays in and out of Neo4j, whether through plain Cypher or through the plugin."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
@@ -12,12 +12,13 @@ from coterie.loaders.tables import Column, Ids
 from coterie.snapshot import Rows
 from coterie.store.catalog import Layout
 from coterie.store.connection import Transaction
-from coterie.store.lease import Lease
 
 # Values of one node property. Missing ones, and None as a whole, remove it.
 Values: TypeAlias = Column | Availability | None
 # Told how many more nodes or relationships are done.
 Advance: TypeAlias = Callable[[int], object]
+
+INTERVALS_PER_VALUE = 8  # take about as much of a transaction as one plain value
 
 
 @dataclass(frozen=True)
@@ -72,16 +73,13 @@ class Transport(Protocol):
 
     def scan(self, tx: Transaction, request: Request, advance: Advance) -> Scan: ...
 
-    def ingest(
-        self,
-        lease: Lease,
-        label: str,
-        ids: Ids,
-        node_values: dict[str, Values],
-        rows: dict[str, Rows],
-        advance: Advance,
+    def create_nodes(self, tx: Transaction, label: str, ids: Ids, values: dict[str, Values]) -> Column:
+        """Returns an address for each, by which `create_relationships` finds it."""
+
+    def create_relationships(
+        self, tx: Transaction, label: str, addresses: Column, type: str, rows: Rows
     ) -> None:
-        """Creates the nodes, their uniqueness constraint, and the rows of each relationship type."""
+        """`addresses` are those of all the graph's nodes, and `rows` runs between places in it."""
 
     def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
         """The keys of the nodes that have a property."""
@@ -96,6 +94,19 @@ def take_values(values: Values, chosen: NDArray[np.int64]) -> Values:
     if isinstance(values, Availability):
         return values.take(chosen)
     return None if values is None else values[chosen]
+
+
+def split_by_load(n_nodes: int, columns: Iterable[Values], most: int) -> list[Int64s]:
+    """Runs of nodes that each hold about `most` values, where a long calendar counts as several."""
+    totals = np.cumsum(loads(n_nodes, columns))
+    return np.split(np.arange(n_nodes), np.flatnonzero(np.diff((totals - 1) // most)) + 1) if n_nodes else []
+
+
+def loads(n_nodes: int, columns: Iterable[Values]) -> Int64s:
+    total = np.zeros(n_nodes, np.int64)
+    for values in columns:
+        total += 1 + (np.diff(values.ptr) // INTERVALS_PER_VALUE if isinstance(values, Availability) else 0)
+    return np.maximum(total, 1)
 
 
 def batches(n_items: int, size: int) -> list[NDArray[np.int64]]:

@@ -4,9 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from coterie.availability import Int64s
 from coterie.columns import is_missing
 from coterie.errors import ConflictError
 from coterie.ids import find_all
@@ -17,11 +14,10 @@ from coterie.store.catalog import Entry, update_entry
 from coterie.store.connection import Transaction
 from coterie.store.lease import Lease
 from coterie.store.schema import has_index
-from coterie.store.transport import Transport, Values, take_values
+from coterie.store.transport import Transport, Values, loads, split_by_load, take_values
 
 # Uncommitted changes sit on Neo4j's heap, so a larger write goes in batches.
 MOST_VALUES_IN_TRANSACTION = 500_000
-TIMES_PER_VALUE = 16  # a calendar takes about as much room as one value for this many times
 
 
 @dataclass(frozen=True)
@@ -32,15 +28,11 @@ class Change:
     keys: Ids
     values: Values
 
-    def loads(self) -> Int64s:
-        """How much of a transaction each node takes."""
-        if self.values is None or isinstance(self.values, np.ndarray):
-            return np.ones(len(self.keys), np.int64)
-        return np.asarray(1 + 2 * np.diff(self.values.ptr) // TIMES_PER_VALUE)
+    def load(self) -> int:
+        return int(loads(len(self.keys), [self.values]).sum())
 
     def split(self) -> list["Change"]:
-        cuts = np.flatnonzero(np.diff((np.cumsum(self.loads()) - 1) // MOST_VALUES_IN_TRANSACTION)) + 1
-        parts = np.split(np.arange(len(self.keys)), cuts)
+        parts = split_by_load(len(self.keys), [self.values], MOST_VALUES_IN_TRANSACTION)
         return [Change(self.property, self.keys[part], take_values(self.values, part)) for part in parts]
 
 
@@ -106,7 +98,7 @@ def apply(
     def send_alone(change: Change) -> int:
         return lease.commit(lambda tx: send(tx, change))
 
-    if sum(change.loads().sum() for change in changes) <= MOST_VALUES_IN_TRANSACTION:
+    if sum(change.load() for change in changes) <= MOST_VALUES_IN_TRANSACTION:
         return lease.commit(send_all)
     lease.update(**described, incomplete=sorted({*entry.incomplete, *properties}))
     counts = [sum(map(send_alone, change.split())) for change in changes]

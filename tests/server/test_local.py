@@ -15,8 +15,8 @@ import pytest
 
 from coterie.errors import ServerError
 from coterie.server import LocalServer, archive, local
-from coterie.server.launch import build_class_path
-from coterie.server.settings import cache_folder
+from coterie.server.launch import build_programs
+from coterie.server.settings import Settings, cache_folder
 
 START = "import sys; from coterie.server import LocalServer; print(LocalServer(sys.argv[1]).start().pid)"
 ASCII_ONLY = {"LANG": "C", "LC_ALL": "C", "PYTHONUTF8": "0"}
@@ -76,7 +76,7 @@ def starting_jvm(server):
 
 @pytest.fixture(scope="module", autouse=True)
 def _filled_cache():
-    build_class_path(progress=False)
+    build_programs(Settings.from_environment(), progress=False)
 
 
 @pytest.fixture(scope="module")
@@ -179,7 +179,7 @@ def test_a_class_archive_is_built_and_used(server, monkeypatch):
         return any(each.path.endswith(".jsa") for each in psutil.Process(server.start().pid).memory_maps())
 
     def archive_is_due():
-        class_path = build_class_path(progress=False)
+        class_path = build_programs(Settings.from_environment(), progress=False).class_path
         return archive.archive_arguments(class_path, cache_folder(), recording=server.home)[1]
 
     if shutil.disk_usage(cache_folder()).free < archive.MIN_FREE_BYTES:

@@ -10,6 +10,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from coterie.availability import Int64s
@@ -18,6 +19,14 @@ from coterie.queries.group.search import Search
 from coterie.snapshot import Snapshot
 
 INITIATOR, MEMBER, BYSTANDER, FREE, MEETING = "#c8442d", "#1f4e8c", "#b9c0ca", "#9db8d9", "#2e9e5b"
+_DOT: dict[str, Any] = {"marker": "o", "ls": ""}
+_KEYS = [
+    ("initiator", INITIATOR, _DOT),
+    ("know each other", MEMBER, {}),
+    ("member", MEMBER, _DOT),
+    ("strangers", INITIATOR, {"ls": ":"}),
+    ("not invited", BYSTANDER, _DOT),
+]
 MOST_BYSTANDERS = 60
 MOST_STRETCHES_IN_VIEW = 25  # of the initiator's; a year of them would be a blur
 
@@ -58,10 +67,10 @@ def _draw_neighbourhood(axes: Axes, snapshot: Snapshot, members: list[int]) -> N
     pairs = list(combinations(members, 2))
     styles: list[tuple[list[tuple[int, int]], dict[str, Any]]] = [
         (outward, {"color": BYSTANDER, "linewidth": 0.4, "alpha": 0.5}),
-        ([(u, v) for u, v in pairs if v in friends[u]], {"color": MEMBER, "label": "know each other"}),
+        ([(u, v) for u, v in pairs if v in friends[u]], {"color": MEMBER}),
         (
             [(u, v) for u, v in pairs if v not in friends[u]],
-            {"color": INITIATOR, "ls": ":", "label": "strangers"},
+            {"color": INITIATOR, "ls": ":"},
         ),
     ]
     for edges, style in styles:
@@ -73,12 +82,16 @@ def _draw_neighbourhood(axes: Axes, snapshot: Snapshot, members: list[int]) -> N
     x, y = zip(*point.values(), strict=True)
     axes.scatter(x, y, s=sizes, c=colours, edgecolors="white", zorder=2)
     for member in members:
-        label = 1.36 * place[member] or 0.15j
+        # A name stands outward of its node, and so never on it.
+        z, name = place[member], _name(snapshot, member)
+        label = 1.16 * z or 0.08j
+        side = "center" if abs(z.real) < 0.1 else "left" if z.real > 0 else "right"
+        height = "center" if abs(z) > 0 and abs(z.imag) < 0.3 else "bottom" if z.imag >= 0 else "top"
         backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
-        name = _name(snapshot, member)
-        axes.text(label.real, label.imag, name, ha="center", va="center", bbox=backing, parse_math=False)
-    if pairs:
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, -0.05), ncols=2, frameon=False)
+        size = min(10, max(6, 200 / len(members)))
+        axes.text(label.real, label.imag, name, ha=side, va=height, size=size, bbox=backing, parse_math=False)
+    keys = [Line2D([], [], color=colour, label=label, **style) for label, colour, style in _KEYS]
+    axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
     axes.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), aspect="equal")
     axes.set_axis_off()
 

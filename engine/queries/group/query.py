@@ -45,7 +45,7 @@ def group(
     *,
     duration: Annotated[
         Span | None,
-        Option(SPAN, "How long all must be free together: a number of time units, or such as 2h."),
+        Option(SPAN, "How long all must be free together: such as 2h, or a number of time units."),
     ] = None,
     within: Annotated[
         Intervals | None,
@@ -66,7 +66,7 @@ def group(
         Iterable[Id] | str | None,
         Option(IDS_OR_PROPERTY, "Who may be a member: ids, or a true/false property."),
     ] = None,
-    top: Annotated[int, Option(whole(1), "How many distinct groups to find, the best first.")] = 1,
+    top: Annotated[int, Option(whole(1, 10_000), "How many distinct groups to find, the best first.")] = 1,
     time_limit: Annotated[
         float, Option(SECONDS, "When to settle for the best so far; covers the pull.")
     ] = 10,
@@ -87,7 +87,7 @@ def group(
     question = Question(
         initiator, size, radius, strangers, duration, within, distance, include, exclude, eligible
     )
-    search = Search(snapshot, question)
+    search = Search(snapshot, question, deadline)
     report = _ProgressOfSearch(progress, deadline, time_limit) if callable(progress) else None
     return Group(question, search, search.run(top, deadline, count_threads(threads), report))
 

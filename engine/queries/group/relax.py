@@ -13,7 +13,7 @@ from coterie.snapshot import Needs, Snapshot
 class Relaxer:
     """Each option is monotone: if a value works, so does a looser one. So each is found by bisection."""
 
-    def __init__(self, search: Search, pull: Callable[[Needs], Snapshot], time_limit: float) -> None:
+    def __init__(self, search: Search, pull: Callable[[Needs, float], Snapshot], time_limit: float) -> None:
         self._search, self._pull = search, pull
         self._question = search.question._replace(distance="hops")  # feasibility does not depend on distance
         self._deadline = perf_counter() + time_limit
@@ -22,7 +22,7 @@ class Relaxer:
         question, duration = self._question, self._search.duration
         ranges = {
             "strangers": (question.strangers, question.size - 1),
-            "size": (question.size, 1 + len(self._search.included)),
+            "size": (question.size, max(2, 1 + len(self._search.included))),
             "radius": (question.radius, self._farthest_useful_radius()),
             **({} if duration is None else {"duration": (duration, 1)}),
         }
@@ -31,10 +31,10 @@ class Relaxer:
             value = self._nearest_working(name, failing, loosest) if is_looser else None
             if value is not None:
                 yield name, value
-            elif name == "duration" and question.within is None and self._works(duration=None):
+            elif name == "duration" and question.within is None and self.works(duration=None):
                 yield name, None
         for name in ("within", "include", "exclude", "eligible"):
-            if getattr(question, name) is not None and self._works(**{name: None}):
+            if getattr(question, name) is not None and self.works(**{name: None}):
                 yield name, None
 
     def _farthest_useful_radius(self) -> int:
@@ -44,21 +44,23 @@ class Relaxer:
     def _nearest_working(self, name: str, failing: int, loosest: int) -> int | None:
         # The next value often works, and spares pulling the whole graph for the loosest radius.
         next_value = failing + (1 if loosest > failing else -1)
-        if self._works(**{name: next_value}):
+        if self.works(**{name: next_value}):
             return next_value
-        if next_value == loosest or not self._works(**{name: loosest}):
+        if next_value == loosest or not self.works(**{name: loosest}):
             return None
         failing, working = next_value, loosest
         while abs(working - failing) > 1:
             middle = (working + failing) // 2
-            failing, working = (failing, middle) if self._works(**{name: middle}) else (middle, working)
+            failing, working = (failing, middle) if self.works(**{name: middle}) else (middle, working)
         return working
 
-    def _works(self, **change: Any) -> bool:
+    def works(self, **change: Any) -> bool:
         question: Question = self._question._replace(**change)
-        if perf_counter() >= self._deadline:
-            return False
-        snapshot = self._pull(question.needs()) if "radius" in change else self._search.snapshot
         # One hard probe must leave time for the others.
-        deadline = perf_counter() + (self._deadline - perf_counter()) / 4
+        seconds = (self._deadline - perf_counter()) / 3
+        deadline = perf_counter() + seconds
+        try:
+            snapshot = self._pull(question.needs(), seconds) if "radius" in change else self._search.snapshot
+        except TimeoutError:
+            return False
         return bool(Search(snapshot, question).run(1, deadline, count_threads(None), any_will_do=True).groups)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
+from coterie.calendars import span_text
 from coterie.columns import as_column
 from coterie.errors import ArgumentError
 from coterie.loaders import LoadError
@@ -20,6 +21,8 @@ from coterie.results import Assignment, Origin, Result, Stats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+ADVICE_SECONDS = 2
 
 
 class Group(Result):
@@ -114,12 +117,17 @@ class Group(Result):
                 if self.status == "timeout"
                 else ""
             )
-        unit = self._search and self._search.snapshot.time_unit
-        changes = [
-            f"no {name}" if value is None else f"{name} {value}{unit if unit and name == 'duration' else ''}"
-            for name, value in self.relax(time_limit=2).items()
-        ]
-        return f"Any one of these would work: {'; '.join(changes)}." if changes else ""
+        assert self._search is not None
+        relaxer = Relaxer(self._search, self._origin.snapshot, ADVICE_SECONDS)
+        unit, changes = self._search.snapshot.time_unit, []
+        for name, value in relaxer.changes():
+            shown = span_text(value, unit) if name == "duration" and value else value
+            changes.append(f"no {name}" if value is None else f"{name} {shown}")
+        if changes:
+            return f"Any one of these would work: {'; '.join(changes)}."
+        if self._question.within is not None and relaxer.works(duration=None, within=None):
+            return "There is a group, but it has no free time in common."
+        return "No change of a single option was found to work."
 
     def _columns(self) -> dict[str, Column]:
         """A row for each member of each group: its `rank`, and their `id`, `distance` and `strangers`."""
@@ -160,7 +168,7 @@ class Group(Result):
     def _verdict(self) -> str:
         size = self._question.size
         if self.status == "infeasible":
-            note = f" ({self.no_availability:,} within the radius have no availability)"
+            note = f" (people within the radius with no availability: {self.no_availability:,})"
             return f"No group of {size} exists{note if self.no_availability else ''}"
         proof = "optimal" if self.status == "optimal" else f"timeout, bound {self.bound:.6g}"
         if not self.members:

@@ -1,5 +1,6 @@
 """Turns a question into positions and arrays, and runs the kernel on them."""
 
+import math
 from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from coterie.calendars import as_duration, as_intervals
 from coterie.columns import as_values
 from coterie.cyext.group import GroupSearch, Workspace
 from coterie.errors import ArgumentError
-from coterie.ids import locate, locate_all
+from coterie.ids import find, locate, locate_all
 from coterie.queries.edge_values import inverse_weights, least_distances
 from coterie.queries.group.question import Question
 from coterie.snapshot import Snapshot
@@ -30,12 +31,12 @@ class Outcome(NamedTuple):
 class Search:
     """A question, checked against one snapshot."""
 
-    def __init__(self, snapshot: Snapshot, question: Question) -> None:
+    def __init__(self, snapshot: Snapshot, question: Question, deadline: float = math.inf) -> None:
+        """Raises TimeoutError if merging the edges' lengths, once for each snapshot, passes the deadline."""
         self.snapshot, self.question = snapshot, question
         self.initiator = locate(snapshot.ids, question.initiator, "initiator")
         self.included, self.excluded = self._guest_lists()
         self.eligible = None if question.eligible is None else self._eligibility()
-        self.metric, self.lengths = self._edge_lengths()
         self.duration: int | None = None
         self.within: Int64s | None = None
         if question.duration is not None:
@@ -44,6 +45,7 @@ class Search:
             if question.duration is None:
                 raise ArgumentError("within limits when the group meets, so it needs a duration as well")
             self.within = as_intervals(question.within, snapshot.time_unit, "within")
+        self.metric, self.lengths = self._edge_lengths(deadline)
 
     @property
     def availability(self) -> Availability:
@@ -71,9 +73,7 @@ class Search:
             free = self.availability
             kernel.schedule(free.ptr, free.intervals, self.duration, self.within)
             n_never_free = 0 if free.covers_everyone else kernel.count_never_free()
-        groups = kernel.run(
-            self.included, self.excluded, min(top, 2**31), deadline - perf_counter(), threads, report
-        )
+        groups = kernel.run(self.included, self.excluded, top, deadline - perf_counter(), threads, report)
         idle.append(space)  # not after an exception, which leaves it dirty
         return Outcome(groups, kernel.bound, kernel.is_complete, n_never_free)
 
@@ -126,18 +126,21 @@ class Search:
         mask[locate_all(snapshot.ids, eligible, "eligible")] = 1
         return mask
 
-    def _edge_lengths(self) -> tuple[str, NDArray[np.float64] | None]:
-        snapshot, name = self.snapshot, self.question.distance
-        if name is None:
-            if "distance" in snapshot.roles:
-                return snapshot.roles["distance"], least_distances(snapshot, snapshot.roles["distance"])
-            if "weight" in snapshot.roles:
-                return "1/weight", inverse_weights(snapshot)
-            name = "mutual"
-        return name, None if name in ("hops", "mutual") else least_distances(snapshot, name)
+    def _edge_lengths(self, deadline: float) -> tuple[str, NDArray[np.float64] | None]:
+        snapshot, asked = self.snapshot, self.question.distance
+        name = snapshot.roles.get("distance") if asked is None else asked
+        if name is None and "weight" in snapshot.roles:
+            return "1/weight", snapshot.derived_by(deadline, "1/weight", lambda: inverse_weights(snapshot))
+        if name is None or asked in ("hops", "mutual"):
+            return name or "mutual", None
+        return name, snapshot.derived_by(deadline, ("least", name), lambda: least_distances(snapshot, name))
 
 
 def _truth_of(snapshot: Snapshot, name: str) -> NDArray[np.uint8]:
+    if name not in snapshot.node_columns and find(snapshot.ids, name) >= 0:
+        raise ArgumentError(
+            f"eligible: {name!r} is an id, and no property; put it in a list, or end it with a comma"
+        )
     values = as_values(snapshot.node_column(name, "eligible"))
     for position, value in enumerate(values):
         if value is not None and not isinstance(value, int | float):

@@ -36,7 +36,7 @@ def test_from_a_file_to_cypher(run, db, file):
     run("cores", "friends", "--write", "core")
     text = "MATCH (n:friends) WHERE n.dinner AND n.id > $least RETURN n.id AS id, n.core AS core ORDER BY id"
     assert json.loads(run("cypher", text, "-p", "least=2", "--json")) == [{"id": 3, "core": 2}]
-    assert " ".join(run("graphs").split()).endswith("friends graph ready 5 6 False core, dinner")
+    assert " ".join(run("graphs").split()).endswith("friends graph ready 5 6 False 0 core, dinner")
     assert "pass --replace to" in run("load", file(KITE), "--name", "friends", code=2)
     assert "no file nope.txt, and there is no graph" in run("cores", "nope.txt", code=2)
     assert "Invalid input" in run("cypher", "RETRUN 1", code=2)
@@ -103,7 +103,7 @@ def test_ids_stay_text_on_the_terminal_and_in_spreadsheets(run, file, tmp_path):
         ("--initiator 1 --size 0", "size must be a whole number, 1 or more, not 0"),
         ("--initiator 1 --size many", "size must be a whole number, 1 or more, not 'many'"),
         ("--initiator 1 --size 3 --duration 1 --within 5", "START..END"),
-        ("--initiator 1 --size 3 --duration 2h", "load with --time-unit"),
+        ("--initiator 1 --size 3 --duration 2h", "or with --time-unit"),
         ("--initiator 1 --size 3 --write dinner", "--write needs a stored graph"),
         ("--initiator 1 --size 3 --output table.xyz", "end its name with one of .csv"),
         ("--initiator 1 --size 3 --plot nowhere/plot.png", "there is no folder nowhere"),

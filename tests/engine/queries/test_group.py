@@ -128,7 +128,7 @@ def test_relax_finds_the_least_change_of_each_option():
         n_checked += 1
         looser = {
             "strangers": range(case.strangers + 1, case.size),
-            "size": range(case.size - 1, len(case.include), -1),
+            "size": range(case.size - 1, max(1, len(case.include)), -1),
             "radius": range(case.radius + 1, case.n),
             "duration": [*range(case.duration - 1, 0, -1)] + [None] * (case.within is None)
             if case.duration

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import coterie
-from coterie.server import LocalServer
 from coterie.snapshot import Needs
 from support import workloads
 from support.graphs import KITE, KITE_CORES, ask, dump, graph_of, graph_of_case
@@ -161,15 +160,10 @@ def test_a_bad_uri_is_refused_without_repeating_its_password():
     assert "hunter2" not in str(caught.value)
 
 
-def test_a_local_server_that_stopped_says_so_and_starts_again(tmp_path, file):
-    server = LocalServer(tmp_path / "home")
-    try:
-        with coterie.connect(home=server.home) as db:
-            graph = db.load(file(KITE), "friends")
-            server.stop()
-            with pytest.raises(coterie.UnavailableError, match="has stopped; connect again"):
-                graph.cores()
-        with coterie.connect(home=server.home) as db:
-            assert db.graph("friends").cores().to_dict() == KITE_CORES
-    finally:
-        server.stop()
+def test_a_local_server_that_stopped_says_so_and_starts_again(db, server, file):
+    graph = db.load(file(KITE), "friends")
+    server.stop()
+    with pytest.raises(coterie.UnavailableError, match="has stopped; connect again"):
+        graph.cores()
+    with coterie.connect() as again:
+        assert again.graph("friends").cores().to_dict() == KITE_CORES

@@ -7,10 +7,9 @@ from support.shared import shared
 
 
 @pytest.fixture(params=["memory", "stored"])
-def load(request):
+def load(request, db):
     if request.param == "memory":
         return lambda name, **options: coterie.read(shared(f"cases/{name}"), **options)
-    db = request.getfixturevalue("db")
     return lambda name, **options: db.load(shared(f"cases/{name}"), "case", **options)
 
 

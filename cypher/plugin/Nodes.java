@@ -1,0 +1,125 @@
+package coterie.plugin;
+
+import java.util.Arrays;
+import java.util.List;
+import org.eclipse.collections.impl.list.mutable.primitive.LongArrayList;
+import org.eclipse.collections.impl.set.mutable.primitive.LongHashSet;
+import org.neo4j.graphdb.Direction;
+import org.neo4j.graphdb.Label;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.ResourceIterator;
+import org.neo4j.graphdb.Transaction;
+import org.neo4j.internal.kernel.api.EntityCursor;
+import org.neo4j.internal.kernel.api.NodeCursor;
+import org.neo4j.internal.kernel.api.PropertyCursor;
+import org.neo4j.internal.kernel.api.RelationshipTraversalCursor;
+import org.neo4j.kernel.api.KernelTransaction;
+import org.neo4j.storageengine.api.PropertySelection;
+import org.neo4j.storageengine.api.RelationshipSelection;
+import org.neo4j.values.storable.Value;
+import org.neo4j.values.storable.Values;
+
+/** The nodes of one label, and cursors to read them with. */
+final class Nodes implements AutoCloseable {
+    final KernelTransaction kernel;
+    final int label;
+    final NodeCursor node;
+    final RelationshipTraversalCursor neighbours;
+    private final PropertyCursor property;
+    private final Transaction transaction;
+    private final String labelName;
+
+    /** Some property keys, in the order in which their values are wanted. A key that was never used is -1. */
+    record Keys(int[] tokens, PropertySelection selection) {}
+
+    Nodes(KernelTransaction kernel, Transaction transaction, String labelName) {
+        this.kernel = kernel;
+        this.transaction = transaction;
+        this.labelName = labelName;
+        label = kernel.tokenRead().nodeLabel(labelName);
+        node = kernel.cursors().allocateNodeCursor(kernel.cursorContext(), kernel.memoryTracker());
+        neighbours = kernel.cursors().allocateRelationshipTraversalCursor(kernel.cursorContext(), kernel.memoryTracker());
+        property = kernel.cursors().allocatePropertyCursor(kernel.cursorContext(), kernel.memoryTracker());
+    }
+
+    /** Moves the cursor. False if the node is gone, or does not have the label. */
+    boolean visit(long handle) {
+        kernel.dataRead().singleNode(handle, node);
+        return label >= 0 && node.next() && node.hasLabel(label);
+    }
+
+    long count() {
+        return label < 0 ? 0 : kernel.dataRead().countsForNode(label);
+    }
+
+    long[] all() {
+        return handles(transaction.findNodes(Label.label(labelName)));
+    }
+
+    /** Quick only if the key has an index. */
+    long[] withKey(String key, Value value) {
+        return handles(transaction.findNodes(Label.label(labelName), key, value.asObject()));
+    }
+
+    /** Everyone within some hops of the centres, and the nodes in `also`, sorted. */
+    long[] ball(long[] centres, long hops, int[] types, long[] also) {
+        LongHashSet reached = LongHashSet.newSetWith(centres);
+        LongArrayList frontier = LongArrayList.newListWith(centres);
+        for (long hop = 0; hop < hops && types.length > 0 && frontier.notEmpty(); hop++) {
+            LongArrayList next = new LongArrayList();
+            for (long handle : frontier.toArray()) {
+                kernel.assertOpen();
+                if (!visit(handle)) {
+                    continue;
+                }
+                node.relationships(neighbours, RelationshipSelection.selection(types, Direction.BOTH));
+                while (neighbours.next()) {
+                    if (reached.add(neighbours.otherNodeReference())) {
+                        next.add(neighbours.otherNodeReference());
+                    }
+                }
+            }
+            frontier = next;
+        }
+        reached.addAll(also);
+        return reached.toSortedArray();
+    }
+
+    Keys keys(List<String> names) {
+        int[] tokens = names.stream().mapToInt(kernel.tokenRead()::propertyKey).toArray();
+        int[] known = Arrays.stream(tokens).filter(token -> token >= 0).distinct().toArray();
+        return new Keys(tokens, known.length == 0 ? null : PropertySelection.selection(known));
+    }
+
+    /** Fills `values` from the node or relationship under a cursor. */
+    void read(EntityCursor entity, Keys keys, Value[] values) {
+        Arrays.fill(values, Values.NO_VALUE);
+        if (keys.selection() == null) {
+            return;
+        }
+        entity.properties(property, keys.selection());
+        while (property.next()) {
+            for (int i = 0; i < values.length; i++) {
+                if (keys.tokens()[i] == property.propertyKey()) {
+                    values[i] = property.propertyValue();
+                }
+            }
+        }
+    }
+
+    @SuppressWarnings("removal") // the kernel's cursors take these ids and no others
+    private static long[] handles(ResourceIterator<Node> found) {
+        LongArrayList handles = new LongArrayList();
+        try (found) {
+            found.forEachRemaining(each -> handles.add(each.getId()));
+        }
+        return handles.toArray();
+    }
+
+    @Override
+    public void close() {
+        property.close();
+        neighbours.close();
+        node.close();
+    }
+}

@@ -1,0 +1,221 @@
+package coterie.plugin;
+
+import coterie.plugin.PackedProcedures.Chunk;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import org.neo4j.internal.kernel.api.RelationshipDataAccessor;
+import org.neo4j.internal.kernel.api.TokenRead;
+import org.neo4j.kernel.internal.GraphDatabaseAPI;
+import org.neo4j.values.storable.Value;
+import org.neo4j.values.storable.Values;
+
+/**
+ * Streams a graph in chunks of bounded size, each read when the client asks for it.
+ *
+ * <pre>
+ * "nodes"           a column for each of nodeProperties, and then one of lists for free, if that is named
+ * "relationships"   int32 pairs of places among the nodes, and a column for each of edgeProperties
+ * "token"           the token, or nothing if somebody committed during the scan
+ * </pre>
+ */
+final class Scan {
+    private static final int BYTES_IN_CHUNK = 4 << 20;
+    private static final int MOST_RELATIONSHIPS_IN_CHUNK = 1 << 17;
+
+    private final Nodes nodes;
+    private final GraphDatabaseAPI database;
+    private final Token atStart;
+    private final List<String> nodeProperties;
+    private final List<String> edgeProperties;
+    private final boolean hasFree;
+    private final int typeColumn; // the edge column that holds the relationship's type, or -1
+    private final boolean[] isTime;
+    private final long nanosecondsPerTick;
+    private final int[] types;
+    private final long[] handles;
+    private final Places places;
+    private int nHandlesRead;
+    private int nNodesSent;
+    private Relationships relationships;
+    private boolean hasRelationshipsLeft = true;
+    private boolean hasSentToken;
+
+    Scan(Nodes nodes, GraphDatabaseAPI database, Map<String, Object> request) {
+        this.nodes = nodes;
+        this.database = database;
+        atStart = Token.of(database);
+        nodeProperties = new ArrayList<>(strings(request.get("nodeProperties")));
+        hasFree = request.get("free") != null;
+        if (hasFree) {
+            nodeProperties.add((String) request.get("free"));
+        }
+        edgeProperties = strings(request.get("edgeProperties"));
+        typeColumn = edgeProperties.indexOf(request.get("typeProperty"));
+        isTime = new boolean[edgeProperties.size()];
+        strings(request.get("timeProperties")).forEach(name -> isTime[edgeProperties.indexOf(name)] = true);
+        nanosecondsPerTick = (Long) request.get("nanosecondsPerTick");
+        TokenRead tokens = nodes.kernel.tokenRead();
+        types = strings(request.get("types")).stream()
+                .mapToInt(tokens::relationshipType)
+                .filter(type -> type >= 0)
+                .toArray();
+        handles = request.get("hops") instanceof Long hops
+                ? nodes.ball(longs(request.get("centres")), hops, types, longs(request.get("also")))
+                : nodes.all();
+        places = new Places(handles);
+    }
+
+    Stream<Chunk> chunks() {
+        return lazily(this::nextChunk).onClose(() -> {
+            if (relationships != null) {
+                relationships.close();
+            }
+            nodes.close();
+        });
+    }
+
+    static Stream<Chunk> keysHaving(Nodes nodes, String key, String property) {
+        Nodes.Keys keys = nodes.keys(List.of(key, property));
+        var handles = Arrays.stream(keys.tokens()[1] < 0 ? new long[0] : nodes.all()).iterator();
+        Value[] row = new Value[2];
+        Supplier<Chunk> nextChunk = () -> {
+            Batch batch = new Batch(1);
+            while (handles.hasNext() && !batch.isFull()) {
+                if (nodes.visit(handles.nextLong())) {
+                    nodes.read(nodes.node, keys, row);
+                    if (row[0] != Values.NO_VALUE && row[1] != Values.NO_VALUE) {
+                        batch.add(row);
+                    }
+                }
+            }
+            return batch.columns.get(0).isEmpty() ? null : new Chunk("nodes", batch.encode(false));
+        };
+        return lazily(nextChunk).onClose(nodes::close);
+    }
+
+    private Chunk nextChunk() {
+        nodes.kernel.assertOpen();
+        if (nHandlesRead < handles.length) {
+            return nextNodes();
+        }
+        if (hasRelationshipsLeft) {
+            return nextRelationships();
+        }
+        if (hasSentToken) {
+            return null;
+        }
+        hasSentToken = true;
+        boolean isUndisturbed = atStart.committed() == atStart.closed() && atStart.equals(Token.of(database));
+        return new Chunk("token", isUndisturbed ? atStart.toList() : List.of());
+    }
+
+    private Chunk nextNodes() {
+        Nodes.Keys keys = nodes.keys(nodeProperties);
+        Batch batch = new Batch(nodeProperties.size());
+        Value[] row = new Value[nodeProperties.size()];
+        while (nHandlesRead < handles.length && !batch.isFull()) {
+            long handle = handles[nHandlesRead++];
+            if (nodes.visit(handle)) {
+                nodes.read(nodes.node, keys, row);
+                if (hasFree) {
+                    row[row.length - 1] = Times.toTicks(row[row.length - 1], nanosecondsPerTick);
+                }
+                batch.add(row);
+                places.put(handle, nNodesSent++);
+            }
+        }
+        return new Chunk("nodes", batch.encode(hasFree));
+    }
+
+    private Chunk nextRelationships() {
+        if (relationships == null) {
+            relationships = Relationships.of(nodes, handles, types, database);
+        }
+        Nodes.Keys keys = nodes.keys(edgeProperties);
+        Batch batch = new Batch(edgeProperties.size());
+        Value[] row = new Value[edgeProperties.size()];
+        long room = Math.min(MOST_RELATIONSHIPS_IN_CHUNK, 1024 + 64L * handles.length);
+        ByteBuffer ends = Column.buffer(2 * Integer.BYTES * (int) room);
+        while (ends.hasRemaining() && !batch.isFull()) {
+            RelationshipDataAccessor relationship = relationships.next();
+            if (relationship == null) {
+                hasRelationshipsLeft = false;
+                break;
+            }
+            int source = places.get(relationship.sourceNodeReference());
+            int target = source == Places.NONE ? Places.NONE : places.get(relationship.targetNodeReference());
+            if (target != Places.NONE) {
+                ends.putInt(source).putInt(target);
+                if (row.length > 0) {
+                    batch.add(readRelationship(relationship, keys, row));
+                }
+            }
+        }
+        List<Object> columns = batch.encode(false);
+        columns.add(0, Arrays.copyOf(ends.array(), ends.position()));
+        return new Chunk("relationships", columns);
+    }
+
+    private Value[] readRelationship(RelationshipDataAccessor relationship, Nodes.Keys keys, Value[] row) {
+        nodes.read(relationship, keys, row);
+        for (int i = 0; i < row.length; i++) {
+            if (i == typeColumn) {
+                row[i] = Values.stringValue(nodes.kernel.tokenRead().relationshipTypeGetName(relationship.type()));
+            } else if (isTime[i]) {
+                row[i] = Times.toTicks(row[i], nanosecondsPerTick);
+            }
+        }
+        return row;
+    }
+
+    /** Rows on their way to becoming columns. */
+    private static final class Batch {
+        final List<List<Value>> columns = new ArrayList<>();
+        private long bytes;
+
+        Batch(int nColumns) {
+            while (columns.size() < nColumns) {
+                columns.add(new ArrayList<>());
+            }
+        }
+
+        void add(Value[] row) {
+            for (int i = 0; i < columns.size(); i++) {
+                columns.get(i).add(row[i]);
+                bytes += Long.BYTES + row[i].estimatedHeapUsage();
+            }
+        }
+
+        boolean isFull() {
+            return bytes >= BYTES_IN_CHUNK;
+        }
+
+        List<Object> encode(boolean endsWithLists) {
+            List<Object> encoded = new ArrayList<>();
+            for (List<Value> column : columns) {
+                boolean isLists = endsWithLists && encoded.size() == columns.size() - 1;
+                encoded.add(isLists ? Column.encodeLists(column) : Column.encode(column));
+            }
+            return encoded;
+        }
+    }
+
+    /** Until the supplier gives null. */
+    private static Stream<Chunk> lazily(Supplier<Chunk> supplier) {
+        return Stream.generate(supplier).takeWhile(Objects::nonNull);
+    }
+
+    private static List<String> strings(Object list) {
+        return ((List<?>) list).stream().map(String.class::cast).toList();
+    }
+
+    private static long[] longs(Object list) {
+        return ((List<?>) list).stream().mapToLong(Long.class::cast).toArray();
+    }
+}

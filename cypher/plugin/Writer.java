@@ -1,0 +1,131 @@
+package coterie.plugin;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.ToIntFunction;
+import org.neo4j.exceptions.KernelException;
+import org.neo4j.internal.kernel.api.Write;
+import org.neo4j.internal.kernel.api.exceptions.EntityNotFoundException;
+import org.neo4j.kernel.api.KernelTransaction;
+import org.neo4j.values.storable.IntegralValue;
+import org.neo4j.values.storable.Value;
+import org.neo4j.values.storable.Values;
+
+/** Creates nodes and relationships, and sets properties, from columns. */
+final class Writer {
+    /** Looking a key up in an index takes about as long as passing this many nodes in a scan. */
+    private static final int NODES_PER_LOOKUP = 20;
+
+    private final KernelTransaction kernel;
+    private final Write write;
+
+    Writer(KernelTransaction kernel) throws KernelException {
+        this.kernel = kernel;
+        write = kernel.dataWrite();
+    }
+
+    byte[] createNodes(String label, List<String> properties, List<Object> wire) throws KernelException {
+        int[] labels = {kernel.tokenWrite().labelGetOrCreateForName(label)};
+        int[] keys = propertyKeys(properties);
+        List<Column> columns = wire.stream().map(Column::decode).toList();
+        ByteBuffer handles = Column.buffer(Long.BYTES * columns.get(0).size());
+        for (int row = 0; handles.hasRemaining(); row++) {
+            long handle = write.nodeCreateWithLabels(labels);
+            handles.putLong(handle);
+            for (int i = 0; i < keys.length; i++) {
+                Value value = columns.get(i).get(row);
+                if (value != Values.NO_VALUE) {
+                    write.nodeSetProperty(handle, keys[i], value);
+                }
+            }
+        }
+        return handles.array();
+    }
+
+    void createRelationships(
+            String typeName, byte[] sourceBytes, byte[] targetBytes, List<String> properties, List<Object> wire)
+            throws KernelException {
+        int type = kernel.tokenWrite().relationshipTypeGetOrCreateForName(typeName);
+        int[] keys = propertyKeys(properties);
+        List<Column> columns = wire.stream().map(Column::decode).toList();
+        long[] sources = Column.longs(sourceBytes);
+        long[] targets = Column.longs(targetBytes);
+        for (int row = 0; row < sources.length; row++) {
+            long relationship = write.relationshipCreate(sources[row], type, targets[row]);
+            for (int i = 0; i < keys.length; i++) {
+                Value value = columns.get(i).get(row);
+                if (value != Values.NO_VALUE) {
+                    write.relationshipSetProperty(relationship, keys[i], value);
+                }
+            }
+        }
+    }
+
+    long setValues(
+            Nodes nodes, String key, boolean isIndexed, List<Object> wireKeys, String property, List<Object> wireValues)
+            throws KernelException {
+        Column keys = Column.decode(wireKeys);
+        Column values = Column.decode(wireValues);
+        int token = kernel.tokenWrite().propertyKeyGetOrCreateForName(property);
+        long count = 0;
+        if (isIndexed && (long) NODES_PER_LOOKUP * keys.size() < nodes.count()) {
+            for (int row = 0; row < keys.size(); row++) {
+                for (long handle : nodes.withKey(key, keys.get(row))) {
+                    count += set(handle, token, values.get(row));
+                }
+            }
+            return count;
+        }
+        ToIntFunction<Value> rowOf = rowsByKey(keys);
+        Nodes.Keys wanted = nodes.keys(List.of(key));
+        Value[] found = new Value[1];
+        for (long handle : nodes.all()) {
+            if (nodes.visit(handle)) {
+                nodes.read(nodes.node, wanted, found);
+                int row = rowOf.applyAsInt(found[0]);
+                count += row == Places.NONE ? 0 : set(handle, token, values.get(row));
+            }
+        }
+        return count;
+    }
+
+    /** Returns the number of nodes that it met. */
+    private int set(long handle, int property, Value value) throws KernelException {
+        try {
+            if (value == Values.NO_VALUE) {
+                write.nodeRemoveProperty(handle, property);
+            } else {
+                write.nodeSetProperty(handle, property, value);
+            }
+            return 1;
+        } catch (EntityNotFoundException deletedMeanwhile) {
+            return 0;
+        }
+    }
+
+    private static ToIntFunction<Value> rowsByKey(Column keys) {
+        if (keys.size() == 0 || !(keys.get(0) instanceof IntegralValue)) {
+            Map<Value, Integer> rows = new HashMap<>();
+            for (int row = 0; row < keys.size(); row++) {
+                rows.put(keys.get(row), row);
+            }
+            return key -> rows.getOrDefault(key, Places.NONE);
+        }
+        long[] numbers = new long[keys.size()];
+        Arrays.setAll(numbers, row -> ((IntegralValue) keys.get(row)).longValue());
+        Places rows = new Places(numbers);
+        for (int row = 0; row < numbers.length; row++) {
+            rows.put(numbers[row], row);
+        }
+        return key -> key instanceof IntegralValue number ? rows.get(number.longValue()) : Places.NONE;
+    }
+
+    private int[] propertyKeys(List<String> names) throws KernelException {
+        int[] keys = new int[names.size()];
+        kernel.tokenWrite().propertyKeyGetOrCreateForNames(names.toArray(String[]::new), keys);
+        return keys;
+    }
+}

@@ -1,0 +1,71 @@
+"""Creates many nodes and relationships, in the order and at the pace that suit Neo4j's store."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from coterie.availability import Int64s
+from coterie.cyext.csr import build_adjacency
+from coterie.cyext.locality import locality_order
+from coterie.loaders.tables import Column, Ids
+from coterie.snapshot import Rows
+from coterie.store.lease import Lease
+from coterie.store.transport import Advance, Transport, Values, batches, split_by_load, take_values
+
+T = TypeVar("T")
+
+NODES_IN_BATCH = 25_000
+RELATIONSHIPS_IN_BATCH = 10_000
+LARGEST_CLUSTER = 2000
+# One builds its transaction while the other commits. The lease's lock keeps their commits apart, so they do
+# not deadlock over the nodes that they share.
+N_WRITERS = 2
+
+
+def create_nodes(
+    lease: Lease, transport: Transport, label: str, ids: Ids, values: dict[str, Values], advance: Advance
+) -> Column:
+    """Returns the transport's address of each node."""
+
+    def send(batch: Int64s) -> Column:
+        columns = {name: take_values(column, batch) for name, column in values.items()}
+        return lease.commit(lambda tx: transport.create_nodes(tx, label, ids[batch], columns))
+
+    addresses = _side_by_side(send, split_by_load(len(ids), values.values(), NODES_IN_BATCH), advance)
+    return np.concatenate(addresses) if addresses else ids
+
+
+def create_relationships(
+    lease: Lease, transport: Transport, label: str, addresses: Column, type: str, rows: Rows, advance: Advance
+) -> None:
+    order = _by_locality(rows, len(addresses))
+
+    def send(batch: Int64s) -> None:
+        part = rows.take(order[batch])
+        lease.commit(lambda tx: transport.create_relationships(tx, label, addresses, type, part))
+
+    _side_by_side(send, batches(len(rows), RELATIONSHIPS_IN_BATCH), advance)
+
+
+def _by_locality(rows: Rows, n_nodes: int) -> Int64s:
+    """A transaction pays for each node that it touches, so rows that share nodes go together."""
+    if len(rows) <= RELATIONSHIPS_IN_BATCH:
+        return np.arange(len(rows))
+    rank = np.empty(n_nodes, np.int32)
+    rank[locality_order(*build_adjacency(n_nodes, rows.source, rows.target), LARGEST_CLUSTER)] = np.arange(
+        n_nodes
+    )
+    return np.argsort(np.minimum(rank[rows.source], rank[rows.target]))
+
+
+def _side_by_side(send: Callable[[Int64s], T], parts: list[Int64s], advance: Advance) -> list[T]:
+    pool, results = ThreadPoolExecutor(N_WRITERS, "coterie-writer"), []
+    try:
+        for part, result in zip(parts, pool.map(send, parts), strict=True):
+            results.append(result)
+            advance(len(part))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results

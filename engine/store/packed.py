@@ -1,0 +1,132 @@
+"""The transport that uses Coterie's plugin: arrays travel as bytes, to and from Neo4j's kernel."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from coterie.availability import Availability
+from coterie.loaders.tables import Column, Ids
+from coterie.loaders.times import NANOSECONDS
+from coterie.snapshot import Rows
+from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout
+from coterie.store.connection import Connection, Transaction
+from coterie.store.plain import PlainTransport
+from coterie.store.transport import Advance, Request, Scan, Values
+from coterie.store.wire import Wire, decode, decode_lists, encode, int64_bytes
+
+PREFIX = "coterie.packed.v1."
+
+
+def has_plugin(connection: Connection) -> bool:
+    """A plugin that lacks the rights it needs is listed too, with a description that says so."""
+    text = "SHOW PROCEDURES YIELD name, description WHERE name = $name RETURN description"
+    description = connection.read(lambda tx: tx.value(text, name=PREFIX + "scan"))
+    return description is not None and description.startswith("Used by Coterie")
+
+
+class PackedTransport:
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._plain = connection, PlainTransport(connection)
+
+    def token(self) -> Hashable:
+        committed, closed = self._connection.ask_leader(f"CALL {PREFIX}token()")
+        # While a commit is being applied, no pull can be vouched for, so this equals nothing.
+        return committed if committed == closed else object()
+
+    def count_commits(self, earlier: Hashable, later: Hashable) -> int | None:
+        return later - earlier if isinstance(earlier, int) and isinstance(later, int) else None
+
+    def scan(self, tx: Transaction, request: Request, advance: Advance) -> Scan:
+        if request.conditions is not None:
+            return self._plain.scan(tx, request, advance)
+        chunks: dict[str, list[list[Any]]] = {"nodes": [], "relationships": [], "token": []}
+        for part, columns in tx.stream(f"CALL {PREFIX}scan($request)", request=_as_map(request)):
+            chunks[part].append(columns)
+            advance(_count_rows(part, columns))
+
+        def column(part: str, place: int) -> list[Wire]:
+            return [columns[place] for columns in chunks[part]]
+
+        ends = np.frombuffer(b"".join(columns[0] for columns in chunks["relationships"]), "<i4")
+        edge_columns = {
+            name: decode(column("relationships", i)) for i, name in enumerate(request.edge_properties, 1)
+        }
+        return Scan(
+            keys=decode(column("nodes", 0)),
+            node_columns={
+                name: decode(column("nodes", i)) for i, name in enumerate(request.node_properties, 1)
+            },
+            free=decode_lists(column("nodes", -1)) if request.free else None,
+            rows=Rows(ends[0::2].astype(np.int32), ends[1::2].astype(np.int32), edge_columns),
+            token=next(iter(chunks["token"][0]), None),
+        )
+
+    def create_nodes(self, tx: Transaction, label: str, ids: Ids, values: dict[str, Values]) -> Column:
+        handles = tx.value(
+            f"CALL {PREFIX}createNodes($label, $properties, $columns)",
+            label=label,
+            properties=["id", *values],
+            columns=[encode(column, len(ids)) for column in (ids, *values.values())],
+        )
+        return np.frombuffer(handles, "<i8")
+
+    def create_relationships(
+        self, tx: Transaction, label: str, addresses: Column, type: str, rows: Rows
+    ) -> None:
+        tx.rows(
+            f"CALL {PREFIX}createRelationships"
+            "($label, $n_nodes, $type, $sources, $targets, $properties, $columns)",
+            label=label,
+            n_nodes=len(addresses),
+            type=type,
+            sources=int64_bytes(addresses[rows.source]),
+            targets=int64_bytes(addresses[rows.target]),
+            properties=list(rows.columns),
+            columns=[encode(column, len(rows)) for column in rows.columns.values()],
+        )
+
+    def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
+        text = f"CALL {PREFIX}keysHaving($label, $key, $property) YIELD columns RETURN columns[0]"
+        return decode(
+            [wire for (wire,) in tx.stream(text, label=layout.label, key=layout.key, property=property)]
+        )
+
+    def set_values(
+        self, tx: Transaction, layout: Layout, keys: Ids, property: str, values: Values, is_indexed: bool
+    ) -> int:
+        if isinstance(values, Availability) and layout.native_times:
+            return self._plain.set_values(tx, layout, keys, property, values, is_indexed)
+        count: int = tx.value(
+            f"CALL {PREFIX}setValues($label, $key, $is_indexed, $keys, $property, $values)",
+            label=layout.label,
+            key=layout.key,
+            is_indexed=is_indexed,
+            keys=encode(keys, len(keys)),
+            property=property,
+            values=encode(values, len(keys)),
+        )
+        return count
+
+
+def _as_map(request: Request) -> dict[str, Any]:
+    layout, ball = request.layout, request.ball
+    return {
+        "label": layout.label,
+        "types": list(layout.types),
+        "nodeProperties": [layout.key, *request.node_properties],
+        "free": layout.free if request.free else None,
+        "edgeProperties": list(request.edge_properties),
+        "typeProperty": TYPE_OF_RELATIONSHIP,
+        "timeProperties": list(filter(request.is_time, request.edge_properties)),
+        "nanosecondsPerTick": NANOSECONDS[layout.time_unit]
+        if layout.native_times and layout.time_unit
+        else 0,
+        **({"centres": ball.centres, "hops": ball.hops, "also": ball.also} if ball else {}),
+    }
+
+
+def _count_rows(part: str, columns: list[Any]) -> int:
+    if part == "relationships":
+        return len(columns[0]) // 8
+    return len(decode([columns[0]])) if part == "nodes" else 0

@@ -1,0 +1,98 @@
+"""Views: names for labels, types and properties that are already in the database."""
+
+import difflib
+import uuid
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from coterie.errors import ArgumentError, ConflictError, DataWarning
+from coterie.loaders.tables import Report as LoadReport
+from coterie.progress import silent
+from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout, write_report
+from coterie.store.connection import Transaction
+from coterie.store.counts import count_nodes, count_relationships
+from coterie.store.erase import tidy
+from coterie.store.lease import Lease
+from coterie.store.names import any_of, check_name, quote
+from coterie.store.schema import has_index
+
+
+def check_layout(tx: Transaction, layout: Layout) -> Layout:
+    """Refuses names that the data does not have, and notes whether its times are native."""
+    check_name(layout.label, "nodes, the label,")
+    properties = {"key": layout.key, **layout.roles, **({"free": layout.free} if layout.free else {})}
+    for what, name in [*properties.items(), *(("a relationship type", name) for name in layout.types)]:
+        check_name(name, what)
+    if not count_nodes(tx, layout.label):
+        raise _unknown(f"nodes: no node has the label {layout.label!r}", layout.label, _listed(tx, "labels"))
+    types = _listed(tx, "relationshipTypes")
+    for name in set(layout.types).difference(types):
+        raise _unknown(f"relationships: none has the type {name!r}", name, types)
+
+    nodes = f"MATCH (x:{quote(layout.label)})"
+    relationships = f"MATCH (:{quote(layout.label)})-[x:{any_of(layout.types)}]->()"
+    samples = {}
+    for role, name in properties.items():
+        match, value = nodes if role in ("key", "free") else relationships, f"x.{quote(name)}"
+        samples[role] = tx.value(
+            f"{match} WHERE {value} IS NOT NULL AND {value} <> [] RETURN {value} LIMIT 1"
+        )
+        if samples[role] is None and role != "free":
+            owner = "node" if role == "key" else "relationship"
+            raise _unknown(
+                f"{role}: no such {owner} has the property {name!r}", name, _listed(tx, "propertyKeys")
+            )
+    is_native = any(_is_date(samples.get(role)) for role in ("start", "end", "free"))
+    return replace(
+        layout,
+        roles=layout.roles | ({"predicate": TYPE_OF_RELATIONSHIP} if len(layout.types) > 1 else {}),
+        native_times=is_native,
+        time_unit=layout.time_unit or ("ns" if is_native else None),
+    )
+
+
+def warn_if_unindexed(tx: Transaction, layout: Layout) -> None:
+    if not has_index(tx, layout.label, layout.key):
+        warnings.warn(
+            f"{layout.key!r} has no index, so finding a node reads all of {layout.label!r}. To add one: "
+            f"CREATE INDEX FOR (n:{quote(layout.label)}) ON (n.{quote(layout.key)})",
+            DataWarning,
+            stacklevel=2,
+        )
+
+
+def define_view(lease: Lease, layout: Layout) -> None:
+    """A view holds no data, so a new definition may take the place of an old one."""
+    entry = tidy(lease, silent)
+    if entry.is_readable and entry.kind != "view":
+        raise ConflictError(f"{lease.name!r} is a loaded graph; drop it, or give the view another name")
+    is_same_nodes = entry.is_readable and (entry.layout.label, entry.layout.key) == (layout.label, layout.key)
+    if is_same_nodes and layout.free == entry.layout.free and layout.time_unit is None and not layout.roles:
+        layout = replace(
+            layout, time_unit=entry.layout.time_unit if layout.free else None
+        )  # its calendars gave it
+    report = LoadReport(
+        source=f"(:{layout.label})-[:{'|'.join(layout.types)}]->(:{layout.label})",
+        format="view",
+        rows=lease.connection.read(lambda tx: count_relationships(tx, layout)),
+        columns=("source", "target", *layout.roles),
+        notes=(f"dates are counted in {layout.time_unit} since 1970",) if layout.native_times else (),
+    )
+    fresh = {} if is_same_nodes else {"generation": uuid.uuid4().hex, "results": [], "incomplete": []}
+    lease.update(**layout.properties(), **fresh, kind="view", state="ready", report=write_report(report))
+
+
+def _is_date(value: Any) -> bool:
+    return hasattr(value[0] if isinstance(value, list) else value, "year")
+
+
+def _listed(tx: Transaction, what: str) -> list[str]:
+    return [name for (name,) in tx.rows(f"CALL db.{what}()")]
+
+
+def _unknown(message: str, name: str, known: Sequence[str]) -> ArgumentError:
+    by_lower_case = {other.lower(): other for other in known if other != name}
+    close = difflib.get_close_matches(name.lower(), by_lower_case, 1)
+    return ArgumentError(message + (f"; did you mean {by_lower_case[close[0]]!r}?" if close else ""))

@@ -1,0 +1,138 @@
+"""Kills the client or the server at random moments, COTERIE_KILLS times. `make test-crashes` does 50."""
+
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+from collections import Counter
+
+import pytest
+
+import coterie
+from support.graphs import graph_of, random_edges
+
+N_KILLS = int(os.environ.get("COTERIE_KILLS", 6))
+
+# Small batches give a kill many different places to land.
+CLIENT = """
+import sys
+import coterie
+from coterie.store import bulk, erase, write
+
+erase.NODES_IN_BATCH = bulk.NODES_IN_BATCH = 60
+erase.RELATIONSHIPS_IN_BATCH = bulk.RELATIONSHIPS_IN_BATCH = 150
+job, file = sys.argv[1:]
+write.MOST_VALUES_IN_TRANSACTION = 15 if job == "batched write" else 10**6
+with coterie.connect() as db:
+    graph = coterie.read(file) if job in ("load", "replace") else db.graph("g").cores()
+    print("ready", flush=True)
+    try:
+        db.load(graph, "g", replace=True) if job in ("load", "replace") else graph.write("value")
+    except coterie.DatabaseError:
+        sys.exit(3)
+    print("done", flush=True)
+"""
+JOBS = ["replace", "batched write", "load", "replace", "write"]
+OLD, NEW = (sorted(random_edges(300, 0.03, seed)) for seed in (1, 2))
+
+
+def start(job, file):
+    client = subprocess.Popen([sys.executable, "-c", CLIENT, job, file], stdout=subprocess.PIPE, text=True)
+    assert client.stdout.readline() == "ready\n"
+    return client
+
+
+def edges_of(graph):
+    return sorted(map(tuple, graph.to_pandas().values.tolist()))
+
+
+def values_of(db):
+    return {
+        row["n.id"]: row["n.value"]
+        for row in db.cypher("MATCH (n:g WHERE n.value IS NOT NULL) RETURN n.id, n.value")
+    }
+
+
+def prepare(db, job):
+    if db.catalog():
+        db.drop("g")
+    if job != "load":
+        db.load(graph_of(OLD), "g").group(0, 1).write("value")
+
+
+def outcome(db, job):
+    """What a user finds after the kill. It fails the test if that is not allowed."""
+    if job.endswith("write"):
+        if db.catalog()[0]["incomplete"] == ["value"]:
+            assert job == "batched write"
+            return "incomplete"
+        return ["old", "new"][[{0: True}, graph_of(OLD).cores().to_dict()].index(values_of(db))]
+    if job == "load" and not db.graphs():
+        with pytest.raises(coterie.UnknownGraphError):
+            db.graph("g")
+        return "old"
+    edges = edges_of(db.graph("g"))
+    by_hand = db.cypher("MATCH (a:g)-->(b) RETURN a.id, b.id")
+    assert sorted((row["a.id"], row["b.id"]) for row in by_hand) == edges
+    return ["old", "new"][[OLD, NEW].index(edges)]
+
+
+def rerun(db, job):
+    if job.endswith("write"):
+        db.graph("g").cores().write("value")
+    else:
+        db.load(graph_of(NEW), "g", replace=True)
+    assert outcome(db, job) == "new"
+    graph = db.graph("g")
+    counts = db.cypher("RETURN COUNT { (n) } AS nodes, COUNT { ()-->() } AS links")
+    assert counts == [{"nodes": graph.n_nodes + 1 + 2, "links": graph.n_edges + 1}]  # the catalog, and Mine
+    indexed = db.cypher("SHOW INDEXES YIELD labelsOrTypes, state WHERE labelsOrTypes IS NOT NULL")
+    assert sorted((*row["labelsOrTypes"], row["state"]) for row in indexed) == [
+        ("CoterieGraph", "ONLINE"),
+        ("g", "ONLINE"),
+    ]
+
+
+@pytest.mark.timeout(120 + 40 * N_KILLS)
+def test_a_kill_leaves_the_old_graph_or_the_new_and_a_rerun_succeeds(db, server, file):
+    db.cypher("CREATE (:Mine {id: 1})-[:LINK]->(:Mine {id: 2})")
+    new_file = file("".join(f"{u} {v}\n" for u, v in NEW))
+    rng, seconds, seen = random.Random(0), {}, Counter()
+    for job in dict.fromkeys(JOBS):
+        prepare(db, job)
+        with start(job, new_file) as client:
+            started = time.monotonic()
+            assert client.stdout.readline() == "done\n"
+            seconds[job] = time.monotonic() - started
+    for number in range(N_KILLS):
+        job, victim = JOBS[number % len(JOBS)], "server" if number % 3 == 0 else "client"
+        with coterie.connect() as before:
+            prepare(before, job)
+        with start(job, new_file) as client:
+            time.sleep(rng.uniform(0, seconds[job]))
+            os.kill(server.status().pid if victim == "server" else client.pid, signal.SIGKILL)
+            assert client.wait(60) in (0, 3, -signal.SIGKILL)
+        with coterie.connect() as after:
+            seen[job, victim, outcome(after, job)] += 1
+            rerun(after, job)
+    print(*sorted(seen.items()), sep="\n")
+
+
+def test_two_processes_that_load_one_name_never_mix(db, file):
+    files = [file("".join(f"{u} {v}\n" for u, v in edges)) for edges in (OLD, NEW)]
+    for _ in range(2):  # first onto nothing, then over the winner
+        gated = CLIENT.replace("    try:", "    input()\n    try:")
+        commands = [[sys.executable, "-c", gated, "replace", each] for each in files]
+        clients = [
+            subprocess.Popen(c, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) for c in commands
+        ]
+        assert [client.stdout.readline() for client in clients] == ["ready\n"] * 2
+        for client in clients:
+            print(file=client.stdin, flush=True)
+        for client in clients:
+            client.communicate(timeout=120)
+        winners = [edges for edges, client in zip((OLD, NEW), clients, strict=True) if client.returncode == 0]
+        assert {client.returncode for client in clients} <= {0, 3}
+        assert edges_of(db.graph("g")) in winners
