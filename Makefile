@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 NEO4J_VERSION ?= 5.26.30
 KERNELS := $(shell find cyext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test lint format bench install lock clean
+.PHONY: demo test test-crashes test-newest lint format bench install lock clean
 .DEFAULT_GOAL := install
 
 demo: install  ## FILE=edges.txt runs it on your own edge list
@@ -14,6 +14,13 @@ demo: install  ## FILE=edges.txt runs it on your own edge list
 
 test: install $(VENV)/.group-test  ## ARGS go to pytest
 	$(BIN)/pytest $(ARGS)
+
+test-crashes: install $(VENV)/.group-test  ## 50 kills of the client or the server, with the plugin and without
+	COTERIE_KILLS=50 $(BIN)/pytest -s tests/engine/store/test_crashes.py -k test_a_kill
+
+test-newest: install $(VENV)/.group-test  ## plain Cypher against the newest Neo4j release; needs Maven
+	@mkdir -p build && $(BIN)/python tools/lock_jars.py RELEASE --output build/newest.lock
+	COTERIE_NEO4J_LOCK="$(abspath build/newest.lock)" $(BIN)/pytest tests/engine/store -k plain $(ARGS)
 
 lint: install $(VENV)/.group-lint
 	$(BIN)/ruff check
@@ -52,7 +59,7 @@ $(VENV)/.group-%: pyproject.toml $(VENV)/.created
 $(VENV)/.package: $(VENV)/.group-build
 	@$(BIN)/python tools/check_prerequisites.py
 	@echo "Installing Coterie and compiling its kernels; the first time takes a minute or two."
-	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[all]"
+	PYTHONWARNINGS="ignore:Editable installation" $(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[all]"
 	@touch $@
 
 $(VENV)/.kernels: $(VENV)/.package setup.py $(KERNELS) $(wildcard cyext/*.h)

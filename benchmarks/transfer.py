@@ -31,7 +31,7 @@ class Seconds:
 
 
 def _pull_seconds(home: str, name: str, repeats: int) -> float:
-    """Each on a new connection, which has no cache, and up to a ready snapshot. The first warms the server."""
+    """Each on a new connection, which has no cache, and up to a ready snapshot. One more warms up."""
     times = []
     for _ in range(repeats + 1):
         with coterie.connect(home=home) as db:

@@ -56,11 +56,6 @@ final class Nodes implements AutoCloseable {
         return handles(transaction.findNodes(Label.label(labelName)));
     }
 
-    /** Quick only if the key has an index. */
-    long[] withKey(String key, Value value) {
-        return handles(transaction.findNodes(Label.label(labelName), key, value.asObject()));
-    }
-
     /** Everyone within some hops of the centres, and the nodes in `also`, sorted. */
     long[] ball(long[] centres, long hops, int[] types, long[] also) {
         LongHashSet reached = LongHashSet.newSetWith(centres);

@@ -84,13 +84,12 @@ public class PackedProcedures {
     public Stream<Value> setValues(
             @Name("label") String label,
             @Name("key") String key,
-            @Name("isIndexed") boolean isIndexed,
             @Name("keys") List<Object> keys,
             @Name("property") String property,
             @Name("values") List<Object> values)
             throws KernelException {
         try (Nodes nodes = new Nodes(kernel, transaction, label)) {
-            long count = new Writer(kernel).setValues(nodes, key, isIndexed, keys, property, values);
+            long count = new Writer(kernel).setValues(nodes, key, keys, property, values);
             return Stream.of(new Value(count));
         }
     }

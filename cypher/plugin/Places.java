@@ -3,7 +3,7 @@ package coterie.plugin;
 import java.util.Arrays;
 import org.eclipse.collections.impl.map.mutable.primitive.LongIntHashMap;
 
-/** From whole numbers, such as handles, to places in a column: by a table where they are dense. */
+/** From handles to places in a column: by a table where they are dense. */
 final class Places {
     static final int NONE = -1;
     private static final int MOST_GAPS_PER_NUMBER = 8;

@@ -1,24 +1,19 @@
 package coterie.plugin;
 
 import java.nio.ByteBuffer;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.ToIntFunction;
 import org.neo4j.exceptions.KernelException;
+import org.neo4j.internal.kernel.api.NodeValueIndexCursor;
 import org.neo4j.internal.kernel.api.Write;
 import org.neo4j.internal.kernel.api.exceptions.EntityNotFoundException;
 import org.neo4j.kernel.api.KernelTransaction;
-import org.neo4j.values.storable.IntegralValue;
 import org.neo4j.values.storable.Value;
 import org.neo4j.values.storable.Values;
 
 /** Creates nodes and relationships, and sets properties, from columns. */
 final class Writer {
-    /** Looking a key up in an index takes about as long as passing this many nodes in a scan. */
-    private static final int NODES_PER_LOOKUP = 20;
-
     private final KernelTransaction kernel;
     private final Write write;
 
@@ -64,29 +59,43 @@ final class Writer {
         }
     }
 
-    long setValues(
-            Nodes nodes, String key, boolean isIndexed, List<Object> wireKeys, String property, List<Object> wireValues)
+    long setValues(Nodes nodes, String key, List<Object> wireKeys, String property, List<Object> wireValues)
             throws KernelException {
         Column keys = Column.decode(wireKeys);
         Column values = Column.decode(wireValues);
-        int token = kernel.tokenWrite().propertyKeyGetOrCreateForName(property);
-        long count = 0;
-        if (isIndexed && (long) NODES_PER_LOOKUP * keys.size() < nodes.count()) {
-            for (int row = 0; row < keys.size(); row++) {
-                for (long handle : nodes.withKey(key, keys.get(row))) {
-                    count += set(handle, token, values.get(row));
-                }
-            }
-            return count;
+        int keyToken = kernel.tokenRead().propertyKey(key);
+        if (nodes.label < 0 || keyToken < 0) {
+            return 0;
         }
-        ToIntFunction<Value> rowOf = rowsByKey(keys);
+        int token = kernel.tokenWrite().propertyKeyGetOrCreateForName(property);
+        try (KeyIndex index = KeyIndex.open(kernel, nodes.label, keyToken)) {
+            return index == null ? setByScan(nodes, key, keys, token, values) : setByIndex(index, keys, token, values);
+        }
+    }
+
+    private long setByIndex(KeyIndex index, Column keys, int property, Column values) throws KernelException {
+        long count = 0;
+        for (int row = 0; row < keys.size(); row++) {
+            for (NodeValueIndexCursor found = index.seek(keys.get(row)); found.next(); ) {
+                count += set(found.nodeReference(), property, values.get(row));
+            }
+        }
+        return count;
+    }
+
+    private long setByScan(Nodes nodes, String key, Column keys, int property, Column values) throws KernelException {
+        Map<Value, Integer> rows = new HashMap<>();
+        for (int row = 0; row < keys.size(); row++) {
+            rows.put(keys.get(row), row);
+        }
         Nodes.Keys wanted = nodes.keys(List.of(key));
         Value[] found = new Value[1];
+        long count = 0;
         for (long handle : nodes.all()) {
             if (nodes.visit(handle)) {
                 nodes.read(nodes.node, wanted, found);
-                int row = rowOf.applyAsInt(found[0]);
-                count += row == Places.NONE ? 0 : set(handle, token, values.get(row));
+                Integer row = rows.get(found[0]);
+                count += row == null ? 0 : set(handle, property, values.get(row));
             }
         }
         return count;
@@ -104,23 +113,6 @@ final class Writer {
         } catch (EntityNotFoundException deletedMeanwhile) {
             return 0;
         }
-    }
-
-    private static ToIntFunction<Value> rowsByKey(Column keys) {
-        if (keys.size() == 0 || !(keys.get(0) instanceof IntegralValue)) {
-            Map<Value, Integer> rows = new HashMap<>();
-            for (int row = 0; row < keys.size(); row++) {
-                rows.put(keys.get(row), row);
-            }
-            return key -> rows.getOrDefault(key, Places.NONE);
-        }
-        long[] numbers = new long[keys.size()];
-        Arrays.setAll(numbers, row -> ((IntegralValue) keys.get(row)).longValue());
-        Places rows = new Places(numbers);
-        for (int row = 0; row < numbers.length; row++) {
-            rows.put(numbers[row], row);
-        }
-        return key -> key instanceof IntegralValue number ? rows.get(number.longValue()) : Places.NONE;
     }
 
     private int[] propertyKeys(List<String> names) throws KernelException {

@@ -33,7 +33,7 @@ def create_nodes(
         columns = {name: take_values(column, batch) for name, column in values.items()}
         return lease.commit(lambda tx: transport.create_nodes(tx, label, ids[batch], columns))
 
-    addresses = _side_by_side(send, split_by_load(len(ids), values.values(), NODES_IN_BATCH), advance)
+    addresses = side_by_side(send, split_by_load(len(ids), values.values(), NODES_IN_BATCH), advance)
     return np.concatenate(addresses) if addresses else ids
 
 
@@ -46,7 +46,7 @@ def create_relationships(
         part = rows.take(order[batch])
         lease.commit(lambda tx: transport.create_relationships(tx, label, addresses, type, part))
 
-    _side_by_side(send, batches(len(rows), RELATIONSHIPS_IN_BATCH), advance)
+    side_by_side(send, batches(len(rows), RELATIONSHIPS_IN_BATCH), advance)
 
 
 def _by_locality(rows: Rows, n_nodes: int) -> Int64s:
@@ -60,7 +60,8 @@ def _by_locality(rows: Rows, n_nodes: int) -> Int64s:
     return np.argsort(np.minimum(rank[rows.source], rank[rows.target]))
 
 
-def _side_by_side(send: Callable[[Int64s], T], parts: list[Int64s], advance: Advance) -> list[T]:
+def side_by_side(send: Callable[[Int64s], T], parts: list[Int64s], advance: Advance) -> list[T]:
+    """Sends batches on several writers, and returns their results in order."""
     pool, results = ThreadPoolExecutor(N_WRITERS, "coterie-writer"), []
     try:
         for part, result in zip(parts, pool.map(send, parts), strict=True):

@@ -98,10 +98,9 @@ class PackedTransport:
         if isinstance(values, Availability) and layout.native_times:
             return self._plain.set_values(tx, layout, keys, property, values, is_indexed)
         count: int = tx.value(
-            f"CALL {PREFIX}setValues($label, $key, $is_indexed, $keys, $property, $values)",
+            f"CALL {PREFIX}setValues($label, $key, $keys, $property, $values)",
             label=layout.label,
             key=layout.key,
-            is_indexed=is_indexed,
             keys=encode(keys, len(keys)),
             property=property,
             values=encode(values, len(keys)),

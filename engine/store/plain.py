@@ -19,9 +19,7 @@ from coterie.store.catalog import Layout
 from coterie.store.connection import Connection, Transaction
 from coterie.store.names import quote
 from coterie.store.plain_scan import scan
-from coterie.store.transport import Advance, Request, Scan, Values, batches
-
-ROWS_IN_STATEMENT = 20_000
+from coterie.store.transport import Advance, Request, Scan, Values
 
 _EACH_ROW = "UNWIND range(0, size($keys) - 1) AS i"
 
@@ -88,10 +86,7 @@ class PlainTransport:
             places = {str(value): place for place, value in enumerate(keys.tolist())}
             return int(tx.value(text, places=places, keys=keys.tolist(), values=listed))
         text = f"{_EACH_ROW} MATCH (n:{label} {{{key}: $keys[i]}}) {assign} RETURN count(*)"
-        return sum(
-            tx.value(text, keys=keys[batch].tolist(), values=listed[batch[0] : batch[-1] + 1])
-            for batch in batches(len(keys), ROWS_IN_STATEMENT)
-        )
+        return int(tx.value(text, keys=keys.tolist(), values=listed))
 
 
 def _property_map(names: list[str], row: str) -> str:

@@ -4,20 +4,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from coterie.availability import Int64s
 from coterie.columns import is_missing
 from coterie.errors import ConflictError
 from coterie.ids import find_all
 from coterie.loaders.tables import Ids
 from coterie.progress import Report, Tally
 from coterie.results import Assignment
+from coterie.store.bulk import side_by_side
 from coterie.store.catalog import Entry, update_entry
 from coterie.store.connection import Transaction
 from coterie.store.lease import Lease
 from coterie.store.schema import has_index
 from coterie.store.transport import Transport, Values, loads, split_by_load, take_values
 
-# Uncommitted changes sit on Neo4j's heap, so a larger write goes in batches.
-MOST_VALUES_IN_TRANSACTION = 500_000
+# Until it commits, each changed node takes over a kilobyte of Neo4j's heap, so more go in batches.
+MOST_VALUES_IN_TRANSACTION = 100_000
+# Smaller still, because the collector is then done with a batch before it has to copy it.
+VALUES_IN_BATCH = 10_000
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,8 @@ class Change:
     def load(self) -> int:
         return int(loads(len(self.keys), [self.values]).sum())
 
-    def split(self) -> list["Change"]:
-        parts = split_by_load(len(self.keys), [self.values], MOST_VALUES_IN_TRANSACTION)
-        return [Change(self.property, self.keys[part], take_values(self.values, part)) for part in parts]
+    def take(self, part: Int64s) -> "Change":
+        return Change(self.property, self.keys[part], take_values(self.values, part))
 
 
 def write_result(
@@ -80,27 +83,32 @@ def apply(
     is_indexed = entry.kind == "graph" or lease.connection.read(
         lambda tx: has_index(tx, layout.label, layout.key)
     )
-    tally = Tally(report, "writing", sum(len(change.keys) for change in changes))
+    n_values = sum(len(change.keys) for change in changes)
+    tally = Tally(report, "writing", n_values)
     finished = sorted(set(entry.incomplete) - properties)
 
     def send(tx: Transaction, change: Change) -> int:
-        if not len(change.keys):
-            return 0
-        count = transport.set_values(tx, layout, change.keys, change.property, change.values, is_indexed)
-        tally.advance(len(change.keys))
-        return count
+        return transport.set_values(tx, layout, change.keys, change.property, change.values, is_indexed)
 
     def send_all(tx: Transaction) -> list[int]:
-        counts = [send(tx, change) for change in changes]
+        counts = [send(tx, change) if len(change.keys) else 0 for change in changes]
+        tally.advance(n_values)
         update_entry(tx, entry.name, **described, incomplete=finished)
         return counts
 
-    def send_alone(change: Change) -> int:
-        return lease.commit(lambda tx: send(tx, change))
+    def send_in_batches(change: Change) -> int:
+        # With no index each batch is a pass over the label, so there should be few.
+        most = VALUES_IN_BATCH if is_indexed else MOST_VALUES_IN_TRANSACTION // 2
+        parts = split_by_load(len(change.keys), [change.values], most)
+        return sum(
+            side_by_side(
+                lambda part: lease.commit(lambda tx: send(tx, change.take(part))), parts, tally.advance
+            )
+        )
 
     if sum(change.load() for change in changes) <= MOST_VALUES_IN_TRANSACTION:
         return lease.commit(send_all)
     lease.update(**described, incomplete=sorted({*entry.incomplete, *properties}))
-    counts = [sum(map(send_alone, change.split())) for change in changes]
+    counts = [send_in_batches(change) for change in changes]
     lease.update(incomplete=finished)
     return counts

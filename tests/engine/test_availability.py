@@ -34,6 +34,7 @@ def test_free_time_is_free_less_busy_inside_within(earlier, free, busy, within):
     ("arguments", "message"),
     [
         ({}, "give the free time"),
+        ({"free": [(0, 1, 2)]}, "or a mapping"),
         ({"busy": {0: [(1, 2)]}}, "give the free time"),
         ({"free": {9: [(1, 2)]}}, "no node with id 9"),
         ({"free": {0: [(1, 2)]}, "busy": {1: [(1, 2)]}}, "1 is in busy but not in free"),
@@ -53,12 +54,18 @@ def test_daily_follows_the_clock_through_a_change_of_summer_time():
     assert [end.timestamp() - start.timestamp() for start, end in nights] == [8 * 3600, 7 * 3600]
     ((start, end),) = coterie.daily("00:00", "24:00", "2025-01-01", "2025-01-01", "UTC")
     assert end - start == timedelta(1)
+    assert [start.day for start, _ in coterie.daily("02:30", "03:15", "2025-03-29", "2025-03-31", "CET")] == [
+        29,
+        31,
+    ]
 
 
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
         (0, "6pm", "start must be"),
+        (0, "24:00", "start must be"),
+        (1, "18:00+01:00", "with no zone"),
         (2, "1/2/2025", "first must be"),
         (3, "2024-01-01", "before"),
         (4, "Paris", "tz"),

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coterie.loaders import LoadError
+from coterie.loaders import LoadError, read_graph
 from coterie.loaders.ids import intern_ids
 
 seeded = settings(derandomize=True, deadline=None)
@@ -47,3 +47,10 @@ def test_many_sparse_ids():
 def test_gaps_are_refused(gap):
     with pytest.raises(LoadError, match="position 1 is missing"):
         intern_ids([1, gap])
+
+
+def test_ids_that_differ_only_in_how_an_accent_is_encoded_are_noted(tmp_path):
+    (tmp_path / "edges.txt").write_text("Ren\u00e9 Ann\nRene\u0301 Bob\n", encoding="utf-8")
+    tables = read_graph(tmp_path / "edges.txt")
+    assert len(tables.ids) == 4
+    assert any("accents are encoded in two ways" in note for note in tables.report.notes)

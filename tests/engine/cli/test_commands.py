@@ -114,6 +114,13 @@ def test_bad_input_exits_with_2_and_one_line(run, file, options, message):
     assert message in line
 
 
+def test_an_output_never_takes_the_place_of_an_input(run, file):
+    edges = file("source,target\n1,2\n", ".csv")
+    assert "is also an input" in run("cores", edges, "--output", edges, code=2)
+    assert "is also an input" in run("export", edges, edges, code=2)
+    assert edges.read_text() == "source,target\n1,2\n"
+
+
 def test_a_missing_file_starts_no_server(run, tmp_path):
     assert "nope.txt" in run("--home", tmp_path / "home", "cores", "nope.txt", code=2)
     assert json.loads(run("--home", tmp_path / "home", "server", "status", "--json"))["running"] is False

@@ -13,9 +13,10 @@ import pandas as pd
 import pytest
 
 import coterie
+from coterie.queries.group import search
 from support import workloads
 from support.graphs import KITE, ask, graph_of, graph_of_case, random_edges
-from support.groups import random_case
+from support.groups import Case, random_case
 
 
 @pytest.fixture
@@ -160,6 +161,35 @@ def test_a_timeout_keeps_the_best_group_and_a_true_bound(dense):
     assert 0 < late.bound < late.distance
 
 
+def test_a_large_top_is_every_group_in_order():
+    case = Case(18, random_edges(18, 0.8, 0), 0, 6, 2, 2, top=10_000)
+    result = ask(graph_of_case(case), case)
+    expected = sorted(case.all_groups().values())
+    assert len(expected) > 2000
+    assert [group.distance for group in (result, *result.alternatives)] == pytest.approx(expected)
+
+
+def test_the_time_limit_covers_merging_the_weights(monkeypatch):
+    release, invert = threading.Event(), search.inverse_weights
+    monkeypatch.setattr(search, "inverse_weights", lambda snapshot: release.wait() and invert(snapshot))
+    graph = graph_of([(0, 1)], weight=[4])
+    assert graph.group(0, 2, time_limit=0.01).status == "timeout"
+    release.set()
+    assert graph.group(0, 2, time_limit=10**400).distance == 0.25
+
+
+def test_a_window_between_two_ticks_is_rounded_inward(kite):
+    kite.load_availability({1: [("1970-01-01", "1970-01-02")]})
+    alone = kite.group(1, 1, duration=1, within=("1970-01-01 00:00:01.5", "1970-01-01 00:00:04.5"))
+    assert (alone.start, alone.end) == (2, 4)
+
+
+def test_advice_speaks_in_the_users_units(kite):
+    kite.load_availability({person: [("2025-03-14 17:00", "2025-03-14 22:00")] for person in (1, 2)})
+    assert kite.group(1, 2, duration="6h").advice() == "Any one of these would work: duration 5h."
+    assert "no free time in common" in kite.group(1, 3, duration="6h", within=(0, 9)).advice()
+
+
 def test_ctrl_c_stops_a_search_and_the_graph_still_works(dense):
     before = dense.group(0, 6)
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
@@ -208,6 +238,7 @@ def test_more_candidates_than_a_bit_matrix_takes():
         ({"strangers": -1}, "strangers must be"),
         ({"strangers": None}, "strangers must be"),
         ({"top": 0}, "top must be"),
+        ({"top": 10**6}, "from 1 to 10,000"),
         ({"time_limit": float("nan")}, "time_limit must be"),
         ({"threads": 0}, "threads must be"),
         ({"duration": 0}, "duration must be positive"),

@@ -2,6 +2,7 @@
 
 import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from collections import Counter
 import pytest
 
 import coterie
+from coterie.server import LocalServer
 from support.graphs import graph_of, random_edges
 
 N_KILLS = int(os.environ.get("COTERIE_KILLS", 6))
@@ -24,7 +26,7 @@ from coterie.store import bulk, erase, write
 erase.NODES_IN_BATCH = bulk.NODES_IN_BATCH = 60
 erase.RELATIONSHIPS_IN_BATCH = bulk.RELATIONSHIPS_IN_BATCH = 150
 job, file = sys.argv[1:]
-write.MOST_VALUES_IN_TRANSACTION = 15 if job == "batched write" else 10**6
+write.VALUES_IN_BATCH = write.MOST_VALUES_IN_TRANSACTION = 15 if job == "batched write" else 10**6
 with coterie.connect() as db:
     graph = coterie.read(file) if job in ("load", "replace") else db.graph("g").cores()
     print("ready", flush=True)
@@ -136,3 +138,36 @@ def test_two_processes_that_load_one_name_never_mix(db, file):
         winners = [edges for edges, client in zip((OLD, NEW), clients, strict=True) if client.returncode == 0]
         assert {client.returncode for client in clients} <= {0, 3}
         assert edges_of(db.graph("g")) in winners
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    if subprocess.run(
+        ["mount", "-t", "tmpfs", "-o", "size=200m", "tmpfs", tmp_path], capture_output=True
+    ).returncode:
+        pytest.skip("mounting a small disk takes root")
+    yield tmp_path
+    LocalServer(tmp_path / "home").stop()
+    subprocess.run(["umount", "--lazy", tmp_path], check=True)
+
+
+def test_a_disk_that_fills_during_a_load_loses_nothing(small_disk):
+    filler = small_disk / "filler"
+
+    def fill(stage="loading", done=1, total=None):
+        if stage == "loading" and done and not filler.exists():
+            filler.write_bytes(bytes(shutil.disk_usage(small_disk).free - 300_000))
+
+    large = graph_of([(node, node + 1) for node in range(200_000)])
+    with coterie.connect(home=small_disk / "home") as db:
+        db.load(graph_of(OLD), "g")
+        fill()
+        with pytest.raises(coterie.ServerError, match=r"needs about .* MB free"):
+            db.load(large, "g", replace=True)
+        filler.unlink()
+        with pytest.raises(coterie.DatabaseError, match=r"The disk of .* is full"):
+            db.load(large, "g", replace=True, progress=fill)
+    filler.unlink()
+    with coterie.connect(home=small_disk / "home") as db:
+        assert edges_of(db.graph("g")) == OLD
+        assert edges_of(db.load(graph_of(NEW), "g", replace=True)) == NEW

@@ -112,6 +112,21 @@ def test_the_time_limit_covers_the_pull(graph, monkeypatch):
         late.write("dinner")
 
 
+def test_closing_under_a_pull_that_ran_out_of_time(graph):
+    for microseconds in range(200, 8000, 200):
+        with coterie.connect() as db:
+            found = db.graph("friends").group(1, 3, time_limit=microseconds / 1e6)
+        assert found.members in ([], [1, 2, 3])
+
+
+def test_the_time_limit_of_relax_covers_its_pulls(graph, monkeypatch):
+    infeasible = graph.group(1, 4, radius=1, strangers=0)
+    release, pull = threading.Event(), cache.pull
+    monkeypatch.setattr(cache, "pull", lambda *arguments: release.wait() and pull(*arguments))
+    assert infeasible.relax(time_limit=1) == {"size": 3}
+    release.set()
+
+
 def test_a_commit_in_mid_pull_is_never_half_seen(graph, other):
     edits = [ADD_EDGE.replace("{id: 3}) CREATE", "{id: 3}) CREATE (:friends {id: 6})-[:LINK]->(b),")]
 

@@ -76,9 +76,10 @@ def test_a_small_write_is_all_or_nothing(db, graph):
 
 def test_a_large_write_shows_as_incomplete_until_its_last_batch(db, graph, monkeypatch):
     monkeypatch.setattr(write, "MOST_VALUES_IN_TRANSACTION", 2)
+    monkeypatch.setattr(write, "VALUES_IN_BATCH", 2)
     with pytest.raises(KeyboardInterrupt):
-        graph.cores().write("core", progress=interrupt_after(4))
-    assert (len(stored(db, "core")), db.catalog()[0]["incomplete"]) == (2, ["core"])
+        graph.cores().write("core", progress=interrupt_after(2))
+    assert db.catalog()[0]["incomplete"] == ["core"]
     with pytest.raises(coterie.ArgumentError, match="'core' of 'friends' is incomplete"):
         graph.group(1, 3, eligible="core")
     assert graph.cores().write("core") == 5
