@@ -4,6 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 NEO4J_VERSION ?= 5.26.30
+NEWEST ?= RELEASE
 KERNELS := $(shell find cyext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
 .PHONY: demo test test-crashes test-newest lint format bench install lock clean
@@ -18,8 +19,8 @@ test: install $(VENV)/.group-test  ## ARGS go to pytest
 test-crashes: install $(VENV)/.group-test  ## 50 kills of the client or the server, with the plugin and without
 	COTERIE_KILLS=50 $(BIN)/pytest -s tests/engine/store/test_crashes.py -k test_a_kill
 
-test-newest: install $(VENV)/.group-test  ## plain Cypher against the newest Neo4j release; needs Maven
-	@mkdir -p build && $(BIN)/python tools/lock_jars.py RELEASE --output build/newest.lock
+test-newest: install $(VENV)/.group-test  ## plain Cypher against the newest Neo4j release, or NEWEST=version; needs Maven
+	@mkdir -p build && $(BIN)/python tools/lock_jars.py $(NEWEST) --output build/newest.lock
 	COTERIE_NEO4J_LOCK="$(abspath build/newest.lock)" $(BIN)/pytest tests/engine/store -k plain $(ARGS)
 
 lint: install $(VENV)/.group-lint

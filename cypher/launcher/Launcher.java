@@ -90,7 +90,9 @@ public final class Launcher {
     /** The builder checks only the system database, and returns normally when the user's one failed. */
     private static void requireAllStarted(DependencyResolver services) {
         DatabaseStateService states = services.resolveDependency(DatabaseStateService.class);
-        for (DatabaseState state : states.stateOfAllDatabases().values()) {
+        // Newer releases made the service generic, so its values come out as objects.
+        for (Object each : states.stateOfAllDatabases().values()) {
+            DatabaseState state = (DatabaseState) each;
             if (state.hasFailed()) {
                 throw new IllegalStateException(state.databaseId() + " did not open", state.failure().get());
             }

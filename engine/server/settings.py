@@ -17,7 +17,12 @@ MB = 1 << 20
 GB = 1 << 30
 MAX_SECONDS = 1e9  # Java counts the idle time in 64 bits of nanoseconds
 
-_FLEET_SETTINGS = {"dbms.fleet_manager.enabled": (2026, 3), "server.fleet_discovery.enabled": (2026, 5)}
+# (since which release, key, value). An older release refuses a key that it lacks.
+_NEWER_SETTINGS = [
+    ((2026, 2), "db.query.default_language", "CYPHER_25"),  # as the server's own configuration file has it
+    ((2026, 3), "dbms.fleet_manager.enabled", "false"),
+    ((2026, 5), "server.fleet_discovery.enabled", "false"),  # it broadcasts on the local network
+]
 
 
 @dataclass(frozen=True)
@@ -62,8 +67,7 @@ class Settings:
     def neo4j_settings(self) -> dict[str, str]:
         version = neo4j_version(self.lock_file)
         return {
-            # Newer releases announce themselves on the network. An older one refuses a key that it lacks.
-            **{key: "false" for key, since in _FLEET_SETTINGS.items() if version >= since},
+            **{key: value for since, key, value in _NEWER_SETTINGS if version >= since},
             # The plugin works on the kernel's own cursors.
             "dbms.security.procedures.unrestricted": "coterie.*",
             # An embedded Neo4j has neither authentication nor Bolt unless told.
