@@ -2,14 +2,16 @@
 
 import os
 import shutil
+import time
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
 import neo4j
 
-from coterie.errors import ArgumentError, ServerError
+from coterie.errors import ArgumentError, ServerError, UnavailableError
 from coterie.graph import Graph
 from coterie.loaders.formats import Source as TableSource
 from coterie.loaders.tables import TimeUnit
@@ -26,6 +28,7 @@ from coterie.store.packed import PackedTransport
 from coterie.store.source import StoredSource
 
 FULL_DISK_BYTES = 16 << 20
+DYING_SECONDS = 1.0
 
 
 def connect(
@@ -47,13 +50,17 @@ def connect(
     if auth is not None:
         raise ArgumentError("auth needs a uri; the local Neo4j has its own password, and Coterie knows it")
     server = LocalServer(home)
+    try:
+        return _connect_locally(server, database)
+    except UnavailableError:
+        time.sleep(DYING_SECONDS)  # a server that was just killed looks alive for a moment
+        return _connect_locally(server, database)
+
+
+def _connect_locally(server: LocalServer, database: str | None) -> "Database":
     local = server.start()
-    return Database(
-        Connection(
-            local.uri, (local.user, local.password), database or "neo4j", lambda: _diagnose(server, local.pid)
-        ),
-        server.home,
-    )
+    login, explain = (local.user, local.password), partial(_diagnose, server, local.pid)
+    return Database(Connection(local.uri, login, database or "neo4j", explain), server.home)
 
 
 def _login(auth: Auth) -> Auth:
@@ -114,7 +121,7 @@ class Database:
 
         The source is read and checked before the database is touched. `replace` loads over a graph of that
         name, and leaves the old one or the new one, whatever happens. With `force` it does so even if
-        relationships of your own hang on the old one, and they are lost.
+        relationships, labels or nodes of your own go with the old one.
         """
         self._store.check_can_load(name, replace)
         options: dict[str, Any] = dict(
@@ -202,7 +209,7 @@ class Database:
     def drop(self, name: str, force: bool = False, *, progress: Progress = None) -> None:
         """Deletes a loaded graph, or forgets a view and leaves its data.
 
-        If relationships of your own hang on the graph, it takes `force`, and they are lost.
+        If relationships, labels or nodes of your own would go with it, this takes `force`.
         """
         with reporting(progress) as report:
             self._store.drop(name, force, report)

@@ -21,7 +21,7 @@ from coterie.queries.group import group
 from coterie.results import Assignment, Result
 from coterie.snapshot import Needs, Snapshot
 from coterie.sources import Source
-from coterie.subgraph import Selection, Subgraph
+from coterie.subgraph import Selection, Subgraph, as_choices
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -129,6 +129,8 @@ class Graph:
                 f"nodes must be ids, {{property: value}} or a Cypher condition, not {nodes!r:.80}"
             )
         conditions = [choice if isinstance(choice, str) else None for choice in (nodes, edges)]
+        if any(condition is not None and not condition.strip() for condition in conditions):
+            raise ArgumentError("a Cypher condition must not be empty")
         if conditions != [None, None]:
             source = source.matching(conditions[0], conditions[1], dict(parameters or {}))
         elif parameters:
@@ -139,8 +141,8 @@ class Graph:
             ids = known[locate_all(known, nodes, "nodes")]
         selection = Selection(
             ids,
-            dict(nodes) if isinstance(nodes, Mapping) else {},
-            dict(edges) if isinstance(edges, Mapping) else {},
+            as_choices(nodes) if isinstance(nodes, Mapping) else {},
+            as_choices(edges) if isinstance(edges, Mapping) else {},
             None if between is None else _one_interval(between, self.time_unit),
         )
         is_all = ids is None and not (selection.node_values or selection.edge_values or selection.between)
@@ -172,7 +174,7 @@ class Graph:
     def load_nodes(self, source: TableSource, *, progress: Progress = None, **format_options: Any) -> None:
         """Sets node properties from a table with an `id` column, as a file or a data frame.
 
-        Only the ids and columns given change. An id that is new becomes an isolated node.
+        Only the ids and columns given change. A new id becomes an isolated node, except on a view.
         """
         table = read_nodes(source, **format_options)
         with reporting(progress) as report:

@@ -1,6 +1,5 @@
 """A graph into a file, in the format that the file's extension names."""
 
-import json
 import os
 import re
 import warnings
@@ -14,7 +13,7 @@ from coterie.errors import ArgumentError, DataWarning
 from coterie.exporting import native_values, node_properties, to_pandas
 from coterie.queries.edge_values import summed_weights
 from coterie.snapshot import Snapshot
-from coterie.table_files import TABLE_EXTENSIONS, check_destination, replacing, save_table
+from coterie.table_files import TABLE_EXTENSIONS, cell_text, check_destination, replacing, save_table
 
 _NOT_A_WORD = re.compile(r'\s|^[#%"]|^$')
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -43,6 +42,11 @@ def _edge_list(snapshot: Snapshot) -> Iterator[str]:
     rows = snapshot.rows_by_role()
     columns = {"source": snapshot.ids[rows.source], "target": snapshot.ids[rows.target], **rows.columns}
     words = [list(map(_word, [name, *native_values(column)])) for name, column in columns.items()]
+    for name, column in rows.columns.items():
+        if {str, type(None)} <= set(map(type, native_values(column))):
+            raise ArgumentError(
+                f"an edge list has no way to show the gaps in the text of {name!r}; export .csv"
+            )
     yield "# "
     yield from ("\t".join(line) + "\n" for line in zip(*words, strict=True))
 
@@ -57,9 +61,9 @@ def _word(value: Any) -> str:
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, bool | list):
-        return json.dumps(value, default=str, separators=(",", ":"))
-    return str(value.isoformat() if hasattr(value, "isoformat") else value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value.isoformat() if hasattr(value, "isoformat") else cell_text(value))
 
 
 def _metis(snapshot: Snapshot) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """Parts of a graph, chosen by ids, by property values or by time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from coterie.errors import ArgumentError
 from coterie.ids import find_all
 from coterie.loaders.tables import Column, Ids, NodeTable, TimeUnit
 from coterie.loaders.tables import Report as LoadReport
+from coterie.loaders.times import to_instant
 from coterie.progress import Report
 from coterie.results import Assignment
 from coterie.snapshot import Needs, Snapshot
@@ -22,8 +23,8 @@ from coterie.sources import Source
 @dataclass(frozen=True, eq=False)
 class Selection:
     ids: Ids | None = None
-    node_values: Mapping[str, Any] = field(default_factory=dict)
-    edge_values: Mapping[str, Any] = field(default_factory=dict)
+    node_values: Mapping[str, list[Any]] = field(default_factory=dict)
+    edge_values: Mapping[str, list[Any]] = field(default_factory=dict)
     between: tuple[int, int] | None = None
 
     def needs(self) -> Needs:
@@ -36,11 +37,15 @@ class Selection:
             positions = find_all(snapshot.ids, self.ids)
             nodes = np.isin(np.arange(snapshot.n_nodes), positions, kind="table")
         for name, wanted in self.node_values.items():
-            nodes &= _equals(snapshot.node_column(name, "nodes"), wanted)
+            is_id = name == "id" and name not in snapshot.node_columns
+            nodes &= _equals(snapshot.ids if is_id else snapshot.node_column(name, "nodes"), wanted)
         rows = snapshot.rows()
         chosen = np.ones(len(rows), bool)
         for name, wanted in self.edge_values.items():
-            chosen &= _equals(snapshot.edge_column(snapshot.roles.get(name, name), "edges"), wanted)
+            column = snapshot.roles.get(name, name)
+            if column in (snapshot.roles.get("start"), snapshot.roles.get("end")):
+                wanted = [to_instant(time, snapshot.time_unit) for time in wanted]
+            chosen &= _equals(snapshot.edge_column(column, "edges"), wanted)
         if self.between is not None:
             if "start" not in snapshot.roles:
                 raise ArgumentError("between: the graph's edges have no start time")
@@ -49,12 +54,27 @@ class Selection:
         return snapshot.subgraph(nodes, rows.take(chosen))
 
 
-def _equals(column: Column, wanted: Any) -> NDArray[np.bool_]:
-    """A list or a set means any of its values, and None means missing."""
-    options = list(wanted) if isinstance(wanted, list | tuple | set | frozenset) else [wanted]
-    if column.dtype.kind in "if" and set(map(type, options)) == {int if column.dtype.kind == "i" else float}:
-        return np.isin(column, options)
-    return np.fromiter((value in options for value in as_values(column)), bool, len(column))
+def as_choices(values: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """A collection means any of its values, and None means missing."""
+
+    def listed(wanted: Any) -> list[Any]:
+        is_several = isinstance(wanted, Iterable) and not isinstance(wanted, str | bytes)
+        return [
+            value.item() if isinstance(value, np.number | np.bool_) else value
+            for value in (wanted if is_several else [wanted])
+        ]
+
+    return {name: listed(wanted) for name, wanted in values.items()}
+
+
+def _equals(column: Column, wanted: list[Any]) -> NDArray[np.bool_]:
+    if column.dtype.kind in "if" and set(map(type, wanted)) == {int if column.dtype.kind == "i" else float}:
+        return np.isin(column, wanted)
+    # To Python, True equals 1.
+    tagged = [(isinstance(value, bool), value) for value in wanted]
+    return np.fromiter(
+        ((isinstance(value, bool), value) in tagged for value in as_values(column)), bool, len(column)
+    )
 
 
 class Subgraph:

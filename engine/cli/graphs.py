@@ -20,7 +20,7 @@ from coterie.queries.options import parse_intervals
 Name = Annotated[str, typer.Argument(help="The stored graph.", metavar="NAME")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Role = Annotated[str | None, typer.Option(help="The relationship property with this role.")]
-Force = Annotated[bool, typer.Option("--force", help="Even if relationships of your own are lost with it.")]
+Force = Annotated[bool, typer.Option("--force", help="Even if data of your own is lost with it.")]
 
 
 @taking(READ_OPTIONS)

@@ -86,19 +86,12 @@ class PullCache:
     def forget(self) -> None:
         self._whole = self._ball = None
 
-    def token(self) -> Hashable:
-        return self._transport.token()
-
-    def outlive_write(self, property: str, before: Hashable, n_commits: int) -> None:
-        """After our own write: keeps what does not hold that property, if nobody else committed meanwhile."""
-        after = self._transport.token()
-        is_alone = self._transport.count_commits(before, after) == n_commits and self._conditions is None
-        for kept in self._whole, self._ball:
-            if kept is None:
-                continue
-            if kept.needs.everything or property in kept.needs.node_properties:
+    def outlive_write(self, property: str, before: Hashable, after: Hashable | None) -> None:
+        """After our own write of a result. `after` is None if somebody else may have committed meanwhile."""
+        for kept in filter(None, (self._whole, self._ball)):
+            if kept.needs.everything or property in kept.needs.node_properties or self._conditions:
                 kept.token, kept.fresh_at = None, -float("inf")
-            elif is_alone and kept.token == before:
+            elif after is not None and kept.token == before:
                 kept.token = after
 
     def _refresh_soon(self, needs: Needs) -> None:
@@ -136,6 +129,8 @@ class PullCache:
                 message = f"{self._name!r} kept changing while it was read; a change may show only in part"
                 warnings.warn(message, DataWarning, stacklevel=2)
             if is_whole or is_late:
+                # A condition may read the clock, so it can change with no commit.
+                token = None if self._conditions else token
                 return _Kept(pulled.snapshot(keep_rows=needs.everything), pulled.meets(needs), token, started)
             previous = pulled
 

@@ -4,7 +4,7 @@ import difflib
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, Self
 
 from coterie.errors import FormatError, UnknownGraphError
@@ -77,10 +77,17 @@ class Entry:
     retired_types: tuple[str, ...] | None
     spare: str | None
     forced: bool
+    beneath: "Entry | None" = None  # the loaded graph whose nodes a view lies on
 
     @property
     def is_readable(self) -> bool:
         return self.state in ("ready", "tidying")
+
+    @property
+    def reserved_properties(self) -> set[str]:
+        """The node properties that have a role."""
+        own = {self.layout.key, *filter(None, [self.layout.free])}
+        return own | self.beneath.reserved_properties if self.beneath else own
 
     @property
     def is_tidy(self) -> bool:
@@ -129,11 +136,24 @@ def _read_report(text: str) -> Report:
 
 def find_entry(tx: Transaction, name: str) -> Entry | None:
     stored = tx.value(f"{ENTRY} RETURN properties(c)", name=name)
-    return None if stored is None else Entry.from_properties(stored)
+    entry = None if stored is None else Entry.from_properties(stored)
+    if entry is None or entry.kind != "view" or entry.layout.label == name:
+        return entry
+    beneath = tx.value(f"{ENTRY} WHERE c.kind = 'graph' RETURN properties(c)", name=entry.layout.label)
+    if beneath is None:
+        return entry
+    # To replace that graph is to replace the view's data.
+    generation = f"{entry.generation} {beneath.get('generation')}"
+    return replace(entry, generation=generation, beneath=Entry.from_properties(beneath))
 
 
 def readable_entry(tx: Transaction, name: str) -> Entry:
     entry = find_entry(tx, name)
+    if entry is not None and entry.beneath is not None and entry.beneath.state != "ready":
+        raise UnknownGraphError(
+            f"the view {name!r} lies on the graph {entry.beneath.name!r}, whose state is "
+            f"{entry.beneath.state}; wait for that change, or run it again"
+        )
     if entry is not None and entry.is_readable:
         return entry
     if entry is not None and entry.state != "new":
@@ -173,6 +193,16 @@ def all_entries(tx: Transaction) -> dict[str, Entry | None]:
 
 def update_entry(tx: Transaction, name: str, /, **changes: Any) -> None:
     tx.rows(f"{ENTRY} SET c += $changes", name=name, changes=changes)
+
+
+def disown_results(tx: Transaction, label: str, properties: list[str] | None) -> None:
+    """For every graph and view on a label: these properties, or all, no longer hold what a result wrote."""
+    tx.rows(
+        f"MATCH (c:{CATALOG_LABEL} {{label: $label}}) WHERE c.format = {FORMAT} "
+        "SET c.results = [name IN c.results WHERE $properties IS NOT NULL AND NOT name IN $properties]",
+        label=label,
+        properties=properties,
+    )
 
 
 def blank_entry(tx: Transaction, name: str) -> None:

@@ -163,6 +163,8 @@ def _transact(session: neo4j.Session, work: Callable[[Transaction], T], timeout:
 
 def _last_cause(message: str) -> str:
     """The driver lists each address that it tried; the end of that says why."""
+    if "handshake" in message.lower():
+        return "whatever listens there does not speak Bolt"
     if "defunct connection" in message:
         return "the connection broke"
     last_line = message.strip().rpartition("\n")[2]

@@ -8,24 +8,46 @@ from coterie.store.catalog import Entry, blank_entry
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes
 from coterie.store.lease import Lease
-from coterie.store.names import quote
+from coterie.store.names import PRIVATE_PREFIX, quote
 from coterie.store.schema import create_constraint, drop_constraint
 
 NODES_IN_BATCH = 20_000
 RELATIONSHIPS_IN_BATCH = 50_000
 
 
-def refuse_foreign_relationships(lease: Lease, label: str, types: Sequence[str]) -> None:
-    """A relationship is the user's own if its type is not the graph's, or it leads out of the graph."""
-    text = (
-        f"MATCH (:{quote(label)})-[r]-(other) WHERE NOT type(r) IN $types OR NOT other:{quote(label)} "
-        "RETURN type(r) LIMIT 1"
-    )
-    if found := lease.connection.read(lambda tx: tx.value(text, types=list(types))):
-        raise ConflictError(
-            f"relationships of your own, such as one of type {found!r}, hang on the nodes of {lease.name!r}; "
-            "delete them first, or pass force=True to lose them"
-        )
+def refuse_users_own(lease: Lease, label: str, types: Sequence[str]) -> None:
+    """Refuses to go on if deleting the nodes of a label would take something of the user's with them.
+
+    That is a relationship of another type or out of the graph, another label, or a node with no id.
+    """
+    ours = f"(name = $name OR name STARTS WITH '{PRIVATE_PREFIX}')"
+    checks = {
+        "relationships of your own, such as one of type {!r}, hang on": (
+            f"-[r]-(other) WHERE NOT type(r) IN $types OR NOT any(name IN labels(other) WHERE {ours}) "
+            "RETURN type(r)"
+        ),
+        "labels of your own, such as {!r}, are on": (
+            f" UNWIND labels(n) AS name WITH name WHERE NOT {ours} RETURN name"
+        ),
+        "nodes of your own, which have no {!r}, are among": " WHERE n.id IS NULL RETURN 'id'",
+    }
+
+    def check(tx: Transaction) -> None:
+        for finding, clauses in checks.items():
+            if found := tx.value(
+                f"MATCH (n:{quote(label)}){clauses} LIMIT 1", types=list(types), name=lease.name
+            ):
+                raise ConflictError(
+                    f"{finding.format(found)} the nodes of {lease.name!r}; remove them first, "
+                    "or pass force=True to lose them"
+                )
+
+    lease.connection.read(check)
+
+
+def labels_of(entry: Entry) -> list[str]:
+    """All that hold nodes of a loaded graph: more than one in the middle of a replace."""
+    return list(dict.fromkeys([entry.layout.label, entry.spare or entry.name, entry.name]))
 
 
 def tidy(lease: Lease, report: Report, force: bool = False) -> Entry:
@@ -38,7 +60,10 @@ def tidy(lease: Lease, report: Report, force: bool = False) -> Entry:
         _erase(lease, entry.staging, None, report)
         lease.update(staging=None)
     if entry.state in ("loading", "dropping"):
-        _erase(lease, entry.layout.label, None if force else entry.layout.types, report)
+        for label in labels_of(entry):
+            _erase(
+                lease, label, None if force else (*entry.layout.types, *(entry.retired_types or ())), report
+            )
         lease.commit(lambda tx: blank_entry(tx, lease.name))
     elif entry.state == "tidying":
         _move_in(lease, entry, force, report)
@@ -80,9 +105,9 @@ def _for_each_node(lease: Lease, label: str, change: str, report: Report) -> Non
 
 
 def _erase(lease: Lease, label: str, own_types: Sequence[str] | None, report: Report) -> None:
-    """Deletes all nodes of a label. With `own_types`, refuses to take the user's relationships with them."""
+    """Deletes all nodes of a label. With `own_types`, refuses to take the user's own with them."""
     if own_types is not None:
-        refuse_foreign_relationships(lease, label, own_types)
+        refuse_users_own(lease, label, own_types)
     drop_constraint(lease.connection, label)  # first, or each deletion would update its index
     first = f"MATCH (n:{quote(label)}) WITH n LIMIT {NODES_IN_BATCH}"
     unlink = f"{first} MATCH (n)-[r]-() WITH DISTINCT r LIMIT {RELATIONSHIPS_IN_BATCH} DELETE r"

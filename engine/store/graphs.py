@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
+from weakref import WeakSet
 
 from coterie.errors import BusyError, ConflictError, CypherError
 from coterie.loaders.tables import Report as LoadReport
@@ -21,13 +22,13 @@ from coterie.store.catalog import (
 )
 from coterie.store.connection import Connection, Transaction
 from coterie.store.counts import count_nodes, count_relationships
-from coterie.store.erase import refuse_foreign_relationships, tidy
+from coterie.store.erase import labels_of, refuse_users_own, tidy
 from coterie.store.ingest import Cargo, ingest, refuse_taken_name
 from coterie.store.lease import Lease, leased
 from coterie.store.names import check_name
 from coterie.store.packed import PackedTransport, has_plugin
 from coterie.store.plain import PlainTransport
-from coterie.store.transport import Transport
+from coterie.store.transport import Conditions, Transport
 from coterie.store.views import check_layout, define_view, warn_if_unindexed
 
 
@@ -37,7 +38,9 @@ class Store:
         self.transport: Transport = (PackedTransport if has_plugin(connection) else PlainTransport)(
             connection
         )
-        self._caches: dict[str, PullCache] = {}
+        self._shared_caches: dict[str, PullCache] = {}
+        self._caches: WeakSet[PullCache] = WeakSet()
+        self._caches_lock = threading.Lock()
         self._writers: dict[str, threading.Lock] = {}
 
     def names(self) -> list[str]:
@@ -63,12 +66,22 @@ class Store:
     def entry(self, name: str) -> Entry:
         return self.connection.read(lambda tx: readable_entry(tx, name))
 
-    def cache(self, name: str) -> PullCache:
-        return self._caches.setdefault(name, PullCache(self.connection, self.transport, name))
+    def cache(self, name: str, conditions: Conditions | None = None) -> PullCache:
+        """All who open a graph share its cache; a subgraph by Cypher has its own."""
+        with self._caches_lock:
+            cache = self._shared_caches.get(name) if conditions is None else None
+            if cache is None:
+                cache = PullCache(self.connection, self.transport, name, conditions)
+                self._caches.add(cache)
+            return self._shared_caches.setdefault(name, cache) if conditions is None else cache
+
+    def all_caches(self) -> list[PullCache]:
+        with self._caches_lock:
+            return list(self._caches)
 
     def forget_pulls(self) -> None:
         """Our own changes show at once, even with a `max_age`. A view may lie on any graph, so all go."""
-        for cache in list(self._caches.values()):
+        for cache in self.all_caches():
             cache.forget()
 
     @contextmanager
@@ -108,12 +121,15 @@ class Store:
         if self.connection.read(lambda tx: find_entry(tx, name)) is None:
             raise self.connection.read(lambda tx: unknown_graph(tx, name))
         with self.lease(name) as lease:
-            entry = tidy(lease, report, force)
+            # A replace that is half done is not finished first: that takes long, and may be what failed.
+            entry = lease.entry()
+            if entry.kind == "view" or not entry.is_readable:
+                entry = tidy(lease, report, force)
             if entry.kind == "view":
                 lease.commit(lambda tx: blank_entry(tx, name))
             elif entry.is_readable:
-                if not force:
-                    refuse_foreign_relationships(lease, name, entry.layout.types)
+                for label in [] if force else labels_of(entry):
+                    refuse_users_own(lease, label, (*entry.layout.types, *(entry.retired_types or ())))
                 lease.update(state="dropping", forced=force or None)
                 tidy(lease, report, force=True)
         self.forget_pulls()

@@ -14,13 +14,21 @@ from coterie.loaders.tables import Report as LoadReport
 from coterie.progress import Report, Tally, silent
 from coterie.snapshot import Rows, Snapshot
 from coterie.store.bulk import create_nodes, create_relationships
-from coterie.store.catalog import LINK, TYPE_OF_RELATIONSHIP, Entry, Layout, write_report
+from coterie.store.catalog import (
+    LINK,
+    TYPE_OF_RELATIONSHIP,
+    Entry,
+    Layout,
+    disown_results,
+    update_entry,
+    write_report,
+)
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes
-from coterie.store.erase import refuse_foreign_relationships, tidy
+from coterie.store.erase import refuse_users_own, tidy
 from coterie.store.lease import Lease
 from coterie.store.names import PRIVATE_PREFIX, check_name
-from coterie.store.schema import create_constraint
+from coterie.store.schema import create_constraint, refuse_broken_constraints
 from coterie.store.storable import check_ids, check_values
 from coterie.store.transport import Transport, Values
 
@@ -51,14 +59,20 @@ class Cargo:
 def pack(snapshot: Snapshot, name: str) -> Cargo:
     rows = snapshot.rows_by_role()
     check_ids(snapshot.ids)
-    for reserved in {"id", "free"}.intersection(snapshot.node_columns):
-        raise ArgumentError(f"the node property {reserved!r} is reserved for its role; rename or remove it")
+    # On a view these are ordinary names.
+    node_columns = {
+        name + "_" * (name in ("id", "free")): column for name, column in snapshot.node_columns.items()
+    }
+    if len(node_columns) < len(snapshot.node_columns):
+        raise ArgumentError(
+            "the node properties 'id' and 'free' are stored as 'id_' and 'free_', which are taken"
+        )
     columns = dict(rows.columns)
     predicates = columns.pop("predicate", None)
-    for what, named in ("node property", snapshot.node_columns), ("edge property", columns):
+    for what, named in ("node property", node_columns), ("edge property", columns):
         for property, column in named.items():
             check_values(column, f"the {what} {check_name(property, f'the {what}')!r}")
-    node_values: dict[str, Values] = dict(snapshot.node_columns)
+    node_values: dict[str, Values] = dict(node_columns)
     if snapshot.availability is not None and len(snapshot.availability.intervals):
         node_values["free"] = snapshot.availability
     rows = replace(rows, columns=columns)
@@ -114,9 +128,16 @@ def ingest(
     }
     retires_nodes = entry.is_readable and entry.kind == "graph"
 
+    def switch(**changes: Any) -> None:
+        def commit(tx: Transaction) -> None:
+            disown_results(tx, lease.name, None)  # views on this label now lie on other nodes
+            update_entry(tx, lease.name, **changes)
+
+        lease.commit(commit)
+
     def guard() -> None:
         if retires_nodes and not force:
-            refuse_foreign_relationships(lease, lease.name, entry.layout.types)
+            refuse_users_own(lease, lease.name, entry.layout.types)
 
     guard()
     try:
@@ -127,9 +148,10 @@ def ingest(
         for type, rows in cargo.rows.items():
             create_relationships(lease, transport, label, addresses, type, rows, tally.advance)
         if not entry.is_readable:
-            lease.update(state="ready")
+            switch(state="ready")
             return
         guard()  # again, as the load took a while
+        lease.connection.read(lambda tx: refuse_broken_constraints(tx, label, lease.name))
         lease.connection.read(lambda tx: refuse_taken_name(tx, lease.name, entry, may_replace))
     except (DatabaseError, ConflictError):
         # Not on Ctrl-C, which must be quick. Whatever stays, the next writer clears.
@@ -137,7 +159,5 @@ def ingest(
             tidy(lease, silent)
         raise
     retired_types = list(entry.layout.types) if retires_nodes else None
-    lease.update(
-        **described, state="tidying", staging=None, retired_types=retired_types, forced=force or None
-    )
+    switch(**described, state="tidying", staging=None, retired_types=retired_types, forced=force or None)
     tidy(lease, report, force)

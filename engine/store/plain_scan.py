@@ -77,6 +77,9 @@ class _Reader:
         is_inside += (
             " AND id(_coterie_end) IN $_coterie_ball" if request.ball else f" AND _coterie_end:{self._label}"
         )
+        if self._layout.reciprocal and self._conditions.edges:
+            # The way back counts even if it fails the condition.
+            is_inside += f" AND EXISTS {{ (_coterie_end)-[:{self._types}]->(n) }}"
         columns = self._collect(
             self._chunks_of_sources(handles, VALUES_IN_STATEMENT // len(values)),
             f"MATCH (n)-[r:{self._types}]->(_coterie_end) WHERE {is_inside} "

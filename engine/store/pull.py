@@ -5,11 +5,12 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from neo4j.exceptions import ClientError
 from numpy.typing import NDArray
 
 from coterie.availability import Availability, Int64s
 from coterie.columns import as_values, is_missing
-from coterie.errors import ArgumentError, CypherError, DataWarning
+from coterie.errors import ArgumentError, DataWarning
 from coterie.ids import as_graph_id
 from coterie.loaders.ids import intern_ids
 from coterie.loaders.tables import Column, Ids
@@ -55,7 +56,8 @@ class Pull:
         layout, scan = self.entry.layout, self.scan
         ids, order = _sorted_keys(scan.keys, self.entry)
         rows = _renumbered(scan.rows, order, len(scan.keys))
-        if layout.reciprocal:
+        conditions = self.request.conditions
+        if layout.reciprocal and not (conditions and conditions.edges):  # else the scan has seen to it
             rows = rows.take(_is_returned(rows, len(ids)))
         columns = {name: column for name, column in rows.columns.items() if ("r", name) not in self.absent}
         for name in filter(self.request.is_time, columns):
@@ -92,8 +94,8 @@ def pull(
         total = count_nodes(tx, layout.label) + count_relationships(tx, layout)
     try:
         scan = transport.scan(tx, request, Tally(report, "pulling", total).advance)
-    except CypherError as error:
-        if layout.native_times and error.code.endswith("ArithmeticError") and conditions is None:
+    except ClientError as error:
+        if layout.native_times and "overflow" in (error.message or ""):
             raise _too_far(entry) from None
         raise
     unseen = [("n", name) for name, column in scan.node_columns.items() if is_missing(column).all()]

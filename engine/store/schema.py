@@ -2,7 +2,7 @@
 
 import hashlib
 
-from coterie.errors import CypherError
+from coterie.errors import ConflictError, CypherError
 from coterie.store.connection import Connection, Transaction
 from coterie.store.counts import count_nodes
 from coterie.store.names import CATALOG_LABEL, quote
@@ -36,6 +36,25 @@ def ensure_catalog(connection: Connection) -> None:
     # Any catalog node proves that the constraint was made, and writing results then needs no schema rights.
     if not connection.read(lambda tx: count_nodes(tx, CATALOG_LABEL)):
         create_constraint(connection, CATALOG_LABEL, "name")
+
+
+def refuse_broken_constraints(tx: Transaction, label: str, future_label: str) -> None:
+    """Refuses nodes that the user's own uniqueness constraints would not let have the other label."""
+    text = (
+        "SHOW CONSTRAINTS YIELD name, type, entityType, labelsOrTypes, properties WHERE entityType = 'NODE' "
+        "AND labelsOrTypes = [$label] AND type =~ '.*(UNIQUENESS|KEY)' AND properties <> ['id'] "
+        "RETURN name, properties"
+    )
+    for name, properties in tx.rows(text, label=future_label):
+        repeated = tx.value(
+            f"MATCH (n:{quote(label)}) WITH [key IN $properties | n[key]] AS values, count(*) AS n_nodes "
+            "WHERE n_nodes > 1 AND none(value IN values WHERE value IS NULL) RETURN values LIMIT 1",
+            properties=properties,
+        )
+        if repeated is not None:
+            raise ConflictError(
+                f"the new graph breaks your constraint {name!r}: several nodes have {repeated}"
+            )
 
 
 def has_index(tx: Transaction, label: str, key: str) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 
 import numpy as np
 
@@ -14,13 +15,12 @@ from coterie.loaders.tables import Report as LoadReport
 from coterie.progress import Report
 from coterie.results import Assignment
 from coterie.snapshot import Needs, Snapshot
-from coterie.store.cache import PullCache
 from coterie.store.catalog import Entry
 from coterie.store.erase import tidy
 from coterie.store.graphs import Store
 from coterie.store.lease import Lease
 from coterie.store.names import check_name
-from coterie.store.nodes import add_nodes, existing_keys
+from coterie.store.nodes import existing_keys
 from coterie.store.storable import check_ids, check_values
 from coterie.store.transport import Conditions
 from coterie.store.write import Change, apply, write_result
@@ -32,9 +32,7 @@ class StoredSource:
     ) -> None:
         self.name: str = name
         self._store, self._max_age, self._conditions = store, max_age, conditions
-        self._cache = store.cache(name)
-        if conditions is not None:
-            self._cache = PullCache(store.connection, store.transport, name, conditions)
+        self._cache = store.cache(name, conditions)
 
     @property
     def report(self) -> LoadReport:
@@ -62,19 +60,22 @@ class StoredSource:
         conditions = Conditions(
             earlier.nodes + ((nodes,) if nodes else ()),
             earlier.edges + ((edges,) if edges else ()),
-            earlier.parameters | parameters,
+            earlier.parameters | deepcopy(parameters),
         )
         return StoredSource(self._store, self.name, self._max_age, conditions)
 
     def write(self, property: str, assignment: Assignment, overwrite: bool, report: Report) -> int:
         check_name(property, "the property")
-        before = self._cache.token()
+        transport = self._store.transport
+        before = transport.token()
         with self._writing(report) as (lease, entry):
             written = write_result(
                 lease, self._store.transport, entry, property, assignment, overwrite, report
             )
-        for cache in {self._cache, self._store.cache(self.name)}:
-            cache.outlive_write(property, before, lease.n_commits)
+        after = transport.token()
+        is_alone = transport.count_commits(before, after) == lease.n_commits
+        for cache in self._store.all_caches():
+            cache.outlive_write(property, before, after if is_alone else None)
         return written
 
     def set_availability(self, calendars: Calendars, report: Report) -> None:
@@ -94,7 +95,7 @@ class StoredSource:
             unit = settle_unit(layout.time_unit, calendars.time_unit, keeps_times)
             change = Change(property, keys, calendars.availability)
             apply(lease, self._store.transport, entry, [change], report, free=property, time_unit=unit)
-        self._forget()
+        self._store.forget_pulls()
 
     def set_nodes(self, table: NodeTable, report: Report) -> None:
         check_ids(table.ids)
@@ -102,7 +103,7 @@ class StoredSource:
             check_values(column, f"the node property {check_name(property, 'the node property')!r}")
         with self._writing(report) as (lease, entry):
             layout = entry.layout
-            for reserved in {layout.key, layout.free}.intersection(table.columns):
+            for reserved in entry.reserved_properties.intersection(table.columns):
                 raise ConflictError(
                     f"the property {reserved!r} has a role in {self.name!r}; rename the column"
                 )
@@ -110,14 +111,8 @@ class StoredSource:
             if entry.kind == "view":
                 locate_all(known, table.ids, "a view takes no new nodes")
             keys = respell(table.ids, known)
-            add_nodes(lease, layout, keys[find_all(known, keys) < 0])
             changes = [Change(property, keys, column) for property, column in table.columns.items()]
-            results = sorted(set(entry.results) - table.columns.keys())
-            apply(lease, self._store.transport, entry, changes, report, results=results)
-        self._forget()
-
-    def _forget(self) -> None:
-        self._cache.forget()
+            apply(lease, self._store.transport, entry, changes, report, keys[find_all(known, keys) < 0])
         self._store.forget_pulls()
 
     @contextmanager

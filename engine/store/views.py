@@ -44,7 +44,18 @@ def check_layout(tx: Transaction, layout: Layout) -> Layout:
             raise _unknown(
                 f"{role}: no such {owner} has the property {name!r}", name, _listed(tx, "propertyKeys")
             )
+    if layout.free == layout.key or not (samples.get("free") is None or _is_times(samples["free"])):
+        raise ArgumentError(f"free: {layout.free!r} holds {samples['free']!r:.60}, which is no list of times")
     is_native = any(_is_date(samples.get(role)) for role in ("start", "end", "free"))
+    for role in {"start", "end", "free"}.intersection(samples) if is_native and not layout.time_unit else ():
+        # A scalar counts as a list of itself.
+        match, value = nodes if role == "free" else relationships, f"x.{quote(properties[role])}"
+        if tx.value(
+            f"{match} WHERE any(t IN [] + {value} WHERE t IS :: INTEGER NOT NULL) RETURN true LIMIT 1"
+        ):
+            raise ArgumentError(
+                f"{role}: {properties[role]!r} has integers, and there are dates too; give time_unit="
+            )
     return replace(
         layout,
         roles=layout.roles | ({"predicate": TYPE_OF_RELATIONSHIP} if len(layout.types) > 1 else {}),
@@ -69,10 +80,9 @@ def define_view(lease: Lease, layout: Layout) -> None:
     if entry.is_readable and entry.kind != "view":
         raise ConflictError(f"{lease.name!r} is a loaded graph; drop it, or give the view another name")
     is_same_nodes = entry.is_readable and (entry.layout.label, entry.layout.key) == (layout.label, layout.key)
-    if is_same_nodes and layout.free == entry.layout.free and layout.time_unit is None and not layout.roles:
-        layout = replace(
-            layout, time_unit=entry.layout.time_unit if layout.free else None
-        )  # its calendars gave it
+    if is_same_nodes and entry.layout.free is not None and entry.layout.free == (layout.free or "free"):
+        # What `load_availability` recorded stays, so that a script can run twice.
+        layout = replace(layout, free=entry.layout.free, time_unit=layout.time_unit or entry.layout.time_unit)
     report = LoadReport(
         source=f"(:{layout.label})-[:{'|'.join(layout.types)}]->(:{layout.label})",
         format="view",
@@ -82,6 +92,10 @@ def define_view(lease: Lease, layout: Layout) -> None:
     )
     fresh = {} if is_same_nodes else {"generation": uuid.uuid4().hex, "results": [], "incomplete": []}
     lease.update(**layout.properties(), **fresh, kind="view", state="ready", report=write_report(report))
+
+
+def _is_times(value: Any) -> bool:
+    return isinstance(value, list) and (type(value[0]) is int or _is_date(value))
 
 
 def _is_date(value: Any) -> bool:

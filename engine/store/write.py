@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from coterie.availability import Int64s
 from coterie.columns import is_missing
@@ -12,16 +15,19 @@ from coterie.loaders.tables import Ids
 from coterie.progress import Report, Tally
 from coterie.results import Assignment
 from coterie.store.bulk import side_by_side
-from coterie.store.catalog import Entry, update_entry
+from coterie.store.catalog import Entry, disown_results, update_entry
 from coterie.store.connection import Transaction
 from coterie.store.lease import Lease
+from coterie.store.nodes import add_nodes
 from coterie.store.schema import has_index
-from coterie.store.transport import Transport, Values, loads, split_by_load, take_values
+from coterie.store.transport import Transport, Values, batches, loads, split_by_load, take_values
 
 # Until it commits, each changed node takes over a kilobyte of Neo4j's heap, so more go in batches.
 MOST_VALUES_IN_TRANSACTION = 100_000
 # Smaller still, because the collector is then done with a batch before it has to copy it.
 VALUES_IN_BATCH = 10_000
+
+NO_KEYS = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True)
@@ -53,8 +59,8 @@ def write_result(
         raise ConflictError(
             f"the graph {entry.name!r} was replaced since this result was computed; query it again"
         )
-    if property in (layout.key, layout.free):
-        role = "ids" if property == layout.key else "free time"
+    if property in entry.reserved_properties:
+        role = "free time" if property in ("free", layout.free) and property != layout.key else "ids"
         raise ConflictError(f"{property!r} holds the {role} of {entry.name!r}; choose another property")
     holders = lease.connection.read(lambda tx: transport.keys_having(tx, layout, property))
     if len(holders) and property not in entry.results and not overwrite:
@@ -76,9 +82,13 @@ def apply(
     entry: Entry,
     changes: Sequence[Change],
     report: Report,
+    new_keys: Ids = NO_KEYS,
     **described: Any,
 ) -> list[int]:
-    """Makes the changes, with `described` to the catalog, and returns the number of nodes that each met."""
+    """Adds the new nodes, makes the changes, and returns the number of nodes that each change met.
+
+    `described` goes to the catalog. The properties count as no result's any more, unless it says otherwise.
+    """
     layout, properties = entry.layout, {change.property for change in changes}
     is_indexed = entry.kind == "graph" or lease.connection.read(
         lambda tx: has_index(tx, layout.label, layout.key)
@@ -88,12 +98,23 @@ def apply(
     finished = sorted(set(entry.incomplete) - properties)
 
     def send(tx: Transaction, change: Change) -> int:
-        return transport.set_values(tx, layout, change.keys, change.property, change.values, is_indexed)
+        count = transport.set_values(tx, layout, change.keys, change.property, change.values, is_indexed)
+        if count > len(change.keys):
+            raise ConflictError(
+                f"the key {layout.key!r} of {entry.name!r} is not unique, so this is not written"
+            )
+        return count
+
+    def describe(tx: Transaction, incomplete: list[str]) -> None:
+        disown_results(tx, layout.label, sorted(properties))
+        update_entry(tx, entry.name, **described, incomplete=incomplete)
 
     def send_all(tx: Transaction) -> list[int]:
+        if len(new_keys):
+            add_nodes(tx, layout, new_keys)
         counts = [send(tx, change) if len(change.keys) else 0 for change in changes]
         tally.advance(n_values)
-        update_entry(tx, entry.name, **described, incomplete=finished)
+        describe(tx, finished)
         return counts
 
     def send_in_batches(change: Change) -> int:
@@ -106,9 +127,11 @@ def apply(
             )
         )
 
-    if sum(change.load() for change in changes) <= MOST_VALUES_IN_TRANSACTION:
+    if len(new_keys) + sum(change.load() for change in changes) <= MOST_VALUES_IN_TRANSACTION:
         return lease.commit(send_all)
-    lease.update(**described, incomplete=sorted({*entry.incomplete, *properties}))
+    lease.commit(lambda tx: describe(tx, sorted({*entry.incomplete, *properties})))
+    for part in batches(len(new_keys), VALUES_IN_BATCH):
+        lease.commit(partial(add_nodes, layout=layout, keys=new_keys[part]))
     counts = [send_in_batches(change) for change in changes]
     lease.update(incomplete=finished)
     return counts

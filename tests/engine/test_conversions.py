@@ -155,3 +155,15 @@ def test_an_export_says_what_it_loses_and_a_refused_one_leaves_the_old_file(rich
 def test_where_refuses_what_it_cannot_use(file, arguments, message):
     with pytest.raises(coterie.ArgumentError, match=message):
         coterie.read(file(KITE)).where(**arguments).cores()
+
+
+def test_where_takes_any_collection_and_tells_true_from_1():
+    graph = graph_of([(1, 2), (2, 3), (3, 4)], flag=pd.Series([True, 1, "x"], dtype=object))
+    assert graph.where({"id": range(1, 3)}).n_nodes == graph.where({"id": np.array([1, 2])}).n_nodes == 2
+    assert graph.where(edges={"flag": True}).to_pandas()["source"].tolist() == [1]
+
+
+def test_csv_says_when_it_guards_a_formula_and_writes_lists_as_json(tmp_path):
+    with pytest.warns(coterie.DataWarning, match="got a leading '"):
+        graph_of([("=a", "b")], tags=[["x", "y"]]).export(tmp_path / "graph.csv")
+    assert pd.read_csv(tmp_path / "graph.csv").values.tolist() == [["'=a", "b", '["x","y"]']]

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import warnings
 
 import pandas as pd
 import pytest
@@ -13,7 +14,7 @@ from support.graphs import KITE
 @pytest.fixture
 def run(monkeypatch, capsys):
     """Runs a command in this process, and returns what it printed: stdout, or stderr if it must fail."""
-    monkeypatch.setattr("warnings.showwarning", None)  # so that the command's own is taken back afterwards
+    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)  # the command installs its own
 
     def command(*words, code=0):
         monkeypatch.setattr(sys, "argv", ["coterie", *map(str, words)])

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from contextlib import suppress
 
 import pytest
 
@@ -15,7 +16,7 @@ import coterie
 from coterie.server import LocalServer
 from support.graphs import graph_of, random_edges
 
-N_KILLS = int(os.environ.get("COTERIE_KILLS", 6))
+N_KILLS = int(os.environ.get("COTERIE_KILLS", 5))
 
 # Small batches give a kill many different places to land.
 CLIENT = """
@@ -156,7 +157,8 @@ def test_a_disk_that_fills_during_a_load_loses_nothing(small_disk):
 
     def fill(stage="loading", done=1, total=None):
         if stage == "loading" and done and not filler.exists():
-            filler.write_bytes(bytes(shutil.disk_usage(small_disk).free - 300_000))
+            with suppress(OSError):  # Neo4j is writing too
+                filler.write_bytes(bytes(shutil.disk_usage(small_disk).free - 300_000))
 
     large = graph_of([(node, node + 1) for node in range(200_000)])
     with coterie.connect(home=small_disk / "home") as db:

@@ -102,6 +102,15 @@ def test_our_own_changes_show_at_once_despite_max_age(db, graph):
     assert lazy.group(5, 2, duration=1).status == "optimal"
 
 
+def test_a_cypher_condition_follows_our_own_changes_and_the_clock(db, graph):
+    chosen = db.graph("friends", max_age=3600).where("n.chosen")
+    assert chosen.n_nodes == 0
+    graph.group(5, 2).write("chosen")
+    assert chosen.n_nodes == 2
+    lottery = graph.where("rand() < 0.5")
+    assert len({tuple(lottery.ids) for _ in range(8)}) > 1
+
+
 def test_the_time_limit_covers_the_pull(graph, monkeypatch):
     release, pull = threading.Event(), cache.pull
     monkeypatch.setattr(cache, "pull", lambda *arguments: release.wait() and pull(*arguments))

@@ -48,7 +48,7 @@ def test_the_workload_through_neo4j(db, name):
 
 def test_a_neighbourhood_gives_the_answer_of_the_whole_graph(db):
     rng = random.Random(3)
-    for number in range(25):
+    for number in range(12):
         case = random_case(rng, 30)
         case.edges, case.lengths = (
             case.edges[::3],

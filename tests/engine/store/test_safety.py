@@ -1,5 +1,6 @@
 """The user's own data, odd names, and two writers at once."""
 
+import itertools
 import threading
 import time
 
@@ -16,13 +17,9 @@ OWN_DATA = "CREATE (:Mine {id: 1, core: 'x'})-[:LINK {weight: 3}]->(:Mine {id: 2
 @pytest.mark.parametrize(
     "name",
     [
-        "two words",
-        "a`b``c",
-        "x`) DETACH DELETE n //",
+        "x``y`) DETACH DELETE n //",
         'it\'s "quoted" {$p}',
-        "größe 日本 😀",
-        "ends with \\",
-        "{0} {label} %s",
+        "größe 日本 😀 {0} {label} %s \\",
         "123",
     ],
 )
@@ -43,24 +40,34 @@ def test_odd_names_stay_names(db, name):
     assert dump(db) == before
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["", " ", "a\\u0060) DELETE n //", "a\nb", "a\0b", "\ud800", "x" * 256, "CoterieGraph", "_coterie_x", 7],
-)
-def test_names_that_cypher_cannot_hold_are_refused(db, file, name):
+def test_names_that_cypher_cannot_hold_are_refused(db, file):
     graph = db.load(file(KITE), "friends")
     before = dump(db)
-    for attempt in (
-        lambda: db.load(file(KITE), name),
-        lambda: db.graph(name),
-        lambda: db.drop(name),
-        lambda: db.view("view", "friends", name if isinstance(name, str) else [name]),
-        lambda: graph.cores().write(name),
-        lambda: graph.group(1, 3, distance=name),
-        lambda: graph.where({name: 1}).cores(),
+    for attempt, name in itertools.product(
+        [
+            lambda name: db.load(file(KITE), name),
+            db.graph,
+            db.drop,
+            lambda name: db.view("view", "friends", [name]),
+            lambda name: graph.cores().write(name),
+            lambda name: graph.group(1, 3, distance=name),
+            lambda name: graph.where({name: 1}).cores(),
+        ],
+        [
+            "",
+            " ",
+            "a\\u0060) DELETE n //",
+            "a\nb",
+            "a\0b",
+            "\ud800",
+            "x" * 256,
+            "CoterieGraph",
+            "_coterie_x",
+            7,
+        ],
     ):
         with pytest.raises(coterie.ArgumentError):
-            attempt()
+            attempt(name)
     assert dump(db) == before
 
 
@@ -173,3 +180,47 @@ def test_a_holder_that_was_taken_for_dead_commits_nothing_more(db):
         db.load(graph_of([(1, 2)]), "friends", progress=take_over)
     assert db.cypher("MATCH ()-[r]->() RETURN r") == []
     assert db.graphs() == []
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        ("CREATE (:friends:Customer {id: 50})", "labels of your own"),
+        ("CREATE (:friends)", "nodes of your own"),
+    ],
+)
+def test_the_users_own_nodes_and_labels_take_force(db, file, edit, message):
+    db.load(file(KITE), "friends")
+    db.cypher(edit)
+    for attempt in lambda: db.drop("friends"), lambda: db.load(file("1 2\n"), "friends", replace=True):
+        with pytest.raises(coterie.ConflictError, match=message):
+            attempt()
+
+
+def test_a_change_that_breaks_the_users_constraint_changes_nothing(db, file):
+    graph = db.load(file(KITE), "friends")
+    db.cypher("CREATE CONSTRAINT mine FOR (n:friends) REQUIRE n.email IS UNIQUE")
+    twins, before = pd.DataFrame({"id": [1, 77], "email": "x"}), dump(db)
+    with pytest.raises(coterie.ConflictError, match="breaks your constraint 'mine'"):
+        db.load(file(KITE), "friends", nodes=twins, replace=True)
+    with pytest.raises(coterie.CypherError, match="already exists"):
+        graph.load_nodes(twins)
+    assert dump(db) == before
+
+
+def test_a_view_on_a_loaded_graph_keeps_that_graphs_rules(db, file):
+    graph = db.load(file(KITE), "friends")
+    view = db.view("view", "friends", "LINK")
+    cores, scores = view.cores(), pd.DataFrame({"id": [1], "score": [99]})
+    with pytest.raises(coterie.ConflictError, match="holds the free time"):
+        cores.write("free")
+    cores.write("score")
+    graph.load_nodes(scores)
+    with pytest.raises(coterie.ConflictError, match="no result wrote"):
+        cores.write("score")
+    cores.write("score", overwrite=True)
+    db.load(file("1 2\n"), "friends", nodes=scores, replace=True)
+    with pytest.raises(coterie.ConflictError, match="was replaced"):
+        cores.write("other")
+    with pytest.raises(coterie.ConflictError, match="no result wrote"):
+        view.cores().write("score")

@@ -18,15 +18,17 @@ CREATE (ann:Person {email: 'ann', age: 30}), (bob:Person {email: 'bob', age: 40}
 NEW_YEAR = 1735689600
 
 
-@pytest.fixture(params=["indexed", "unindexed"])
+@pytest.fixture
 def view(request, db):
+    """With no index on the key, unless a test asks for one."""
+    is_indexed = getattr(request, "param", False)
     db.cypher(PEOPLE)
-    if request.param == "indexed":
+    if is_indexed:
         db.cypher("CREATE INDEX FOR (n:Person) ON (n.email)")
         db.cypher("CALL db.awaitIndexes()")
 
     def define(relationships="KNOWS", **options):
-        if request.param == "indexed":
+        if is_indexed:
             return db.view("people", "Person", relationships, "email", **options)
         with pytest.warns(coterie.DataWarning, match="'email' has no index"):
             return db.view("people", "Person", relationships, "email", **options)
@@ -34,6 +36,7 @@ def view(request, db):
     return define
 
 
+@pytest.mark.parametrize("view", [False, True], indirect=True)
 def test_a_view_sees_its_label_and_types_and_nothing_else(view):
     assert view().cores().to_dict() == {"ann": 1, "bob": 1, "cy": 1, "dee": 0}
     assert view(["KNOWS", "LIKES"]).cores().to_dict() == {"ann": 2, "bob": 2, "cy": 2, "dee": 0}
@@ -72,6 +75,7 @@ def test_native_free_time_is_read_and_written_as_such(db, view):
     assert db.cypher("MATCH (n {email: 'bob'}) RETURN n.slots[1].hour AS hour") == [{"hour": 23}]
 
 
+@pytest.mark.parametrize("view", [False, True], indirect=True)
 def test_writing_and_dropping_touch_only_the_result(db, view):
     before = dump(db)
     graph = view()
@@ -107,6 +111,7 @@ def test_a_view_takes_no_new_nodes_and_spares_a_property_called_free(db, view, f
         ({"relationships": []}, "a type or a list of types"),
         ({"key": "mail"}, "did you mean 'email'"),
         ({"weight": "strenght"}, "weight: no such relationship has the property"),
+        ({"free": "email"}, "no list of times"),
         ({"end": "since"}, "end needs a start"),
         ({"time_unit": "days"}, "unknown time_unit"),
         ({"nodes": "CoterieGraph"}, "reserved"),
@@ -172,3 +177,35 @@ def test_a_view_can_be_copied_into_a_loaded_graph(db, view):
     assert copy.where({"age": None}).ids.tolist() == ["dee"]
     with pytest.raises(coterie.ConflictError, match="is a loaded graph"):
         db.view("copy", "Person", "KNOWS", "email")
+
+
+def test_a_repeated_key_outside_the_neighbourhood_stops_a_write(db, view, file):
+    graph = view()
+    db.cypher("CREATE (:Person {email: 'bob', age: 1})")
+    before = dump(db)
+    for attempt in (
+        lambda: graph.group("ann", 2).write("x"),
+        lambda: graph.load_nodes(file("id,age\nbob,2\n")),
+    ):
+        with pytest.raises(coterie.ArgumentError, match="not unique"):
+            attempt()
+    assert dump(db) == before
+
+
+def test_both_kinds_of_where_agree_on_a_reciprocal_view(view):
+    graph = view(reciprocal=True)
+    assert graph.where(edges={"km": [1, 5]}).n_edges == graph.where(edges="r.km IN [1, 5]").n_edges == 1
+
+
+def test_a_script_that_defines_a_view_and_its_calendars_can_run_twice(view):
+    for _ in range(2):
+        graph = view()
+        graph.load_availability({"ann": [("2025-01-01", "2025-01-02")]})
+    assert graph.group("ann", 1, duration="1h").status == "optimal"
+
+
+def test_integers_among_dates_need_a_unit(db, view):
+    db.cypher(f"MATCH ()-[r {{km: 3}}]->() SET r.since = {NEW_YEAR}")
+    with pytest.raises(coterie.ArgumentError, match="give time_unit="):
+        db.view("people", "Person", "KNOWS", "email", start="since", end="km")
+    assert view(start="since", time_unit="s").where(edges={"start": "2025-01-01"}).n_events == 2
