@@ -19,7 +19,8 @@ record KeyIndex(KernelTransaction kernel, int key, IndexReadSession session, Nod
     /** Null if there is no index that is ready. */
     static KeyIndex open(KernelTransaction kernel, int label, int key) throws KernelException {
         IndexDescriptor index = kernel.schemaRead().index(SchemaDescriptors.forLabel(label, key), IndexType.RANGE);
-        if (index == IndexDescriptor.NO_INDEX || kernel.schemaRead().indexGetState(index) != InternalIndexState.ONLINE) {
+        if (index == IndexDescriptor.NO_INDEX
+                || kernel.schemaRead().indexGetState(index) != InternalIndexState.ONLINE) {
             return null;
         }
         return new KeyIndex(
@@ -32,7 +33,8 @@ record KeyIndex(KernelTransaction kernel, int key, IndexReadSession session, Nod
     /** The cursor, before the first node with this value. */
     NodeValueIndexCursor seek(Value value) throws KernelException {
         PropertyIndexQuery query = PropertyIndexQuery.exact(key, value);
-        kernel.dataRead().nodeIndexSeek(kernel.queryContext(), session, cursor, IndexQueryConstraints.unconstrained(), query);
+        IndexQueryConstraints anyOrder = IndexQueryConstraints.unconstrained();
+        kernel.dataRead().nodeIndexSeek(kernel.queryContext(), session, cursor, anyOrder, query);
         return cursor;
     }
 

@@ -38,7 +38,8 @@ final class Nodes implements AutoCloseable {
         this.labelName = labelName;
         label = kernel.tokenRead().nodeLabel(labelName);
         node = kernel.cursors().allocateNodeCursor(kernel.cursorContext(), kernel.memoryTracker());
-        neighbours = kernel.cursors().allocateRelationshipTraversalCursor(kernel.cursorContext(), kernel.memoryTracker());
+        neighbours = kernel.cursors()
+                .allocateRelationshipTraversalCursor(kernel.cursorContext(), kernel.memoryTracker());
         property = kernel.cursors().allocatePropertyCursor(kernel.cursorContext(), kernel.memoryTracker());
     }
 
