@@ -148,8 +148,22 @@ def test_a_commit_in_mid_pull_is_never_half_seen(graph, other):
     assert graph.cores()[6] == 1
 
 
-def test_eight_threads_query_while_another_client_edits(db, other):
+def test_a_graph_that_never_rests_is_answered_with_a_warning(graph, other, monkeypatch):
+    def edit(stage, done, total):
+        if stage == "pulling":
+            other.cypher("MATCH (n:friends) WITH max(n.id) AS last CREATE (:friends {id: last + 1})")
+
+    monkeypatch.setattr(cache, "PATIENCE_SECONDS", 0)
+    with pytest.warns(coterie.DataWarning, match="kept changing while it was read"):
+        cores = graph.where("n.id > 0").cores(
+            progress=edit
+        )  # a condition, so that it takes several statements
+    assert cores.to_dict().items() >= KITE_CORES.items()
+
+
+def test_eight_threads_query_while_another_client_edits(db, other, monkeypatch):
     """Each commit moves the edges of node 0 to three other nodes, so half of one would show in its degree."""
+    monkeypatch.setattr(cache, "PATIENCE_SECONDS", 200)  # or a slow machine would get the warning instead
     graph = db.load(graph_of([(0, 1), (0, 2), (0, 3)], range(200)), "friends")
     move = (
         "MATCH (hub:friends {id: 0})-[r]-() DELETE r WITH DISTINCT hub "
