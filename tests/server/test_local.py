@@ -351,7 +351,8 @@ def test_a_full_disk(tiny_disk):
         LocalServer(tiny_disk / "home").start()
 
 
-def test_a_disk_that_fills_during_the_start(fresh):
+def test_a_disk_that_fills_during_the_start(fresh, monkeypatch):
+    monkeypatch.setenv("COTERIE_PLUGIN", "off")  # its jar would meet the limit before the JVM does
     assert "Free some disk space" in failure_under_limit(fresh, "RLIMIT_FSIZE", 30_000)
 
 
