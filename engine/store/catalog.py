@@ -90,6 +90,11 @@ class Entry:
         return own | self.beneath.reserved_properties if self.beneath else own
 
     @property
+    def own_types(self) -> tuple[str, ...]:
+        """The relationship types that Coterie loaded: in the middle of a replace, those of both graphs."""
+        return (*self.layout.types, *(self.retired_types or ()))
+
+    @property
     def is_tidy(self) -> bool:
         return self.state in ("new", "ready") and self.staging is None
 

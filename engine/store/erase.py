@@ -61,9 +61,7 @@ def tidy(lease: Lease, report: Report, force: bool = False) -> Entry:
         lease.update(staging=None)
     if entry.state in ("loading", "dropping"):
         for label in labels_of(entry):
-            _erase(
-                lease, label, None if force else (*entry.layout.types, *(entry.retired_types or ())), report
-            )
+            _erase(lease, label, None if force else entry.own_types, report)
         lease.commit(lambda tx: blank_entry(tx, lease.name))
     elif entry.state == "tidying":
         _move_in(lease, entry, force, report)

@@ -69,11 +69,11 @@ class Store:
     def cache(self, name: str, conditions: Conditions | None = None) -> PullCache:
         """All who open a graph share its cache; a subgraph by Cypher has its own."""
         with self._caches_lock:
-            cache = self._shared_caches.get(name) if conditions is None else None
-            if cache is None:
-                cache = PullCache(self.connection, self.transport, name, conditions)
-                self._caches.add(cache)
-            return self._shared_caches.setdefault(name, cache) if conditions is None else cache
+            cache = PullCache(self.connection, self.transport, name, conditions)
+            if conditions is None:
+                cache = self._shared_caches.setdefault(name, cache)
+            self._caches.add(cache)
+            return cache
 
     def all_caches(self) -> list[PullCache]:
         with self._caches_lock:
@@ -129,7 +129,7 @@ class Store:
                 lease.commit(lambda tx: blank_entry(tx, name))
             elif entry.is_readable:
                 for label in [] if force else labels_of(entry):
-                    refuse_users_own(lease, label, (*entry.layout.types, *(entry.retired_types or ())))
+                    refuse_users_own(lease, label, entry.own_types)
                 lease.update(state="dropping", forced=force or None)
                 tidy(lease, report, force=True)
         self.forget_pulls()

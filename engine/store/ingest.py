@@ -141,7 +141,10 @@ def ingest(
 
     guard()
     try:
-        lease.update(staging=label) if entry.is_readable else lease.update(**described, state="loading")
+        if entry.is_readable:
+            lease.update(staging=label)
+        else:
+            lease.update(**described, state="loading")
         tally = Tally(report, "loading", len(cargo.ids) + cargo.n_relationships)
         addresses = create_nodes(lease, transport, label, cargo.ids, cargo.node_values, tally.advance)
         create_constraint(lease.connection, label, "id")  # quicker to build at once than to keep up
