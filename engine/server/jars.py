@@ -20,6 +20,17 @@ class Jars:
 def fetch_jars(lock_file: Path, cache: Path, *, progress: bool = False) -> Jars:
     """Fetch the jars that are missing or damaged. A complete cache is only read, and needs no network."""
     jars = read_lock(lock_file)
+    paths = dict(zip(jars, _fetch(jars, cache, progress), strict=True))
+    (compiler,) = (paths[jar] for jar in jars if jar.role == "compiler")
+    return Jars([paths[jar] for jar in jars if jar.role == "runtime"], compiler)
+
+
+def fetch_role(lock_file: Path, cache: Path, role: str, *, progress: bool = False) -> list[Path]:
+    """As `fetch_jars`, for the jars of one role alone."""
+    return _fetch([jar for jar in read_lock(lock_file) if jar.role == role], cache, progress)
+
+
+def _fetch(jars: list[Jar], cache: Path, progress: bool) -> list[Path]:
     folder = cache / "jars"
     with explained(cache, "COTERIE_CACHE"):
         if missing := _missing(jars, folder):
@@ -32,8 +43,7 @@ def fetch_jars(lock_file: Path, cache: Path, *, progress: bool = False) -> Jars:
                 # Whoever held the lock before us has probably done the work.
                 if missing := _missing(missing, folder):
                     download(missing, folder, progress=progress)
-    (compiler,) = (jar.path_in(folder) for jar in jars if jar.role == "compiler")
-    return Jars([jar.path_in(folder) for jar in jars if jar.role == "runtime"], compiler)
+    return [jar.path_in(folder) for jar in jars]
 
 
 def _missing(jars: list[Jar], folder: Path) -> list[Jar]:
