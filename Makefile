@@ -42,6 +42,7 @@ install: $(VENV)/.kernels
 
 lock: install  ## needs Maven
 	$(BIN)/python tools/lock_jars.py $(NEO4J_VERSION)
+	$(BIN)/python tools/lock_jars.py $(NEO4J_VERSION) --shell
 
 clean:
 	rm -rf $(VENV) build *.egg-info cyext/*.so

@@ -1,5 +1,7 @@
 """Write the lock file for one Neo4j version: Maven's own runtime list, and the compiler for our Java.
 
+With --shell, write that of the same version's cypher-shell instead, for the image and the tests.
+
 Needs `mvn` on the path. Users never run this; they fetch exactly the files that it lists.
 """
 
@@ -12,7 +14,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-DEFAULT_OUTPUT = Path(__file__).resolve().parents[1] / "engine" / "server" / "neo4j.lock"
+ROOT = Path(__file__).resolve().parents[1]
+SERVER_LOCK = ROOT / "engine" / "server" / "neo4j.lock"
+SHELL_LOCK = ROOT / "docker" / "cypher-shell.lock"
 COMPILER = ("org.eclipse.jdt", "ecj", "3.40.0")
 
 # Pinned, because the format of the list belongs to the plugin's version.
@@ -60,20 +64,25 @@ def lock_lines(role: str, listing: str) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("version", help="of Neo4j Community, such as 5.26.30, or RELEASE for the newest")
-    parser.add_argument("--output", type=Path, default=DEFAULT_OUTPUT, help="default: %(default)s")
+    parser.add_argument("--shell", action="store_true", help="lock cypher-shell, not the server")
+    parser.add_argument("--output", type=Path, help="default: the project's own lock file")
     arguments = parser.parse_args()
     if shutil.which("mvn") is None:
         sys.exit("Install Maven: `mvn` is not on the path.")
 
-    jars = lock_lines("compiler", maven_list(*COMPILER))
-    jars += lock_lines("runtime", maven_list("org.neo4j", "neo4j", arguments.version))
-    version = next(line.split()[1].split(":")[2] for line in jars if " org.neo4j:neo4j:" in line)
+    if arguments.shell:
+        title, name, output, jars = "Cypher Shell", "cypher-shell", arguments.output or SHELL_LOCK, []
+    else:
+        title, name, output = "Neo4j Community", "neo4j", arguments.output or SERVER_LOCK
+        jars = lock_lines("compiler", maven_list(*COMPILER))
+    jars += lock_lines("runtime", maven_list("org.neo4j", name, arguments.version))
+    version = next(line.split()[1].split(":")[2] for line in jars if f" org.neo4j:{name}:" in line)
     header = [
-        f"# Neo4j Community {version}. Written by tools/lock_jars.py; do not edit.",
+        f"# {title} {version}. Written by tools/lock_jars.py; do not edit.",
         "# role group:name:version[:classifier] bytes sha256",
     ]
-    arguments.output.write_text("\n".join([*header, *jars, ""]), encoding="utf-8")
-    print(f"{len(jars)} jars of Neo4j {version} in {arguments.output}")
+    output.write_text("\n".join([*header, *jars, ""]), encoding="utf-8")
+    print(f"{len(jars)} jars of {title} {version} in {output}")
 
 
 if __name__ == "__main__":
