@@ -1,1 +1,1 @@
-"""The Java that runs inside Neo4j, shipped as source and compiled on first use."""
+"""What runs inside Neo4j: Java, shipped as source and compiled on first use, and the Python worker."""

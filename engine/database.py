@@ -3,7 +3,7 @@
 import os
 import shutil
 import time
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from types import TracebackType
@@ -15,17 +15,16 @@ from coterie.errors import ArgumentError, ServerError, UnavailableError
 from coterie.graph import Graph
 from coterie.loaders.formats import Source as TableSource
 from coterie.loaders.tables import TimeUnit
-from coterie.loaders.times import check_unit
 from coterie.progress import Progress, reporting
 from coterie.reading import read
 from coterie.server import LocalServer
 from coterie.snapshot import Needs
-from coterie.store.catalog import Layout
 from coterie.store.connection import Auth, Connection
 from coterie.store.graphs import Store
 from coterie.store.ingest import Cargo, pack
-from coterie.store.packed import PackedTransport
+from coterie.store.packed import PackedTransport, choose_transport
 from coterie.store.source import StoredSource
+from coterie.store.views import view_layout
 
 FULL_DISK_BYTES = 16 << 20
 DYING_SECONDS = 1.0
@@ -89,7 +88,8 @@ class Database:
     """The graphs in one Neo4j database. Get one from `connect`. Threads may share it."""
 
     def __init__(self, connection: Connection, home: Path | None = None) -> None:
-        self._connection, self._home, self._store = connection, home, Store(connection)
+        self._connection, self._home = connection, home
+        self._store = Store(connection, choose_transport(connection))
 
     @property
     def driver(self) -> neo4j.Driver:
@@ -167,23 +167,10 @@ class Database:
             free: The node property with free time, as [start, end, start, end, ...].
             time_unit: The unit of times that are integers. Native dates are counted in it, by default "ns".
         """
-        types = (relationships,) if isinstance(relationships, str) else relationships
-        if not isinstance(types, Collection) or not len(types):
-            raise ArgumentError(f"relationships must be a type or a list of types, not {relationships!r}")
-        if end is not None and start is None:
-            raise ArgumentError("end needs a start")
-        check_unit(time_unit)
-        roles = {"weight": weight, "distance": distance, "start": start, "end": end}
-        layout = Layout(
-            label=nodes,
-            key=key,
-            types=tuple(dict.fromkeys(types)),
-            directed=start is not None if directed is None else bool(directed),
-            reciprocal=bool(reciprocal),
-            roles={role: property for role, property in roles.items() if property is not None},
-            free=free,
-            time_unit=time_unit,
-        )
+        layout = view_layout(
+            nodes, relationships, key, directed, reciprocal, free, time_unit,
+            weight=weight, distance=distance, start=start, end=end,
+        )  # fmt: skip
         self._store.define_view(name, layout)
         return Graph(StoredSource(self._store, name))
 

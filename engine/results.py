@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, Protocol, TypedDict
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, TypeAlias, TypedDict
 
 import numpy as np
 
@@ -19,6 +19,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from coterie.graph import Graph
+
+
+CypherType: TypeAlias = Literal[
+    "ANY", "BOOLEAN", "FLOAT", "INTEGER", "STRING", "MAP", "NODE", "LIST<ANY>", "LIST<NODE>", "LIST<STRING>"
+]
+Field: TypeAlias = Column | list[Any]  # a value for each row that a procedure yields
 
 
 class Stats(TypedDict):
@@ -48,6 +54,9 @@ class Origin(Protocol):
 class Result(ABC):
     """The answer to a query. `stats` has the seconds spent in each phase, and the settings in effect."""
 
+    # What its procedure yields. A query whose answer is not rows has none.
+    YIELDS: ClassVar[dict[str, CypherType]] = {}
+
     stats: Stats
     _origin: Origin
 
@@ -65,8 +74,20 @@ class Result(ABC):
     @abstractmethod
     def _draw(self, figure: "Figure") -> None: ...
 
-    @abstractmethod
-    def _assignment(self) -> Assignment: ...
+    def _assignment(self) -> Assignment:
+        raise ArgumentError(f"a {type(self).__name__} has nothing to write")
+
+    @classmethod
+    def is_writable(cls) -> bool:
+        return cls._assignment is not Result._assignment
+
+    def yielded(self) -> dict[str, Field]:
+        """The fields of `YIELDS`, with ids in the place of nodes."""
+        return dict(self._columns())
+
+    def summary(self) -> dict[str, Any]:
+        """The few values that describe the whole answer, which a `.write` procedure adds to its stats."""
+        return {}
 
     def to_pandas(self) -> "pd.DataFrame":
         """The answer as a table."""
@@ -111,6 +132,8 @@ class Result(ABC):
 class NodeValues(Result):
     """A result with a value for each node: `values[i]` belongs to `ids[i]`, and `ids` is sorted."""
 
+    YIELDS: ClassVar[dict[str, CypherType]] = {"node": "NODE", "id": "ANY", "value": "ANY"}
+
     def __init__(self, snapshot: Snapshot, values: Column) -> None:
         self.ids, self.values = snapshot.ids, values
         self._generation = snapshot.generation
@@ -139,7 +162,10 @@ class NodeValues(Result):
         return np.argsort(-self.values, kind="stable")
 
     def fields(self) -> dict[str, Any]:
-        return {"ids": self.ids.tolist(), "values": self.values.tolist()}
+        return {**self.summary(), "ids": self.ids.tolist(), "values": self.values.tolist()}
+
+    def yielded(self) -> dict[str, Field]:
+        return {"node": self.ids, **self._columns()}
 
     def _assignment(self) -> Assignment:
         return Assignment(self.ids, self.values, self._generation)

@@ -18,6 +18,9 @@ record KeyIndex(KernelTransaction kernel, int key, IndexReadSession session, Nod
 
     /** Null if there is no index that is ready. */
     static KeyIndex open(KernelTransaction kernel, int label, int key) throws KernelException {
+        if (label < 0 || key < 0) {
+            return null;
+        }
         IndexDescriptor index = kernel.schemaRead().index(SchemaDescriptors.forLabel(label, key), IndexType.RANGE);
         if (index == IndexDescriptor.NO_INDEX
                 || kernel.schemaRead().indexGetState(index) != InternalIndexState.ONLINE) {

@@ -1,9 +1,13 @@
 package coterie.plugin;
 
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import org.eclipse.collections.impl.list.mutable.primitive.LongArrayList;
 import org.eclipse.collections.impl.set.mutable.primitive.LongHashSet;
+import org.neo4j.exceptions.KernelException;
 import org.neo4j.graphdb.Direction;
 import org.neo4j.graphdb.Label;
 import org.neo4j.graphdb.Node;
@@ -11,6 +15,7 @@ import org.neo4j.graphdb.ResourceIterator;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.internal.kernel.api.EntityCursor;
 import org.neo4j.internal.kernel.api.NodeCursor;
+import org.neo4j.internal.kernel.api.NodeValueIndexCursor;
 import org.neo4j.internal.kernel.api.PropertyCursor;
 import org.neo4j.internal.kernel.api.RelationshipTraversalCursor;
 import org.neo4j.kernel.api.KernelTransaction;
@@ -79,6 +84,48 @@ final class Nodes implements AutoCloseable {
         }
         reached.addAll(also);
         return reached.toSortedArray();
+    }
+
+    interface Found {
+        void accept(int row, long handle) throws KernelException;
+    }
+
+    /** Each node whose key is in the column. Without an index that is one pass over the label. */
+    void findAll(String key, Column wanted, Found found) throws KernelException {
+        int token = kernel.tokenRead().propertyKey(key);
+        if (label < 0 || token < 0 || wanted.size() == 0) {
+            return;
+        }
+        try (KeyIndex index = KeyIndex.open(kernel, label, token)) {
+            if (index == null) {
+                findByScan(key, wanted, found);
+                return;
+            }
+            for (int row = 0; row < wanted.size(); row++) {
+                for (NodeValueIndexCursor match = index.seek(wanted.get(row)); match.next(); ) {
+                    found.accept(row, match.nodeReference());
+                }
+            }
+        }
+    }
+
+    private void findByScan(String key, Column wanted, Found found) throws KernelException {
+        // A key may repeat, so its rows form a chain.
+        Map<Value, Integer> lastRow = new HashMap<>();
+        int[] rowBefore = new int[wanted.size()];
+        for (int row = 0; row < wanted.size(); row++) {
+            rowBefore[row] = Objects.requireNonNullElse(lastRow.put(wanted.get(row), row), -1);
+        }
+        Keys keys = keys(List.of(key));
+        Value[] value = new Value[1];
+        for (long handle : all()) {
+            if (visit(handle)) {
+                read(node, keys, value);
+                for (int row = lastRow.getOrDefault(value[0], -1); row >= 0; row = rowBefore[row]) {
+                    found.accept(row, handle);
+                }
+            }
+        }
     }
 
     Keys keys(List<String> names) {

@@ -51,6 +51,16 @@ public class PackedProcedures {
         return Scan.keysHaving(new Nodes(kernel, transaction, label), key, property);
     }
 
+    @Procedure(name = PREFIX + "hasIndex", mode = Mode.READ)
+    @Description(INTERNAL + "whether a key has an index. Inside a procedure, SHOW INDEXES is refused.")
+    public Stream<Value> hasIndex(@Name("label") String label, @Name("key") String key) throws KernelException {
+        int labelToken = kernel.tokenRead().nodeLabel(label);
+        int keyToken = kernel.tokenRead().propertyKey(key);
+        try (KeyIndex index = KeyIndex.open(kernel, labelToken, keyToken)) {
+            return Stream.of(new Value(index != null));
+        }
+    }
+
     @Procedure(name = PREFIX + "createNodes", mode = Mode.WRITE, eager = true)
     @Description(INTERNAL + "creates a node for each row of the columns, and returns their handles.")
     public Stream<Value> createNodes(

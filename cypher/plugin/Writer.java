@@ -1,11 +1,8 @@
 package coterie.plugin;
 
 import java.nio.ByteBuffer;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import org.neo4j.exceptions.KernelException;
-import org.neo4j.internal.kernel.api.NodeValueIndexCursor;
 import org.neo4j.internal.kernel.api.Write;
 import org.neo4j.internal.kernel.api.exceptions.EntityNotFoundException;
 import org.neo4j.kernel.api.KernelTransaction;
@@ -61,44 +58,11 @@ final class Writer {
 
     long setValues(Nodes nodes, String key, List<Object> wireKeys, String property, List<Object> wireValues)
             throws KernelException {
-        Column keys = Column.decode(wireKeys);
         Column values = Column.decode(wireValues);
-        int keyToken = kernel.tokenRead().propertyKey(key);
-        if (nodes.label < 0 || keyToken < 0) {
-            return 0;
-        }
         int token = kernel.tokenWrite().propertyKeyGetOrCreateForName(property);
-        try (KeyIndex index = KeyIndex.open(kernel, nodes.label, keyToken)) {
-            return index == null ? setByScan(nodes, key, keys, token, values) : setByIndex(index, keys, token, values);
-        }
-    }
-
-    private long setByIndex(KeyIndex index, Column keys, int property, Column values) throws KernelException {
-        long count = 0;
-        for (int row = 0; row < keys.size(); row++) {
-            for (NodeValueIndexCursor found = index.seek(keys.get(row)); found.next(); ) {
-                count += set(found.nodeReference(), property, values.get(row));
-            }
-        }
-        return count;
-    }
-
-    private long setByScan(Nodes nodes, String key, Column keys, int property, Column values) throws KernelException {
-        Map<Value, Integer> rows = new HashMap<>();
-        for (int row = 0; row < keys.size(); row++) {
-            rows.put(keys.get(row), row);
-        }
-        Nodes.Keys wanted = nodes.keys(List.of(key));
-        Value[] found = new Value[1];
-        long count = 0;
-        for (long handle : nodes.all()) {
-            if (nodes.visit(handle)) {
-                nodes.read(nodes.node, wanted, found);
-                Integer row = rows.get(found[0]);
-                count += row == null ? 0 : set(handle, property, values.get(row));
-            }
-        }
-        return count;
+        long[] count = {0};
+        nodes.findAll(key, Column.decode(wireKeys), (row, handle) -> count[0] += set(handle, token, values.get(row)));
+        return count[0];
     }
 
     /** Returns the number of nodes that it met. */

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from coterie.cli import graphs, server
+from coterie.cli import graphs, plugin, server
 from coterie.cli.context import Target
 from coterie.cli.demo import demo
 from coterie.cli.output import printable
@@ -56,7 +56,8 @@ for query in QUERIES:
     app.command(query.name.replace("_", "-"), rich_help_panel="Queries")(command_for(query))
 for command in graphs.COMMANDS:
     app.command(rich_help_panel="Stored graphs")(command)
-app.add_typer(server.app, name="server", rich_help_panel="The local Neo4j")
+app.add_typer(server.app, name="server", rich_help_panel="Servers")
+app.add_typer(plugin.app, name="plugin", rich_help_panel="Servers")
 
 
 def main() -> None:

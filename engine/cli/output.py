@@ -1,14 +1,12 @@
 """What commands print. Users' text is shown as text: no markup, and no terminal control codes."""
 
 import json
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Number
 from typing import Any
 
-import numpy as np
-
+from coterie.plain_values import as_plain
 from coterie.results import Result
 
 ROWS_SHOWN = 20
@@ -21,21 +19,7 @@ def printable(value: object) -> str:
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(_jsonable(value), allow_nan=False))
-
-
-def _jsonable(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _jsonable(item) for key, item in value.items()}
-    if hasattr(value, "iso_format") or hasattr(value, "isoformat"):
-        return value.iso_format() if hasattr(value, "iso_format") else value.isoformat()
-    if isinstance(value, list | tuple | set | bytes | bytearray):
-        return [item if type(item) is int else _jsonable(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if isinstance(value, int | str | None) else str(value)
+    print(json.dumps(as_plain(value), allow_nan=False))
 
 
 def print_table(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -1,7 +1,7 @@
 """Core numbers: how deep in the graph each node sits."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from coterie.cyext.cores import core_numbers
 from coterie.loaders.tables import Ids
 from coterie.queries.declaration import query
 from coterie.queries.options import ProgressOption, whole
-from coterie.results import NodeValues
+from coterie.results import CypherType, NodeValues
 from coterie.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 class Cores(NodeValues):
     """`values` holds each node's core number, and `degeneracy` is the largest."""
+
+    YIELDS: ClassVar[dict[str, CypherType]] = NodeValues.YIELDS | {"value": "INTEGER"}
 
     def __init__(self, snapshot: Snapshot, values: NDArray[np.int32], order: NDArray[np.int32]) -> None:
         super().__init__(snapshot, values)
@@ -36,8 +38,11 @@ class Cores(NodeValues):
         """The k-core: the largest subgraph in which every node has k neighbours or more."""
         return self._origin.subgraph(self.ids[self.values >= whole(0).check(k, "k")])
 
+    def summary(self) -> dict[str, Any]:
+        return {"degeneracy": self.degeneracy}
+
     def fields(self) -> dict[str, Any]:
-        return {"degeneracy": self.degeneracy, **super().fields(), "order": self.order.tolist()}
+        return {**super().fields(), "order": self.order.tolist()}
 
     def __repr__(self) -> str:
         innermost = np.count_nonzero(self.values == self.degeneracy)

@@ -1,4 +1,4 @@
-"""The one declaration of a query, from which its `Graph` method and its command follow.
+"""The one declaration of a query, from which its `Graph` method, its command and its procedures follow.
 
 A query is a typed function from a `Snapshot` to a `Result`:
 
@@ -47,6 +47,7 @@ class Query(Generic[P, R]):
         self.name = compute.__name__
         self.summary = (inspect.getdoc(compute) or "").partition("\n")[0]
         signature = inspect.signature(compute)
+        self.result: type[R] = signature.return_annotation
         declared = list(signature.parameters.values())[1:]
         self.signature = signature.replace(parameters=declared)
         self.parameters = {

@@ -19,12 +19,14 @@ from coterie.progress import Progress
 class Kind:
     """`check(value, name)` returns the value as the query wants it, or raises `ArgumentError`.
 
-    `parse` takes the option's texts from a command line; a kind without it exists in Python alone.
+    `parse` takes the option's texts from a command line, and `from_cypher(value, name)` its value from a
+    procedure's config. A kind that lacks one is not offered there. Nothing from Cypher may name a file.
     """
 
     check: Callable[[Any, str], Any]
     parse: Callable[[list[str]], Any] | None
     metavar: str = ""
+    from_cypher: Callable[[Any, str], Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,10 @@ def _of_type(types: tuple[type, ...], wanted: str) -> Callable[[Any, str], Any]:
         return value
 
     return check
+
+
+def as_given(value: Any, name: str) -> Any:
+    return value
 
 
 def _last(texts: list[str]) -> str:
@@ -72,7 +78,7 @@ def whole(least: int, most: float = math.inf) -> Kind:
             raise _refusal(name, wanted, value)
         return int(value)
 
-    return Kind(check, _number(int), "N")
+    return Kind(check, _number(int), "N", as_given)
 
 
 def _check_seconds(value: Any, name: str) -> float:
@@ -86,7 +92,7 @@ def _check_ids(value: Any, name: str) -> Any:
         return value
     if isinstance(value, (str, int, np.integer)):
         return [value]
-    if not isinstance(value, Iterable):
+    if not isinstance(value, Iterable) or isinstance(value, bytes):
         raise _refusal(name, "a list of ids", value)
     return list(value)
 
@@ -117,27 +123,36 @@ def parse_intervals(texts: list[str]) -> list[Any]:
     return intervals
 
 
+def _intervals_from_cypher(value: Any, name: str) -> Any:
+    """Pairs, or the command line's text, which can say "the same hours on each day"."""
+    texts = value if isinstance(value, list) else [value]
+    is_text = bool(texts) and all(isinstance(text, str) and ".." in text for text in texts)
+    return parse_intervals(texts) if is_text else value
+
+
 def _check_progress(value: Any, name: str) -> Any:
     if not (isinstance(value, bool) or callable(value)):
         raise _refusal(name, "True, False or a function of (stage, done, total)", value)
     return value
 
 
-ID = Kind(_of_type((int, str, np.integer), "an id: an integer or text"), _last, "ID")
-IDS = Kind(_check_ids, _parse_ids, "ID,...")
+ID = Kind(_of_type((int, str, np.integer), "an id: an integer or text"), _last, "ID", as_given)
+IDS = Kind(_check_ids, _parse_ids, "ID,...", as_given)
 IDS_OR_PROPERTY = Kind(
     lambda value, name: value if isinstance(value, str) else _check_ids(value, name),
     _parse_ids_or_property,
     "PROPERTY|ID,...",
+    as_given,
 )
-NAME = Kind(_of_type((str,), "a name"), _last, "NAME")
-SECONDS = Kind(_check_seconds, _number(float), "SECONDS")
+NAME = Kind(_of_type((str,), "a name"), _last, "NAME", as_given)
+SECONDS = Kind(_check_seconds, _number(float), "SECONDS", as_given)
 SPAN = Kind(
     _of_type((int, str, timedelta, np.integer), 'a whole number, a timedelta or text such as "2h"'),
     _last,
     "SPAN",
+    as_given,
 )
-INTERVALS = Kind(as_pairs, parse_intervals, "START..END")
+INTERVALS = Kind(as_pairs, parse_intervals, "START..END", _intervals_from_cypher)
 
 ThreadsOption: TypeAlias = Annotated[int | None, Option(whole(1), "Threads to use; by default, all cores.")]
 ProgressOption: TypeAlias = Annotated[

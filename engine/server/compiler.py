@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
+import coterie.cypher
 from coterie.errors import ServerError
 from coterie.server.files import explained, require_room
 from coterie.server.java import java_environment, java_executable
@@ -14,6 +15,10 @@ from coterie.server.java import java_environment, java_executable
 OPTIONS = ("-17", "-proc:none", "-encoding", "UTF-8", "-g", "-nowarn")
 COMPILE_SECONDS = 120
 MIN_FREE_BYTES = 1 << 20
+
+
+def java_sources(folder: str) -> list[Path]:
+    return sorted(Path(coterie.cypher.__file__).with_name(folder).glob("*.java"))
 
 
 def compile_jar(sources: Sequence[Path], class_path: Sequence[Path], *, compiler: Path, cache: Path) -> Path:

@@ -19,7 +19,7 @@ class Home:
         self.path = path
         self.password_file = path / "password"
         self.log_file = path / "logs" / "launcher.log"
-        self.plugin_file = path / "plugins" / "coterie.jar"
+        self.plugins = path / "plugins"
         self.lock_file = path / "run" / "lock"
         self.pid_file = path / "run" / "pid"
         # The rest are shared with the launcher.
@@ -36,8 +36,13 @@ class Home:
                 "Connect to that one by its URI, or choose another home."
             )
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-        for file in (self.lock_file, self.log_file, self.plugin_file, self.unfinished_file):
-            file.parent.mkdir(mode=0o700, exist_ok=True)
+        for folder in (
+            self.lock_file.parent,
+            self.log_file.parent,
+            self.plugins,
+            self.unfinished_file.parent,
+        ):
+            folder.mkdir(mode=0o700, exist_ok=True)
 
     def prepare_launch(self) -> None:
         """Clear what the last server left. The caller holds the lock, and no server runs."""

@@ -1,5 +1,6 @@
 """Pulls of one graph, kept for as long as nobody commits."""
 
+import math
 import threading
 import time
 import warnings
@@ -11,13 +12,17 @@ from coterie.errors import BusyError, DatabaseError, DataWarning
 from coterie.progress import Report, silent
 from coterie.snapshot import Needs, Snapshot
 from coterie.store.catalog import find_entry, readable_entry
-from coterie.store.connection import Connection, Transaction
+from coterie.store.connection import Transaction, Transactions
+from coterie.store.counts import count_elements
 from coterie.store.pull import Pull, pull
 from coterie.store.transport import Conditions, Transport
 
 # How long to keep trying for a pull that no commit disturbs.
 PATIENCE_SECONDS = 3.0
 LEAST_ATTEMPTS = 3
+# The statements around any pull cost about as much as this many nodes and edges.
+ELEMENTS_PER_PULL = 2000
+LEAST_PULLS = 4
 
 
 @dataclass
@@ -33,11 +38,21 @@ class _Kept:
         return self.needs | needs == self.needs
 
 
+@dataclass
+class _Spent:
+    """On neighbourhoods, since the last commit."""
+
+    token: Hashable | None = None
+    elements: int = 0  # nodes and edges
+    seconds: float = 0.0
+    whole: int | None = None  # the elements of the whole graph, once they have been counted
+
+
 class PullCache:
     """Holds the last pull of the whole graph, and the last of a neighbourhood. Threads may share it."""
 
     def __init__(
-        self, connection: Connection, transport: Transport, name: str, conditions: Conditions | None = None
+        self, connection: Transactions, transport: Transport, name: str, conditions: Conditions | None = None
     ) -> None:
         self._connection, self._transport, self._name, self._conditions = (
             connection,
@@ -47,6 +62,7 @@ class PullCache:
         )
         self._whole: _Kept | None = None
         self._ball: _Kept | None = None
+        self._spent = _Spent()
         self._pulling, self._refreshing = threading.Lock(), threading.Lock()
 
     def peek(self, needs: Needs, max_age: float) -> Snapshot | None:
@@ -66,10 +82,9 @@ class PullCache:
                 return kept.snapshot
         return None
 
-    def fetch(self, needs: Needs, max_age: float, report: Report) -> Snapshot:
-        if needs.around is not None and not max_age:
-            self._ball = kept = self._pull(needs, report)
-            return kept.snapshot
+    def fetch(self, needs: Needs, max_age: float, report: Report, time_limit: float = math.inf) -> Snapshot:
+        if needs.around is not None and not max_age and not self._is_whole_cheaper(time_limit):
+            return self._fetch_ball(needs, report)
         asked = time.monotonic()
         with self._pulling:
             whole, needs = self._whole, replace(needs, around=None)
@@ -93,6 +108,25 @@ class PullCache:
                 kept.token, kept.fresh_at = None, -float("inf")
             elif after is not None and kept.token == before:
                 kept.token = after
+
+    def _fetch_ball(self, needs: Needs, report: Report) -> Snapshot:
+        self._ball = kept = self._pull(needs, report)
+        if kept.token != self._spent.token:
+            self._spent = _Spent(kept.token)
+        self._spent.elements += ELEMENTS_PER_PULL + kept.snapshot.n_nodes + kept.snapshot.n_edges
+        self._spent.seconds += time.monotonic() - kept.fresh_at
+        return kept.snapshot
+
+    def _is_whole_cheaper(self, time_limit: float) -> bool:
+        """Once neighbourhoods have cost what the whole graph would, pulling it at most doubles the total."""
+        spent = self._spent
+        if spent.elements < LEAST_PULLS * ELEMENTS_PER_PULL or spent.token != self._transport.token():
+            return False
+        if spent.whole is None:
+            spent.whole = self._connection.read(
+                lambda tx: count_elements(tx, readable_entry(tx, self._name).layout)
+            )
+        return spent.whole <= spent.elements and spent.seconds * spent.whole / spent.elements < time_limit / 2
 
     def _refresh_soon(self, needs: Needs) -> None:
         def refresh() -> None:

@@ -4,9 +4,9 @@ import logging
 import re
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import neo4j
 from neo4j import exceptions
@@ -25,11 +25,11 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 
 class Transaction:
-    def __init__(self, transaction: neo4j.Transaction) -> None:
-        self._transaction = transaction
+    def __init__(self, run: Callable[[str, dict[str, Any]], Iterable[tuple[Any, ...]]]) -> None:
+        self._run = run
 
     def stream(self, text: str, /, **parameters: Any) -> Iterator[tuple[Any, ...]]:
-        return iter(self._transaction.run(text, parameters))
+        return iter(self._run(text, parameters))
 
     def rows(self, text: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
         return [tuple(row) for row in self.stream(text, **parameters)]
@@ -38,6 +38,13 @@ class Transaction:
         """The first column of the first row, or None if there is no row."""
         rows = self.rows(text, **parameters)
         return rows[0][0] if rows else None
+
+
+class Transactions(Protocol):
+    """Where the store's work runs: on a `Connection`, or in the transaction of a procedure's caller."""
+
+    def read(self, work: Callable[[Transaction], T]) -> T: ...
+    def write(self, work: Callable[[Transaction], T], timeout: float | None = None) -> T: ...
 
 
 class Connection:
@@ -158,7 +165,7 @@ class Connection:
 
 def _transact(session: neo4j.Session, work: Callable[[Transaction], T], timeout: float | None) -> T:
     with session.begin_transaction(timeout=timeout) as transaction:
-        return work(Transaction(transaction))
+        return work(Transaction(transaction.run))
 
 
 def _last_cause(message: str) -> str:

@@ -15,3 +15,7 @@ def count_relationships(tx: Transaction, layout: Layout) -> int:
     label = quote(layout.label)
     patterns = [f"[r:{quote(name)}]" for name in layout.types] if len(layout.types) <= 8 else ["[r]"]
     return sum(tx.value(f"MATCH (:{label})-{pattern}->() RETURN count(r)") for pattern in patterns)
+
+
+def count_elements(tx: Transaction, layout: Layout) -> int:
+    return count_nodes(tx, layout.label) + count_relationships(tx, layout)

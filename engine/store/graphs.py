@@ -20,24 +20,19 @@ from coterie.store.catalog import (
     readable_names,
     unknown_graph,
 )
-from coterie.store.connection import Connection, Transaction
+from coterie.store.connection import Transaction, Transactions
 from coterie.store.counts import count_nodes, count_relationships
 from coterie.store.erase import labels_of, refuse_users_own, tidy
 from coterie.store.ingest import Cargo, ingest, refuse_taken_name
 from coterie.store.lease import Lease, leased
 from coterie.store.names import check_name
-from coterie.store.packed import PackedTransport, has_plugin
-from coterie.store.plain import PlainTransport
 from coterie.store.transport import Conditions, Transport
 from coterie.store.views import check_layout, define_view, warn_if_unindexed
 
 
 class Store:
-    def __init__(self, connection: Connection) -> None:
-        self.connection = connection
-        self.transport: Transport = (PackedTransport if has_plugin(connection) else PlainTransport)(
-            connection
-        )
+    def __init__(self, connection: Transactions, transport: Transport) -> None:
+        self.connection, self.transport = connection, transport
         self._shared_caches: dict[str, PullCache] = {}
         self._caches: WeakSet[PullCache] = WeakSet()
         self._caches_lock = threading.Lock()
@@ -114,7 +109,7 @@ class Store:
         with self.lease(name) as lease:
             define_view(lease, checked)
         self.forget_pulls()
-        self.connection.read(lambda tx: warn_if_unindexed(tx, checked))
+        self.connection.read(lambda tx: warn_if_unindexed(tx, self.transport, checked))
 
     def drop(self, name: str, force: bool, report: Report) -> None:
         check_name(name, "the graph name")

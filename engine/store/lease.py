@@ -17,7 +17,7 @@ import psutil
 
 from coterie.errors import BusyError, CypherError, DatabaseError
 from coterie.store.catalog import ENTRY, FORMAT, Entry, find_entry, update_entry
-from coterie.store.connection import Connection, Transaction
+from coterie.store.connection import Transaction, Transactions
 from coterie.store.names import CATALOG_LABEL
 from coterie.store.schema import ensure_catalog
 
@@ -38,7 +38,9 @@ _STATE = "RETURN c.lease_holder, c.lease_until - timestamp()"
 
 
 class Lease:
-    def __init__(self, connection: Connection, name: str) -> None:
+    can_batch = True  # whether each `commit` is a transaction of its own
+
+    def __init__(self, connection: Transactions, name: str) -> None:
         self.connection, self.name = connection, name
         self.holder = " ".join([str(os.getpid()), uuid.uuid4().hex, _process_space()])
         self._commits: list[None] = []  # appending is safe from any thread
@@ -75,20 +77,25 @@ class Lease:
     def update(self, **changes: Any) -> None:
         self.commit(lambda tx: update_entry(tx, self.name, **changes))
 
+    def take(self, tx: Transaction) -> None:
+        """Locks the catalog node, which it creates if need be, and refuses if the lease is another's."""
+        self._require_free(*tx.rows(f"{_FIND_OR_CREATE} {_LOCK} {_STATE}", name=self.name)[0])
+
     def acquire(self) -> None:
-        def look(tx: Transaction) -> None:
-            find_entry(tx, self.name)  # refuses a newer format before anything is written
+        def is_known(tx: Transaction) -> bool:
+            entry = find_entry(tx, self.name)  # refuses a newer format before anything is written
             for holder, remaining in tx.rows(f"{ENTRY} {_STATE}", name=self.name):
                 self._require_free(holder, remaining)
+            return entry is not None
 
-        def take(tx: Transaction) -> None:
-            self._require_free(*tx.rows(f"{_FIND_OR_CREATE} {_LOCK} {_STATE}", name=self.name)[0])
+        def hold(tx: Transaction) -> None:
+            self.take(tx)
             tx.rows(f"{ENTRY} SET c.lease_holder = $holder {_RENEW}", **self._parameters())
 
-        self.connection.read(look)
-        ensure_catalog(self.connection)
+        if not self.connection.read(is_known):
+            ensure_catalog(self.connection)
         try:
-            self.connection.write(take, timeout=LOCK_SECONDS)
+            self.connection.write(hold, timeout=LOCK_SECONDS)
         except CypherError as error:
             if not any(
                 cause in error.code for cause in ("TimedOut", "LockClient", "Constraint", "EntityNotFound")
@@ -126,7 +133,7 @@ class Lease:
 
 
 @contextmanager
-def leased(connection: Connection, name: str) -> Iterator[Lease]:
+def leased(connection: Transactions, name: str) -> Iterator[Lease]:
     lease, stop = Lease(connection, name), threading.Event()
     _held_here.add(lease.holder)
     try:

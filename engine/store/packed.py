@@ -1,6 +1,6 @@
 """The transport that uses Coterie's plugin: arrays travel as bytes, to and from Neo4j's kernel."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,25 +12,28 @@ from coterie.snapshot import Rows
 from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout
 from coterie.store.connection import Connection, Transaction
 from coterie.store.plain import PlainTransport
-from coterie.store.transport import Advance, Request, Scan, Values
+from coterie.store.transport import Advance, Request, Scan, Transport, Values
 from coterie.store.wire import Wire, decode, decode_lists, encode, int64_bytes
 
 PREFIX = "coterie.packed.v1."
 
 
-def has_plugin(connection: Connection) -> bool:
-    """A plugin that lacks the rights it needs is listed too, with a description that says so."""
+def choose_transport(connection: Connection) -> Transport:
+    # A plugin that lacks the rights it needs is listed too, with a description that says so.
     text = "SHOW PROCEDURES YIELD name, description WHERE name = $name RETURN description"
     description = connection.read(lambda tx: tx.value(text, name=PREFIX + "scan"))
-    return description is not None and description.startswith("Used by Coterie")
+    if description is None or not description.startswith("Used by Coterie"):
+        return PlainTransport(connection.bookmark)
+    return PackedTransport(lambda: connection.ask_leader(f"CALL {PREFIX}token()"))
 
 
 class PackedTransport:
-    def __init__(self, connection: Connection) -> None:
-        self._connection, self._plain = connection, PlainTransport(connection)
+    def __init__(self, position: Callable[[], Sequence[int]]) -> None:
+        """`position` gives the last transaction that was committed, and the last that was fully applied."""
+        self._position, self._plain = position, PlainTransport(self.token)
 
     def token(self) -> Hashable:
-        committed, closed = self._connection.ask_leader(f"CALL {PREFIX}token()")
+        committed, closed = self._position()
         # While a commit is being applied, no pull can be vouched for, so this equals nothing.
         return committed if committed == closed else object()
 
@@ -85,6 +88,9 @@ class PackedTransport:
             properties=list(rows.columns),
             columns=[encode(column, len(rows)) for column in rows.columns.values()],
         )
+
+    def has_index(self, tx: Transaction, layout: Layout) -> bool:
+        return bool(tx.value(f"CALL {PREFIX}hasIndex($label, $key)", label=layout.label, key=layout.key))
 
     def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
         text = f"CALL {PREFIX}keysHaving($label, $key, $property) YIELD columns RETURN columns[0]"

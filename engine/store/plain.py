@@ -4,7 +4,7 @@ The driver pays for each record and each value, so columns travel as a few long 
 ids stand in for keys inside a transaction.
 """
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -16,20 +16,21 @@ from coterie.loaders.tables import Column, Ids
 from coterie.loaders.times import to_datetime
 from coterie.snapshot import Rows
 from coterie.store.catalog import Layout
-from coterie.store.connection import Connection, Transaction
+from coterie.store.connection import Transaction
 from coterie.store.names import quote
 from coterie.store.plain_scan import scan
+from coterie.store.schema import has_index
 from coterie.store.transport import Advance, Request, Scan, Values
 
 _EACH_ROW = "UNWIND range(0, size($keys) - 1) AS i"
 
 
 class PlainTransport:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+    def __init__(self, bookmark: Callable[[], Hashable]) -> None:
+        self._bookmark = bookmark
 
     def token(self) -> Hashable:
-        return self._connection.bookmark()
+        return self._bookmark()
 
     def count_commits(self, earlier: Hashable, later: Hashable) -> int | None:
         return 0 if earlier == later else None  # bookmarks are opaque
@@ -62,6 +63,9 @@ class PlainTransport:
         )
         if count != len(rows):
             raise DatabaseError(f"somebody changed the nodes of {label} during the load")
+
+    def has_index(self, tx: Transaction, layout: Layout) -> bool:
+        return has_index(tx, layout.label, layout.key)
 
     def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
         text = (

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from coterie.availability import Availability, Int64s
 from coterie.columns import as_values, is_missing
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError, CypherError, DataWarning
 from coterie.ids import as_graph_id
 from coterie.loaders.ids import intern_ids
 from coterie.loaders.tables import Column, Ids
@@ -18,7 +18,7 @@ from coterie.progress import Report, Tally
 from coterie.snapshot import EDGE_ROLES, Around, Needs, Rows, Snapshot
 from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Entry, Layout
 from coterie.store.connection import Transaction
-from coterie.store.counts import count_nodes, count_relationships
+from coterie.store.counts import count_elements
 from coterie.store.names import PRIVATE_PREFIX, any_of, check_name, quote
 from coterie.store.transport import Ball, Conditions, Request, Scan, Transport
 
@@ -91,11 +91,11 @@ def pull(
     request = replace(_request(tx, entry, needs), conditions=conditions)
     total = None
     if needs.around is None and conditions is None:
-        total = count_nodes(tx, layout.label) + count_relationships(tx, layout)
+        total = count_elements(tx, layout)
     try:
         scan = transport.scan(tx, request, Tally(report, "pulling", total).advance)
-    except ClientError as error:
-        if layout.native_times and "overflow" in (error.message or ""):
+    except (ClientError, CypherError) as error:
+        if layout.native_times and "overflow" in str(error):
             raise _too_far(entry) from None
         raise
     unseen = [("n", name) for name, column in scan.node_columns.items() if is_missing(column).all()]

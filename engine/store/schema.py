@@ -3,8 +3,7 @@
 import hashlib
 
 from coterie.errors import ConflictError, CypherError
-from coterie.store.connection import Connection, Transaction
-from coterie.store.counts import count_nodes
+from coterie.store.connection import Transaction, Transactions
 from coterie.store.names import CATALOG_LABEL, quote
 
 
@@ -12,7 +11,7 @@ def _constraint_name(label: str) -> str:
     return "coterie_" + hashlib.sha256(label.encode()).hexdigest()[:16]
 
 
-def create_constraint(connection: Connection, label: str, key: str) -> None:
+def create_constraint(connection: Transactions, label: str, key: str) -> None:
     text = (
         f"CREATE CONSTRAINT {_constraint_name(label)} IF NOT EXISTS "
         f"FOR (n:{quote(label)}) REQUIRE n.{quote(key)} IS UNIQUE"
@@ -25,16 +24,15 @@ def create_constraint(connection: Connection, label: str, key: str) -> None:
             raise
 
 
-def drop_constraint(connection: Connection, label: str) -> None:
+def drop_constraint(connection: Transactions, label: str) -> None:
     """By our own name for it, so that a constraint of the user's stays."""
     connection.write(lambda tx: tx.rows(f"DROP CONSTRAINT {_constraint_name(label)} IF EXISTS"))
     # A server that is killed while it builds a constraint leaves the index without it.
     connection.write(lambda tx: tx.rows(f"DROP INDEX {_constraint_name(label)} IF EXISTS"))
 
 
-def ensure_catalog(connection: Connection) -> None:
-    # Any catalog node proves that the constraint was made, and writing results then needs no schema rights.
-    if not connection.read(lambda tx: count_nodes(tx, CATALOG_LABEL)):
+def ensure_catalog(connection: Transactions) -> None:
+    if not connection.read(lambda tx: has_index(tx, CATALOG_LABEL, "name")):
         create_constraint(connection, CATALOG_LABEL, "name")
 
 

@@ -47,8 +47,12 @@ class StoredSource:
             return cached
         if time_limit is None:
             return self._cache.fetch(needs, self._max_age, report)
-        # After a time-out the pull goes on, so that a second try finds it in the cache.
-        return wait_for(in_background(lambda: self._cache.fetch(needs, self._max_age, report)), time_limit)
+        return self._fetch_within(time_limit, needs, report)
+
+    def _fetch_within(self, time_limit: float, needs: Needs, report: Report) -> Snapshot:
+        """After a time-out the pull goes on, so that a second try finds it in the cache."""
+        pulling = in_background(lambda: self._cache.fetch(needs, self._max_age, report, time_limit))
+        return wait_for(pulling, time_limit)
 
     def matching(self, nodes: str | None, edges: str | None, parameters: dict[str, object]) -> "StoredSource":
         earlier = self._conditions or Conditions()

@@ -81,6 +81,9 @@ class Transport(Protocol):
     ) -> None:
         """`addresses` are those of all the graph's nodes, and `rows` runs between places in it."""
 
+    def has_index(self, tx: Transaction, layout: Layout) -> bool:
+        """Whether a node is found by its key without reading the whole label."""
+
     def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
         """The keys of the nodes that have a property."""
 

@@ -3,12 +3,14 @@
 import difflib
 import uuid
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from coterie.errors import ArgumentError, ConflictError, DataWarning
 from coterie.loaders.tables import Report as LoadReport
+from coterie.loaders.tables import TimeUnit
+from coterie.loaders.times import check_unit
 from coterie.progress import silent
 from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout, write_report
 from coterie.store.connection import Transaction
@@ -16,14 +18,45 @@ from coterie.store.counts import count_nodes, count_relationships
 from coterie.store.erase import tidy
 from coterie.store.lease import Lease
 from coterie.store.names import any_of, check_name, quote
-from coterie.store.schema import has_index
+from coterie.store.transport import Transport
+
+
+def view_layout(
+    nodes: str,
+    relationships: str | Sequence[str],
+    key: str = "id",
+    directed: bool | None = None,
+    reciprocal: bool = False,
+    free: str | None = None,
+    time_unit: TimeUnit | None = None,
+    **roles: str | None,
+) -> Layout:
+    types = (relationships,) if isinstance(relationships, str) else relationships
+    if isinstance(types, Mapping) or not isinstance(types, Collection) or not len(types):
+        raise ArgumentError(f"relationships must be a type or a list of types, not {relationships!r}")
+    named = {role: property for role, property in roles.items() if property is not None}
+    if "end" in named and "start" not in named:
+        raise ArgumentError("end needs a start")
+    if directed not in (None, True, False):
+        raise ArgumentError(f"directed must be true or false, not {directed!r:.80}")
+    check_unit(time_unit)
+    return Layout(
+        label=nodes,
+        key=key,
+        types=tuple(dict.fromkeys(check_name(name, "a relationship type") for name in types)),
+        directed="start" in named if directed is None else bool(directed),
+        reciprocal=bool(reciprocal),
+        roles=named,
+        free=free,
+        time_unit=time_unit,
+    )
 
 
 def check_layout(tx: Transaction, layout: Layout) -> Layout:
     """Refuses names that the data does not have, and notes whether its times are native."""
     check_name(layout.label, "nodes, the label,")
     properties = {"key": layout.key, **layout.roles, **({"free": layout.free} if layout.free else {})}
-    for what, name in [*properties.items(), *(("a relationship type", name) for name in layout.types)]:
+    for what, name in properties.items():
         check_name(name, what)
     if not count_nodes(tx, layout.label):
         raise _unknown(f"nodes: no node has the label {layout.label!r}", layout.label, _listed(tx, "labels"))
@@ -64,8 +97,8 @@ def check_layout(tx: Transaction, layout: Layout) -> Layout:
     )
 
 
-def warn_if_unindexed(tx: Transaction, layout: Layout) -> None:
-    if not has_index(tx, layout.label, layout.key):
+def warn_if_unindexed(tx: Transaction, transport: Transport, layout: Layout) -> None:
+    if not transport.has_index(tx, layout):
         warnings.warn(
             f"{layout.key!r} has no index, so finding a node reads all of {layout.label!r}. To add one: "
             f"CREATE INDEX FOR (n:{quote(layout.label)}) ON (n.{quote(layout.key)})",

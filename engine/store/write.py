@@ -19,7 +19,6 @@ from coterie.store.catalog import Entry, disown_results, update_entry
 from coterie.store.connection import Transaction
 from coterie.store.lease import Lease
 from coterie.store.nodes import add_nodes
-from coterie.store.schema import has_index
 from coterie.store.transport import Transport, Values, batches, loads, split_by_load, take_values
 
 # Until it commits, each changed node takes over a kilobyte of Neo4j's heap, so more go in batches.
@@ -90,9 +89,7 @@ def apply(
     `described` goes to the catalog. The properties count as no result's any more, unless it says otherwise.
     """
     layout, properties = entry.layout, {change.property for change in changes}
-    is_indexed = entry.kind == "graph" or lease.connection.read(
-        lambda tx: has_index(tx, layout.label, layout.key)
-    )
+    is_indexed = entry.kind == "graph" or lease.connection.read(lambda tx: transport.has_index(tx, layout))
     n_values = sum(len(change.keys) for change in changes)
     tally = Tally(report, "writing", n_values)
     finished = sorted(set(entry.incomplete) - properties)
@@ -127,7 +124,8 @@ def apply(
             )
         )
 
-    if len(new_keys) + sum(change.load() for change in changes) <= MOST_VALUES_IN_TRANSACTION:
+    load = len(new_keys) + sum(change.load() for change in changes)
+    if load <= MOST_VALUES_IN_TRANSACTION or not lease.can_batch:
         return lease.commit(send_all)
     lease.commit(lambda tx: describe(tx, sorted({*entry.incomplete, *properties})))
     for part in batches(len(new_keys), VALUES_IN_BATCH):

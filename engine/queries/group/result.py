@@ -3,7 +3,7 @@
 import math
 from datetime import UTC, datetime, tzinfo
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from coterie.queries.group.question import Question
 from coterie.queries.group.relax import Relaxer
 from coterie.queries.group.search import Outcome, Search
 from coterie.queries.options import SECONDS
-from coterie.results import Assignment, Origin, Result, Stats
+from coterie.results import Assignment, CypherType, Field, Origin, Result, Stats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +35,16 @@ class Group(Result):
         bound: No group has a smaller distance. Infinite when there is no group.
         no_availability: With a `duration`, how many people within the radius have no free time at all.
     """
+
+    YIELDS: ClassVar[dict[str, CypherType]] = {
+        "members": "LIST<ANY>",
+        "nodes": "LIST<NODE>",
+        "distance": "FLOAT",
+        "start": "INTEGER",
+        "end": "INTEGER",
+        "status": "STRING",
+        "bound": "FLOAT",
+    }
 
     def __init__(self, question: Question, search: Search | None, outcome: Outcome) -> None:
         """`search` is None if time ran out before the graph arrived."""
@@ -140,13 +150,22 @@ class Group(Result):
         names = ["rank", "id", "distance", "strangers"]
         return {name: as_column([row[place] for row in rows]) for place, name in enumerate(names)}
 
+    def yielded(self) -> dict[str, Field]:
+        groups = [self, *self.alternatives]
+        return {
+            name: [getattr(group, "members" if name == "nodes" else name) for group in groups]
+            for name in self.YIELDS
+        }
+
     def fields(self) -> dict[str, Any]:
+        return {**self.summary(), "alternatives": [other._own_fields() for other in self.alternatives]}
+
+    def summary(self) -> dict[str, Any]:
         return {
             **self._own_fields(),
             "status": self.status,
             "bound": self.bound if math.isfinite(self.bound) else None,
             "no_availability": self.no_availability,
-            "alternatives": [other._own_fields() for other in self.alternatives],
         }
 
     def _own_fields(self) -> dict[str, Any]:

@@ -1,0 +1,143 @@
+package coterie.plugin;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import org.neo4j.graphdb.QueryExecutionException;
+import org.neo4j.graphdb.Result;
+import org.neo4j.kernel.api.exceptions.Status;
+import org.neo4j.kernel.api.txstate.TxStateHolder;
+
+/**
+ * One call of a procedure: hands it to a worker, and does what the worker asks in the caller's transaction.
+ * cypher/worker/channel.py describes the conversation.
+ */
+final class Call {
+    private static final int BYTES_IN_REPLY = 1 << 20;
+    /** No node has this id, so its lock is free to stand for the catalog's names. */
+    private static final long CATALOG_LOCK = Long.MAX_VALUE - 0xC07E;
+
+    private final Caller caller;
+    private final String procedure;
+    private final List<Object> arguments;
+    private Result statement;
+    private RuntimeException statementFailure;
+
+    Call(Caller caller, String procedure, List<Object> arguments) {
+        this.caller = caller;
+        this.procedure = procedure;
+        this.arguments = arguments;
+    }
+
+    /** The worker is free again before the first row is yielded, so later clauses may make calls of their own. */
+    List<?> answer() {
+        List<?> answer = null;
+        while (answer == null) {
+            answer = tryWorker();
+        }
+        if (answer.get(0).equals("rows")) {
+            return answer;
+        }
+        if (statementFailure != null && !answer.get(0).equals("refused")) {
+            throw statementFailure; // with its own status, by which a driver knows to retry a deadlock
+        }
+        String message = (String) answer.get(1);
+        throw answer.get(0).equals("refused")
+                ? new Failure(message, Status.Statement.ArgumentError)
+                : new Failure(message);
+    }
+
+    /** Null if the worker turns out to have died while it was idle, which is not this call's concern. */
+    private List<?> tryWorker() {
+        Worker worker = Pool.shared().take(caller.kernel, caller.log);
+        boolean mayBeStale = worker.hasGreeted();
+        boolean isInStep = false;
+        try {
+            if (!worker.hasGreeted()) {
+                worker.greet();
+            }
+            List<?> message = worker.ask(new Message(procedure, arguments, scope(), hasChanges()));
+            mayBeStale = false;
+            for (Message reply; (reply = replyTo(message)) != null; ) {
+                message = worker.ask(reply);
+            }
+            isInStep = true;
+            return message;
+        } catch (IOException brokenPipe) {
+            if (statementFailure != null) {
+                throw statementFailure;
+            }
+            caller.kernel.assertOpen();
+            if (mayBeStale) {
+                return null;
+            }
+            throw worker.obituary();
+        } finally {
+            if (!isInStep) {
+                worker.kill();
+            }
+            Pool.shared().giveBack(worker);
+            closeStatement();
+        }
+    }
+
+    /** Null if the message ends the call. */
+    @SuppressWarnings("unchecked")
+    private Message replyTo(List<?> message) throws IOException {
+        try {
+            return switch ((String) message.get(0)) {
+                case "run" -> run((String) message.get(1), (Map<String, Object>) message.get(2));
+                case "more" -> nextRows();
+                case "token" -> new Message("done", Token.of(caller.database).toList());
+                case "lock" -> {
+                    caller.kernel.locks().acquireExclusiveNodeLock(CATALOG_LOCK);
+                    yield new Message("done");
+                }
+                default -> null;
+            };
+        } catch (RuntimeException failure) {
+            statementFailure = statementFailure == null ? withStatus(failure) : statementFailure;
+            return new Message("failed", failure.getMessage());
+        }
+    }
+
+    private Message run(String text, Map<String, Object> parameters) throws IOException {
+        closeStatement();
+        statement = caller.transaction.execute(text, parameters);
+        return nextRows();
+    }
+
+    private Message nextRows() throws IOException {
+        Message rows = new Message("done");
+        while (rows.size() < BYTES_IN_REPLY && statement.hasNext()) {
+            rows.add(statement.columns().stream().map(statement.next()::get).toArray());
+        }
+        rows.add(statement.hasNext());
+        return rows;
+    }
+
+    private void closeStatement() {
+        Result open = statement;
+        statement = null;
+        if (open != null) {
+            open.close();
+        }
+    }
+
+    private static RuntimeException withStatus(RuntimeException failure) {
+        Status status = Status.statusCodeOf(failure);
+        return failure instanceof QueryExecutionException && status != null
+                ? new Failure(failure.getMessage(), status)
+                : failure;
+    }
+
+    /** Callers share a worker's cache only if they are sure to see the same data. */
+    private String scope() {
+        var security = caller.kernel.securityContext();
+        return caller.database.databaseId() + " " + security.subject().executingUser() + " " + security.roles();
+    }
+
+    private boolean hasChanges() {
+        return !(caller.kernel instanceof TxStateHolder state) || state.hasTxStateWithChanges();
+    }
+}

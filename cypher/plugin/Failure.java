@@ -1,0 +1,24 @@
+package coterie.plugin;
+
+import org.neo4j.kernel.api.exceptions.Status;
+
+/** Because it has a status, Neo4j shows the caller its message alone, with no class name or trace. */
+final class Failure extends RuntimeException implements Status.HasStatus {
+    private static final long serialVersionUID = 1;
+
+    private final transient Status status;
+
+    Failure(String message) {
+        this(message, Status.Procedure.ProcedureCallFailed);
+    }
+
+    Failure(String message, Status status) {
+        super(message, null, false, false);
+        this.status = status;
+    }
+
+    @Override
+    public Status status() {
+        return status;
+    }
+}

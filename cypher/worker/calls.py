@@ -1,0 +1,97 @@
+"""What each procedure does."""
+
+import sys
+import traceback
+import warnings
+from functools import partial
+from typing import Any
+
+from coterie.cypher.worker.answers import pack_rows
+from coterie.cypher.worker.arguments import as_keys, read_config, with_ids
+from coterie.errors import DatabaseError, DataWarning, MissingExtraError
+from coterie.graph import Graph
+from coterie.plain_values import as_plain
+from coterie.procedures import PROCEDURES, WRITE_KEYS, Procedure, camel_case, offered
+from coterie.results import Result
+from coterie.store.enclosed import Caller, EnclosedStore
+from coterie.store.views import view_layout
+
+MOST_SCOPES = 4  # each has pulls of its own
+
+
+class Calls:
+    def __init__(self, caller: Caller) -> None:
+        self._caller = caller
+        self._stores: dict[str, EnclosedStore] = {}
+        self._warnings: list[str] = []
+        warnings.simplefilter("always", DataWarning)
+        warnings.showwarning = self._note_warning
+
+    def answer(self, name: str, arguments: list[Any], scope: str) -> list[Any]:
+        procedure, self._warnings = PROCEDURES[name], []
+        try:
+            return self._rows(procedure, self._store(scope), *arguments)
+        except ValueError as error:
+            return ["refused", as_keys(str(error), procedure)]
+        except (DatabaseError, MissingExtraError) as error:
+            return ["failed", as_keys(str(error), procedure)]
+        except MemoryError:
+            self._stores.clear()
+            return ["failed", f"{name} ran out of memory"]
+        except Exception as error:
+            traceback.print_exc()
+            return ["failed", f"{name} met a fault of Coterie's own ({error}); Neo4j's log has the details"]
+
+    def _store(self, scope: str) -> EnclosedStore:
+        if scope not in self._stores:
+            self._stores[scope] = EnclosedStore(self._caller)
+        if len(self._stores) > MOST_SCOPES:
+            del self._stores[next(iter(self._stores))]
+        return self._stores[scope]
+
+    def _rows(
+        self, procedure: Procedure, store: EnclosedStore, name: str = "", config: dict[str, Any] | None = None
+    ) -> list[Any]:
+        options = read_config(procedure, config)
+        match procedure.name:
+            case "coterie.graphs":
+                return _pack_records(procedure, store.describe())
+            case "coterie.view":
+                store.define_view(name, view_layout(**options))
+                (row,) = (row for row in store.describe() if row["name"] == name)
+                return _pack_records(procedure, [row | {"warnings": self._warnings}])
+            case "coterie.view.drop":
+                store.drop_view(name)
+                return _pack_records(procedure, [{"name": name}])
+        writing = {key: options.pop(key) for key in WRITE_KEYS if key in options and procedure.writes}
+        result = _ask(procedure, store, name, options)
+        if not procedure.writes:
+            return pack_rows(procedure, result.yielded(), store.entry(name).layout)
+        written = result.write(**writing)
+        stats = _camel_keys({**result.summary(), **result.stats, "warnings": self._warnings})
+        stats["settings"] = _camel_keys(stats["settings"])
+        return _pack_records(procedure, [{"written": written, "stats": as_plain(stats)}])
+
+    def _note_warning(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        """Cypher has no way for a procedure to warn, so it goes to the server's log as well."""
+        self._warnings.append(str(message))
+        print(message, file=sys.stderr)
+
+
+def _ask(procedure: Procedure, store: EnclosedStore, name: str, options: dict[str, Any]) -> Result:
+    query = procedure.query
+    assert query is not None
+    graph = Graph(store.source(name))
+    for key, parameter in offered(query).items():
+        if key in options and (convert := parameter.option.kind.from_cypher):
+            options[key] = convert(with_ids(options[key], partial(store.keys_of, name, argument=key)), key)
+    result: Result = getattr(graph, query.name)(**options)
+    return result
+
+
+def _pack_records(procedure: Procedure, records: list[dict[str, Any]]) -> list[Any]:
+    return pack_rows(procedure, {name: [record[name] for record in records] for name in procedure.yields})
+
+
+def _camel_keys(values: dict[str, Any]) -> dict[str, Any]:
+    return {camel_case(key): value for key, value in values.items()}

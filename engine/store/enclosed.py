@@ -1,0 +1,134 @@
+"""The store as a procedure sees it: all inside one transaction, the caller's, on one thread."""
+
+import time
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, Protocol, TypeVar
+
+from coterie.errors import ArgumentError, BusyError, ConflictError
+from coterie.progress import Report
+from coterie.snapshot import Needs, Snapshot
+from coterie.store.cache import PullCache
+from coterie.store.catalog import ENTRY, Entry, find_entry, unknown_graph
+from coterie.store.connection import Transaction
+from coterie.store.graphs import Store
+from coterie.store.lease import Lease
+from coterie.store.names import check_name, quote
+from coterie.store.packed import PackedTransport
+from coterie.store.source import StoredSource
+from coterie.store.transport import Conditions
+
+T = TypeVar("T")
+
+
+class Caller(Protocol):
+    """The transaction of whoever called a procedure. One object stands for each caller in turn."""
+
+    has_changes: bool  # uncommitted ones, when the call began
+
+    def stream(self, text: str, parameters: dict[str, Any]) -> Iterator[tuple[Any, ...]]: ...
+    def position(self) -> tuple[int, int]: ...
+
+    def lock_catalog(self) -> None:
+        """Excludes other callers who would add a name, until the transaction ends."""
+
+
+class _EnclosedConnection:
+    def __init__(self, caller: Caller) -> None:
+        self._transaction = Transaction(caller.stream)
+
+    def read(self, work: Callable[[Transaction], T]) -> T:
+        return work(self._transaction)
+
+    def write(self, work: Callable[[Transaction], T], timeout: float | None = None) -> T:
+        return work(self._transaction)
+
+
+class _EnclosedLease(Lease):
+    """The lock on the catalog node lasts until the caller commits, so nothing has to be renewed."""
+
+    can_batch = False
+
+    def commit(self, work: Callable[[Transaction], T]) -> T:
+        return self.connection.write(work)
+
+    def acquire(self) -> None:
+        self.connection.write(self.take)
+        # Also fences off an earlier holder who was only taken for dead.
+        self.execute(f"{ENTRY} REMOVE c.lease_holder, c.lease_until", name=self.name)
+        if not self.entry().is_tidy:
+            raise BusyError(
+                f"a load or drop of {self.name!r} was cut short; run it again, from Python or the shell"
+            )
+
+
+class EnclosedStore(Store):
+    """It outlasts the call, and keeps the pulls of callers who had no uncommitted changes."""
+
+    def __init__(self, caller: Caller) -> None:
+        super().__init__(_EnclosedConnection(caller), PackedTransport(caller.position))
+        self._caller = caller
+        self._entries: dict[str, tuple[Hashable, Entry]] = {}
+
+    def source(self, name: str) -> StoredSource:
+        self.entry(check_name(name, "the graph name"))
+        return _EnclosedSource(self, name)
+
+    def entry(self, name: str) -> Entry:
+        if self._caller.has_changes:
+            return super().entry(name)
+        token = self.transport.token()
+        if name not in self._entries or self._entries[name][0] != token:
+            self._entries[name] = token, super().entry(name)
+        return self._entries[name][1]
+
+    def cache(self, name: str, conditions: Conditions | None = None) -> PullCache:
+        if self._caller.has_changes:
+            return PullCache(self.connection, self.transport, name, conditions)
+        return super().cache(name, conditions)
+
+    @contextmanager
+    def lease(self, name: str) -> Iterator[Lease]:
+        self._caller.has_changes = True
+        if self.connection.read(lambda tx: find_entry(tx, name)) is None:
+            # The catalog's constraint may not exist yet, and a transaction that writes cannot create it.
+            self._caller.lock_catalog()
+        lease = _EnclosedLease(self.connection, name)
+        lease.acquire()
+        yield lease
+
+    def drop_view(self, name: str) -> None:
+        check_name(name, "the view's name")
+        if self.connection.read(lambda tx: find_entry(tx, name)) is None:
+            raise self.connection.read(lambda tx: unknown_graph(tx, name))
+        with self.lease(name) as lease:
+            if lease.entry().kind != "view":
+                raise ConflictError(f"{name!r} is a loaded graph, and no view; `coterie drop` deletes it")
+            lease.execute(f"{ENTRY} DETACH DELETE c", name=name)
+
+    def keys_of(self, name: str, handles: list[int], argument: str) -> list[Any]:
+        """The ids of nodes that the caller passed."""
+        layout = self.entry(name).layout
+        text = (
+            f"UNWIND $handles AS handle MATCH (n) WHERE id(n) = handle AND n:{quote(layout.label)} "
+            f"RETURN collect(n.{quote(layout.key)})"
+        )
+        keys: list[Any] = self.connection.read(lambda tx: tx.value(text, handles=handles))
+        if len(keys) < len(handles):
+            raise ArgumentError(
+                f"{argument}: a node is not in the graph {name!r}, whose nodes have the label "
+                f"{layout.label!r} and the property {layout.key!r}"
+            )
+        return keys
+
+
+class _EnclosedSource(StoredSource):
+    def _fetch_within(self, time_limit: float, needs: Needs, report: Report) -> Snapshot:
+        """A pull cannot go on after the call, so it is given up between two chunks."""
+        deadline = time.monotonic() + time_limit
+
+        def check_time(stage: str, done: float, total: float | None) -> None:
+            if time.monotonic() > deadline:
+                raise TimeoutError
+
+        return self._cache.fetch(needs, 0, check_time, time_limit)
