@@ -1,4 +1,4 @@
-"""Runs the manual's examples: each page's `python` and `console` blocks, in order, in an empty folder."""
+"""Runs the manual's examples: a page's `python`, `console` and `cypher` blocks, in order, in an empty folder."""
 
 import os
 import re
@@ -8,9 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from support.cypher_shell import run_cypher_shell
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLE = re.compile(r"^```(python|console)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+EXAMPLE = re.compile(r"^```(python|console|cypher)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
 def name(page):
@@ -18,17 +20,20 @@ def name(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=name)
-def test_the_examples_run(page, db, tmp_path, monkeypatch):
+def test_the_examples_run(page, db, server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     namespace = {}
     for language, code in EXAMPLE.findall(page.read_text()):
         if language == "python":
             exec(compile(code, page.name, "exec"), namespace)
-            continue
-        for command in re.findall(r"^\$ (.*)", code, re.MULTILINE):
-            run = subprocess.run(command, shell=True, capture_output=True, text=True)
-            assert run.returncode == 0, f"{command}\n{run.stderr}"
+        elif language == "cypher":
+            run = run_cypher_shell(server.status(), code)
+            assert (run.returncode, bool(run.stdout)) == (0, True), f"{code}\n{run.stderr}"
+        else:
+            for command in re.findall(r"^\$ (.*)", code, re.MULTILINE):
+                run = subprocess.run(command, shell=True, capture_output=True, text=True)
+                assert run.returncode == 0, f"{command}\n{run.stderr}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

@@ -14,8 +14,6 @@ import org.neo4j.kernel.api.txstate.TxStateHolder;
  */
 final class Call {
     private static final int BYTES_IN_REPLY = 1 << 20;
-    /** No node has this id, so its lock is free to stand for the catalog's names. */
-    private static final long CATALOG_LOCK = Long.MAX_VALUE - 0xC07E;
 
     private final Caller caller;
     private final String procedure;
@@ -56,8 +54,9 @@ final class Call {
             if (!worker.hasGreeted()) {
                 worker.greet();
             }
-            List<?> message = worker.ask(new Message(procedure, arguments, scope(), hasChanges()));
+            worker.ask(new Message(procedure, arguments, scope(), hasChanges(), position()));
             mayBeStale = false;
+            List<?> message = worker.receive();
             for (Message reply; (reply = replyTo(message)) != null; ) {
                 message = worker.ask(reply);
             }
@@ -88,9 +87,11 @@ final class Call {
             return switch ((String) message.get(0)) {
                 case "run" -> run((String) message.get(1), (Map<String, Object>) message.get(2));
                 case "more" -> nextRows();
-                case "token" -> new Message("done", Token.of(caller.database).toList());
+                case "position" -> new Message("done", position());
                 case "lock" -> {
-                    caller.kernel.locks().acquireExclusiveNodeLock(CATALOG_LOCK);
+                    // No node has so high an id, so its lock is free to stand for a name.
+                    long standIn = Long.MAX_VALUE - Integer.toUnsignedLong(message.get(1).hashCode());
+                    caller.kernel.locks().acquireExclusiveNodeLock(standIn);
                     yield new Message("done");
                 }
                 default -> null;
@@ -135,6 +136,10 @@ final class Call {
     private String scope() {
         var security = caller.kernel.securityContext();
         return caller.database.databaseId() + " " + security.subject().executingUser() + " " + security.roles();
+    }
+
+    private List<Object> position() {
+        return Token.of(caller.database).toList();
     }
 
     private boolean hasChanges() {

@@ -70,7 +70,7 @@ final class Worker {
         return receive();
     }
 
-    private List<?> receive() throws IOException {
+    List<?> receive() throws IOException {
         return Message.receive(answers);
     }
 

@@ -1,8 +1,9 @@
 """The worker's end of its pipes. The two sides take turns, so neither can wait for the other in vain.
 
     worker, once   the greeting, then [fingerprint]
-    plugin         procedure, arguments, scope, whether the transaction has changes
-    worker         ["run", text, parameters], ["more"], ["token"] or ["lock"], any number of times
+    plugin         procedure, arguments, scope, whether the transaction has changes, the database's position
+    worker         ["accepted"]; if it dies before that, the call goes to another worker
+    worker         ["run", text, parameters], ["more"], ["position"] or ["lock", name], any number of times
       plugin       "done" and its values, or "failed" and why. After rows comes whether there are more
     worker         ["rows", ...] as Rows.java describes, ["refused", why] or ["failed", why]
 
@@ -29,12 +30,14 @@ class Channel:
         self._outbound = outbound
         self._messages: SimpleQueue[bytes] = SimpleQueue()
         self.has_changes = False
+        self._position: list[int] | None = None  # at the start of the call, until a statement runs
         threading.Thread(target=self._listen, args=(inbound,), name="coterie-pipe", daemon=True).start()
         outbound.write(GREETING)
         self.send([fingerprint()])
 
     def next_call(self) -> tuple[str, list[Any], str]:
-        procedure, arguments, scope, self.has_changes = decode(self._messages.get())
+        procedure, arguments, scope, self.has_changes, self._position = decode(self._messages.get())
+        self.send(["accepted"])
         return procedure, arguments, scope
 
     def send(self, message: list[Any]) -> None:
@@ -44,6 +47,7 @@ class Channel:
         self._outbound.flush()
 
     def stream(self, text: str, parameters: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+        self._position = None
         request: list[Any] | None = ["run", text, parameters]
         while request:
             *rows, has_more = self._ask(request)
@@ -51,11 +55,11 @@ class Channel:
             request = ["more"] if has_more else None
 
     def position(self) -> tuple[int, int]:
-        ((committed, closed),) = self._ask(["token"])
+        committed, closed = self._position or self._ask(["position"])[0]
         return committed, closed
 
-    def lock_catalog(self) -> None:
-        self._ask(["lock"])
+    def lock(self, name: str) -> None:
+        self._ask(["lock", name])
 
     def _ask(self, request: list[Any]) -> list[Any]:
         self.send(request)

@@ -29,8 +29,8 @@ class Caller(Protocol):
     def stream(self, text: str, parameters: dict[str, Any]) -> Iterator[tuple[Any, ...]]: ...
     def position(self) -> tuple[int, int]: ...
 
-    def lock_catalog(self) -> None:
-        """Excludes other callers who would add a name, until the transaction ends."""
+    def lock(self, name: str) -> None:
+        """Excludes other callers who lock this name, until the transaction ends."""
 
 
 class _EnclosedConnection:
@@ -90,9 +90,9 @@ class EnclosedStore(Store):
     @contextmanager
     def lease(self, name: str) -> Iterator[Lease]:
         self._caller.has_changes = True
-        if self.connection.read(lambda tx: find_entry(tx, name)) is None:
-            # The catalog's constraint may not exist yet, and a transaction that writes cannot create it.
-            self._caller.lock_catalog()
+        # Without this, callers would deadlock over the entry in the catalog's unique index. And where that
+        # index is missing, which a transaction that writes cannot mend, each would create a node.
+        self._caller.lock(name)
         lease = _EnclosedLease(self.connection, name)
         lease.acquire()
         yield lease

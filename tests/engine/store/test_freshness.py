@@ -205,3 +205,12 @@ def test_a_large_pull_in_many_statements_is_the_same_graph(db, monkeypatch):
     monkeypatch.setattr(plain_scan, "VALUES_IN_STATEMENT", 110)
     assert stored.group(0, 4, duration=2).fields() == memory.group(0, 4, duration=2).fields()
     assert (stored.to_scipy() != memory.to_scipy()).nnz == 0
+
+
+def test_many_neighbourhoods_give_way_to_one_pull_of_the_whole(db, graph, other, pulls):
+    for _ in range(2):
+        pulls.clear()
+        for initiator in [1, 2, 3, 4, 5] * 4:
+            assert graph.group(initiator, 2).members[0] == initiator
+        assert len(pulls) == cache.LEAST_PULLS + 1
+        other.cypher(ADD_EDGE)

@@ -1,0 +1,92 @@
+"""A procedure lives in its caller's transaction."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from neo4j.exceptions import ClientError
+
+import coterie
+from coterie.store.lease import leased
+from support.graphs import KITE_CORES, dump
+from support.procedures import call, eventually
+
+CORES = "CALL coterie.cores('kite') YIELD id, value"
+COMPLETE = "MATCH (a:kite), (b:kite) WHERE a.id < b.id MERGE (a)-[:LINK]-(b)"
+
+
+def cores_in(runner):
+    return dict(runner.run(CORES).values())
+
+
+def test_uncommitted_changes_are_seen_and_leave_no_trace(db, kite):
+    before = dump(db)
+    with db.driver.session() as session, db.driver.session() as other:
+        assert cores_in(session) == KITE_CORES  # now a worker has it cached
+        with session.begin_transaction() as tx:
+            tx.run(COMPLETE)
+            assert set(cores_in(tx).values()) == {4}
+            assert cores_in(other) == KITE_CORES
+            tx.run("MATCH (n:kite {id: 1}) CREATE (n)-[:LINK]->(:kite {id: 6})")
+            group = tx.run("CALL coterie.group('kite', {initiator: 6, size: 2}) YIELD nodes").value()[0]
+            assert [node["id"] for node in group] == [6, 1]
+            assert tx.run("CALL coterie.cores.write('kite', {property: 'core'})").value() == [6]
+            assert tx.run("MATCH (n:kite) RETURN sum(n.core)").value() == [21]
+            tx.run("CALL coterie.view('v', {nodes: 'kite', relationships: 'LINK'})").consume()
+            assert len(tx.run("CALL coterie.cores('v')").values()) == 6
+            tx.rollback()
+        assert dump(db) == before
+        assert cores_in(session) == KITE_CORES
+        with pytest.raises(ClientError, match="no graph 'v'"):
+            session.run("CALL coterie.cores('v')").consume()
+        other.run(COMPLETE).consume()
+        assert set(cores_in(session).values()) == {4}
+
+
+def test_a_write_is_seen_by_the_next_call_of_the_same_statement(db, kite):
+    text = """
+        CALL coterie.group.write('kite', {initiator: 5, size: 3, include: [3], property: 'chosen'})
+        YIELD written
+        CALL coterie.group('kite', {initiator: 4, size: 2, eligible: 'chosen', exclude: [3]}) YIELD members
+        RETURN members
+    """
+    assert db.cypher(text) == [{"members": [4, 5]}]
+
+
+def test_a_write_respects_the_lease_of_another_writer(db, kite):
+    with leased(db._connection, "kite"), pytest.raises(coterie.CypherError, match="is changing the graph"):
+        call(db, "cores.write", "kite", property="core")
+    db.cypher("MATCH (c:CoterieGraph) SET c.lease_holder = '1 x elsewhere y', c.lease_until = 0")
+    assert call(db, "cores.write", "kite", property="core")[0]["written"] == 5
+    assert db.cypher("MATCH (c:CoterieGraph) RETURN c.lease_holder AS holder") == [{"holder": None}]
+
+    db.cypher("MATCH (c:CoterieGraph) SET c.staging = '_coterie_left_over'")
+    with pytest.raises(coterie.CypherError, match="was cut short"):
+        call(db, "cores.write", "kite", property="core")
+
+
+def test_a_failing_statement_keeps_its_status(db, kite):
+    db.cypher("CREATE CONSTRAINT FOR (n:kite) REQUIRE n.core IS UNIQUE")
+    with pytest.raises(coterie.CypherError, match="already exists") as raised:
+        call(db, "cores.write", "kite", property="core")
+    assert raised.value.code == "Neo.ClientError.Schema.ConstraintValidationFailed"
+    assert len(call(db, "cores", "kite")) == 5
+
+
+def test_first_views_of_one_name_make_one_entry_without_the_constraint(db):
+    def constraints():
+        return db.cypher("SHOW CONSTRAINTS YIELD name, labelsOrTypes WHERE labelsOrTypes = ['CoterieGraph']")
+
+    for row in constraints():
+        db.cypher(f"DROP CONSTRAINT {row['name']}")
+    db.cypher("CREATE (:P {id: 1})-[:K]->(:P {id: 2})")
+    text = "CALL coterie.view('v', {nodes: 'P', relationships: 'K'})"
+    with db.driver.session() as session, session.begin_transaction() as tx, ThreadPoolExecutor() as pool:
+        tx.run(text).consume()
+        second = pool.submit(db.cypher, text)
+        eventually(lambda: db.cypher("SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked'"))
+        tx.commit()
+        second.result()
+    assert db.graphs() == ["v"]
+    with pytest.warns(coterie.DataWarning):
+        db.view("from python", "P", "K")
+    assert len(constraints()) == 1
