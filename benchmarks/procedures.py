@@ -5,6 +5,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from benchmarks.data import DBLP, Data
 from benchmarks.harness import isolated, median_time, timed
 from benchmarks.report import Report
@@ -19,13 +21,12 @@ MANY = (
     "UNWIND range(0, 199) AS i CALL coterie.group('friends', {initiator: i, size: 6}) YIELD status "
     "RETURN status"
 )
-ENDLESS = (
-    "CALL coterie.group('friends', {initiator: 107, size: 120, strangers: 70, distance: 'hops', "
-    "timeLimit: 600})"
-)
+ENDLESS = "CALL coterie.group('random', {initiator: 0, size: 45, strangers: 14, timeLimit: 600})"
 
 
 def _measure(data: Data, home: str) -> dict[str, float]:
+    from scipy.sparse import csr_array
+
     import coterie
 
     with coterie.connect(home=home) as db:
@@ -44,6 +45,8 @@ def _measure(data: Data, home: str) -> dict[str, float]:
         with ThreadPoolExecutor(N_CLIENTS) as clients:
             crowd = median_time(lambda: list(clients.map(db.cypher, [MANY] * N_CLIENTS)), 5)[0]
         seconds["the same from eight clients at once"] = crowd
+        coin_tosses = np.triu(np.random.default_rng(1).random((400, 400)) < 0.5, 1)
+        db.load(coterie.from_scipy(csr_array(coin_tosses | coin_tosses.T, dtype=float)), "random")
         seconds["from TERMINATE to the caller's error"] = max(_termination(db) for _ in range(3))
 
         db.load(data.graph_file(DBLP), "dblp")

@@ -1,4 +1,4 @@
-"""Runs the manual's examples: a page's `python`, `console` and `cypher` blocks, in order, in an empty folder."""
+"""Runs each page's `python`, `console` and `cypher` blocks, in order, in an empty folder."""
 
 import os
 import re
