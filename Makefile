@@ -5,9 +5,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NEO4J_VERSION ?= 5.26.30
 NEWEST ?= RELEASE
+IMAGE ?= coterie
 KERNELS := $(shell find cyext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test test-crashes test-newest lint format bench install lock clean
+.PHONY: demo test test-crashes test-newest test-container image lint format bench install lock clean
 .DEFAULT_GOAL := install
 
 demo: install  ## FILE=edges.txt runs it on your own edge list
@@ -22,6 +23,12 @@ test-crashes: install $(VENV)/.group-test  ## 50 kills of the client or the serv
 test-newest: install $(VENV)/.group-test  ## plain Cypher against the newest Neo4j release, or NEWEST=version; needs Maven
 	@mkdir -p build && $(BIN)/python tools/lock_jars.py $(NEWEST) --output build/newest.lock
 	COTERIE_NEO4J_LOCK="$(abspath build/newest.lock)" $(BIN)/pytest tests/engine/store -k plain $(ARGS)
+
+test-container: image install $(VENV)/.group-container  ## needs Docker or Podman, and Compose; ARGS go to pytest
+	COTERIE_IMAGE="$(IMAGE)" $(BIN)/pytest tests/container $(ARGS)
+
+image:  ## needs Docker or Podman; IMAGE is its tag, and BASE replaces debian:bookworm-slim
+	$(PYTHON) tools/build_image.py "$(IMAGE)" $(if $(BASE),--base "$(BASE)")
 
 lint: install $(VENV)/.group-lint
 	$(BIN)/ruff check
