@@ -71,6 +71,7 @@ def test_it_runs_with_no_password_no_network_and_a_read_only_root(engine):
         ({"NEO4J_AUTH_FILE": "/missing"}, "NEO4J_AUTH_FILE names /missing"),
         ({"NEO4J_PLUGINS": '["apoc"]'}, "downloads nothing"),
         ({"NEO4J_server_memory_heap_max__size": "lots"}, "server.memory.heap.max_size is 'lots'"),
+        ({"NEO4J_server_memory_heap_max__size_FILE": "/etc/issue.net"}, "max_size is 'Debian"),
         ({"NEO4J_server_directories_data": "/usr/data"}, "User 7474 cannot write to /usr/data"),
         ({"NEO4J_db_no__such": "1"}, "No declared setting with name: db.no_such"),
         (
