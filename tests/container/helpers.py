@@ -16,7 +16,7 @@ def wait_for(condition, what, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, f"Waited {seconds} s for {what}."
-        time.sleep(0.2)
+        time.sleep(0.5)
 
 
 def on_loopback(container):
@@ -51,7 +51,9 @@ def health(container):
 def wait_for_health(container, text="ready"):
     def is_reported():
         container.reload()
-        assert container.status == "running", container.logs().decode()
-        return health(container)[1].startswith(text)
+        log = container.logs().decode()
+        assert container.status == "running", log
+        # The log comes first, because under Podman each exec is costly and leaves processes for minutes.
+        return log.count("Started.") > log.count("Stopped.") and health(container)[1].startswith(text)
 
     wait_for(is_reported, f"the health check to say {text!r}")
