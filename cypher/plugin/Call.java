@@ -39,10 +39,12 @@ final class Call {
         if (statementFailure != null && !answer.get(0).equals("refused")) {
             throw statementFailure; // with its own status, by which a driver knows to retry a deadlock
         }
-        String message = (String) answer.get(1);
-        throw answer.get(0).equals("refused")
-                ? new Failure(message, Status.Statement.ArgumentError)
-                : new Failure(message);
+        Status status = switch ((String) answer.get(0)) {
+            case "refused" -> Status.Statement.ArgumentError;
+            case "busy" -> Failure.BUSY;
+            default -> Status.Procedure.ProcedureCallFailed;
+        };
+        throw new Failure((String) answer.get(1), status);
     }
 
     /** Null if the worker turns out to have died while it was idle, which is not this call's concern. */
@@ -88,12 +90,6 @@ final class Call {
                 case "run" -> run((String) message.get(1), (Map<String, Object>) message.get(2));
                 case "more" -> nextRows();
                 case "position" -> new Message("done", position());
-                case "lock" -> {
-                    // No node has so high an id, so its lock is free to stand for a name.
-                    long standIn = Long.MAX_VALUE - Integer.toUnsignedLong(message.get(1).hashCode());
-                    caller.kernel.locks().acquireExclusiveNodeLock(standIn);
-                    yield new Message("done");
-                }
                 default -> null;
             };
         } catch (RuntimeException failure) {

@@ -85,7 +85,8 @@ final class Message {
         } else if (value instanceof TemporalAmount span && span.get(ChronoUnit.MONTHS) == 0) {
             addNumbers('p', span.get(ChronoUnit.DAYS), span.get(ChronoUnit.SECONDS), span.get(ChronoUnit.NANOS));
         } else {
-            addBytes('?', value.toString().getBytes(StandardCharsets.UTF_8));
+            String note = value instanceof TemporalAmount ? ", whose months have no fixed length" : "";
+            addBytes('?', (value + note).getBytes(StandardCharsets.UTF_8));
         }
     }
 

@@ -71,7 +71,8 @@ final class Pool {
                 caller.assertOpen();
                 if (System.nanoTime() - deadline > 0) {
                     throw new Failure("all " + settings.workers() + " of Coterie's workers were busy for "
-                            + settings.waitSeconds() + " s; try again, or raise workers in " + settings.file());
+                            + settings.waitSeconds() + " s; try again, or raise workers in " + settings.file(),
+                            Failure.BUSY);
                 }
             }
         } catch (InterruptedException interrupted) {

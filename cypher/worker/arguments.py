@@ -10,6 +10,8 @@ from coterie.errors import ArgumentError
 from coterie.procedures import Procedure, camel_case
 from coterie.queries.declaration import REQUIRED
 
+_WORDS = {"None": "null", "True": "true", "False": "false"}
+
 
 def read_config(procedure: Procedure, config: Mapping[str, Any] | None) -> dict[str, Any]:
     """By their Python names. A key that is null is as good as left out."""
@@ -66,4 +68,5 @@ def as_keys(message: str, procedure: Procedure) -> str:
         value = value.lower() if value in ("=True", "=False") else value
         return camel_case(found["name"]) + (": " + value[1:] if value[1:] else "")
 
-    return re.sub(rf"(?<!\w)'[^']*'|\b(?P<name>{names})\b(?P<value>=[\w\"]*)?", respell, message)
+    message = re.sub(r"(?<=, not )(None|True|False)$", lambda found: _WORDS[found[0]], message)
+    return re.sub(rf"(?<!\w)('[^']*'|\"[^\"]*\")|\b(?P<name>{names})\b(?P<value>=[\w\"]*)?", respell, message)

@@ -8,7 +8,7 @@ from typing import Any
 
 from coterie.cypher.worker.answers import pack_rows
 from coterie.cypher.worker.arguments import as_keys, read_config, with_ids
-from coterie.errors import DatabaseError, DataWarning, MissingExtraError
+from coterie.errors import BusyError, DatabaseError, DataWarning, MissingExtraError
 from coterie.graph import Graph
 from coterie.plain_values import as_plain
 from coterie.procedures import PROCEDURES, WRITE_KEYS, Procedure, camel_case, offered
@@ -33,6 +33,8 @@ class Calls:
             return self._rows(procedure, self._store(scope), *arguments)
         except ValueError as error:
             return ["refused", as_keys(str(error), procedure)]
+        except BusyError as error:
+            return ["busy", str(error)]
         except (DatabaseError, MissingExtraError) as error:
             return ["failed", as_keys(str(error), procedure)]
         except MemoryError:

@@ -3,9 +3,9 @@
     worker, once   the greeting, then [fingerprint]
     plugin         procedure, arguments, scope, whether the transaction has changes, the database's position
     worker         ["accepted"]; if it dies before that, the call goes to another worker
-    worker         ["run", text, parameters], ["more"], ["position"] or ["lock", name], any number of times
+    worker         ["run", text, parameters], ["more"] or ["position"], any number of times
       plugin       "done" and its values, or "failed" and why. After rows comes whether there are more
-    worker         ["rows", ...] as Rows.java describes, ["refused", why] or ["failed", why]
+    worker         ["rows", ...] as Rows.java describes, or "refused", "busy" or "failed", and why
 
 The plugin's messages are a length and then values; the worker's are one list.
 """
@@ -36,9 +36,14 @@ class Channel:
         self.send([fingerprint()])
 
     def next_call(self) -> tuple[str, list[Any], str]:
-        procedure, arguments, scope, self.has_changes, self._position = decode(self._messages.get())
-        self.send(["accepted"])
-        return procedure, arguments, scope
+        while True:
+            message = self._messages.get()
+            self.send(["accepted"])
+            try:
+                procedure, arguments, scope, self.has_changes, self._position = decode(message)
+                return procedure, arguments, scope
+            except RecursionError:
+                self.send(["refused", "the config has lists or maps that are nested too deeply"])
 
     def send(self, message: list[Any]) -> None:
         parts: list[bytes] = []
@@ -57,9 +62,6 @@ class Channel:
     def position(self) -> tuple[int, int]:
         committed, closed = self._position or self._ask(["position"])[0]
         return committed, closed
-
-    def lock(self, name: str) -> None:
-        self._ask(["lock", name])
 
     def _ask(self, request: list[Any]) -> list[Any]:
         self.send(request)

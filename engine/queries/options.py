@@ -3,6 +3,7 @@
 import csv
 import math
 import os
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import timedelta
@@ -82,6 +83,8 @@ def whole(least: int, most: float = math.inf) -> Kind:
 
 
 def _check_seconds(value: Any, name: str) -> float:
+    if isinstance(value, timedelta):
+        value = value.total_seconds()
     if isinstance(value, bool) or not isinstance(value, (int, float, np.number)) or not value > 0:
         raise _refusal(name, "a positive number of seconds", value)
     return float(value) if value < 1e300 else math.inf
@@ -114,7 +117,7 @@ def parse_intervals(texts: list[str]) -> list[Any]:
         match [word.split("..") for word in text.split()]:
             case [[start, end], [first, last], [zone]]:
                 intervals += daily(start, end, first, last, zone)
-            case _ if text.count("..") == 1:
+            case _ if text.count("..") == 1 and not re.match(r"\s*\d\d?:\d\d\.\.", text):
                 intervals.append(tuple(text.split("..")))
             case _:
                 raise ArgumentError(

@@ -57,7 +57,7 @@ _PROCEDURE = """
     @Procedure(name = "{name}", mode = Mode.{mode}, eager = {eager})
     @Description({description})
     public Stream<Row{number}> call{number}({parameters}) {{
-        return new Caller(kernel, transaction, database, log).call("{name}", Row{number}::new{arguments});
+        return new Caller(kernel, transaction, database, log).{method}("{name}", Row{number}::new{arguments});
     }}
 """
 
@@ -80,6 +80,7 @@ def _member(number: int, procedure: Procedure) -> str:
         fields=" ".join(f"public final {kind} {name};" for name, kind in fields),
         assignments=" ".join(f"this.{name} = ({kind}) row[{i}];" for i, (name, kind) in enumerate(fields)),
         mode="WRITE" if procedure.writes else "READ",
+        method="write" if procedure.writes else "read",
         eager=json.dumps(procedure.writes),
         description=json.dumps(procedure.description),
         parameters=", ".join(f"{kind} {name}" for name, kind in parameters.items()),

@@ -155,7 +155,7 @@ class Connection:
             )
         if code.endswith("DatabaseNotFound"):
             return UnavailableError(f"Neo4j at {self.uri} has no database {self.database!r}")
-        if isinstance(error, exceptions.ClientError) or code.endswith("DeadlockDetected"):
+        if isinstance(error, exceptions.ClientError) or code.startswith("Neo.TransientError.Transaction."):
             return CypherError(message, code)
         if code and not code.endswith("DatabaseUnavailable"):
             return DatabaseError(f"Neo4j at {self.uri} failed: {message} {self._explain()}".strip())

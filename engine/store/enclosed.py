@@ -20,6 +20,9 @@ from coterie.store.transport import Conditions
 
 T = TypeVar("T")
 
+# How far past a time limit a pull may go, so that a second try finds it in the cache.
+GRACE_SECONDS = 1.0
+
 
 class Caller(Protocol):
     """The transaction of whoever called a procedure. One object stands for each caller in turn."""
@@ -28,9 +31,6 @@ class Caller(Protocol):
 
     def stream(self, text: str, parameters: dict[str, Any]) -> Iterator[tuple[Any, ...]]: ...
     def position(self) -> tuple[int, int]: ...
-
-    def lock(self, name: str) -> None:
-        """Excludes other callers who lock this name, until the transaction ends."""
 
 
 class _EnclosedConnection:
@@ -90,9 +90,6 @@ class EnclosedStore(Store):
     @contextmanager
     def lease(self, name: str) -> Iterator[Lease]:
         self._caller.has_changes = True
-        # Without this, callers would deadlock over the entry in the catalog's unique index. And where that
-        # index is missing, which a transaction that writes cannot mend, each would create a node.
-        self._caller.lock(name)
         lease = _EnclosedLease(self.connection, name)
         lease.acquire()
         yield lease
@@ -125,7 +122,7 @@ class EnclosedStore(Store):
 class _EnclosedSource(StoredSource):
     def _fetch_within(self, time_limit: float, needs: Needs, report: Report) -> Snapshot:
         """A pull cannot go on after the call, so it is given up between two chunks."""
-        deadline = time.monotonic() + time_limit
+        deadline = time.monotonic() + time_limit + GRACE_SECONDS
 
         def check_time(stage: str, done: float, total: float | None) -> None:
             if time.monotonic() > deadline:

@@ -59,10 +59,11 @@ def check_layout(tx: Transaction, layout: Layout) -> Layout:
     for what, name in properties.items():
         check_name(name, what)
     if not count_nodes(tx, layout.label):
-        raise _unknown(f"nodes: no node has the label {layout.label!r}", layout.label, _listed(tx, "labels"))
+        hint = _hint(layout.label, _listed(tx, "labels"))
+        raise ArgumentError(f"nodes: no node has the label {layout.label!r}{hint}")
     types = _listed(tx, "relationshipTypes")
     for name in set(layout.types).difference(types):
-        raise _unknown(f"relationships: none has the type {name!r}", name, types)
+        raise ArgumentError(f"relationships: none has the type {name!r}{_hint(name, types)}")
 
     nodes = f"MATCH (x:{quote(layout.label)})"
     relationships = f"MATCH (:{quote(layout.label)})-[x:{any_of(layout.types)}]->()"
@@ -72,11 +73,8 @@ def check_layout(tx: Transaction, layout: Layout) -> Layout:
         samples[role] = tx.value(
             f"{match} WHERE {value} IS NOT NULL AND {value} <> [] RETURN {value} LIMIT 1"
         )
-        if samples[role] is None and role != "free":
-            owner = "node" if role == "key" else "relationship"
-            raise _unknown(
-                f"{role}: no such {owner} has the property {name!r}", name, _listed(tx, "propertyKeys")
-            )
+        if samples[role] is None:
+            _note_missing(tx, match, role, name)
     if layout.free == layout.key or not (samples.get("free") is None or _is_times(samples["free"])):
         raise ArgumentError(f"free: {layout.free!r} holds {samples['free']!r:.60}, which is no list of times")
     is_native = any(_is_date(samples.get(role)) for role in ("start", "end", "free"))
@@ -95,6 +93,21 @@ def check_layout(tx: Transaction, layout: Layout) -> Layout:
         native_times=is_native,
         time_unit=layout.time_unit or ("ns" if is_native else None),
     )
+
+
+def _note_missing(tx: Transaction, match: str, role: str, name: str) -> None:
+    """Free time may be still to come, so it only gets a warning, and only if it looks like a slip."""
+    known = sorted(tx.value(f"{match} WITH x LIMIT 1000 UNWIND keys(x) AS key RETURN collect(DISTINCT key)"))
+    owner = "node" if role in ("key", "free") else "relationship"
+    message = f"{role}: no such {owner} has the property {name!r}"
+    if hint := _hint(name, known):
+        message += hint
+    elif known:
+        message += f"; they have {', '.join(map(repr, known[:10]))}"
+    if role != "free":
+        raise ArgumentError(message)
+    if hint and name not in known:
+        warnings.warn(message, DataWarning, stacklevel=2)
 
 
 def warn_if_unindexed(tx: Transaction, transport: Transport, layout: Layout) -> None:
@@ -139,7 +152,7 @@ def _listed(tx: Transaction, what: str) -> list[str]:
     return [name for (name,) in tx.rows(f"CALL db.{what}()")]
 
 
-def _unknown(message: str, name: str, known: Sequence[str]) -> ArgumentError:
+def _hint(name: str, known: Sequence[str]) -> str:
     by_lower_case = {other.lower(): other for other in known if other != name}
     close = difflib.get_close_matches(name.lower(), by_lower_case, 1)
-    return ArgumentError(message + (f"; did you mean {by_lower_case[close[0]]!r}?" if close else ""))
+    return f"; did you mean {by_lower_case[close[0]]!r}?" if close else ""

@@ -110,7 +110,12 @@ def test_cyphers_own_times(db):
         CREATE (:P {id: 1, free: [datetime('2025-03-01T00:00Z'), datetime('2025-03-04T00:00Z')]})-[:K]->
                (:P {id: 2, free: [datetime('2025-03-02T12:00+01:00'), datetime('2025-03-05T00:00Z')]})
     """)
+    (slip,) = call(db, "view", "v", nodes="P", relationships="K", free="fre")
+    assert "did you mean 'free'?" in slip["warnings"][0]
     call(db, "view", "v", nodes="P", relationships=["K"], free="free")
+    assert db.cypher("CALL coterie.group('v', {initiator: 1, size: 2, timeLimit: duration('PT1M')})")[0][
+        "nodes"
+    ]
 
     def start(within):
         config = f"{{initiator: 1, size: 2, duration: duration('PT2H'), within: {within}}}"
@@ -154,7 +159,10 @@ def test_mistakes_are_named_without_a_trace(db, kite):
     mistakes = {
         "cores('kyte')": "there is no graph 'kyte'; did you mean 'kite'?",
         "cores('100%s {0} size=1')": "there is no graph '100%s {0} size=1'; the graphs are 'kite'",
-        "cores(null)": "the graph name must be text",
+        "cores(null)": "the graph name must be text that is not empty, not null",
+        "cores('kite', {deep: reduce(a = [], x IN range(1, 600) | [a])})": "nested too deeply",
+        "group('kite', {initiator: 1, size: 2, within: '18:00..22:00'})": "FIRST..LAST ZONE",
+        "view('v', {nodes: 'kite', relationships: 'LINK', key: 'name'})": "they have 'id', 'own'",
         "group('kite', {initiator: 1, sise: 3})": "coterie.group has no key 'sise'; did you mean 'size'?",
         "group('kite', {initiator: 1, size: 3, time_limit: 1})": "did you mean 'timeLimit'?",
         "group('kite', {initiator: 1, size: 3, progress: true})": "has no key 'progress'",
@@ -164,7 +172,7 @@ def test_mistakes_are_named_without_a_trace(db, kite):
         "group('kite', {initiator: 9, size: 2})": "initiator: the graph has no node with id 9",
         "group('kite', {initiator: 1, size: 2, exclude: [[2], {a: 1}]})": "exclude: the graph has no node",
         "group('kite', {initiator: 1, size: 2, timeLimit: point({x: 1, y: 2})})": "timeLimit must be",
-        "group('kite', {initiator: 1, size: 2, duration: duration('P1M')})": "not P1M",
+        "group('kite', {initiator: 1, size: 2, duration: duration('P1M')})": "not P1M, whose months",
         "group('kite', {initiator: date('+99999-01-01'), size: 2})": "initiator must be an id",
         "cores('kite', {property: 'core'})": "it only reads, and coterie.cores.write stores the answer",
         "cores.write('kite')": "needs a value for the key 'property'",

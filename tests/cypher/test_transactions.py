@@ -11,6 +11,7 @@ from support.graphs import KITE_CORES, dump
 from support.procedures import call, eventually
 
 CORES = "CALL coterie.cores('kite') YIELD id, value"
+BLOCKED = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked'"
 COMPLETE = "MATCH (a:kite), (b:kite) WHERE a.id < b.id MERGE (a)-[:LINK]-(b)"
 
 
@@ -53,8 +54,9 @@ def test_a_write_is_seen_by_the_next_call_of_the_same_statement(db, kite):
 
 
 def test_a_write_respects_the_lease_of_another_writer(db, kite):
-    with leased(db._connection, "kite"), pytest.raises(coterie.CypherError, match="is changing the graph"):
+    with leased(db._connection, "kite"), pytest.raises(coterie.CypherError, match="is changing") as raised:
         call(db, "cores.write", "kite", property="core")
+    assert raised.value.code.startswith("Neo.TransientError")
     db.cypher("MATCH (c:CoterieGraph) SET c.lease_holder = '1 x elsewhere y', c.lease_until = 0")
     assert call(db, "cores.write", "kite", property="core")[0]["written"] == 5
     assert db.cypher("MATCH (c:CoterieGraph) RETURN c.lease_holder AS holder") == [{"holder": None}]
@@ -62,6 +64,17 @@ def test_a_write_respects_the_lease_of_another_writer(db, kite):
     db.cypher("MATCH (c:CoterieGraph) SET c.staging = '_coterie_left_over'")
     with pytest.raises(coterie.CypherError, match="was cut short"):
         call(db, "cores.write", "kite", property="core")
+
+
+def test_writers_who_wait_hold_no_worker(db, kite):
+    write = "CALL coterie.cores.write('kite', {property: 'core'})"
+    with db.driver.session() as session, session.begin_transaction() as tx, ThreadPoolExecutor(5) as pool:
+        tx.run(write).consume()
+        waiting = [pool.submit(db.cypher, write) for _ in range(5)]
+        eventually(lambda: len(db.cypher(BLOCKED)) == 5)
+        assert cores_in(tx) == KITE_CORES
+        tx.commit()
+        assert [call.result()[0]["written"] for call in waiting] == [5] * 5
 
 
 def test_a_failing_statement_keeps_its_status(db, kite):
@@ -83,7 +96,7 @@ def test_first_views_of_one_name_make_one_entry_without_the_constraint(db):
     with db.driver.session() as session, session.begin_transaction() as tx, ThreadPoolExecutor() as pool:
         tx.run(text).consume()
         second = pool.submit(db.cypher, text)
-        eventually(lambda: db.cypher("SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked'"))
+        eventually(lambda: db.cypher(BLOCKED))
         tx.commit()
         second.result()
     assert db.graphs() == ["v"]
