@@ -25,8 +25,9 @@ final class Account {
     /** Comes before a store is created, so that there is no moment at which the default password works. */
     void setInitialPassword(Path home) throws IOException {
         ExecutionContext context = new ExecutionContext(home, home.resolve("conf"));
-        // "--" lets a password begin with a dash.
-        if (AdminTool.execute(context, "dbms", "set-initial-password", "--", password) != 0) {
+        // "--" lets a password begin with a dash. An @ would name a file of arguments, unless it is doubled.
+        String argument = password.startsWith("@") ? "@" + password : password;
+        if (AdminTool.execute(context, "dbms", "set-initial-password", "--", argument) != 0) {
             throw new IOException("the first password could not be set");
         }
     }
