@@ -29,6 +29,7 @@ from coterie.importing import from_networkx, from_pandas, from_py2neo, from_scip
 from coterie.loaders import LoadError
 from coterie.queries.cores import Cores
 from coterie.queries.group import Group
+from coterie.queries.partition import Partition
 from coterie.reading import read
 from coterie.results import Result
 
@@ -63,6 +64,7 @@ __all__ = [
     "Group",
     "LoadError",
     "MissingExtraError",
+    "Partition",
     "Result",
     "ServerError",
     "UnavailableError",

@@ -18,6 +18,7 @@ from coterie.progress import Progress, reporting, silent
 from coterie.queries.cores import cores
 from coterie.queries.declaration import Query
 from coterie.queries.group import group
+from coterie.queries.partition import partition
 from coterie.results import Assignment, Result
 from coterie.snapshot import Needs, Snapshot
 from coterie.sources import Source
@@ -58,6 +59,7 @@ class Graph:
 
     group = _method(group)
     cores = _method(cores)
+    partition = _method(partition)
 
     def __init__(self, source: Source) -> None:
         self._source, self._origin = source, _Origin(source)

@@ -25,6 +25,21 @@ def summed_weights(snapshot: Snapshot) -> NDArray[np.float64]:
     return np.bincount(arcs, values, len(snapshot.indices)).astype(np.float64)
 
 
+def edge_weights(snapshot: Snapshot) -> NDArray[np.float64] | None:
+    """As `summed_weights`, for a query that needs them to be 0 or more. None if the graph has none."""
+
+    def checked() -> NDArray[np.float64]:
+        weights = summed_weights(snapshot)
+        if len(unfit := np.flatnonzero((weights < 0) | (weights > 1e100))):
+            raise ArgumentError(
+                f"the edge {_arc_name(snapshot, unfit[0])} has weight {weights[unfit[0]]:g}, and this query "
+                "needs weights from 0 to 1e100; leave it out with where, or load the graph without weights"
+            )
+        return weights
+
+    return snapshot.derived("edge weights", checked) if "weight" in snapshot.roles else None
+
+
 def inverse_weights(snapshot: Snapshot) -> NDArray[np.float64]:
     weights = summed_weights(snapshot)
     if len(unfit := np.flatnonzero((weights <= 0) | np.isinf(weights))):

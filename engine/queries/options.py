@@ -82,6 +82,34 @@ def whole(least: int, most: float = math.inf) -> Kind:
     return Kind(check, _number(int), "N", as_given)
 
 
+def number(least: float, most: float = math.inf) -> Kind:
+    wanted = f"a number, {least} or more" if most == math.inf else f"a number from {least} to {most}"
+
+    def check(value: Any, name: str) -> float:
+        is_number = isinstance(value, (int, float, np.integer, np.floating)) and not isinstance(value, bool)
+        if not (is_number and least <= value <= min(most, 1e300)):
+            raise _refusal(name, wanted, value)
+        return float(value)
+
+    return Kind(check, _number(float), "X", as_given)
+
+
+def one_of(*words: str) -> Kind:
+    def check(value: Any, name: str) -> str:
+        if not isinstance(value, str) or value not in words:
+            raise _refusal(name, f"one of {', '.join(words)}", value)
+        return value
+
+    return Kind(check, _last, "|".join(words), as_given)
+
+
+def _check_names(value: Any, name: str) -> list[str]:
+    names = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+    if not names or not all(isinstance(each, str) for each in names):
+        raise _refusal(name, "a list of names", value)
+    return names
+
+
 def _check_seconds(value: Any, name: str) -> float:
     if isinstance(value, timedelta):
         value = value.total_seconds()
@@ -148,6 +176,7 @@ IDS_OR_PROPERTY = Kind(
     as_given,
 )
 NAME = Kind(_of_type((str,), "a name"), _last, "NAME", as_given)
+NAMES = Kind(_check_names, _parse_ids, "NAME,...", as_given)
 SECONDS = Kind(_check_seconds, _number(float), "SECONDS", as_given)
 SPAN = Kind(
     _of_type((int, str, timedelta, np.integer), 'a whole number, a timedelta or text such as "2h"'),
@@ -157,6 +186,7 @@ SPAN = Kind(
 )
 INTERVALS = Kind(as_pairs, parse_intervals, "START..END", _intervals_from_cypher)
 
+SeedOption: TypeAlias = Annotated[int, Option(whole(0, 2**63 - 1), "The same seed gives the same answer.")]
 ThreadsOption: TypeAlias = Annotated[int | None, Option(whole(1), "Threads to use; by default, all cores.")]
 ProgressOption: TypeAlias = Annotated[
     Progress, Option(Kind(_check_progress, None), "True for a bar, or a function of (stage, done, total).")

@@ -1,0 +1,67 @@
+"""A partition as a picture: where the edges lie, and how even the parts are."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.queries.partition.problem import Parts
+from coterie.queries.positions import usual_pair
+from coterie.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_CELLS = 200  # along a side of the matrix
+MOST_POINTS = 200_000
+MOST_BORDERS = 32
+
+
+def draw_partition(
+    figure: "Figure", snapshot: Snapshot, part: Parts, rank: NDArray[np.int32], weights: NDArray[np.float64]
+) -> None:
+    """With a map too, if the snapshot holds coordinates."""
+    pair = usual_pair([name for name, column in snapshot.node_columns.items() if column.dtype.kind in "if"])
+    figure.set_size_inches(14 if pair else 10, 4.6)
+    matrix, balance, *others = figure.subplots(1, 3 if pair else 2)
+    _draw_matrix(matrix, snapshot, rank, np.bincount(part).cumsum()[:-1])
+    _draw_balance(balance, weights)
+    if pair:
+        across, up = pair if pair[0] == "x" else pair[::-1]
+        shown = slice(None, None, 1 + len(part) // MOST_POINTS)
+        x, y = (snapshot.node_columns[name][shown] for name in (across, up))
+        size = float(np.clip(20_000 / len(part), 1, 40))
+        others[0].scatter(
+            x, y, size, part[shown] % 20, cmap="tab20", vmin=0, vmax=19, linewidths=0, rasterized=True
+        )
+        others[0].set(xlabel=across, ylabel=up, aspect="equal", title="nodes by part")
+
+
+def _draw_matrix(
+    axes: "Axes", snapshot: Snapshot, rank: NDArray[np.int32], splits: NDArray[np.int64]
+) -> None:
+    from matplotlib.colors import LogNorm
+
+    n_nodes = snapshot.n_nodes
+    n_cells = min(n_nodes, MOST_CELLS)
+    cell = (rank.astype(np.int64) * n_cells // n_nodes).astype(np.int32)
+    cells = np.repeat(cell * n_cells, np.diff(snapshot.indptr)) + cell[snapshot.indices]
+    counts = np.bincount(cells, minlength=n_cells**2).reshape(n_cells, n_cells)
+    scale = LogNorm(0.5, max(int(counts.max()), 2))
+    image = axes.imshow(counts, "Blues", scale, extent=(0, n_nodes, n_nodes, 0), interpolation="nearest")
+    if len(splits) < MOST_BORDERS:
+        axes.hlines(splits, 0, n_nodes, "#c2571a", linewidth=0.4)
+        axes.vlines(splits, 0, n_nodes, "#c2571a", linewidth=0.4)
+    axes.set(xlabel="rank", ylabel="rank", title="edges; those off the diagonal blocks are cut")
+    axes.locator_params(nbins=5, integer=True)
+    axes.figure.colorbar(image, ax=axes, label="edges", shrink=0.8)
+
+
+def _draw_balance(axes: "Axes", weights: NDArray[np.float64]) -> None:
+    deviations = 100 * (weights / weights.mean() - 1)
+    axes.stairs(deviations, np.arange(len(weights) + 1) - 0.5, baseline=0, fill=True, color="#9db8d9")
+    axes.axhline(0, color="#1f4e8c", linewidth=1)
+    axes.set(xlabel="part", ylabel="% above the mean", title="weight of each part")
+    axes.locator_params(axis="x", integer=True)
+    axes.spines[["top", "right"]].set_visible(False)

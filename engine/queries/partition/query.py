@@ -1,0 +1,128 @@
+"""The declaration of `partition`."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+
+from coterie.errors import ArgumentError
+from coterie.progress import silent
+from coterie.queries.declaration import Settings, query
+from coterie.queries.options import (
+    NAME,
+    NAMES,
+    Option,
+    ProgressOption,
+    SeedOption,
+    ThreadsOption,
+    count_threads,
+    number,
+    whole,
+)
+from coterie.queries.partition.balance import refuse_the_impossible
+from coterie.queries.partition.embedding import embed
+from coterie.queries.partition.method import METHOD, Stages, stages_of
+from coterie.queries.partition.multilevel import partition_afresh
+from coterie.queries.partition.problem import node_weights, pose
+from coterie.queries.partition.resharding import earlier_parts, reshard
+from coterie.queries.partition.result import Partition
+from coterie.queries.positions import USUAL_NAMES, Positions, node_positions, usual_pair
+from coterie.queries.warm_start import WARM_START, WarmStart
+from coterie.snapshot import Needs, Snapshot
+
+
+def _needs(settings: Settings) -> Needs:
+    names = {
+        settings[option] for option in ("node_weight", "warm_start") if isinstance(settings[option], str)
+    }
+    if settings["node_weight"] == "degree" != settings["warm_start"]:
+        names.remove("degree")
+    roles = {"weight"}
+    if (stages := stages_of(settings["method"])) and stages.needs_positions:
+        names.update(settings["coordinates"] or USUAL_NAMES)
+        roles.add("distance")
+    return Needs(node_properties=frozenset(names), roles=frozenset(roles))
+
+
+@query(needs=_needs)
+def partition(
+    snapshot: Snapshot,
+    parts: Annotated[int, Option(whole(1), "How many parts.")],
+    imbalance: Annotated[
+        float,
+        Option(number(0), "How far a part's weight may be from the mean, either way, as a share of it."),
+    ] = 0.03,
+    *,
+    method: Annotated[
+        str, Option(METHOD, "auto, combination, or the paper's stages, such as hilbert+swap+mincut.")
+    ] = "auto",
+    node_weight: Annotated[
+        str | None,
+        Option(NAME, "What to balance: a node property, or degree. By default, the number of nodes."),
+    ] = None,
+    warm_start: Annotated[
+        WarmStart | None, Option(WARM_START, "An earlier partition to keep close to, with its part numbers.")
+    ] = None,
+    max_moves: Annotated[
+        float | None, Option(number(0, 1), "With a warm start, the largest share of the old nodes to move.")
+    ] = None,
+    coordinates: Annotated[
+        Sequence[str] | None,
+        Option(NAMES, "For hilbert and distance: two node properties, if not latitude, longitude or x, y."),
+    ] = None,
+    effort: Annotated[
+        int, Option(whole(1, 100), "For auto: more takes longer, for a slightly smaller cut.")
+    ] = 1,
+    seed: SeedOption = 0,
+    threads: ThreadsOption = None,
+    progress: ProgressOption = None,
+) -> Partition:
+    """Parts of nearly equal weight, with the least weight of edges between them that can be found.
+
+    Every part's weight is within (1 +/- `imbalance`) of the mean, rounded outward if the weights are whole
+    numbers, and no part is empty. The problem is NP-hard: the balance is guaranteed, and the cut is a
+    heuristic's.
+    """
+    stages, n_threads, report = (
+        stages_of(method),
+        count_threads(threads),
+        progress if callable(progress) else silent,
+    )
+    if parts > snapshot.n_nodes:
+        raise ArgumentError(
+            f"it is impossible to make {parts:,} parts, none empty, from {snapshot.n_nodes:,} nodes"
+        )
+    _refuse_idle_options(stages, warm_start, max_moves, coordinates, effort)
+    weights = node_weights(snapshot, node_weight)
+    problem = pose(snapshot, weights, parts, imbalance)
+    refuse_the_impossible(problem, snapshot.ids)
+    order = earlier = None
+    if warm_start is not None:
+        earlier = earlier_parts(snapshot, warm_start)
+        values = reshard(problem, earlier, max_moves, effort, seed, report)
+    elif stages is not None:
+        positions = _positions(snapshot, coordinates) if stages.needs_positions else None
+        order, values = embed(snapshot, problem, stages, positions, seed, n_threads, report)
+    elif parts == 1:
+        values = np.zeros(snapshot.n_nodes, np.int32)
+    else:
+        values = partition_afresh(problem, effort, seed, n_threads, report)
+    return Partition(snapshot, values, parts, weights, order, earlier)
+
+
+def _refuse_idle_options(
+    stages: Stages | None, warm_start: object, max_moves: object, coordinates: object, effort: int
+) -> None:
+    if max_moves is not None and warm_start is None:
+        raise ArgumentError("max_moves limits the change from an earlier partition, so it needs a warm_start")
+    if stages is not None and (warm_start is not None or effort > 1):
+        raise ArgumentError(f'{"effort" if effort > 1 else "warm_start"} is for the method "auto" alone')
+    if coordinates is not None and not (stages and stages.needs_positions):
+        raise ArgumentError("coordinates are for the methods that begin with hilbert or distance")
+
+
+def _positions(snapshot: Snapshot, coordinates: Sequence[str] | None) -> Positions | None:
+    names = coordinates or usual_pair(snapshot.node_columns)
+    if names is not None and len(names) != 2:
+        raise ArgumentError(f"coordinates must be two node properties, not {list(names)!r:.80}")
+    return None if names is None else node_positions(snapshot, names, "coordinates")

@@ -1,0 +1,111 @@
+"""A new partition that keeps most nodes where they were."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.columns import as_numbers, as_values
+from coterie.cyext.packing import fill_lightest
+from coterie.errors import ArgumentError
+from coterie.progress import Report
+from coterie.queries.partition.balance import pack, settle
+from coterie.queries.partition.cycle import LEAST_TOLL, Cycle, Homes, place
+from coterie.queries.partition.multilevel import overlay
+from coterie.queries.partition.problem import Parts, Problem
+from coterie.queries.warm_start import WarmStart, earlier_values
+from coterie.snapshot import Snapshot
+
+NEW = -1
+# Annealing aims at these shares of the allowed moves, in turn, until enough are left for the last repairs.
+AIMS = 0.98, 0.8
+
+
+def earlier_parts(snapshot: Snapshot, warm_start: WarmStart) -> Parts:
+    positions, values = earlier_values(snapshot, warm_start)
+    numbers = as_numbers(values)
+    if len(unfit := np.flatnonzero(~((numbers >= 0) & (numbers < 2**31) & (numbers == np.floor(numbers))))):
+        node = snapshot.ids[positions[unfit[0]]]
+        raise ArgumentError(
+            f"warm_start is {as_values(values[unfit[:1]])[0]!r:.40} on node {node}; "
+            "a part is a whole number, 0 or more"
+        )
+    earlier = np.full(snapshot.n_nodes, NEW, np.int32)
+    earlier[positions] = numbers
+    return earlier
+
+
+def reshard(
+    problem: Problem, earlier: Parts, max_moves: float | None, effort: int, seed: int, report: Report
+) -> Parts:
+    level, random = problem.level, np.random.default_rng(seed)
+    n_old, n_evicted = int((earlier != NEW).sum()), int((earlier >= problem.n_parts).sum())
+    allowed = n_old if max_moves is None else math.floor(Fraction(repr(max_moves)) * n_old)
+    home = np.where(earlier < problem.n_parts, earlier, np.int32(NEW))
+    needed = n_evicted + _least_moves(problem, home)
+    if needed > allowed:
+        share = math.ceil(needed / n_old * 1e4) / 1e4
+        raise ArgumentError(
+            f"max_moves: it is impossible to balance {problem.n_parts:,} parts by moving {allowed:,} of the "
+            f"{n_old:,} old nodes; it takes at least {needed:,}, a share of {share:g}"
+        )
+    toll = LEAST_TOLL * float(level.strength.mean(dtype=np.float64))
+    homes = Homes(home, (home != NEW).astype(np.int32), allowed - n_evicted, toll)
+
+    best = _with_fewest_moves(problem, homes)
+    start = home.copy()
+    fill_lightest(level.node_weight, start, problem.n_parts)
+    for _ in range(effort + 1):
+        for aim in AIMS:
+            aimed = replace(homes, most_moves=int(aim * homes.most_moves))
+            part, _ = Cycle(level, problem.limits(), random).run(start, overlay(start, home), aimed, report)
+            if settle(place(level, part, problem.limits(), homes), toll):
+                if best is None or _cost(problem, homes, part) < _cost(problem, homes, best):
+                    best = part
+                start = part
+                break
+    if best is None and allowed == n_old:
+        return pack(problem)
+    if best is None:
+        raise ArgumentError(
+            f"max_moves: no partition was found that moves at most {allowed:,} nodes and in which each part "
+            f"weighs {problem.describe_limits()}, though there may be one; raise max_moves or imbalance"
+        )
+    return best
+
+
+def _cost(problem: Problem, homes: Homes, part: Parts) -> float:
+    return problem.level.cut(part) + homes.toll * int(homes.stake[part != homes.part].sum())
+
+
+def _with_fewest_moves(problem: Problem, homes: Homes) -> Parts | None:
+    """With equal node weights this takes exactly the least number of moves, before it is polished."""
+    part = homes.part.copy()
+    fill_lightest(problem.level.node_weight, part, problem.n_parts)
+    above_any_loss = 4 * float(problem.level.strength.max()) + 1
+    if not settle(place(problem.level, part, problem.limits(), homes), above_any_loss, polish=False):
+        return None
+    polished = part.copy()
+    return polished if settle(place(problem.level, polished, problem.limits(), homes), homes.toll) else part
+
+
+def _least_moves(problem: Problem, home: Parts) -> int:
+    """A lower bound: to shed what is too much, to fill what is too little, or to give each part a node."""
+    weights, is_old = problem.level.node_weight, home != NEW
+    loads = np.zeros(problem.n_parts, np.int64)
+    np.add.at(loads, home[is_old], weights[is_old])
+    order = np.argsort(home, kind="stable")
+    first = np.searchsorted(home[order], np.arange(problem.n_parts + 1))
+    to_shed = sum(
+        _fewest_to_reach(weights[order[first[part] : first[part + 1]]], loads[part] - problem.high)
+        for part in np.flatnonzero(loads > problem.high)
+    )
+    lacking = np.maximum(problem.low - loads, 0).sum() - weights[~is_old].sum()
+    n_empty = int((np.diff(first) == 0).sum() - (~is_old).sum())
+    return max(to_shed, _fewest_to_reach(weights[is_old], lacking), n_empty)
+
+
+def _fewest_to_reach(weights: NDArray[np.int64], amount: int) -> int:
+    return int(np.sort(weights)[::-1].cumsum().searchsorted(amount)) + 1 if amount > 0 else 0

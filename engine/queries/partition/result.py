@@ -1,0 +1,123 @@
+"""The answer to a partition query."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cyext.cuts import cut_of_parts
+from coterie.loaders.tables import Column, Ids
+from coterie.queries.edge_values import edge_weights
+from coterie.queries.partition.problem import Parts
+from coterie.results import CypherType, NodeValues
+from coterie.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Partition(NodeValues):
+    """`values` holds each node's part, counted from 0.
+
+    Attributes:
+        cut: The weight of the edges between parts, or their number if the graph has no weights.
+        cut_share: That, as a share of all edges' weight.
+        imbalance: The largest |weight of a part / mean - 1|.
+        moves: How many nodes of the warm start are now in another part; 0 with none.
+    """
+
+    YIELDS: ClassVar[dict[str, CypherType]] = NodeValues.YIELDS | {"value": "INTEGER", "rank": "INTEGER"}
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        values: Parts,
+        n_parts: int,
+        node_weights: NDArray[np.float64],
+        order: NDArray[np.int32] | None,
+        earlier: Parts | None,
+    ) -> None:
+        super().__init__(snapshot, values)
+        self._snapshot, self._order, weights = snapshot, order, edge_weights(snapshot)
+        self._sizes = np.bincount(values, minlength=n_parts)
+        self._weights = np.bincount(values, node_weights, n_parts)
+        self._cuts = cut_of_parts(snapshot.indptr, snapshot.indices, weights, values, n_parts)
+        self.cut = float(self._cuts.sum() / 2)
+        self.cut_share = self.cut / ((snapshot.n_edges if weights is None else float(weights.sum()) / 2) or 1)
+        self.imbalance = float(np.abs(self._weights / self._weights.mean() - 1).max())
+        self.moves = 0 if earlier is None else int(np.count_nonzero((earlier >= 0) & (earlier != values)))
+
+    @cached_property
+    def rank(self) -> NDArray[np.int32]:
+        """Each node's place on a line on which the parts follow each other, aligned with `ids`."""
+        rank = np.empty(len(self), np.int32)
+        rank[np.argsort(self.values, kind="stable") if self._order is None else self._order] = np.arange(
+            len(self)
+        )
+        return rank
+
+    @property
+    def splits(self) -> NDArray[np.int64]:
+        """The first rank of each part after 0, so that a part is `splits.searchsorted(rank, "right")`."""
+        return self._sizes.cumsum()[:-1]
+
+    @property
+    def parts(self) -> "pd.DataFrame":
+        """A row for each part: its `nodes`, their `weight`, the `cut` around it, and its `first_rank`."""
+        import pandas as pd
+
+        return pd.DataFrame(self._part_columns())
+
+    def members(self, part: int) -> Ids:
+        """The ids in a part, which `g.where(nodes=...)` takes."""
+        members: Ids = self.ids[self.values == part]
+        return members
+
+    def _part_columns(self) -> dict[str, Column]:
+        return {
+            "part": np.arange(len(self._sizes)),
+            "nodes": self._sizes,
+            "weight": self._weights,
+            "cut": self._cuts,
+            "first_rank": self._sizes.cumsum() - self._sizes,
+        }
+
+    def _columns(self) -> dict[str, Column]:
+        return {**super()._columns(), "rank": self.rank}
+
+    def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
+        """The parts say more than any few nodes would."""
+        columns = self._part_columns()
+        rows = zip(*(column[:n_rows].tolist() for column in columns.values()), strict=True)
+        return list(columns), list(rows), min(len(self._sizes), n_rows)
+
+    def advice(self) -> str:
+        return "--output saves each node's part and rank."
+
+    def summary(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("cut", "cut_share", "imbalance", "moves")}
+
+    def fields(self) -> dict[str, Any]:
+        columns = {name: column.tolist() for name, column in self._part_columns().items()}
+        parts = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return {
+            **super().fields(),
+            "rank": self.rank.tolist(),
+            "splits": self.splits.tolist(),
+            "parts": parts,
+        }
+
+    def __repr__(self) -> str:
+        moved = f", {self.moves:,} moved" if self.moves else ""
+        return (
+            f"Partition of {len(self):,} nodes into {len(self._sizes):,} parts: cut {self.cut:,.10g} "
+            f"({self.cut_share:.2%} of the edges), imbalance {self.imbalance:.2%}{moved}"
+        )
+
+    def _draw(self, figure: "Figure") -> None:
+        from coterie.queries.partition.plot import draw_partition
+
+        figure.suptitle(f"{len(self._sizes):,} parts cut {self.cut_share:.2%} of the edges")
+        draw_partition(figure, self._snapshot, self.values, self.rank, self._weights)
