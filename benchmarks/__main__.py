@@ -6,7 +6,7 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import cores, groups, procedures, reading, transfer
+from benchmarks import cores, groups, partitioning, procedures, reading, transfer
 from benchmarks.data import Data
 from benchmarks.report import Report
 
@@ -17,6 +17,8 @@ PARTS = {
     "group-calendars": groups.with_calendars,
     "group-hard": groups.hard,
     "group-neo4j": groups.through_neo4j,
+    "partition": partitioning.beside_metis,
+    "partition-warm": partitioning.resharding,
     "procedures": procedures.beside_python,
     "transfer": transfer.beside_script,
     "transfer-small": transfer.small_graph,

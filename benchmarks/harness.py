@@ -1,5 +1,7 @@
 """Runs a contender in a process of its own, with a memory cap and a time limit."""
 
+import ctypes
+import gc
 import multiprocessing
 import os
 import resource
@@ -10,6 +12,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import psutil
@@ -60,9 +63,22 @@ def _watch_memory() -> None:
 def _peak_megabytes() -> float:
     if sys.platform != "linux":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    # getrusage would count the parent's peak too.
-    with open("/proc/self/status") as lines:  # noqa: PTH123
-        return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1024 / 1e6
+    return _status_bytes("VmHWM") / 1e6  # getrusage would count the parent's peak too
+
+
+def _status_bytes(field: str) -> int:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024
+
+
+def peak_growth(work: Callable[[], object]) -> int:
+    """The most bytes that the process holds during the work, over what it held before. Needs glibc."""
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)  # or the work could hide in memory that was freed earlier
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = _status_bytes("VmRSS")
+    work()
+    return _status_bytes("VmHWM") - before
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:

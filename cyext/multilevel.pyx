@@ -1,8 +1,8 @@
-"""The steps of multilevel partitioning: cluster, contract, anneal, balance. coterie.queries.partition orders them.
+"""The steps of multilevel partitioning: cluster, contract, anneal and balance.
 
 Refinement is simulated annealing in which balance is a price and not a wall. A part that is too full charges
-for each unit of weight that it holds, so a hub can move in at once, and leaves that lose little make room. The
-prices are the multipliers of an augmented Lagrangian, which settle where each limit is just met.
+for each unit of weight that it holds, so a hub can move in at once, and leaves that lose little make room.
+The prices are the multipliers of an augmented Lagrangian, which settle where each limit is just met.
 """
 
 from libc.math cimport INFINITY, log

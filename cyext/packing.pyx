@@ -1,4 +1,4 @@
-"""Node weights into parts with no regard for edges: the last resort of balancing, and its proof of failure."""
+"""Node weights into parts with no regard for edges: the last resort of balancing, and its proof."""
 
 from libc.stdint cimport int32_t, int64_t
 from libcpp.pair cimport pair
@@ -46,7 +46,7 @@ cdef struct Packing:
 
 
 def search_packing(const int64_t[::1] weight, int32_t n_parts, int64_t low, int64_t high, int64_t most_steps):
-    """(a part for each weight, or None; whether the search was complete). The weights come in falling order."""
+    """(a part for each weight, or None; whether the search was complete). The heaviest come first."""
     part_array = np.full(weight.shape[0], -1, np.int32)
     cdef int32_t[::1] part = part_array
     cdef vector[int64_t] load = vector[int64_t](n_parts, 0)

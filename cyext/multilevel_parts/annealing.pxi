@@ -2,8 +2,6 @@ cdef float[1024] EXPONENTIAL  # the quantiles of the exponential distribution
 for quantile in range(1024):
     EXPONENTIAL[quantile] = -log((quantile + 0.5) / 1024)
 
-cdef double PRICE_MEMORY = 0.5  # how much of a multiplier outlasts a sweep
-
 
 cdef struct Spring:
     # Outside these ends a load costs stiffness / 2 * distance^2. A multiplier shifts an end inward.
@@ -54,7 +52,7 @@ cdef class Annealer:
                 self.shift_springs()
                 self.sweep(temperatures[step])
                 for i in range(self.price.size()):
-                    self.multiplier[i] = PRICE_MEMORY * self.multiplier[i] + (1 - PRICE_MEMORY) * self.price[i]
+                    self.multiplier[i] = (self.multiplier[i] + self.price[i]) / 2
 
     cdef void shift_springs(self) noexcept nogil:
         cdef Spring* spring
@@ -126,7 +124,9 @@ cdef class Annealer:
         cdef int64_t weight = self.placement.graph.node_weight[node]
         cdef int32_t moves = self.placement.away(node, target) - self.placement.away(node, source)
         cdef double total = self.strain(source, -weight) + self.strain(target, weight)
-        return total + self.strain(self.placement.n_parts, moves) + self.least_toll * moves if moves else total
+        if moves:
+            total += self.strain(self.placement.n_parts, moves) + self.least_toll * moves
+        return total
 
     cdef inline double strain(self, int32_t limit, int64_t change) noexcept nogil:
         cdef int64_t load = self.placement.limits[limit].load

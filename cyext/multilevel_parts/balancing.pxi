@@ -59,7 +59,8 @@ cdef class Balancer:
         for node in range(losses.shape[0]):
             self.placement.survey(node, 0)
             losses[node] = self.placement.ties[self.placement.part[node]]
-            losses[node] += self.toll * self.placement.away(node, -2) * (not self.is_away(node))
+            if self.placement.has_homes:
+                losses[node] += self.toll * self.added_moves(node, empty[0])
             self.placement.clear()
         for node in np.argsort(losses, kind="stable"):
             if empty and sizes[part[node]] > 1 and self.relief(node, empty[len(empty) - 1]) >= 0:
@@ -74,13 +75,15 @@ cdef class Balancer:
         """Undoes the moves that gain least, until there are few enough."""
         cdef priority_queue[Candidate] queue
         cdef int32_t node, home
+        cdef float loss
         if not violation(self.moves, 0):
             return 0
         for node in range(self.placement.graph.n_nodes):
             if self.is_away(node):
                 home = self.placement.home[node]
                 self.placement.survey(node, home)
-                queue.push(Candidate(self.placement.ties[home] - self.placement.ties[self.placement.part[node]], node))
+                loss = self.placement.ties[self.placement.part[node]] - self.placement.ties[home]
+                queue.push(Candidate(-loss, node))
                 self.placement.clear()
         while violation(self.moves, 0):
             node = queue.top().second
@@ -104,7 +107,7 @@ cdef class Balancer:
         while self.excess and not queue.empty():
             node = queue.top().second
             queue.pop()
-            move = self.best_relief(node)
+            self.find_relief(node, &move)
             if move.target < 0:
                 continue
             if queue.empty() or -move.cost >= queue.top().first:
@@ -113,11 +116,11 @@ cdef class Balancer:
                 queue.push(Candidate(-move.cost, node))
         return self.excess < before
 
-    cdef Move best_relief(self, int32_t node) except * nogil:
+    cdef int find_relief(self, int32_t node, Move* best) except -1 nogil:
         cdef int32_t place, target, own = self.placement.part[node]
-        cdef Move best = Move(-1, INFINITY)
         cdef int64_t relief
         cdef float cost
+        best[0] = Move(-1, INFINITY)
         self.placement.survey(node, dereference(self.parts.begin()).second)
         for place in range(self.placement.n_near):
             target = self.placement.near[place]
@@ -125,9 +128,9 @@ cdef class Balancer:
                 cost = self.placement.ties[own] - self.placement.ties[target]
                 cost = (cost + self.toll * self.added_moves(node, target)) / relief
                 if cost < best.cost:
-                    best = Move(target, cost)
+                    best[0] = Move(target, cost)
         self.placement.clear()
-        return best
+        return 0
 
     cdef int32_t best_gain(self, int32_t node) except -2 nogil:
         cdef int32_t place, target, own = self.placement.part[node], best = -1
@@ -172,7 +175,8 @@ cdef class Balancer:
         """How much violation it mends to shift that weight."""
         cdef const Limit* giver = &self.limits[source]
         cdef const Limit* taker = &self.limits[target]
-        return violation(giver, 0) - violation(giver, -weight) + violation(taker, 0) - violation(taker, weight)
+        cdef int64_t before = violation(giver, 0) + violation(taker, 0)
+        return before - violation(giver, -weight) - violation(taker, weight)
 
     cdef inline int64_t relief(self, int32_t node, int32_t target) noexcept nogil:
         return self.shift(self.placement.part[node], target, self.placement.graph.node_weight[node])

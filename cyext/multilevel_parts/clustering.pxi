@@ -104,7 +104,7 @@ cdef class Clustering:
             score, sums[other] = sums[other], 0
             if score > strongest:
                 strongest, favourite = score, other
-            score *= 1 + TIE_BREAK * (jitter(other ^ self.seed) - TIE_BIAS)
+            score *= 1 - <float> 1e-3 * jitter(other ^ self.seed)  # downward, so that a tie moves nobody
             if score > best_score and other != own:
                 score -= share * self.clusters[other].volume
                 if score > best_score and self.admits(other, node):
@@ -128,7 +128,3 @@ cdef class Clustering:
         new_home.size += 1
         self.n_clusters -= old.size == 0
         self.cluster[node] = cluster
-
-
-import os
-cdef float TIE_BREAK = float(os.environ.get("TB", 0.01)), TIE_BIAS = float(os.environ.get("TBB", 0))

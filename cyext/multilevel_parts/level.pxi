@@ -51,7 +51,8 @@ cdef class Level:
         cdef const int32_t[::1] ends = indices
         cdef const float[::1] weights = arc_weight
         cdef bint is_weighted = arc_weight is not None and ends.shape[0] > 0
-        self.indptr, self.indices, self.arc_weight, self.node_weight = indptr, indices, arc_weight, node_weight
+        self.indptr, self.indices = indptr, indices
+        self.arc_weight, self.node_weight = arc_weight, node_weight
         self.strength = np.zeros(node_weights.shape[0], np.float32)
         cdef float[::1] strength = self.strength
         self.graph.n_nodes, self.graph.stride = node_weights.shape[0], is_weighted
@@ -143,7 +144,7 @@ cdef class Level:
 
 
 cdef void sort_by_label(const int32_t[::1] label, int32_t[::1] first, int32_t[::1] members) noexcept nogil:
-    """`first` comes as zeros, two more than there are labels. Then label i has members first[i] to first[i + 1]."""
+    """`first` comes as zeros, two more than there are labels. Label i then begins at members[first[i]]."""
     cdef int32_t i
     for i in range(label.shape[0]):
         first[label[i] + 2] += 1

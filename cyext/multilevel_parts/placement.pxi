@@ -81,7 +81,7 @@ cdef class Placement:
         cdef int32_t other, source = self.part[node]
         cdef int32_t* part = &self.part[0]
         cdef float* margins = &self.margin[0]
-        # A neighbour in the target gains an edge; only with two parts does its best alternative surely lose one.
+        # A neighbour in the target gains an edge; with two parts, its alternative also loses one.
         cdef int in_target = 3 if self.n_parts == 2 else 2
         cdef int64_t arc
         self.limits[source].load -= graph.node_weight[node]

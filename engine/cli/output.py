@@ -58,6 +58,6 @@ def print_result(result: Result) -> None:
         print()
         print_table(names, rows)
     if n_rows > len(rows):
-        print(f"... and {n_rows - len(rows):,} more rows; --output saves them all")
+        print(f"... and {n_rows - len(rows):,} more rows; --output saves the whole answer")
     if advice := result.advice():
         print(printable(advice))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from coterie.cyext.locality import locality_order
 from coterie.cyext.multilevel import Annealer, Level, Placement
 from coterie.parallel import map_in_threads
 from coterie.progress import Report, silent
@@ -17,7 +18,7 @@ SWEEPS, MOST_SWEEPS = 16, 100  # on the finest graph, and on any; a smaller one 
 STIFFNESS = 0.03
 BISECTION_TRIES, INNER_BISECTION_TRIES = 8, 2
 INNER_IMBALANCE, INNER_EFFORT = 0.02, 0.5
-LEAST_TOLL = 0.002  # of a node's mean edge weight: a node leaves home only for a gain
+SMALL_PART = 6  # nodes; parts below that are too many to make by bisection
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,8 @@ class Cycle:
             if self._n_parts == 2:
                 root = int(self._random.integers(len(level.node_weight)))
                 part = level.grow(root, (self._limits[0][0] + self._limits[1][0]) / 2)
+            elif len(level.node_weight) < SMALL_PART * self._n_parts:
+                part = _slice_by_locality(level, self._n_parts)
             else:
                 part = _bisect_recursively(level, self._n_parts, self._random, self._n_threads)
             multiplier = np.zeros(self._n_parts + 1)
@@ -130,6 +133,14 @@ def _usual(weights: NDArray[np.int64] | NDArray[np.int32]) -> float:
     """The weight of the node that a random unit of weight belongs to."""
     floats = weights.astype(np.float64)
     return max(float(np.square(floats).sum() / max(floats.sum(), 1)), 1)
+
+
+def _slice_by_locality(level: Level, n_parts: int) -> Parts:
+    order = locality_order(level.indptr, level.indices, -(-len(level.node_weight) // n_parts))
+    weights = level.node_weight[order]
+    part = np.empty(len(order), np.int32)
+    part[order] = np.minimum((weights.cumsum() - weights / 2) / weights.sum() * n_parts, n_parts - 1)
+    return part
 
 
 def _bisect_recursively(level: Level, n_parts: int, random: np.random.Generator, n_threads: int) -> Parts:

@@ -12,13 +12,14 @@ from coterie.cyext.packing import fill_lightest
 from coterie.errors import ArgumentError
 from coterie.progress import Report
 from coterie.queries.partition.balance import pack, settle
-from coterie.queries.partition.cycle import LEAST_TOLL, Cycle, Homes, place
+from coterie.queries.partition.cycle import Cycle, Homes, place
 from coterie.queries.partition.multilevel import overlay
 from coterie.queries.partition.problem import Parts, Problem
 from coterie.queries.warm_start import WarmStart, earlier_values
 from coterie.snapshot import Snapshot
 
 NEW = -1
+LEAST_TOLL = 0.02  # what a move must gain, as a share of the mean node's edge weight
 # Annealing aims at these shares of the allowed moves, in turn, until enough are left for the last repairs.
 AIMS = 0.98, 0.8
 

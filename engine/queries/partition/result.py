@@ -91,10 +91,7 @@ class Partition(NodeValues):
         """The parts say more than any few nodes would."""
         columns = self._part_columns()
         rows = zip(*(column[:n_rows].tolist() for column in columns.values()), strict=True)
-        return list(columns), list(rows), min(len(self._sizes), n_rows)
-
-    def advice(self) -> str:
-        return "--output saves each node's part and rank."
+        return list(columns), list(rows), len(self._sizes)
 
     def summary(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("cut", "cut_share", "imbalance", "moves")}

@@ -86,7 +86,7 @@ def test_no_group_is_an_answer_with_advice(run, file):
 def test_a_long_table_is_cut_short_with_the_largest_values_first(run, file):
     lines = run("cores", file("".join(f"0 {i}\n" for i in range(1, 99)) + "97 98\n")).splitlines()
     assert [line.split() for line in lines[4:7]] == [["0", "2"], ["97", "2"], ["98", "2"]]
-    assert lines[-1] == "... and 79 more rows; --output saves them all"
+    assert lines[-1] == "... and 79 more rows; --output saves the whole answer"
 
 
 def test_ids_stay_text_on_the_terminal_and_in_spreadsheets(run, file, tmp_path):
