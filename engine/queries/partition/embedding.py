@@ -1,13 +1,28 @@
 """The stages of linear embedding (Aydin, Bateni and Mirrokni, 2016)."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from coterie.progress import Report
+from coterie.queries.partition.balance import pack
+from coterie.queries.partition.boundaries import cut_minimally, program, scan
+from coterie.queries.partition.line import Line, chop, line_up
 from coterie.queries.partition.method import Stages
+from coterie.queries.partition.orders import first_order
 from coterie.queries.partition.problem import Parts, Problem
+from coterie.queries.partition.reordering import LEAST_PROGRESS, MOST_STEPS, move_to_medians, swap_ranks
 from coterie.queries.positions import Positions
 from coterie.snapshot import Snapshot
+
+REFINERS: dict[str, Callable[[Line, np.random.Generator, int], Line]] = {
+    "median": move_to_medians,
+    "swap": swap_ranks,
+    "scan": scan,
+    "mincut": cut_minimally,
+    "dp": program,
+}
 
 
 def embed(
@@ -20,4 +35,32 @@ def embed(
     report: Report,
 ) -> tuple[NDArray[np.int32], Parts]:
     """The nodes in their order on the line, and each node's part. Parts follow each other along the line."""
-    raise NotImplementedError
+    random = np.random.default_rng(seed)
+
+    def refine(line: Line, *names: str) -> Line:
+        for name in names:
+            report(f"refining: {name}", 0, None)
+            line = (
+                _combine(line, refine) if name == "combination" else REFINERS[name](line, random, n_threads)
+            )
+        return line
+
+    report(f"ordering: {stages.order}", 0, None)
+    order = first_order(stages.order, snapshot, problem, positions, random, n_threads)
+    line = refine(chop(problem, order) or line_up(problem, order, pack(problem)), *stages.refinements)
+    return line.order, line.part
+
+
+def _combine(line: Line, refine: Callable[..., Line]) -> Line:
+    """Rounds of all stages until the cut stops falling.
+
+    The median alone can raise the cut, so once a round with it fails, the rounds go on without it.
+    """
+    for names in ("median", "dp", "swap", "mincut"), ("dp", "swap", "mincut"):
+        for _ in range(MOST_STEPS):
+            cut, found = line.cut, refine(line, *names)
+            if found.cut < cut:
+                line = found
+            if found.cut >= cut * (1 - LEAST_PROGRESS):
+                break
+    return line

@@ -1,0 +1,98 @@
+cdef struct Window:  # a row of `windows`
+    Stretch both  # two parts that follow each other. Edges to other parts are cut wherever these two meet
+    Stretch free  # the nodes that may go to either, so the split may lie from its start to its end
+    int64_t even  # the split that balances the two best, which settles ties
+
+
+cdef int64_t best_split(
+    const Graph* graph, const int32_t* order, const int32_t* rank, Window window, Pace* pace,
+) except -1 nogil:
+    cdef int64_t place, best = window.free.start
+    cdef double cut = 0, least = 0  # both less the cut at the window's start
+    for place in range(window.free.start, window.free.end):
+        keep_pace(pace, 1 + degree_of(graph, order[place]))
+        cut += pull_between(
+            graph, rank, order[place], Stretch(place, window.both.end), Stretch(window.both.start, place),
+        )
+        if cut < least or (cut == least and llabs(place + 1 - window.even) < llabs(best - window.even)):
+            best, least = place + 1, cut
+    return best
+
+
+def scan_windows(
+    tuple arcs, const int32_t[::1] order, const int32_t[::1] rank, const int64_t[:, ::1] windows,
+):
+    """The split of least cut for each row of `windows`: the five numbers of a Window."""
+    cdef Graph graph = graph_of(arcs)
+    splits_array = np.empty(windows.shape[0], np.int64)
+    cdef int64_t[::1] splits = splits_array
+    cdef int64_t i
+    cdef Pace pace = 0
+    with nogil:
+        for i in range(windows.shape[0]):
+            splits[i] = best_split(&graph, &order[0], &rank[0], (<const Window*> &windows[i, 0])[0], &pace)
+    return splits_array
+
+
+cdef class WindowCutter(Network):
+    """A window's free nodes. The rest of the left part is the source, and of the right the sink."""
+
+    cdef Graph graph
+    cdef const int32_t* rank
+    cdef vector[int32_t] right
+
+    cdef int build(self, const int32_t* order, Window window) except -1 nogil:
+        cdef Stretch free = window.free
+        cdef Stretch source = Stretch(window.both.start, free.start)
+        cdef Stretch sink = Stretch(free.end, window.both.end)
+        cdef int64_t place, there, arc
+        cdef int32_t node
+        self.reset(free.end - free.start)
+        for place in range(free.start, free.end):
+            node = order[place]
+            keep_pace(&self.pace, 1 + 4 * degree_of(&self.graph, node))
+            self.supply[place - free.start] = pull_between(&self.graph, self.rank, node, source, sink)
+            for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
+                there = self.rank[self.graph.indices[arc]]
+                if place < there < free.end:
+                    self.connect(place - free.start, there - free.start, weight_of(&self.graph, arc))
+        return 0
+
+    cdef int64_t cut(self, int32_t* order, Window window) except -1 nogil:
+        self.build(order, window)
+        self.saturate()
+        # Of all minimum cuts, these two have the smallest left side and the largest.
+        cdef int64_t earliest = window.free.start + self.queue.size()
+        self.search(True)
+        cdef int64_t latest = window.free.end - self.queue.size()
+        cdef bint is_late = llabs(latest - window.even) < llabs(earliest - window.even)
+        if not is_late:
+            self.search(False)
+        return self.sort_sides(order, window.free, is_late)
+
+    cdef int64_t sort_sides(self, int32_t* order, Stretch free, bint is_reached_right) except -1 nogil:
+        """Each side keeps its order. Returns the split."""
+        cdef int64_t place, split = free.start
+        self.right.clear()
+        for place in range(free.start, free.end):
+            if (self.depth[place - free.start] >= 0) == is_reached_right:
+                self.right.push_back(order[place])
+            else:
+                order[split] = order[place]
+                split += 1
+        for place in range(split, free.end):
+            order[place] = self.right[place - split]
+        return split
+
+
+def cut_windows(tuple arcs, int32_t[::1] order, const int32_t[::1] rank, const int64_t[:, ::1] windows):
+    """As `scan_windows`, but first sorts each window, in `order`, by the sides of a minimum cut."""
+    cdef WindowCutter cutter = WindowCutter()
+    splits_array = np.empty(windows.shape[0], np.int64)
+    cdef int64_t[::1] splits = splits_array
+    cdef int64_t i
+    cutter.graph, cutter.rank = graph_of(arcs), &rank[0]
+    with nogil:
+        for i in range(windows.shape[0]):
+            splits[i] = cutter.cut(&order[0], (<const Window*> &windows[i, 0])[0])
+    return splits_array
