@@ -27,6 +27,7 @@ from coterie.errors import (
 from coterie.graph import Graph
 from coterie.importing import from_networkx, from_pandas, from_py2neo, from_scipy
 from coterie.loaders import LoadError
+from coterie.queries.assign import ClassAssignment
 from coterie.queries.cores import Cores
 from coterie.queries.group import Group
 from coterie.queries.partition import Partition
@@ -53,6 +54,7 @@ __all__ = [
     "ArgumentError",
     "AuthenticationError",
     "BusyError",
+    "ClassAssignment",
     "ConflictError",
     "Cores",
     "CypherError",

@@ -15,6 +15,7 @@ from coterie.loaders import read_nodes
 from coterie.loaders.formats import Source as TableSource
 from coterie.loaders.tables import Ids, Report, TimeUnit
 from coterie.progress import Progress, reporting, silent
+from coterie.queries.assign import assign
 from coterie.queries.cores import cores
 from coterie.queries.declaration import Query
 from coterie.queries.group import group
@@ -60,6 +61,7 @@ class Graph:
     group = _method(group)
     cores = _method(cores)
     partition = _method(partition)
+    assign = _method(assign)
 
     def __init__(self, source: Source) -> None:
         self._source, self._origin = source, _Origin(source)

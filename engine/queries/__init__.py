@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from coterie.queries import cores, group, partition
+from coterie.queries import assign, cores, group, partition
 from coterie.queries.declaration import Query
 
-QUERIES: tuple[Query[..., Any], ...] = (group.group, cores.cores, partition.partition)
+QUERIES: tuple[Query[..., Any], ...] = (group.group, cores.cores, partition.partition, assign.assign)

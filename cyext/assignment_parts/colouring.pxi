@@ -1,0 +1,43 @@
+cdef int sort_by_key(vector[int32_t]& key, vector[int32_t]& order, vector[int32_t]& starts) except -1 nogil:
+    """A counting sort. `starts` gets the first place of each key, and the end."""
+    cdef int32_t node, value, most = 0
+    for value in key:
+        most = max(most, value)
+    starts.assign(most + 3, 0)
+    for value in key:
+        starts[value + 2] += 1
+    for value in range(most + 1):
+        starts[value + 2] += starts[value + 1]
+    order.resize(key.size())
+    for node in range(<int32_t> key.size()):
+        order[starts[key[node] + 1]] = node
+        starts[key[node] + 1] += 1
+    starts.pop_back()
+    return 0
+
+
+def colour_classes(const int64_t[::1] indptr, const int32_t[::1] indices):
+    """The nodes colour by colour, and where each colour starts. No two friends share a colour.
+
+    Colours are given greedily by falling degree (Welsh and Powell, 1967), so that hubs come early.
+    """
+    cdef int32_t n_nodes = indptr.shape[0] - 1, place, node, free
+    cdef vector[int32_t] colour = vector[int32_t](n_nodes), order, starts, taken_for
+    cdef int64_t arc
+    cdef Pace pace = 0
+    with nogil:
+        for node in range(n_nodes):
+            colour[node] = indptr[node + 1] - indptr[node]
+        sort_by_key(colour, order, starts)
+        colour.assign(n_nodes, -1)
+        taken_for.assign(starts.size() + 1, -1)
+        for place in range(n_nodes - 1, -1, -1):
+            node, free = order[place], 0
+            keep_pace(&pace, 1 + indptr[node + 1] - indptr[node])
+            for arc in range(indptr[node], indptr[node + 1]):
+                taken_for[colour[indices[arc]] + 1] = node
+            while taken_for[free + 1] == node:
+                free += 1
+            colour[node] = free
+        sort_by_key(colour, order, starts)
+    return np.array(<int32_t[:n_nodes]> order.data()), starts

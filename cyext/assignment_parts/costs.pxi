@@ -1,0 +1,223 @@
+# A cost is a weighted sum of terms. A term first gives a key, which is cheap and rises with the cost, so
+# classes can be ranked or ruled out without a root or an arc sine.
+
+cpdef enum Measure:
+    GLOBE  # kilometres between unit vectors; the key is the squared chord
+    EUCLIDEAN  # the key is the square
+    COSINE  # 1 - cosine of unit vectors, which is half of their squared distance
+    WORDS  # the same for sparse vectors
+    MATRIX
+
+
+cdef double EARTH_RADIUS = 6371.0088
+
+
+cdef struct Sparse:
+    const int64_t* starts
+    const int32_t* places
+    const double* values
+
+
+cdef struct Term:
+    Measure measure
+    double weight
+    int64_t n_classes, n_axes
+    const uint8_t* is_known  # by node; the others pay nothing
+    const double* of_nodes  # a row for each node: its point, or its costs
+    const double* of_classes
+    const double* by_axis  # of_classes transposed, so that a whole row of keys is computed in vectors
+    Sparse words_of_node, classes_of_word
+
+
+cdef inline double key_of(const Term* term, int64_t node, int32_t label) noexcept nogil:
+    if term.measure == MATRIX:
+        return term.of_nodes[node * term.n_classes + label]
+    if term.measure == WORDS:
+        return 1 - shared_words(term, node, label)
+    cdef const double* here = term.of_nodes + node * term.n_axes
+    cdef const double* there = term.of_classes + label * term.n_axes
+    cdef double key = 0
+    cdef int64_t axis
+    if term.measure == GLOBE:
+        return square(here[0] - there[0]) + square(here[1] - there[1]) + square(here[2] - there[2])
+    for axis in range(term.n_axes):
+        key += square(here[axis] - there[axis])
+    return key
+
+
+cdef inline double square(double value) noexcept nogil:
+    return value * value
+
+
+cdef double shared_words(const Term* term, int64_t node, int32_t label) noexcept nogil:
+    cdef const Sparse* words = &term.words_of_node
+    cdef const Sparse* classes = &term.classes_of_word
+    cdef int32_t* places = <int32_t*> classes.places
+    cdef int64_t entry, found, end
+    cdef double product = 0
+    for entry in range(words.starts[node], words.starts[node + 1]):
+        end = classes.starts[words.places[entry] + 1]
+        found = lower_bound(places + classes.starts[words.places[entry]], places + end, label) - places
+        if found < end and places[found] == label:
+            product += words.values[entry] * classes.values[found]
+    return product
+
+
+cdef void fill_keys(const Term* term, int64_t node, double* keys) noexcept nogil:
+    """`key_of` for every class, to the last bit."""
+    cdef int64_t label, axis, entry, other, n_classes = term.n_classes
+    cdef const Sparse* words = &term.words_of_node
+    cdef const Sparse* classes = &term.classes_of_word
+    cdef const double* there
+    cdef double here
+    for label in range(n_classes):
+        keys[label] = 0
+    if not term.is_known[node]:
+        return
+    if term.measure == MATRIX:
+        for label in range(n_classes):
+            keys[label] = term.of_nodes[node * n_classes + label]
+    elif term.measure == WORDS:
+        for entry in range(words.starts[node], words.starts[node + 1]):
+            for other in range(classes.starts[words.places[entry]], classes.starts[words.places[entry] + 1]):
+                keys[classes.places[other]] += words.values[entry] * classes.values[other]
+        for label in range(n_classes):
+            keys[label] = 1 - keys[label]
+    else:
+        for axis in range(term.n_axes):
+            here, there = term.of_nodes[node * term.n_axes + axis], term.by_axis + axis * n_classes
+            for label in range(n_classes):
+                keys[label] += square(here - there[label])
+
+
+cdef inline double cost_of_key(const Term* term, double key) noexcept nogil:
+    if term.measure == GLOBE:
+        return term.weight * (2 * EARTH_RADIUS * asin(min(sqrt(key) / 2, 1.0)))
+    if term.measure == EUCLIDEAN:
+        return term.weight * sqrt(key)
+    return term.weight * (key / 2 if term.measure == COSINE else max(key, 0.0))
+
+
+cdef const double* doubles(const double[::1] values) except? NULL:
+    return &values[0] if values.shape[0] else NULL
+
+
+cdef const int32_t* integers(const int32_t[::1] values) except? NULL:
+    return &values[0] if values.shape[0] else NULL
+
+
+cdef Sparse as_sparse(const int64_t[::1] starts, places, values):
+    return Sparse(&starts[0], integers(places), doubles(values))
+
+
+@cython.final
+cdef class Costs:
+    """What each node pays for each class: `scale` times the sum of the criteria. There is at least one node."""
+
+    cdef vector[Term] terms
+    cdef list owned  # the arrays that the terms point into
+    cdef readonly int32_t n_classes
+    cdef readonly int64_t effort  # about how many steps one cost takes
+
+    def __init__(self, criteria, int32_t n_classes, double scale):
+        cdef Term term
+        cdef const uint8_t[::1] is_known
+        self.owned, self.n_classes = list(criteria), n_classes
+        for criterion in criteria:
+            is_known = criterion.is_known.view(np.uint8)
+            term.measure, term.weight = criterion.measure, scale * criterion.weight
+            term.n_classes, term.n_axes, term.is_known = n_classes, 1, &is_known[0]
+            if term.measure == WORDS:
+                term.words_of_node = as_sparse(criterion.nodes[0], criterion.nodes[1], criterion.nodes[2])
+                term.classes_of_word = as_sparse(
+                    criterion.classes[0], criterion.classes[1], criterion.classes[2]
+                )
+                self.effort += len(criterion.nodes[1]) // is_known.shape[0]
+            else:
+                term.of_nodes = self.own(criterion.nodes)
+            if term.measure not in (WORDS, MATRIX):
+                term.n_axes = criterion.classes.shape[1]
+                term.of_classes, term.by_axis = self.own(criterion.classes), self.own(criterion.classes.T)
+            self.effort += term.n_axes
+            self.terms.push_back(term)
+
+    cdef const double* own(self, matrix) except? NULL:
+        flat = np.ascontiguousarray(matrix).ravel()
+        self.owned.append(flat)
+        return doubles(flat)
+
+    cdef inline double cost(self, int32_t node, int32_t label) noexcept nogil:
+        cdef double total = 0
+        cdef size_t place
+        for place in range(self.terms.size()):
+            if self.terms[place].is_known[node]:
+                total += cost_of_key(&self.terms[place], key_of(&self.terms[place], node, label))
+        return total
+
+    cdef inline double cost_under(self, int32_t node, int32_t label, double bound) noexcept nogil:
+        """The cost, or infinity if it is plain that it is no less than `bound`."""
+        cdef const Term* term = &self.terms[0]
+        if self.terms.size() > 1 or term.measure > EUCLIDEAN or not term.is_known[node]:
+            return self.cost(node, label)
+        cdef double key = key_of(term, node, label)
+        # No arc is shorter than its chord.
+        if sqrt(key) * (term.weight * EARTH_RADIUS if term.measure == GLOBE else term.weight) >= bound:
+            return INFINITY
+        return cost_of_key(term, key)
+
+    def rank(self, int64_t first, double[:, ::1] keys):
+        """Fills a row for each node from `first` on, with numbers that order the classes as their costs do."""
+        cdef vector[double] spare = vector[double](self.n_classes)
+        cdef int64_t row, label
+        cdef size_t place
+        with nogil:
+            for row in range(keys.shape[0]):
+                if self.terms.size() == 1:
+                    fill_keys(&self.terms[0], first + row, &keys[row, 0])
+                    continue
+                for label in range(self.n_classes):
+                    keys[row, label] = 0
+                for place in range(self.terms.size()):
+                    fill_keys(&self.terms[place], first + row, spare.data())
+                    for label in range(self.n_classes):
+                        keys[row, label] += cost_of_key(&self.terms[place], spare[label])
+            check_interrupt()
+
+    def read_off(self, const double[:, ::1] keys, int64_t column, double[::1] costs):
+        """The costs that one column of `rank`'s numbers stands for."""
+        cdef int64_t row
+        with nogil:
+            for row in range(keys.shape[0]):
+                costs[row] = keys[row, column]
+                if self.terms.size() == 1:
+                    costs[row] = cost_of_key(&self.terms[0], costs[row])
+
+    def paid(self, const int32_t[::1] label, const int32_t[::1] nearest, const double[::1] least):
+        """Each node's cost for its class, given that it is `least` for the `nearest`."""
+        paid_array = np.array(least)
+        cdef double[::1] paid = paid_array
+        cdef int32_t node
+        cdef Pace pace = 0
+        with nogil:
+            for node in range(label.shape[0]):
+                keep_pace(&pace, self.effort)
+                if label[node] != nearest[node]:
+                    paid[node] = self.cost(node, label[node])
+        return paid_array
+
+
+def unit_vectors(const double[:, ::1] degrees):
+    """Rows of latitude and longitude, as points on the unit sphere."""
+    vectors_array = np.empty((degrees.shape[0], 3))
+    cdef double[:, ::1] vectors = vectors_array
+    cdef double latitude, longitude
+    cdef int64_t row
+    cdef Pace pace = 0
+    with nogil:
+        for row in range(degrees.shape[0]):
+            keep_pace(&pace, 4)
+            latitude, longitude = degrees[row, 0] * (pi / 180), degrees[row, 1] * (pi / 180)
+            vectors[row, 0], vectors[row, 1], vectors[row, 2] = (
+                cos(latitude) * cos(longitude), cos(latitude) * sin(longitude), sin(latitude)
+            )
+    return vectors_array

@@ -1,0 +1,126 @@
+cdef struct Choice:
+    int32_t label
+    double total  # its cost, less the bonds that it keeps
+    double runner_up  # no other class has a lower total
+
+
+cdef inline void offer(Choice* choice, int32_t label, double total) noexcept nogil:
+    if total < choice.total:
+        choice[0] = Choice(label, total, min(choice.total, choice.runner_up))
+    else:
+        choice.runner_up = min(choice.runner_up, total)
+
+
+@cython.final
+cdef class Game:
+    """Best-response dynamics (Armenatzoglou and others, 2015), which change `label` in place.
+
+    The paper's table of every player's every total is one number a player here: its `slack`, by how much its
+    class is known to beat all others. Friends' moves wear it down, and below 0 the player may be unhappy.
+    """
+
+    cdef Problem problem
+    cdef const int32_t[::1] order
+    cdef int32_t[::1] label
+    cdef int64_t[::1] room
+    cdef bint has_limits
+    cdef vector[double] slack
+    cdef vector[int32_t] wish
+
+    def __init__(self, Problem problem, order, label, room):
+        """Players take turns in `order`. `room` has each class's free seats, or is None for no limits."""
+        self.problem, self.order, self.label = problem, order, label
+        self.room, self.has_limits = room, room is not None
+        self.slack.resize(problem.graph.n_nodes)
+        self.wish.assign(problem.graph.n_nodes, -1)
+        self.wake()
+
+    def wake(self):
+        """Has all players look again, but those with one strategy left: no friends could draw them away."""
+        cdef Problem problem = self.problem
+        cdef int32_t node
+        cdef bint is_out
+        with nogil:
+            for node in range(problem.graph.n_nodes):
+                is_out = problem.second[node] - problem.least[node] >= all_bonds(&problem.graph, node)
+                self.slack[node] = INFINITY if is_out & (self.label[node] == problem.nearest[node]) else -1
+
+    def take_turns(self, int32_t first, int32_t last):
+        """Each unhappy player in that stretch of the order moves. Returns how many did."""
+        cdef Company company = Company(self.problem.costs.n_classes)
+        cdef int32_t place, node, n_moves = 0
+        cdef Pace pace = 0
+        with nogil:
+            for place in range(first, last):
+                node = self.order[place]
+                if self.slack[node] < 0:
+                    n_moves += self.move(node, self.best_response(node, company, &pace))
+        return n_moves
+
+    def decide(self, int32_t first, int32_t last):
+        """The first half of `take_turns`, which threads may do side by side within a colour, with no limits."""
+        cdef Company company = Company(self.problem.costs.n_classes)
+        cdef int32_t place, node
+        cdef Pace pace = 0
+        with nogil:
+            for place in range(first, last):
+                node = self.order[place]
+                if self.slack[node] < 0:
+                    self.wish[place] = self.best_response(node, company, &pace)
+
+    def announce(self, int32_t first, int32_t last):
+        """The second half."""
+        cdef int32_t place, n_moves = 0
+        cdef Pace pace = 0
+        with nogil:
+            for place in range(first, last):
+                if self.wish[place] >= 0:
+                    keep_pace(&pace, 1 + degree_of(&self.problem.graph, self.order[place]))
+                    n_moves += self.move(self.order[place], self.wish[place])
+                    self.wish[place] = -1
+        return n_moves
+
+    cdef inline bint is_open(self, int32_t label) noexcept nogil:
+        return not self.has_limits or self.room[label] > 0
+
+    cdef int32_t best_response(self, int32_t node, Company company, Pace* pace) except -1 nogil:
+        """Only a friend's class can beat the cheapest one that has room."""
+        cdef int32_t own = self.label[node], nearest = self.problem.nearest[node], place, other
+        cdef double cost = self.problem.cost(node, own), second = self.problem.second[node], total
+        company.gather(&self.problem.graph, node, &self.label[0])
+        keep_pace(pace, degree_of(&self.problem.graph, node) + (1 + company.size) * self.problem.costs.effort)
+        cdef double kept = company.bond_to(own)
+        cdef Choice choice = Choice(own, cost - kept - TIE * (cost + kept), second)
+        if nearest != own and self.is_open(nearest):
+            offer(&choice, nearest, self.problem.least[node] - company.bond_to(nearest))
+        for place in range(company.size):
+            other = company.classes[place]
+            if other != own and other != nearest and self.is_open(other):
+                total = second - company.bond_to(other)
+                if total < choice.total:  # or else the strategy is eliminated, whatever it costs
+                    total = self.problem.costs.cost(node, other) - company.bond_to(other)
+                offer(&choice, other, total)
+        if nearest != own and not self.is_open(nearest) and second < choice.total:
+            keep_pace(pace, self.room.shape[0] * self.problem.costs.effort)
+            for other in range(self.room.shape[0]):
+                if self.room[other] > 0 and other != own and company.bond_to(other) == 0:
+                    offer(&choice, other, self.problem.costs.cost_under(node, other, choice.total))
+        self.slack[node] = max(choice.runner_up - choice.total, 0.0)
+        return choice.label
+
+    cdef inline bint move(self, int32_t node, int32_t target) noexcept nogil:
+        cdef const Graph* graph = &self.problem.graph
+        cdef int32_t source = self.label[node], other
+        cdef int64_t arc
+        if target == source:
+            return False
+        self.label[node] = target
+        if self.has_limits:
+            self.room[source] += 1
+            self.room[target] -= 1
+        for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+            other = graph.indices[arc]
+            self.slack[other] -= bond(graph, arc) * (
+                (self.label[other] == source) + (self.label[other] != target)
+            )
+        return True

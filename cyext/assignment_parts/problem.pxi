@@ -1,0 +1,132 @@
+cdef double ONE = 1
+cdef double TIE = 1e-12  # a gain below this share of what is at stake is rounding, and moves nobody
+
+
+cdef struct Graph:
+    int32_t n_nodes
+    const int64_t* indptr
+    const int32_t* indices
+    const double* weights
+    int64_t stride  # of weights: 0 if every edge weighs 1, which then costs no memory and no branch
+    double social
+
+
+cdef inline double bond(const Graph* graph, int64_t arc) noexcept nogil:
+    """What it costs to cut an edge."""
+    return graph.social * graph.weights[arc * graph.stride]
+
+
+cdef inline int64_t degree_of(const Graph* graph, int32_t node) noexcept nogil:
+    return graph.indptr[node + 1] - graph.indptr[node]
+
+
+cdef inline double all_bonds(const Graph* graph, int32_t node) noexcept nogil:
+    cdef double total = 0
+    cdef int64_t arc
+    if not graph.stride:
+        return graph.social * degree_of(graph, node)
+    for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+        total += bond(graph, arc)
+    return total
+
+
+@cython.final
+cdef class Company:
+    """The classes that one node's friends are in, and its bonds to each. Each thread has its own."""
+
+    cdef vector[double] bonds  # by class, after one place for the label -1, which is "none yet"
+    cdef vector[int32_t] classes
+    cdef int32_t size
+
+    def __init__(self, int32_t n_classes):
+        self.bonds.resize(n_classes + 1)
+        self.classes.resize(n_classes + 2)
+
+    cdef inline void gather(self, const Graph* graph, int32_t node, const int32_t* label) noexcept nogil:
+        cdef double* bonds = self.bonds.data() + 1
+        cdef int32_t* classes = self.classes.data()
+        cdef int32_t place, other, size = 0
+        cdef int64_t arc
+        cdef double weight
+        for place in range(self.size):
+            bonds[classes[place]] = 0
+        for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+            other = classes[size] = label[graph.indices[arc]]
+            weight = bond(graph, arc)
+            size += (bonds[other] == 0) & (weight > 0)
+            bonds[other] += weight
+        self.size = size
+
+    cdef inline double bond_to(self, int32_t label) noexcept nogil:
+        return self.bonds[label + 1]
+
+
+@cython.final
+cdef class Problem:
+    """A graph with at least one node, and its costs.
+
+    For each node, `nearest` is its cheapest class, `least` that cost, and `second` the next lowest.
+    """
+
+    cdef Graph graph
+    cdef Costs costs
+    cdef const int32_t[::1] nearest
+    cdef const double[::1] least, second
+    cdef tuple owned
+
+    def __init__(
+        self, const int64_t[::1] indptr, indices, weights, double social, Costs costs, nearest, least, second
+    ):
+        """`weights` is by arc, or None if all are 1."""
+        self.owned = indptr, indices, weights
+        self.costs, self.nearest, self.least, self.second = costs, nearest, least, second
+        self.graph.n_nodes, self.graph.social = indptr.shape[0] - 1, social
+        self.graph.indptr, self.graph.indices = &indptr[0], integers(indices)
+        self.graph.weights, self.graph.stride = &ONE, 0
+        if weights is not None:
+            self.graph.weights, self.graph.stride = doubles(weights), 1
+
+    cdef inline double cost(self, int32_t node, int32_t label) noexcept nogil:
+        return self.least[node] if label == self.nearest[node] else self.costs.cost(node, label)
+
+    def follow_friends(self, int32_t[::1] label):
+        """Gives each node whose label is -1 its friends' favourite class, breadth first from the others."""
+        cdef const Graph* graph = &self.graph
+        cdef Company company = Company(self.costs.n_classes)
+        cdef vector[uint8_t] is_queued = vector[uint8_t](graph.n_nodes)
+        cdef deque[int32_t] queue
+        cdef int32_t node, other
+        cdef int64_t arc
+        cdef Pace pace = 0
+        with nogil:
+            for node in range(graph.n_nodes):
+                is_queued[node] = label[node] >= 0
+                if label[node] < 0:
+                    keep_pace(&pace, 1 + degree_of(graph, node))
+                    company.gather(graph, node, &label[0])
+                    if favourite(company) >= 0:
+                        is_queued[node] = True
+                        queue.push_back(node)
+            while not queue.empty():
+                node = queue.front()
+                queue.pop_front()
+                keep_pace(&pace, 1 + degree_of(graph, node))
+                company.gather(graph, node, &label[0])
+                label[node] = favourite(company)
+                for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+                    other = graph.indices[arc]
+                    if not is_queued[other] and bond(graph, arc) > 0:
+                        is_queued[other] = True
+                        queue.push_back(other)
+            for node in range(graph.n_nodes):
+                label[node] = max(label[node], 0)
+
+
+cdef int32_t favourite(Company company) noexcept nogil:
+    """The class with the strongest bonds, or -1."""
+    cdef int32_t place, label, best = -1
+    for place in range(company.size):
+        label = company.classes[place]
+        if label >= 0 and (best < 0 or company.bond_to(label) > company.bond_to(best)):
+            best = label
+    return best

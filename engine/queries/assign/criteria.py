@@ -1,0 +1,199 @@
+"""From a recipe for costs to the arrays that the kernels compute them from."""
+
+import warnings
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.columns import as_values, is_missing
+from coterie.cyext.assignment import Measure, unit_vectors
+from coterie.errors import ArgumentError, DataWarning
+from coterie.loaders.tables import Column, Ids
+from coterie.queries.assign.classes import Classes
+from coterie.queries.assign.recipe import Ingredient, Recipe
+from coterie.queries.assign.words import weigh_words
+from coterie.queries.positions import LATITUDES, LONGITUDES, Positions, as_positions, node_positions
+from coterie.snapshot import Snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """What a map needs."""
+
+    names: Sequence[str]
+    nodes: Positions
+    classes: Positions
+
+
+@dataclass(frozen=True, eq=False)
+class Criterion:
+    """One term of the cost. `nodes` and `classes` have a row for each, as its measure wants them."""
+
+    measure: Measure
+    weight: float
+    is_known: NDArray[np.bool_]
+    nodes: Any
+    classes: Any = None
+    places: Places | None = None
+
+
+def properties_needed(recipe: Recipe, classes: Classes | None, capacity: object) -> set[str]:
+    names = {name for ingredient in recipe for name in ingredient.names}
+    if classes is not None and any(not each.names and each.matrix is None for each in recipe):
+        on_globe = _globe_names(classes.columns)
+        names.update([*on_globe, *LATITUDES, *LONGITUDES] if on_globe else _axes(classes, capacity))
+    return names
+
+
+def classes_of_matrix(recipe: Recipe) -> Classes:
+    """With no table, classes are numbered by column."""
+    matrices = [each.matrix for each in recipe if each.matrix is not None]
+    if len(matrices) < len(recipe):
+        raise ArgumentError(
+            "assign needs classes, a table with an id and coordinates for each, or else a matrix as costs"
+        )
+    return Classes(np.arange(matrices[0].shape[1]))
+
+
+def make_criterion(
+    snapshot: Snapshot, classes: Classes, ingredient: Ingredient, capacity: object
+) -> Criterion:
+    if ingredient.matrix is not None:
+        return _by_matrix(snapshot, classes, ingredient.matrix, ingredient.weight)
+    names = ingredient.names
+    if not names:
+        return _by_distance(
+            snapshot, classes, *_find_coordinates(snapshot, classes, capacity), ingredient.weight
+        )
+    example = classes.column(names[0], "costs")[0]
+    if len(names) > 1 or classes.columns[names[0]].dtype.kind != "O" or isinstance(example, int | float):
+        return _by_distance(snapshot, classes, names, names, ingredient.weight)
+    if len(missing := np.flatnonzero(is_missing(classes.columns[names[0]]))):
+        raise ArgumentError(f"costs: class {classes.ids[missing[0]]} has no {names[0]}")
+    is_text = isinstance(example, str) or (isinstance(example, list) and any(type(x) is str for x in example))
+    return (_by_text if is_text else _by_vectors)(snapshot, classes, names[0], ingredient.weight)
+
+
+def _by_matrix(snapshot: Snapshot, classes: Classes, matrix: NDArray[np.float64], weight: float) -> Criterion:
+    if matrix.shape != (snapshot.n_nodes, len(classes)):
+        raise ArgumentError(
+            f"costs has {matrix.shape[0]:,} rows and {matrix.shape[1]:,} columns; it needs a row for each of "
+            f"the {snapshot.n_nodes:,} nodes, by sorted id, and a column for each of the {len(classes):,} classes"
+        )
+    return Criterion(Measure.MATRIX, weight, np.ones(snapshot.n_nodes, bool), matrix)
+
+
+def _globe_names(names: Collection[str], any_case: bool = True) -> list[str]:
+    """A latitude and a longitude, or nothing."""
+    spelled = {name.lower() if any_case else name: name for name in names}
+    found = [
+        next((spelled[word] for word in words if word in spelled), None) for words in (LATITUDES, LONGITUDES)
+    ]
+    return [] if None in found else [name for name in found if name]
+
+
+def _axes(classes: Classes, capacity: object) -> list[str]:
+    if {"x", "y"} <= classes.columns.keys():
+        return [name for name in "xyz" if name in classes.columns]
+    return [
+        name for name, column in classes.columns.items() if column.dtype.kind in "if" and name != capacity
+    ]
+
+
+def _find_coordinates(snapshot: Snapshot, classes: Classes, capacity: object) -> tuple[list[str], list[str]]:
+    """Their names on the nodes, and in the table."""
+    on_nodes = snapshot.node_columns
+    if names := _globe_names(classes.columns):
+        is_alike = all(name in on_nodes for name in names)
+        return names if is_alike else _globe_names(on_nodes, any_case=False) or names, names
+    axes = _axes(classes, capacity)
+    names = [name for name in axes if name in on_nodes or (name in ("x", "y") and axes[:2] == ["x", "y"])]
+    if not names:
+        raise ArgumentError(
+            f"classes has no coordinates that the nodes have too, only {', '.join(['id', *classes.columns]):.200}; "
+            "give both latitude and longitude, or x and y, or say what else to compare in costs"
+        )
+    return names, names
+
+
+def _by_distance(
+    snapshot: Snapshot, classes: Classes, on_nodes: Sequence[str], in_table: Sequence[str], weight: float
+) -> Criterion:
+    there = as_positions({name: classes.column(name, "costs") for name in in_table}, classes.ids, "class")
+    if len(missing := np.flatnonzero(~there.is_known)):
+        raise ArgumentError(
+            f"class {classes.ids[missing[0]]} has no position; it needs {', '.join(in_table)}"
+        )
+    here = node_positions(snapshot, on_nodes, "classes")
+    if len(on_nodes) == 2:
+        _warn_of_the_origin(here)
+    places = Places(sorted(on_nodes, key=lambda name: name.lower() in LONGITUDES), here, there)
+    if here.is_on_globe:
+        nodes, venues = unit_vectors(here.points), unit_vectors(there.points)
+        return Criterion(Measure.GLOBE, weight, here.is_known, nodes, venues, places)
+    return Criterion(Measure.EUCLIDEAN, weight, here.is_known, here.points, there.points, places)
+
+
+def _warn_of_the_origin(positions: Positions) -> None:
+    count = np.count_nonzero((positions.points[:, 0] == 0) & (positions.points[:, 1] == 0))
+    if count >= np.clip(len(positions.points) / 100, 5, 100):
+        warnings.warn(
+            f'{count:,} nodes are at exactly (0, 0), which often stands for "unknown". They count as being '
+            "there; with no coordinates, they would follow their friends",
+            DataWarning,
+            stacklevel=2,
+        )
+
+
+def _by_vectors(snapshot: Snapshot, classes: Classes, name: str, weight: float) -> Criterion:
+    length = np.size(classes.columns[name][0])
+    there, is_known = _directions(classes.columns[name], classes.ids, length, name, "class")
+    if not is_known.all():
+        raise ArgumentError(
+            f"{name} is all zeros on class {classes.ids[is_known.argmin()]}; it needs a direction"
+        )
+    here, is_known = _directions(snapshot.node_column(name, "costs"), snapshot.ids, length, name, "node")
+    return Criterion(Measure.COSINE, weight, is_known, here, there)
+
+
+def _directions(
+    column: Column, ids: Ids, length: int, name: str, owner: str
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """Unit vectors, and who has one."""
+    vectors = np.zeros((len(column), length))
+    for row, value in enumerate(as_values(column)):
+        if value is not None:
+            try:
+                vectors[row] = value if len(value) == length and not isinstance(value, str) else np.nan
+            except (TypeError, ValueError):
+                vectors[row] = np.nan
+    if len(unfit := np.flatnonzero(~np.isfinite(vectors).all(axis=1))):
+        raise ArgumentError(
+            f"{name} is {as_values(column[unfit[:1]])[0]!r:.40} on {owner} {ids[unfit[0]]}; "
+            f"it must be a list of {length} finite numbers"
+        )
+    largest = np.maximum(vectors.max(axis=1, initial=0), -vectors.min(axis=1, initial=0))
+    is_known = largest > 0
+    vectors /= np.where(is_known, largest, 1)[:, None]  # so that no square overflows
+    vectors /= np.where(is_known, np.sqrt(np.einsum("ij,ij->i", vectors, vectors)), 1)[:, None]
+    return vectors, is_known
+
+
+def _by_text(snapshot: Snapshot, classes: Classes, name: str, weight: float) -> Criterion:
+    here = _texts(snapshot.node_column(name, "costs"), snapshot.ids, name, "node")
+    there = _texts(classes.columns[name], classes.ids, name, "class")
+    return Criterion(Measure.WORDS, weight, *weigh_words(here, there))
+
+
+def _texts(column: Column, ids: Ids, name: str, owner: str) -> list[str]:
+    texts = []
+    for row, value in enumerate(as_values(column)):
+        if isinstance(value, list) and all(isinstance(word, str) for word in value):
+            value = " ".join(value)
+        if not isinstance(value, str | None):
+            raise ArgumentError(f"{name} is {value!r:.40} on {owner} {ids[row]}; it must be text")
+        texts.append(value or "")
+    return texts

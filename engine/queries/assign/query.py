@@ -1,0 +1,130 @@
+"""The declaration of `assign`."""
+
+from typing import Annotated, Any, Literal, cast
+
+import numpy as np
+
+from coterie.errors import ArgumentError
+from coterie.progress import silent
+from coterie.queries.assign.classes import CAPACITY, CLASSES, Classes, ClassSource, count_seats
+from coterie.queries.assign.criteria import classes_of_matrix, make_criterion, properties_needed
+from coterie.queries.assign.game import find_equilibrium
+from coterie.queries.assign.optimum import find_optimum
+from coterie.queries.assign.recipe import COSTS, CostSource, Ingredient, Recipe
+from coterie.queries.assign.result import ClassAssignment
+from coterie.queries.assign.task import Labels, Task
+from coterie.queries.declaration import Settings, query
+from coterie.queries.options import (
+    Kind,
+    Option,
+    ProgressOption,
+    SeedOption,
+    ThreadsOption,
+    as_given,
+    count_threads,
+    number,
+    one_of,
+)
+from coterie.queries.warm_start import WARM_START, WarmStart, earlier_values
+from coterie.snapshot import Needs, Snapshot
+
+BY_COORDINATES: Recipe = (Ingredient(),)
+_NORMALIZATIONS = one_of("pessimistic", "optimistic", "none")
+
+
+def _check_normalize(value: Any, name: str) -> str | None:
+    """The word "none" is for the command line and for Cypher, where null means "left out"."""
+    word = "none" if value is None else _NORMALIZATIONS.check(value, name)
+    return None if word == "none" else word
+
+
+NORMALIZE = Kind(_check_normalize, _NORMALIZATIONS.parse, _NORMALIZATIONS.metavar, as_given)
+
+
+def _needs(settings: Settings) -> Needs:
+    names = properties_needed(settings["costs"] or BY_COORDINATES, settings["classes"], settings["capacity"])
+    if isinstance(settings["warm_start"], str):
+        names.add(settings["warm_start"])
+    return Needs(node_properties=frozenset(names), roles=frozenset({"weight"}))
+
+
+@query(needs=_needs)
+def assign(
+    snapshot: Snapshot,
+    classes: Annotated[
+        "ClassSource | None",
+        Option(CLASSES, "A table of the classes: id, and coordinates or what costs names."),
+    ] = None,
+    *,
+    costs: Annotated[
+        CostSource | None,
+        Option(
+            COSTS, "In place of coordinates: a property with text or vectors, a matrix, or a weighted mix."
+        ),
+    ] = None,
+    alpha: Annotated[
+        float, Option(number(0, 1), "The weight of the costs; 1 - alpha is that of parting friends.")
+    ] = 0.5,
+    normalize: Annotated[
+        Literal["pessimistic", "optimistic"] | None,
+        Option(NORMALIZE, "How to put costs on the scale of the edges."),
+    ] = "pessimistic",
+    goal: Annotated[
+        Literal["optimum", "equilibrium"],
+        Option(one_of("optimum", "equilibrium"), "The least total, or that nobody gains by moving alone."),
+    ] = "optimum",
+    capacity: Annotated[
+        int | str | None, Option(CAPACITY, "The most nodes in a class: a number, or a column of classes.")
+    ] = None,
+    warm_start: Annotated[
+        WarmStart | None, Option(WARM_START, "An earlier assignment to start from.")
+    ] = None,
+    seed: SeedOption = 0,
+    threads: ThreadsOption = None,
+    progress: ProgressOption = None,
+) -> ClassAssignment:
+    """A class for each node, such as a venue, that is cheap for the node and keeps friends together.
+
+    The objective is alpha * cN * (the nodes' costs) + (1 - alpha) * (the weight of the edges between classes),
+    where cN normalises the costs. The problem is NP-hard, so the optimum is a heuristic's. A node with no
+    position has no cost, and follows its friends.
+    """
+    recipe = cast("Recipe | None", costs) or BY_COORDINATES
+    table = classes_of_matrix(recipe) if classes is None else cast("Classes", classes)
+    if not snapshot.n_nodes:
+        raise ArgumentError("the graph has no nodes to assign")
+    criteria = [make_criterion(snapshot, table, ingredient, capacity) for ingredient in recipe]
+    seats = count_seats(table, capacity, snapshot.n_nodes)
+    earlier = None if warm_start is None else _earlier_labels(snapshot, table, warm_start)
+    social_share = 1 if goal == "optimum" else 0.5  # a player pays half of a cut edge
+    report = progress if callable(progress) else silent
+    task = Task(
+        snapshot, criteria, len(table), alpha, normalize, social_share, count_threads(threads), report
+    )
+    start = _start(task, earlier)
+    labels = (
+        find_optimum(task, start, seats, seed) if goal == "optimum" else find_equilibrium(task, start, seats)
+    )
+    places = next((each.places for each in criteria if each.places and len(each.places.names) > 1), None)
+    return ClassAssignment(task, table, labels, seats, earlier, places)
+
+
+def _earlier_labels(snapshot: Snapshot, classes: Classes, warm_start: WarmStart) -> Labels:
+    """-1 for a node that is new, or whose class is gone."""
+    positions, values = earlier_values(snapshot, warm_start)
+    labels = np.full(snapshot.n_nodes, -1, np.int32)
+    labels[positions] = classes.find(values)
+    if labels.max() < 0:
+        raise ArgumentError(
+            f"warm_start has none of the classes' ids, but values such as {values.tolist()[0]!r:.40}"
+        )
+    return labels
+
+
+def _start(task: Task, earlier: Labels | None) -> Labels:
+    labels = np.where(task.survey.has_cost, task.survey.nearest, np.int32(-1))
+    if earlier is not None:
+        labels = np.where(earlier >= 0, earlier, labels)
+    if labels.min() < 0:
+        task.problem.follow_friends(labels)
+    return labels

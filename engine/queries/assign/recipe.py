@@ -1,0 +1,119 @@
+"""The `costs` option: what a cost is made of, before any graph is seen."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from coterie.errors import ArgumentError
+from coterie.queries.options import Kind, as_given, number
+
+COORDINATES = "coordinates"  # stands for the columns that are found without being named
+LARGEST = 1e100
+_DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": None}
+
+OneSource: TypeAlias = str | Sequence[str] | ArrayLike
+CostSource: TypeAlias = OneSource | Mapping[str, float] | Sequence[tuple[OneSource, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Ingredient:
+    """A matrix, or the properties that nodes and classes are compared by. With neither, their coordinates."""
+
+    weight: float = 1.0
+    names: tuple[str, ...] = ()
+    matrix: NDArray[np.float64] | None = None
+
+    def __repr__(self) -> str:
+        if self.matrix is not None:
+            what = "a matrix of {:,} x {:,}".format(*self.matrix.shape)
+        else:
+            what = ", ".join(self.names) or COORDINATES
+        return what if self.weight == 1 else f"{self.weight:g} * ({what})"
+
+
+Recipe: TypeAlias = tuple[Ingredient, ...]
+
+
+def read_recipe(value: Any, name: str) -> Recipe:
+    if _is_list_of(value, Ingredient):
+        return tuple(value)
+    if isinstance(value, Mapping):
+        pairs = list(value.items())
+    elif _is_list_of(value, list | tuple) and all(len(p) == 2 and _is_source(p[0]) for p in value):
+        pairs = list(value)
+    else:
+        pairs = [(value, 1)]
+    check_weight = number(0, LARGEST).check
+    recipe = [
+        _ingredient(source, check_weight(weight, f"a weight in {name}"), name) for source, weight in pairs
+    ]
+    if not any(ingredient.weight for ingredient in recipe):
+        raise ArgumentError(f"{name} needs a weight above 0")
+    return tuple(ingredient for ingredient in recipe if ingredient.weight)
+
+
+def _is_list_of(value: Any, kind: Any) -> bool:
+    return isinstance(value, list | tuple) and bool(value) and all(isinstance(item, kind) for item in value)
+
+
+def _is_source(value: Any) -> bool:
+    return isinstance(value, str | list | tuple) or np.ndim(value) > 0
+
+
+def _ingredient(source: Any, weight: float, name: str) -> Ingredient:
+    if isinstance(source, str):
+        return Ingredient(weight, () if source == COORDINATES else (source,))
+    if _is_list_of(source, str):
+        return Ingredient(weight, tuple(dict.fromkeys(source)))
+    try:
+        matrix = np.ascontiguousarray(source, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        matrix = np.empty(0)
+    if matrix.ndim != 2 or not matrix.shape[1]:
+        raise ArgumentError(
+            f"{name} must be a matrix with a row for each node and a column for each class, names of "
+            f"properties, or a mapping of those to weights, not {source!r:.80}"
+        )
+    if matrix.size and not 0 <= matrix.min() <= matrix.max() <= LARGEST:
+        row, column = np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[0]
+        found = "NaN" if np.isnan(matrix[row, column]) else f"{matrix[row, column]:g}"
+        raise ArgumentError(
+            f"{name} has {found} in row {row}, column {column}; each must be a finite number from 0 to 1e100"
+        )
+    return Ingredient(weight, matrix=matrix)
+
+
+def _parse(texts: list[str]) -> Recipe:
+    """Each text is a matrix's file or names with commas, and may end in =WEIGHT."""
+    pairs = []
+    for text in texts:
+        source, sign, weight = text.rpartition("=") if "=" in text else (text, "", "1")
+        is_file = Path(source).suffix.lower() in (".npy", *_DELIMITERS)
+        try:
+            share = float(weight)
+        except ValueError:
+            share = None
+        if share is None or (sign and "=" in source and not is_file):
+            raise ArgumentError(f"write costs as NAME or NAME=WEIGHT, repeated for a mix, not {text!r}")
+        pairs.append(
+            (_read_matrix(Path(source)) if is_file else source.split(",") if "," in source else source, share)
+        )
+    return read_recipe(pairs, "costs")
+
+
+def _read_matrix(file: Path) -> Any:
+    try:
+        if file.suffix.lower() == ".npy":
+            return np.load(file.expanduser(), allow_pickle=False)
+        with warnings.catch_warnings(action="ignore"):  # of an empty file, which is refused later
+            return np.loadtxt(file.expanduser(), delimiter=_DELIMITERS[file.suffix.lower()], ndmin=2)
+    except (OSError, ValueError, EOFError) as error:
+        raise ArgumentError(f"costs: cannot read {file} as rows of numbers with no header: {error}") from None
+
+
+COSTS = Kind(read_recipe, _parse, "NAME|FILE[=WEIGHT]", as_given)

@@ -1,0 +1,105 @@
+"""The answer to an assign query."""
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.errors import ArgumentError
+from coterie.ids import Id, find
+from coterie.loaders.tables import Column, Ids
+from coterie.queries.assign.classes import Classes
+from coterie.queries.assign.criteria import Places
+from coterie.queries.assign.task import Labels, Task
+from coterie.results import CypherType, NodeValues
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ClassAssignment(NodeValues):
+    """`values` holds the id of each node's class.
+
+    Attributes:
+        objective: alpha * normalization * assignment_cost + (1 - alpha) * cut.
+        assignment_cost: The sum of `costs`.
+        cut: The weight of the edges between classes, or their number if the graph has no weights.
+        normalization: The factor cN.
+        loads: The number of nodes in each class, by its id, in the order of the table.
+        costs: Each node's raw cost for its class, aligned with `ids`.
+        moves: How many nodes left a class that the warm start gave them; 0 with none.
+    """
+
+    YIELDS: ClassVar[dict[str, CypherType]] = NodeValues.YIELDS | {"cost": "FLOAT"}
+
+    def __init__(
+        self,
+        task: Task,
+        classes: Classes,
+        labels: Labels,
+        seats: NDArray[np.int64] | None,
+        earlier: Labels | None,
+        places: Places | None,
+    ) -> None:
+        super().__init__(task.snapshot, classes.ids[labels])
+        self._classes, self._labels, self._seats, self._places = classes, labels, seats, places
+        self._is_nearest = (labels == task.survey.nearest) & task.survey.has_cost
+        self.costs = task.paid(labels)
+        self.assignment_cost, self.cut = float(self.costs.sum()), task.cut(labels)
+        self.objective, self.normalization = task.weigh(self.assignment_cost, self.cut), task.factor
+        self.loads: dict[Any, int] = dict(zip(classes.ids.tolist(), task.loads(labels).tolist(), strict=True))
+        self.moves = 0 if earlier is None else int(np.count_nonzero((earlier >= 0) & (earlier != labels)))
+
+    def __getitem__(self, id: Id) -> Any:
+        position = find(self.ids, id)
+        if position < 0:
+            raise KeyError(id)
+        return self.values.item(position)
+
+    def members(self, class_id: Id) -> Ids:
+        """The ids in a class, which `g.where(nodes=...)` takes."""
+        (label,) = self._classes.find(np.array([class_id], object))
+        if label < 0:
+            raise ArgumentError(f"there is no class with id {class_id!r:.80}")
+        members: Ids = self.ids[self._labels == label]
+        return members
+
+    def _columns(self) -> dict[str, Column]:
+        return {**super()._columns(), "cost": self.costs}
+
+    def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
+        """The fullest classes say more than any few nodes would."""
+        totals = np.bincount(self._labels, self.costs, len(self.loads)).tolist()
+        rows = [
+            (id, load, total / load if load else None)
+            for (id, load), total in zip(self.loads.items(), totals, strict=True)
+        ]
+        rows = sorted(rows, key=lambda row: -row[1])[:n_rows]
+        return ["class", "nodes", "mean cost"], list(rows), len(rows)
+
+    def advice(self) -> str:
+        return "--output saves each node's class and cost."
+
+    def summary(self) -> dict[str, Any]:
+        names = "objective", "assignment_cost", "cut", "normalization", "moves"
+        return {name: getattr(self, name) for name in names}
+
+    def fields(self) -> dict[str, Any]:
+        return {**super().fields(), "costs": self.costs.tolist(), "loads": self.loads}
+
+    def __repr__(self) -> str:
+        return f"Assignment of {self._headline()}: objective {self.objective:,.7g}, " + (
+            f"cost {self.assignment_cost:,.7g}, cut {self.cut:,.10g}"
+        )
+
+    def _headline(self) -> str:
+        n_used = sum(load > 0 for load in self.loads.values())
+        return f"{len(self):,} nodes to {n_used:,} of {len(self.loads):,} classes"
+
+    def _draw(self, figure: "Figure") -> None:
+        from coterie.queries.assign.plot import draw_assignment
+
+        figure.suptitle(self._headline())
+        draw_assignment(
+            figure, self._classes.ids, self._labels, self._is_nearest, self.costs, self._seats, self._places
+        )

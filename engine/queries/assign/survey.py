@@ -1,0 +1,58 @@
+"""One pass over all costs, a block at a time: each node's cheapest classes, and the paper's normalisation."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cyext.assignment import Costs
+from coterie.parallel import map_in_threads
+from coterie.progress import Report
+
+BLOCK = 1 << 16  # costs that a thread holds at once
+BLOCKS_PER_REPORT = 512
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """By node. One with no cost has zeros."""
+
+    has_cost: NDArray[np.bool_]
+    nearest: NDArray[np.int32]
+    least: NDArray[np.float64]
+    second: NDArray[np.float64]
+    median: NDArray[np.float64]
+
+
+def survey_costs(costs: Costs, has_cost: NDArray[np.bool_], n_threads: int, report: Report) -> Survey:
+    n_nodes, n_classes = len(has_cost), costs.n_classes
+    nearest, found = np.empty(n_nodes, np.int32), np.empty((4, n_nodes))
+    ranks = 0, min(1, n_classes - 1), (n_classes - 1) // 2, n_classes // 2
+    n_rows = max(1, BLOCK // n_classes)
+
+    def look_at(first: int) -> None:
+        rows = slice(first, min(first + n_rows, n_nodes))
+        keys = np.empty((rows.stop - first, n_classes))
+        costs.rank(first, keys)
+        nearest[rows] = keys.argmin(axis=1)
+        keys.sort(axis=1)  # NumPy's is vectorised, and beats a selection in plain C++
+        for rank, row in zip(ranks, found, strict=True):
+            costs.read_off(keys, rank, row[rows])
+
+    for first in range(0, n_nodes, n_rows * BLOCKS_PER_REPORT):
+        report("comparing costs", first, n_nodes)
+        map_in_threads(look_at, range(first, n_nodes, n_rows)[:BLOCKS_PER_REPORT], n_threads)
+    return Survey(has_cost, nearest, found[0], found[1], (found[2] + found[3]) / 2)
+
+
+def normalising_factor(survey: Survey, normalize: str | None, mean_strength: float, n_classes: int) -> float:
+    """The paper's cN. `mean_strength` is the mean degree times the mean weight of an edge."""
+    if normalize is None or not survey.has_cost.any():
+        return 1.0
+    if normalize == "optimistic":
+        social, costs = mean_strength / math.sqrt(n_classes), survey.least
+    else:
+        social, costs = mean_strength * (n_classes - 1) / n_classes, survey.median
+    mean_cost = float(costs.sum() / np.count_nonzero(survey.has_cost))
+    return social / (2 * mean_cost) if social and mean_cost else 1.0

@@ -1,0 +1,85 @@
+"""What the searches share: the objective, and the problem as the kernels see it."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cyext.assignment import Costs, Problem, colour_classes
+from coterie.cyext.cuts import cut_of_parts
+from coterie.errors import ArgumentError
+from coterie.progress import Report
+from coterie.queries.assign.criteria import Criterion
+from coterie.queries.assign.survey import normalising_factor, survey_costs
+from coterie.queries.edge_values import edge_weights
+from coterie.snapshot import Snapshot
+
+Labels: TypeAlias = NDArray[np.int32]  # each node's class, as a place in the table
+
+
+class Task:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        criteria: Sequence[Criterion],
+        n_classes: int,
+        alpha: float,
+        normalize: str | None,
+        social_share: float,
+        n_threads: int,
+        report: Report,
+    ) -> None:
+        """The kernels minimise the objective with only `social_share` of the cut."""
+        self.snapshot, self.n_classes, self.alpha = snapshot, n_classes, alpha
+        self.n_threads, self.report = n_threads, report
+        self._weights, self._costs = edge_weights(snapshot), Costs(criteria, n_classes, 1)
+        has_cost = np.logical_or.reduce([criterion.is_known for criterion in criteria])
+        self.survey = survey = survey_costs(self._costs, has_cost, n_threads, report)
+        total = len(snapshot.indices) if self._weights is None else float(self._weights.sum())
+        self._mean_strength = total / snapshot.n_nodes
+        self.factor = normalising_factor(survey, normalize, self._mean_strength, n_classes)
+        if self.factor > 1e150:
+            raise ArgumentError("the costs are too small beside the weights to be normalised; scale them up")
+        scale = alpha * self.factor
+        self.problem = Problem(
+            snapshot.indptr,
+            snapshot.indices,
+            self._weights,
+            social_share * (1 - alpha),
+            Costs(criteria, n_classes, scale),
+            survey.nearest,
+            scale * survey.least,
+            scale * survey.second,
+        )
+        self.order, self.colour_starts = colour_classes(snapshot.indptr, snapshot.indices)
+
+    def paid(self, labels: Labels) -> NDArray[np.float64]:
+        """Each node's raw cost."""
+        return self._costs.paid(labels, self.survey.nearest, self.survey.least)
+
+    def cut(self, labels: Labels) -> float:
+        graph = self.snapshot
+        return float(
+            cut_of_parts(graph.indptr, graph.indices, self._weights, labels, self.n_classes).sum() / 2
+        )
+
+    def weigh(self, cost: float, cut: float) -> float:
+        return self.alpha * self.factor * cost + (1 - self.alpha) * cut
+
+    def objective(self, labels: Labels) -> float:
+        return self.weigh(float(self.paid(labels).sum()), self.cut(labels))
+
+    def loads(self, labels: Labels) -> NDArray[np.int64]:
+        return np.bincount(labels, minlength=self.n_classes)
+
+    def fits(self, labels: Labels, seats: NDArray[np.int64] | None) -> bool:
+        return seats is None or bool((self.loads(labels) <= seats).all())
+
+    def stake(self) -> float:
+        """About how much the choice of a class matters to a node; above 0."""
+        regrets = self.survey.median - self.survey.least
+        # The median is not swayed by huge costs that stand for "never".
+        regret = float(np.median(regrets[regrets > 0])) if regrets.any() else 0
+        by_cost, by_friends = self.weigh(regret, 0), self.weigh(0, self._mean_strength)
+        return min(by_cost, by_friends) or by_cost or by_friends or 1.0
