@@ -6,7 +6,7 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import cores, groups, partitioning, procedures, reading, transfer
+from benchmarks import cores, embedding, groups, partitioning, procedures, reading, transfer
 from benchmarks.data import Data
 from benchmarks.report import Report
 
@@ -18,6 +18,7 @@ PARTS = {
     "group-hard": groups.hard,
     "group-neo4j": groups.through_neo4j,
     "partition": partitioning.beside_metis,
+    "partition-stages": embedding.stages,
     "partition-warm": partitioning.resharding,
     "procedures": procedures.beside_python,
     "transfer": transfer.beside_script,

@@ -9,7 +9,7 @@ from coterie.queries.partition.batches import in_batches
 from coterie.queries.partition.line import Order, arcs_of, inverse, sorted_by
 
 # After round r a cluster holds at most GROWTH**r nodes, so that no hub or run of ties takes in everything.
-GROWTH = 4
+GROWTH = 2
 
 
 def affinity_order(level: Level, random: np.random.Generator, n_threads: int) -> Order:

@@ -54,9 +54,9 @@ def embed(
 def _combine(line: Line, refine: Callable[..., Line]) -> Line:
     """Rounds of all stages until the cut stops falling.
 
-    The median alone can raise the cut, so once a round with it fails, the rounds go on without it.
+    Only the median can raise the cut, so it joins in once the others are stuck. A round that loses is undone.
     """
-    for names in ("median", "dp", "swap", "mincut"), ("dp", "swap", "mincut"):
+    for names in ("swap", "dp", "mincut"), ("median", "swap", "dp", "mincut"):
         for _ in range(MOST_STEPS):
             cut, found = line.cut, refine(line, *names)
             if found.cut < cut:
