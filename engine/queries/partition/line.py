@@ -55,7 +55,9 @@ def inverse(order: Order) -> Order:
 
 def sorted_by(order: Order, keys: NDArray[np.int32]) -> Order:
     """By each node's key, from 0 up, with ties left as they are. Much faster than a stable argsort."""
-    return order[np.sort(keys[order].astype(np.int64) << 32 | np.arange(len(order))) & 0xFFFFFFFF]
+    packed: NDArray[np.int64] = keys[order].astype(np.int64) << 32 | np.arange(len(order))
+    packed.sort()
+    return order.take(packed & 0xFFFFFFFF)
 
 
 def chop(problem: Problem, order: Order) -> Line | None:
