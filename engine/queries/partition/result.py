@@ -42,7 +42,7 @@ class Partition(NodeValues):
         super().__init__(snapshot, values)
         self._snapshot, self._order, weights = snapshot, order, edge_weights(snapshot)
         self._sizes = np.bincount(values, minlength=n_parts)
-        self._weights = np.bincount(values, node_weights, n_parts)
+        self._weights = np.bincount(values, node_weights, n_parts).astype(np.float64)
         self._cuts = cut_of_parts(snapshot.indptr, snapshot.indices, weights, values, n_parts)
         self.cut = float(self._cuts.sum() / 2)
         self.cut_share = self.cut / ((snapshot.n_edges if weights is None else float(weights.sum()) / 2) or 1)
