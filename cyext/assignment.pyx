@@ -6,7 +6,7 @@ classes. A cost is worked out when it is needed, so nothing here grows with node
 
 from libc.math cimport INFINITY, NAN, asin, cos, isnan, pi, sin, sqrt
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
-from libcpp.algorithm cimport lower_bound
+from libcpp.algorithm cimport lower_bound, sort
 from libcpp.deque cimport deque
 from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
@@ -14,7 +14,7 @@ from libcpp.vector cimport vector
 
 cimport cython
 
-from machine cimport Pace, check_interrupt, keep_pace
+from machine cimport Pace, check_interrupt, check_interrupt_at, keep_pace, prefetch
 
 import numpy as np
 
@@ -22,5 +22,6 @@ include "assignment_parts/costs.pxi"
 include "assignment_parts/problem.pxi"
 include "assignment_parts/colouring.pxi"
 include "assignment_parts/game.pxi"
+include "assignment_parts/groups.pxi"
 include "assignment_parts/auction.pxi"
 include "assignment_parts/expansion.pxi"

@@ -5,9 +5,9 @@ cdef int64_t FEWEST_BIDS = 20_000  # before the step doubles, so that a small au
 cdef class Auction:
     """Seats everyone within the capacities, by an auction for similar objects (Bertsekas and Castañón, 1989).
 
-    A node bids for its best class what that is worth to it over the next best, with its friends where they are
-    now. A full class costs its lowest bid, and whoever is outbid bids again. So a crowd pushes its neighbours
-    outward, where first come, first served would send latecomers far away.
+    A node bids for its best class what that is worth to it over the next best, with its friends where they
+    are now. A full class costs its lowest bid, and whoever is outbid bids again. So a crowd pushes its
+    neighbours outward, where first come, first served would send latecomers far away.
     """
 
     cdef Problem problem
@@ -51,13 +51,14 @@ cdef class Auction:
                 keep_pace(&pace, steps)
 
     cdef Choice choose(self, int32_t node, int32_t own, Company company) noexcept nogil:
-        cdef double extra = self.price[own] - company.bond_to(own), least = self.problem.least[node]
+        cdef double extra = self.price[own] - company.bond_to(own), least = self.problem.least[node], cost
         cdef Choice choice = Choice(own, self.problem.cost(node, own) + extra, INFINITY)
         cdef int32_t other
         for other in range(<int32_t> self.price.size()):
             extra = self.price[other] - company.bond_to(other)
             if other != own and least + extra < choice.runner_up:
-                offer(&choice, other, self.problem.costs.cost_under(node, other, choice.runner_up - extra) + extra)
+                cost = self.problem.costs.cost_under(node, other, choice.runner_up - extra)
+                offer(&choice, other, cost + extra)
         return choice
 
     cdef int bid(self, int32_t node, int32_t label, double rise, deque[int32_t]& standing) except -1 nogil:

@@ -112,7 +112,7 @@ cdef Sparse as_sparse(const int64_t[::1] starts, places, values):
 
 @cython.final
 cdef class Costs:
-    """What each node pays for each class: `scale` times the sum of the criteria. There is at least one node."""
+    """What each node pays for each class: `scale` times the sum of the criteria. There must be a node."""
 
     cdef vector[Term] terms
     cdef list owned  # the arrays that the terms point into
@@ -166,7 +166,7 @@ cdef class Costs:
         return cost_of_key(term, key)
 
     def rank(self, int64_t first, double[:, ::1] keys):
-        """Fills a row for each node from `first` on, with numbers that order the classes as their costs do."""
+        """Fills a row for each node from `first` on, with numbers in the same order as its costs."""
         cdef vector[double] spare = vector[double](self.n_classes)
         cdef int64_t row, label
         cdef size_t place

@@ -6,6 +6,9 @@
 # flow gets there. Those that are left with no way to a deficit join.
 
 cdef int32_t CUT_OFF = INT32_MAX - 1  # the height of a node with no way to a deficit
+cdef double[2] HALF_OR_ALL = [0.5, 1]
+cdef double SMALL_SHARE = 0.03
+cdef int64_t PASSES = 4  # over the region, between two measurements of all heights
 
 
 cdef struct Site:
@@ -16,7 +19,7 @@ cdef struct Site:
 
 @cython.final
 cdef class Expansion:
-    """Changes `label` in place, which nothing else may do meanwhile. `work` counts the arcs looked at."""
+    """Changes `label` in place. `work` counts the arcs looked at."""
 
     cdef Problem problem
     cdef Graph graph
@@ -25,8 +28,8 @@ cdef class Expansion:
     cdef vector[Site] sites
     cdef vector[double] paid, worth  # by node: its cost, and that plus half of its cut edges
     cdef vector[double] flow  # by arc
-    cdef vector[int64_t] reverse
-    cdef vector[int32_t] touched, region  # those looked at, and of them those that have had an excess
+    cdef vector[int64_t] reverse, used  # the arc back, and the arcs that have had a flow
+    cdef vector[int32_t] touched, region  # those looked at, and of them those with no deficit left
     cdef vector[int32_t] active, waiting, queue
     cdef int64_t volume  # the arcs of the region
     cdef Pace pace
@@ -36,7 +39,6 @@ cdef class Expansion:
         self.problem, self.graph, self.label = problem, problem.graph, label
         cdef const Graph* graph = &self.graph
         cdef vector[int64_t] cursor
-        cdef int32_t node
         cdef int64_t arc
         with nogil:
             cursor.assign(graph.indptr, graph.indptr + graph.n_nodes)
@@ -45,24 +47,41 @@ cdef class Expansion:
             self.sites.resize(graph.n_nodes)
             self.paid.resize(graph.n_nodes)
             self.worth.resize(graph.n_nodes)
+            for arc in range(graph.indptr[graph.n_nodes]):
+                check_interrupt_at(arc)
+                self.reverse[arc] = cursor[graph.indices[arc]]  # the lists are sorted
+                cursor[graph.indices[arc]] += 1
+        self.catch_up()
+
+    def catch_up(self):
+        """Must follow any other change of the labels."""
+        cdef const Graph* graph = &self.graph
+        cdef const int32_t* label = &self.label[0]
+        cdef int32_t node
+        cdef int64_t arc
+        cdef double cut
+        with nogil:
             for node in range(graph.n_nodes):
                 keep_pace(&self.pace, self.problem.costs.effort + degree_of(graph, node))
-                self.sites[node] = Site(NAN, 0, self.label[node])
-                self.paid[node] = self.worth[node] = self.problem.cost(node, self.label[node])
+                cut = 0
                 for arc in range(graph.indptr[node], graph.indptr[node + 1]):
-                    self.reverse[arc] = cursor[graph.indices[arc]]  # the lists are sorted
-                    cursor[graph.indices[arc]] += 1
-                    self.worth[node] += (self.label[graph.indices[arc]] != self.label[node]) * bond(graph, arc) / 2
+                    cut += bond_if(graph, arc, label[graph.indices[arc]] != label[node])
+                self.sites[node] = Site(NAN, 0, label[node])
+                self.paid[node] = self.problem.cost(node, label[node])
+                self.worth[node] = self.paid[node] + cut / 2
 
-    def expand(self, int32_t target, int64_t room):
-        """Makes the best move into a class, unless it takes over `room` seats. Returns the gain."""
-        cdef double gain = 0
+    def expand(self, int32_t target, int64_t room, double negligible):
+        """Makes the best move into a class, unless it takes over `room` seats. Returns the gain.
+
+        The last drops of flow take most of the time, so it stops when the excess that still moves is
+        `negligible`, and a small share of what it was. No more than that can be missing from the gain.
+        """
+        cdef double gain
         self.target = target
         with nogil:
             self.find_excess()
-            if self.drain():
-                self.measure_heights()
-                gain = self.gain_of_joining(room)
+            self.drain(min(negligible, SMALL_SHARE * self.moving_excess()))
+            gain = self.gain_of_joining(room)
             if gain > 0:
                 self.join()
             self.forget()
@@ -72,6 +91,15 @@ cdef class Expansion:
         self.work += 1 + degree_of(&self.graph, node)
         return keep_pace(&self.pace, 1 + degree_of(&self.graph, node))
 
+    cdef inline void look_ahead(self, vector[int32_t]& nodes, size_t place) noexcept nogil:
+        """Queues are in no order, so each node's arcs would be a wait for memory."""
+        cdef size_t last = nodes.size() - 1
+        cdef int64_t arc = self.graph.indptr[nodes[min(place + 4, last)]]
+        prefetch(self.graph.indptr + nodes[min(place + 8, last)])
+        prefetch(self.graph.indices + arc)
+        prefetch(self.flow.data() + arc)
+        prefetch(self.reverse.data() + arc)
+
     cdef inline int look_at(self, int32_t node) except -1 nogil:
         if isnan(self.sites[node].excess):
             self.sites[node].excess = self.worth[node] - self.problem.costs.cost(node, self.target)
@@ -80,16 +108,14 @@ cdef class Expansion:
         return 0
 
     cdef inline int add_excess(self, int32_t node, double amount) except -1 nogil:
-        self.look_at(node)
         cdef Site* site = &self.sites[node]
-        cdef bint was_idle = site.excess <= 0 or site.height == 0
-        site.excess += amount
-        if was_idle and site.excess > 0:
+        if site.excess <= 0 < site.excess + amount:
             self.waiting.push_back(node)
-            if site.height == 0:
-                site.height = 1
-                self.region.push_back(node)
-                self.volume += 1 + degree_of(&self.graph, node)
+        site.excess += amount
+        if site.height == 0 and site.excess >= 0:
+            site.height = 1
+            self.region.push_back(node)
+            self.volume += 1 + degree_of(&self.graph, node)
         return 0
 
     cdef int find_excess(self) except -1 nogil:
@@ -114,59 +140,100 @@ cdef class Expansion:
             self.count(node)
             for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                 if self.label[graph.indices[arc]] != self.target:
+                    self.look_at(graph.indices[arc])
                     self.add_excess(graph.indices[arc], bond(graph, arc) / 2)
         return 0
 
     cdef inline double capacity(self, int64_t arc, const Site* here, const Site* there) noexcept nogil:
-        return bond(&self.graph, arc) * (0.5 + 0.5 * (here.label == there.label))
+        return bond(&self.graph, arc) * HALF_OR_ALL[here.label == there.label]
 
-    cdef int drain(self) except -1 nogil:
-        """Pushes all the flow that can reach a deficit. Returns whether any is left."""
-        cdef int64_t measured_at = self.work
+    cdef double moving_excess(self) noexcept nogil:
+        cdef double total = 0
         cdef int32_t node
-        while not self.waiting.empty():
-            if self.work - measured_at > self.volume:
+        for node in self.waiting:
+            total += self.sites[node].excess * (self.sites[node].height != CUT_OFF)
+        return total
+
+    cdef int drain(self, double negligible) except -1 nogil:
+        """Pushes flow to the deficits. Afterwards, all arcs out of the set that is cut off are full."""
+        cdef int64_t measured_at = self.work
+        cdef size_t place
+        cdef int32_t node
+        while self.moving_excess() > negligible:
+            if self.work - measured_at > PASSES * self.volume:
                 self.measure_heights()
                 measured_at = self.work
             self.active.swap(self.waiting)
             self.waiting.clear()
-            for node in self.active:
-                if self.sites[node].height != CUT_OFF:
-                    self.discharge(node)
-        for node in self.region:
-            if self.sites[node].excess > 0:
-                return True
-        return False
+            for place in range(self.active.size()):
+                self.look_ahead(self.active, place)
+                if self.sites[self.active[place]].height != CUT_OFF:
+                    self.discharge(self.active[place])
+        for node in self.waiting:
+            if 0 < self.sites[node].height < CUT_OFF:
+                self.look_for_way_out(node)
+        self.waiting.clear()
+        return 0
+
+    cdef int look_for_way_out(self, int32_t start) except -1 nogil:
+        """Cuts off all that a node can reach, unless a deficit turns up. Then those seen count as deficits."""
+        cdef Site* there
+        cdef int32_t node, height = CUT_OFF
+        cdef int64_t arc
+        cdef size_t place = 0
+        self.queue.assign(1, start)
+        self.sites[start].height = CUT_OFF
+        while height and place < self.queue.size():
+            node = self.queue[place]
+            place += 1
+            self.count(node)
+            for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
+                there = &self.sites[self.graph.indices[arc]]
+                if there.height != CUT_OFF and self.flow[arc] < self.capacity(arc, &self.sites[node], there):
+                    if there.height == 0:
+                        height = 0
+                        break
+                    there.height = CUT_OFF
+                    self.queue.push_back(self.graph.indices[arc])
+        for node in self.queue:
+            self.sites[node].height = height
+        return 0
 
     cdef int discharge(self, int32_t node) except -1 nogil:
         """Pushes downhill. A node with some excess left rises, and waits for another turn."""
         cdef Site* sites = self.sites.data()
         cdef Site* here = sites + node
-        cdef Site* there
+        cdef const Site* there
         cdef int32_t lowest = CUT_OFF - 1
         cdef int64_t arc
-        cdef double capacity, amount
+        cdef double capacity
         self.count(node)
         for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
             there = sites + self.graph.indices[arc]
             capacity = self.capacity(arc, here, there)
-            amount = capacity - self.flow[arc]
-            if (amount <= 0) | (there.height >= here.height):
-                lowest = min(lowest, there.height if amount > 0 else CUT_OFF)
-                continue
-            if amount <= here.excess:
-                self.flow[arc] = capacity  # to the last bit
-            else:
-                amount = here.excess
-                self.flow[arc] += amount
-            self.flow[self.reverse[arc]] = -self.flow[arc]
-            here.excess -= amount
-            self.add_excess(self.graph.indices[arc], amount)
-            if here.excess == 0:
-                return 0
+            if (self.flow[arc] < capacity) & (there.height < here.height):
+                self.push(here, arc, capacity)
+                if here.excess == 0:
+                    return 0
+            # With no branch, as nothing predicts which arcs are full.
+            lowest = min(lowest, there.height | (INT32_MAX * (self.flow[arc] >= capacity)))
         here.height = lowest + 1
         self.waiting.push_back(node)
         return 0
+
+    cdef inline int push(self, Site* here, int64_t arc, double capacity) except -1 nogil:
+        """A deficit gets no more than it absorbs, since the rest would mostly have to come back."""
+        cdef int32_t other = self.graph.indices[arc]
+        cdef double free = capacity - self.flow[arc], amount = min(free, here.excess)
+        if self.sites[other].height == 0:
+            self.look_at(other)
+            amount = min(amount, -self.sites[other].excess)
+        if self.flow[arc] == 0:
+            self.used.push_back(arc)
+        self.flow[arc] = capacity if amount == free else self.flow[arc] + amount  # full to the last bit
+        self.flow[self.reverse[arc]] = -self.flow[arc]
+        here.excess -= amount
+        return self.add_excess(other, amount)
 
     cdef int measure_heights(self) except -1 nogil:
         """Sets each height in the region to the number of steps to a deficit, over arcs that are not full."""
@@ -182,7 +249,6 @@ cdef class Expansion:
             here = sites + node
             if here.height == CUT_OFF:
                 continue
-            self.count(node)
             # Heights never fall, so only the lowest can be beside a deficit.
             here.height = 1 if here.height == 1 and self.is_beside_deficit(node) else unmeasured
             if here.height == 1:
@@ -190,6 +256,7 @@ cdef class Expansion:
         while place < self.queue.size():
             node = self.queue[place]
             here = sites + node
+            self.look_ahead(self.queue, place)
             place += 1
             self.count(node)
             for arc in range(graph.indptr[node], graph.indptr[node + 1]):
@@ -201,9 +268,10 @@ cdef class Expansion:
             sites[node].height = min(sites[node].height, CUT_OFF)
         return 0
 
-    cdef inline bint is_beside_deficit(self, int32_t node) noexcept nogil:
+    cdef inline bint is_beside_deficit(self, int32_t node) except -1 nogil:
         cdef const Site* there
         cdef int64_t arc
+        self.count(node)
         for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
             there = &self.sites[self.graph.indices[arc]]
             if (there.height == 0) & (self.flow[arc] < self.capacity(arc, &self.sites[node], there)):
@@ -211,7 +279,7 @@ cdef class Expansion:
         return False
 
     cdef double gain_of_joining(self, int64_t room) except -1 nogil:
-        """Counted afresh, so that rounding in the flow never makes a bad move. 0 for a tie, or for too many."""
+        """Counted afresh, so that rounding in the flow makes no bad move. 0 for a tie, or for too many."""
         cdef const Site* there
         cdef double before = 0, after = 0
         cdef int32_t node
@@ -249,17 +317,17 @@ cdef class Expansion:
             for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                 other, half = graph.indices[arc], bond(graph, arc) / 2
                 self.worth[node] += half * (self.label[other] != self.target)
-                self.worth[other] += half * ((self.label[other] == source) - (self.label[other] == self.target))
+                self.worth[other] += half * (self.label[other] == source)
+                self.worth[other] -= half * (self.label[other] == self.target)
         return 0
 
     cdef int forget(self) except -1 nogil:
         cdef int32_t node
         cdef int64_t arc
-        for node in self.region:
-            self.count(node)
-            for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
-                if self.flow[arc] != 0:
-                    self.flow[arc] = self.flow[self.reverse[arc]] = 0
+        for arc in self.used:
+            keep_pace(&self.pace, 1)
+            self.flow[arc] = self.flow[self.reverse[arc]] = 0
+        self.used.clear()
         for node in self.touched:
             self.sites[node].excess, self.sites[node].height = NAN, 0
         self.touched.clear()

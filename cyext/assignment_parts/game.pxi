@@ -58,7 +58,7 @@ cdef class Game:
         return n_moves
 
     def decide(self, int32_t first, int32_t last):
-        """The first half of `take_turns`, which threads may do side by side within a colour, with no limits."""
+        """The first half of `take_turns`, which threads may share within a colour, if there are no limits."""
         cdef Company company = Company(self.problem.costs.n_classes)
         cdef int32_t place, node
         cdef Pace pace = 0

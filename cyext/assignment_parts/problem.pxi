@@ -1,4 +1,5 @@
 cdef double ONE = 1
+cdef double[2] NONE_OR_ALL = [0, 1]
 cdef double TIE = 1e-12  # a gain below this share of what is at stake is rounding, and moves nobody
 
 
@@ -14,6 +15,11 @@ cdef struct Graph:
 cdef inline double bond(const Graph* graph, int64_t arc) noexcept nogil:
     """What it costs to cut an edge."""
     return graph.social * graph.weights[arc * graph.stride]
+
+
+cdef inline double bond_if(const Graph* graph, int64_t arc, bint condition) noexcept nogil:
+    """Or else 0. The table keeps the compiler from making a branch of it."""
+    return bond(graph, arc) * NONE_OR_ALL[condition]
 
 
 cdef inline int64_t degree_of(const Graph* graph, int32_t node) noexcept nogil:
@@ -42,20 +48,22 @@ cdef class Company:
         self.bonds.resize(n_classes + 1)
         self.classes.resize(n_classes + 2)
 
-    cdef inline void gather(self, const Graph* graph, int32_t node, const int32_t* label) noexcept nogil:
-        cdef double* bonds = self.bonds.data() + 1
-        cdef int32_t* classes = self.classes.data()
-        cdef int32_t place, other, size = 0
-        cdef int64_t arc
-        cdef double weight
+    cdef inline void clear(self) noexcept nogil:
+        cdef int32_t place
         for place in range(self.size):
-            bonds[classes[place]] = 0
+            self.bonds[self.classes[place] + 1] = 0
+        self.size = 0
+
+    cdef inline void add(self, int32_t label, double weight) noexcept nogil:
+        self.classes[self.size] = label
+        self.size += (self.bonds[label + 1] == 0) & (weight > 0)
+        self.bonds[label + 1] += weight
+
+    cdef inline void gather(self, const Graph* graph, int32_t node, const int32_t* label) noexcept nogil:
+        cdef int64_t arc
+        self.clear()
         for arc in range(graph.indptr[node], graph.indptr[node + 1]):
-            other = classes[size] = label[graph.indices[arc]]
-            weight = bond(graph, arc)
-            size += (bonds[other] == 0) & (weight > 0)
-            bonds[other] += weight
-        self.size = size
+            self.add(label[graph.indices[arc]], bond(graph, arc))
 
     cdef inline double bond_to(self, int32_t label) noexcept nogil:
         return self.bonds[label + 1]
@@ -88,6 +96,24 @@ cdef class Problem:
 
     cdef inline double cost(self, int32_t node, int32_t label) noexcept nogil:
         return self.least[node] if label == self.nearest[node] else self.costs.cost(node, label)
+
+    def cut(self, const int32_t[::1] label):
+        """The weight of the edges between classes."""
+        cdef const Graph* graph = &self.graph
+        cdef int64_t arc, count = 0
+        cdef int32_t node
+        cdef double weight = 0
+        cdef Pace pace = 0
+        with nogil:
+            for node in range(graph.n_nodes):
+                keep_pace(&pace, 1 + degree_of(graph, node))
+                if graph.stride:
+                    for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+                        weight += graph.weights[arc] * (label[graph.indices[arc]] != label[node])
+                else:
+                    for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+                        count += label[graph.indices[arc]] != label[node]
+        return (weight + count) / 2
 
     def follow_friends(self, int32_t[::1] label):
         """Gives each node whose label is -1 its friends' favourite class, breadth first from the others."""

@@ -53,5 +53,6 @@ def as_positions(columns: dict[str, Column], ids: Ids, owner: str) -> Positions:
                 f"{name} is {as_values(columns[name][unfit[:1]])[0]!r:.40} on {owner} {ids[unfit[0]]}; "
                 f"it must be {wanted}"
             )
-    points[np.isnan(points).any(axis=1)] = np.nan
+    if np.isnan(points).any():  # far faster than by row
+        points[np.isnan(points).any(axis=1)] = np.nan
     return Positions(points, is_on_globe)

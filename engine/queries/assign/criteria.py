@@ -81,7 +81,8 @@ def _by_matrix(snapshot: Snapshot, classes: Classes, matrix: NDArray[np.float64]
     if matrix.shape != (snapshot.n_nodes, len(classes)):
         raise ArgumentError(
             f"costs has {matrix.shape[0]:,} rows and {matrix.shape[1]:,} columns; it needs a row for each of "
-            f"the {snapshot.n_nodes:,} nodes, by sorted id, and a column for each of the {len(classes):,} classes"
+            f"the {snapshot.n_nodes:,} nodes, by sorted id, and a column for each of the "
+            f"{len(classes):,} classes"
         )
     return Criterion(Measure.MATRIX, weight, np.ones(snapshot.n_nodes, bool), matrix)
 
@@ -98,9 +99,8 @@ def _globe_names(names: Collection[str], any_case: bool = True) -> list[str]:
 def _axes(classes: Classes, capacity: object) -> list[str]:
     if {"x", "y"} <= classes.columns.keys():
         return [name for name in "xyz" if name in classes.columns]
-    return [
-        name for name, column in classes.columns.items() if column.dtype.kind in "if" and name != capacity
-    ]
+    numeric = [name for name, column in classes.columns.items() if column.dtype.kind in "if"]
+    return sorted(name for name in numeric if name != capacity)
 
 
 def _find_coordinates(snapshot: Snapshot, classes: Classes, capacity: object) -> tuple[list[str], list[str]]:
@@ -113,8 +113,8 @@ def _find_coordinates(snapshot: Snapshot, classes: Classes, capacity: object) ->
     names = [name for name in axes if name in on_nodes or (name in ("x", "y") and axes[:2] == ["x", "y"])]
     if not names:
         raise ArgumentError(
-            f"classes has no coordinates that the nodes have too, only {', '.join(['id', *classes.columns]):.200}; "
-            "give both latitude and longitude, or x and y, or say what else to compare in costs"
+            "classes has no coordinates that the nodes have too; give both latitude and longitude, or x and "
+            "y, or say what else to compare in costs"
         )
     return names, names
 

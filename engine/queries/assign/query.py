@@ -85,9 +85,9 @@ def assign(
 ) -> ClassAssignment:
     """A class for each node, such as a venue, that is cheap for the node and keeps friends together.
 
-    The objective is alpha * cN * (the nodes' costs) + (1 - alpha) * (the weight of the edges between classes),
-    where cN normalises the costs. The problem is NP-hard, so the optimum is a heuristic's. A node with no
-    position has no cost, and follows its friends.
+    The objective is alpha * cN * (the nodes' costs) + (1 - alpha) * (the weight of the edges between
+    classes), where cN normalises the costs. The problem is NP-hard, so the optimum is a heuristic's. A node
+    with no position has no cost, and follows its friends.
     """
     recipe = cast("Recipe | None", costs) or BY_COORDINATES
     table = classes_of_matrix(recipe) if classes is None else cast("Classes", classes)

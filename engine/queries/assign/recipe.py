@@ -43,7 +43,7 @@ def read_recipe(value: Any, name: str) -> Recipe:
     if _is_list_of(value, Ingredient):
         return tuple(value)
     if isinstance(value, Mapping):
-        pairs = list(value.items())
+        pairs = sorted(value.items(), key=repr)  # a map from Cypher has no order, and a sum of floats does
     elif _is_list_of(value, list | tuple) and all(len(p) == 2 and _is_source(p[0]) for p in value):
         pairs = list(value)
     else:

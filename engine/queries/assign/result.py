@@ -45,7 +45,7 @@ class ClassAssignment(NodeValues):
         self._classes, self._labels, self._seats, self._places = classes, labels, seats, places
         self._is_nearest = (labels == task.survey.nearest) & task.survey.has_cost
         self.costs = task.paid(labels)
-        self.assignment_cost, self.cut = float(self.costs.sum()), task.cut(labels)
+        self.assignment_cost, self.cut = float(self.costs.sum()), task.problem.cut(labels)
         self.objective, self.normalization = task.weigh(self.assignment_cost, self.cut), task.factor
         self.loads: dict[Any, int] = dict(zip(classes.ids.tolist(), task.loads(labels).tolist(), strict=True))
         self.moves = 0 if earlier is None else int(np.count_nonzero((earlier >= 0) & (earlier != labels)))

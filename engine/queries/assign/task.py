@@ -1,17 +1,19 @@
 """What the searches share: the objective, and the problem as the kernels see it."""
 
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from functools import partial
+from operator import call
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.assignment import Costs, Problem, colour_classes
-from coterie.cyext.cuts import cut_of_parts
 from coterie.errors import ArgumentError
+from coterie.parallel import map_in_threads
 from coterie.progress import Report
 from coterie.queries.assign.criteria import Criterion
-from coterie.queries.assign.survey import normalising_factor, survey_costs
+from coterie.queries.assign.survey import Survey, normalising_factor, survey_costs
 from coterie.queries.edge_values import edge_weights
 from coterie.snapshot import Snapshot
 
@@ -35,7 +37,13 @@ class Task:
         self.n_threads, self.report = n_threads, report
         self._weights, self._costs = edge_weights(snapshot), Costs(criteria, n_classes, 1)
         has_cost = np.logical_or.reduce([criterion.is_known for criterion in criteria])
-        self.survey = survey = survey_costs(self._costs, has_cost, n_threads, report)
+        self.survey: Survey
+        steps: list[Callable[[], Any]] = [
+            partial(survey_costs, self._costs, has_cost, n_threads, report),
+            partial(colour_classes, snapshot.indptr, snapshot.indices),
+        ]
+        survey, (self.order, self.colour_starts) = map_in_threads(call, steps, n_threads)
+        self.survey = survey
         total = len(snapshot.indices) if self._weights is None else float(self._weights.sum())
         self._mean_strength = total / snapshot.n_nodes
         self.factor = normalising_factor(survey, normalize, self._mean_strength, n_classes)
@@ -52,23 +60,16 @@ class Task:
             scale * survey.least,
             scale * survey.second,
         )
-        self.order, self.colour_starts = colour_classes(snapshot.indptr, snapshot.indices)
 
     def paid(self, labels: Labels) -> NDArray[np.float64]:
         """Each node's raw cost."""
         return self._costs.paid(labels, self.survey.nearest, self.survey.least)
 
-    def cut(self, labels: Labels) -> float:
-        graph = self.snapshot
-        return float(
-            cut_of_parts(graph.indptr, graph.indices, self._weights, labels, self.n_classes).sum() / 2
-        )
-
     def weigh(self, cost: float, cut: float) -> float:
         return self.alpha * self.factor * cost + (1 - self.alpha) * cut
 
     def objective(self, labels: Labels) -> float:
-        return self.weigh(float(self.paid(labels).sum()), self.cut(labels))
+        return self.weigh(float(self.paid(labels).sum()), self.problem.cut(labels))
 
     def loads(self, labels: Labels) -> NDArray[np.int64]:
         return np.bincount(labels, minlength=self.n_classes)

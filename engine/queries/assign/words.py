@@ -15,7 +15,7 @@ _WORD = re.compile(r"\w+")
 
 
 def weigh_words(of_nodes: list[str], of_classes: list[str]) -> tuple[NDArray[np.bool_], Sparse, Sparse]:
-    """Which nodes have a word, each node's words, and each word's classes. Only the classes' words are kept."""
+    """Which nodes have a word, each node's words, and each word's classes. Words of no class are cut."""
     from scipy.sparse import csr_array
 
     numbers: dict[str, int] = {}
