@@ -6,7 +6,7 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import cores, embedding, groups, partitioning, procedures, reading, transfer
+from benchmarks import assignment, cores, embedding, groups, partitioning, procedures, reading, transfer
 from benchmarks.data import Data
 from benchmarks.report import Report
 
@@ -20,6 +20,8 @@ PARTS = {
     "partition": partitioning.beside_metis,
     "partition-stages": embedding.stages,
     "partition-warm": partitioning.resharding,
+    "assign": assignment.beside_alpha_expansion,
+    "assign-large": assignment.a_million_users,
     "procedures": procedures.beside_python,
     "transfer": transfer.beside_script,
     "transfer-small": transfer.small_graph,

@@ -24,20 +24,28 @@ def colour_classes(const int64_t[::1] indptr, const int32_t[::1] indices):
     cdef int32_t n_nodes = indptr.shape[0] - 1, place, node, free
     cdef vector[int32_t] colour = vector[int32_t](n_nodes), order, starts, taken_for
     cdef int64_t arc
+    cdef uint64_t taken
     cdef Pace pace = 0
     with nogil:
         for node in range(n_nodes):
             colour[node] = indptr[node + 1] - indptr[node]
         sort_by_key(colour, order, starts)
         colour.assign(n_nodes, -1)
-        taken_for.assign(starts.size() + 1, -1)
+        taken_for.assign(starts.size() + 64, -1)
         for place in range(n_nodes - 1, -1, -1):
-            node, free = order[place], 0
+            node, taken = order[place], 0
             keep_pace(&pace, 1 + indptr[node + 1] - indptr[node])
+            if place >= 8:
+                prefetch(&indices[0] + indptr[order[place - 8]] if indices.shape[0] else NULL)
+            # One word holds the first 63 colours, nearly always enough. Its last bit is for all else.
             for arc in range(indptr[node], indptr[node + 1]):
-                taken_for[colour[indices[arc]] + 1] = node
-            while taken_for[free + 1] == node:
-                free += 1
+                taken |= <uint64_t> 1 << min(<uint32_t> colour[indices[arc]], <uint32_t> 63)
+            free = lowest_one(~taken | <uint64_t> 1 << 63)
+            if free == 63:
+                for arc in range(indptr[node], indptr[node + 1]):
+                    taken_for[colour[indices[arc]] + 1] = node
+                while taken_for[free + 1] == node:
+                    free += 1
             colour[node] = free
         sort_by_key(colour, order, starts)
     return np.array(<int32_t[:n_nodes]> order.data()), starts

@@ -206,6 +206,22 @@ cdef class Costs:
         return paid_array
 
 
+def first_minima(const double[:, ::1] keys, int32_t[::1] columns):
+    """NumPy's `argmin` of each row, which for short rows spends its time on the calls."""
+    cdef int64_t row
+    cdef int32_t column, best
+    cdef double least
+    with nogil:
+        for row in range(keys.shape[0]):
+            least = keys[row, 0]
+            for column in range(1, keys.shape[1]):
+                least = min(least, keys[row, column])
+            best = 0
+            for column in range(keys.shape[1] - 1, -1, -1):
+                best += (column - best) * (keys[row, column] <= least)
+            columns[row] = best
+
+
 def unit_vectors(const double[:, ::1] degrees):
     """Rows of latitude and longitude, as points on the unit sphere."""
     vectors_array = np.empty((degrees.shape[0], 3))

@@ -176,7 +176,7 @@ cdef class Expansion:
         return 0
 
     cdef int look_for_way_out(self, int32_t start) except -1 nogil:
-        """Cuts off all that a node can reach, unless a deficit turns up. Then those seen count as deficits."""
+        """Cuts off all that a node can reach, unless a deficit turns up. Then those seen count as one."""
         cdef Site* there
         cdef int32_t node, height = CUT_OFF
         cdef int64_t arc

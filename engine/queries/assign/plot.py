@@ -64,15 +64,14 @@ def _draw_map(
         points[:, across], points[:, up], size, colours[labels[shown]], linewidths=0, rasterized=True
     )
     x, y = venues[:, across], venues[:, up]
+    used = np.argsort(loads, kind="stable")[np.count_nonzero(~is_used) :]  # the fullest on top
     size = float(np.clip(12_000 / is_used.sum(), 30, 220))
     if not is_used.all():
         small = float(np.clip(2_000 / len(loads), 3, 24))
         axes.scatter(
             x[~is_used], y[~is_used], small, "#222222", marker="x", linewidths=0.7, label="empty class"
         )
-    axes.scatter(
-        x[is_used], y[is_used], size, colours[is_used], marker="*", edgecolors="#222222", label="class"
-    )
+    axes.scatter(x[used], y[used], size, colours[used], marker="*", edgecolors="#222222", label="class")
     # A degree of longitude is shorter away from the equator.
     middle = np.median(np.r_[points[:, up], y]) if places.nodes.is_on_globe else 0
     axes.set_aspect(1 / max(float(np.cos(np.radians(middle))), 0.2), adjustable="datalim")

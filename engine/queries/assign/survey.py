@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.assignment import Costs
+from coterie.cyext.assignment import Costs, first_minima
 from coterie.parallel import map_in_threads
 from coterie.progress import Report
 
 BLOCK = 1 << 16  # costs that a thread holds at once
+SHORT_ROW = 16
 BLOCKS_PER_REPORT = 512
 
 
@@ -35,7 +36,10 @@ def survey_costs(costs: Costs, has_cost: NDArray[np.bool_], n_threads: int, repo
         rows = slice(first, min(first + n_rows, n_nodes))
         keys = np.empty((rows.stop - first, n_classes))
         costs.rank(first, keys)
-        nearest[rows] = keys.argmin(axis=1)
+        if n_classes <= SHORT_ROW:
+            first_minima(keys, nearest[rows])
+        else:
+            nearest[rows] = keys.argmin(axis=1)
         keys.sort(axis=1)  # NumPy's is vectorised, and beats a selection in plain C++
         for rank, row in zip(ranks, found, strict=True):
             costs.read_off(keys, rank, row[rows])

@@ -17,8 +17,9 @@ from scipy.spatial.distance import cdist
 
 import coterie
 from coterie.cli import main
+from coterie.cyext.assignment import colour_classes
 from coterie.queries.assign import game, optimum
-from support.graphs import graph_of
+from support.graphs import graph_of, random_edges
 
 GOALS = "optimum", "equilibrium"
 
@@ -198,6 +199,15 @@ def test_threads_do_not_change_the_answer(options, monkeypatch):
     one, three = (graph.assign(table(venues), threads=threads, **options) for threads in (1, 3))
     assert (one.values.tolist(), one.objective) == (three.values.tolist(), three.objective)
     case.check(three, options.get("goal", "optimum"), options.get("capacity", np.inf))
+
+
+@pytest.mark.parametrize("density", [0.05, 0.98])
+def test_friends_never_move_at_once(density):
+    snapshot = graph_of(edges := random_edges(150, density, seed=1), range(150)).snapshot()
+    order, starts = colour_classes(snapshot.indptr, snapshot.indices)
+    colour = dict(zip(order, np.repeat(range(len(starts) - 1), np.diff(starts)), strict=True))
+    assert len(colour) == 150
+    assert all(colour[a] != colour[b] for a, b in edges)
 
 
 @pytest.mark.parametrize("goal", GOALS)

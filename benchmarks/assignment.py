@@ -1,0 +1,168 @@
+"""`assign` beside alpha-expansion, and on a million users. Every objective is recounted without Coterie."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchmarks.data import Data
+from benchmarks.harness import isolated, median_time, timed
+from benchmarks.report import Report
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from coterie import Graph
+
+REPEATS = 9
+GOALS = "optimum", "equilibrium"
+N_USERS, N_EDGES, N_VENUES = 1_000_000, 10_000_000, 1024
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.integer[Any]]
+
+
+@dataclass(frozen=True)
+class Instance:
+    edges: Integers
+    users: Floats  # latitude and longitude
+    venues: Floats
+
+    def graph(self) -> "Graph":
+        import pandas as pd
+
+        import coterie
+
+        edges = pd.DataFrame(self.edges, columns=["source", "target"], copy=False)
+        return coterie.read(edges, nodes=_table(self.users))
+
+    def costs(self) -> Floats:
+        """At the pessimistic scale."""
+        costs, k = _kilometres(self.users[:, None], self.venues[None]), len(self.venues)
+        return costs * float(
+            len(self.edges) / len(self.users) * (k - 1) / k / np.median(costs, axis=1).mean()
+        )
+
+    def cut(self, labels: Integers) -> int:
+        return int(np.count_nonzero(labels[self.edges[:, 0]] != labels[self.edges[:, 1]]))
+
+    def objective(self, labels: Integers, alpha: float) -> float:
+        return float(
+            alpha * self.costs()[np.arange(len(labels)), labels].sum() + (1 - alpha) * self.cut(labels)
+        )
+
+    def count_unhappy(self, labels: Integers, alpha: float) -> int:
+        totals = alpha * self.costs()
+        for user, friend in self.edges.T, self.edges.T[::-1]:
+            np.subtract.at(totals, (user, labels[friend]), (1 - alpha) / 2)
+        return int(np.count_nonzero(totals[np.arange(len(labels)), labels] > totals.min(axis=1) + 1e-9))
+
+
+def _table(points: Floats) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame({"id": np.arange(len(points)), "latitude": points[:, 0], "longitude": points[:, 1]})
+
+
+def _kilometres(here: Floats, there: Floats) -> Floats:
+    here, there = np.radians(here), np.radians(there)
+    sines = np.sin((here - there) / 2) ** 2
+    haversine = sines[..., 0] + np.cos(here[..., 0]) * np.cos(there[..., 0]) * sines[..., 1]
+    kilometres: Floats = 2 * 6371.0088 * np.arcsin(np.sqrt(haversine))
+    return kilometres
+
+
+def _brightkite(data: Data, n_venues: int) -> Instance:
+    """The users with a position other than (0, 0), and venues where some of them are."""
+    _, edges = data.simple_edges("loc-brightkite_edges.txt.gz")
+    rows = np.genfromtxt(data.graph_file("loc-brightkite_lastLocation.csv.gz"), delimiter=",", skip_header=1)
+    points = rows[np.argsort(rows[:, 0])][:, [2, 1]]
+    is_kept = ~np.isnan(points).any(axis=1) & points.any(axis=1)
+    edges, users = (np.cumsum(is_kept) - 1)[edges[is_kept[edges].all(axis=1)]], points[is_kept]
+    return Instance(edges, users, users[np.random.default_rng(1).choice(len(users), n_venues, replace=False)])
+
+
+def _made_up() -> Instance:
+    """Users in 300 towns of Zipf sizes, with skewed degrees and ids in no order.
+
+    Four friendships in five join users who are close in a list by town and by street, and the rest anyone.
+    """
+    rng = np.random.default_rng(1)
+    sizes = 1 / np.arange(3, 303)
+    town = np.sort(rng.choice(300, N_USERS, p=sizes / sizes.sum()))
+    offsets = rng.normal(0, 0.3, (N_USERS, 2))
+    users = rng.uniform((26, -123), (48, -70), (300, 2))[town] + offsets[np.lexsort((offsets[:, 0], town))]
+    fame, ids = rng.lognormal(0, 1.2, N_USERS), rng.permutation(N_USERS)
+    source = np.repeat(np.arange(N_USERS), rng.multinomial(N_EDGES * 21 // 20, fame / fame.sum()))
+    target = (
+        source + (rng.lognormal(6, 1.5, len(source)) * rng.choice([-1, 1], len(source))).astype(int)
+    ) % N_USERS
+    is_far = rng.random(len(source)) < 0.2
+    target[is_far] = rng.choice(N_USERS, is_far.sum(), p=fame / fame.sum())
+    source, target = ids[source], ids[target]
+    pairs = np.sort((np.minimum(source, target) * N_USERS + np.maximum(source, target))[source != target])
+    pairs = rng.permutation(pairs[np.diff(pairs, prepend=-1) > 0])[:N_EDGES]
+    edges = np.column_stack(np.divmod(pairs, N_USERS)).astype(np.int32)
+    return Instance(edges, users[np.argsort(ids)], users[rng.choice(N_USERS, N_VENUES, replace=False)])
+
+
+def _coterie(
+    instance: Instance, repeats: int, options: dict[str, Any]
+) -> tuple[float, Integers, dict[str, Any]]:
+    graph, venues = instance.graph(), _table(instance.venues)
+    seconds, result = median_time(lambda: graph.assign(venues, **options), repeats)
+    return seconds, result.values, result.summary()
+
+
+def _alpha_expansion(instance: Instance, alpha: float) -> tuple[float, Integers]:
+    """It rounds to integers, and overflows unless the costs are shifted and capped."""
+    import gco
+
+    costs = alpha * instance.costs()
+    most = (1 - alpha) * np.bincount(instance.edges.ravel(), minlength=len(costs)) + 1
+    costs = np.minimum(costs - costs.min(axis=1, keepdims=True), most[:, None])
+    weights, potts = np.full(len(instance.edges), 1 - alpha), 1 - np.eye(len(instance.venues))
+    return timed(lambda: gco.cut_general_graph(instance.edges, weights, costs, potts, down_weight_factor=5))
+
+
+def beside_alpha_expansion(data: Data, report: Report) -> None:
+    rows = []
+    for n_venues, alpha in product((8, 32), (0.5, 0.9)):
+        instance, case = _brightkite(data, n_venues), f"{n_venues} venues, alpha {alpha}"
+        peer_seconds, labels = isolated(_alpha_expansion, instance, alpha).value
+        peer = instance.objective(labels, alpha)
+        rows.append((n_venues, alpha, "alpha-expansion", 1000 * peer_seconds, 1, peer, "1"))
+        for goal in GOALS:
+            seconds, labels, summary = isolated(
+                _coterie, instance, REPEATS, {"alpha": alpha, "goal": goal}
+            ).value
+            objective, ratio = instance.objective(labels, alpha), peer_seconds / seconds
+            rows.append((n_venues, alpha, goal, 1000 * seconds, ratio, objective, f"{objective / peer:.4f}"))
+            name = f"assign, {goal}, {case}"
+            report.target(f"{name}: times faster", ratio, ">=", 20 if goal == "optimum" else 200)
+            report.target(
+                f"{name}: error of its objective", abs(summary["objective"] / objective - 1), "<=", 1e-9
+            )
+            if goal == "optimum":
+                report.target(f"{name}: % above the peer's objective", 100 * (objective / peer - 1), "<=", 1)
+            else:
+                report.target(f"{name}: users who would move", instance.count_unhappy(labels, alpha), "==", 0)
+    names = "venues, alpha, method, ms, times faster, objective, over the peer's"
+    report.table("assign on Brightkite", names.split(", "), rows)
+
+
+def a_million_users(data: Data, report: Report) -> None:
+    instance, rows = _made_up(), []
+    for goal in GOALS:
+        run = isolated(_coterie, instance, 1, {"goal": goal})
+        seconds, labels, summary = run.value
+        cost = _kilometres(instance.users, instance.venues[labels]).sum()
+        objective = float(summary["normalization"] * cost + instance.cut(labels)) / 2
+        rows.append((goal, seconds, run.peak_megabytes, objective, len(np.unique(labels))))
+        report.target(f"assign-large, {goal}: MB", run.peak_megabytes, "<=", 2000)
+        error = abs(summary["objective"] / objective - 1)
+        report.target(f"assign-large, {goal}: error of its objective", error, "<=", 1e-9)
+    title = f"assign: {N_USERS:,} users, {len(instance.edges):,} edges, {N_VENUES:,} venues"
+    report.table(title, ["goal", "seconds", "MB", "objective", "venues used"], rows)
