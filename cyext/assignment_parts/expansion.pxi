@@ -27,8 +27,9 @@ cdef class Expansion:
     cdef int32_t target
     cdef vector[Site] sites
     cdef vector[double] paid, worth  # by node: its cost, and that plus half of its cut edges
-    cdef vector[double] flow  # by arc
-    cdef vector[int64_t] reverse, used  # the arc back, and the arcs that have had a flow
+    cdef double[::1] flow  # by arc
+    cdef int64_t[::1] reverse  # the arc back
+    cdef vector[int64_t] used  # the arcs that have had a flow
     cdef vector[int32_t] touched, region  # those looked at, and of them those with no deficit left
     cdef vector[int32_t] active, waiting, queue
     cdef int64_t volume  # the arcs of the region
@@ -39,15 +40,15 @@ cdef class Expansion:
         self.problem, self.graph, self.label = problem, problem.graph, label
         cdef const Graph* graph = &self.graph
         cdef vector[int64_t] cursor
-        cdef int64_t arc
+        cdef int64_t arc, n_arcs = graph.indptr[graph.n_nodes]
+        # NumPy's memory is filled as it is used; a vector would fill it all before the next look for Ctrl-C.
+        self.flow, self.reverse = np.zeros(n_arcs + 1), np.empty(n_arcs + 1, np.int64)
         with nogil:
             cursor.assign(graph.indptr, graph.indptr + graph.n_nodes)
-            self.flow.resize(graph.indptr[graph.n_nodes])
-            self.reverse.resize(graph.indptr[graph.n_nodes])
             self.sites.resize(graph.n_nodes)
             self.paid.resize(graph.n_nodes)
             self.worth.resize(graph.n_nodes)
-            for arc in range(graph.indptr[graph.n_nodes]):
+            for arc in range(n_arcs):
                 check_interrupt_at(arc)
                 self.reverse[arc] = cursor[graph.indices[arc]]  # the lists are sorted
                 cursor[graph.indices[arc]] += 1
@@ -97,8 +98,8 @@ cdef class Expansion:
         cdef int64_t arc = self.graph.indptr[nodes[min(place + 4, last)]]
         prefetch(self.graph.indptr + nodes[min(place + 8, last)])
         prefetch(self.graph.indices + arc)
-        prefetch(self.flow.data() + arc)
-        prefetch(self.reverse.data() + arc)
+        prefetch(&self.flow[arc])
+        prefetch(&self.reverse[arc])
 
     cdef inline int look_at(self, int32_t node) except -1 nogil:
         if isnan(self.sites[node].excess):
@@ -288,6 +289,7 @@ cdef class Expansion:
             if self.sites[node].height != CUT_OFF:
                 continue
             self.count(node)
+            keep_pace(&self.pace, self.problem.costs.effort)
             room -= 1
             before += self.paid[node]
             after += self.problem.costs.cost(node, self.target)
@@ -311,6 +313,7 @@ cdef class Expansion:
             if self.sites[node].height != CUT_OFF:
                 continue
             self.count(node)
+            keep_pace(&self.pace, self.problem.costs.effort)
             source = self.label[node]
             self.label[node] = self.sites[node].label = self.target
             self.paid[node] = self.worth[node] = self.problem.costs.cost(node, self.target)

@@ -63,6 +63,9 @@ def read_classes(source: Any, name: str) -> Classes:
     table = read_named(source if is_file else _as_frame(source, name), NODES, options, None)
     if not table.n_rows:
         raise ArgumentError(f"{name} is empty; it needs a row for each class")
+    # The loader would make do with the first column, which here may well be a coordinate.
+    if any("was taken for the id" in note for note in table.notes):
+        raise ArgumentError(f"{name} has no column called id; add one, or rename the one that names a class")
     ids, (places,) = intern_columns([id_column(table, "id")])
     if len(ids) < len(places):
         repeated = ids.tolist()[np.bincount(places).argmax()]

@@ -279,6 +279,7 @@ def test_many_at_the_origin_earn_a_warning():
         (dict(classes=None), "needs classes"),
         (dict(classes=[]), "classes is empty"),
         (dict(classes=7), "classes must be a table"),
+        (dict(classes=[{"x": 1, "y": 2}]), "no column called id"),
         (dict(classes=VENUES * 2), "'east' more than once"),
         (dict(classes=["a", "b"]), "no coordinates"),
         (dict(classes=[*VENUES, {"id": "lost"}]), "class lost has no position"),
