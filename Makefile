@@ -15,7 +15,7 @@ demo: install  ## FILE=edges.txt runs it on your own edge list
 	$(BIN)/coterie demo $(if $(FILE),"$(FILE)")
 
 test: install $(VENV)/.group-test  ## ARGS go to pytest
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 test-crashes: install $(VENV)/.group-test  ## 50 kills of the client or the server, with the plugin and without
 	COTERIE_KILLS=50 $(BIN)/pytest -s tests/engine/store/test_crashes.py -k test_a_kill

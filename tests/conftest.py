@@ -11,6 +11,19 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 os.environ["MPLBACKEND"] = "agg"
+# A test's server is too short-lived to repay the optimising compiler, which would take a core of its own.
+os.environ.setdefault("COTERIE_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """When tests run side by side, those that share a server stay in one process."""
+    for item in items:
+        if "server" in item.fixturenames and item.path.parent.name != "server":
+            group = getattr(item, "callspec", None) and item.callspec.params.get("server")
+            item.add_marker(pytest.mark.xdist_group(group or "default"))
+        else:
+            item.add_marker(pytest.mark.xdist_group(item.path.name))
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -33,6 +33,7 @@ class Settings:
     start_seconds: float
     has_plugin: bool
     lock_file: Path  # the jars of the Neo4j to run
+    more_options: tuple[str, ...]  # for the JVM
 
     @classmethod
     def from_environment(cls) -> Self:
@@ -49,6 +50,7 @@ class Settings:
             start_seconds=_seconds("COTERIE_START_SECONDS", 180),
             has_plugin=_switch("COTERIE_PLUGIN"),
             lock_file=_lock_file("COTERIE_NEO4J_LOCK"),
+            more_options=_options("COTERIE_JAVA_OPTIONS"),
         )
 
     def jvm_options(self) -> list[str]:
@@ -62,6 +64,7 @@ class Settings:
             "--enable-native-access=ALL-UNNAMED",
             "-Dio.netty.tryReflectionSetAccessible=true",
             "-Dlog4j2.disable.jmx=true",
+            *self.more_options,
         ]
 
     def neo4j_settings(self) -> dict[str, str]:
@@ -132,6 +135,15 @@ def _switch(variable: str) -> bool:
     if text.lower() not in ("", "on", "off"):
         raise ServerError(f"{variable} is {text!r}. Set it to on or off.")
     return text.lower() != "off"
+
+
+def _options(variable: str) -> tuple[str, ...]:
+    text = os.environ.get(variable, "").strip()
+    if not all(word.startswith("-") for word in text.split()):
+        raise ServerError(
+            f"{variable} is {text!r}. Set it to options that begin with -, with spaces between."
+        )
+    return tuple(text.split())
 
 
 def _lock_file(variable: str) -> Path:

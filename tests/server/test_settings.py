@@ -37,6 +37,7 @@ def test_heap_sizes(monkeypatch, text, option):
         ("COTERIE_IDLE_SECONDS", "0"),
         ("COTERIE_IDLE_SECONDS", "nan"),
         ("COTERIE_START_SECONDS", "2m"),
+        ("COTERIE_JAVA_OPTIONS", "-Xss2m Main"),
     ],
 )
 def test_a_bad_setting_is_refused_before_anything_is_created(monkeypatch, tmp_path, variable, text):
