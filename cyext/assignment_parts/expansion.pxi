@@ -8,6 +8,7 @@
 cdef int32_t CUT_OFF = INT32_MAX - 1  # the height of a node with no way to a deficit
 cdef double[2] HALF_OR_ALL = [0.5, 1]
 cdef double SMALL_SHARE = 0.03
+cdef int64_t ARC_STEPS = 8  # for the pace of checks for Ctrl-C: an arc may wait for memory several times
 cdef int64_t PASSES = 4  # over the region, between two measurements of all heights
 
 
@@ -90,7 +91,7 @@ cdef class Expansion:
 
     cdef inline int count(self, int32_t node) except -1 nogil:
         self.work += 1 + degree_of(&self.graph, node)
-        return keep_pace(&self.pace, 1 + degree_of(&self.graph, node))
+        return keep_pace(&self.pace, ARC_STEPS * (1 + degree_of(&self.graph, node)))
 
     cdef inline void look_ahead(self, vector[int32_t]& nodes, size_t place) noexcept nogil:
         """Queues are in no order, so each node's arcs would be a wait for memory."""
@@ -328,7 +329,7 @@ cdef class Expansion:
         cdef int32_t node
         cdef int64_t arc
         for arc in self.used:
-            keep_pace(&self.pace, 1)
+            keep_pace(&self.pace, ARC_STEPS)
             self.flow[arc] = self.flow[self.reverse[arc]] = 0
         self.used.clear()
         for node in self.touched:
