@@ -6,6 +6,7 @@ classes. A cost is worked out when it is needed, so nothing here grows with node
 
 from libc.math cimport INFINITY, NAN, asin, cos, isnan, pi, sin, sqrt
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
 from libcpp.algorithm cimport lower_bound, sort
 from libcpp.deque cimport deque
 from libcpp.pair cimport pair

@@ -142,7 +142,7 @@ class NodeValues(Result):
         position = find(self.ids, id)
         if position < 0:
             raise KeyError(id)
-        return self.values[position].item()
+        return self.values.item(position)
 
     def __contains__(self, id: Id) -> bool:
         return find(self.ids, id) >= 0

@@ -192,6 +192,17 @@ cdef class Costs:
                 if self.terms.size() == 1:
                     costs[row] = cost_of_key(&self.terms[0], costs[row])
 
+    def read_floor(self, const double[:, ::1] keys, int64_t column, double[::1] floors):
+        """As `read_off`, where a little less will do: the arc sine's first terms, which are all positive."""
+        if self.terms.size() > 1 or self.terms[0].measure != GLOBE:
+            return self.read_off(keys, column, floors)
+        cdef double radius = self.terms[0].weight * EARTH_RADIUS * (1 - 1e-15), key
+        cdef int64_t row
+        with nogil:
+            for row in range(keys.shape[0]):
+                key = keys[row, column]
+                floors[row] = radius * sqrt(key) * (1 + key * (1 / 24.0 + key * (3 / 640.0)))
+
     def paid(self, const int32_t[::1] label, const int32_t[::1] nearest, const double[::1] least):
         """Each node's cost for its class, given that it is `least` for the `nearest`."""
         paid_array = np.array(least)
@@ -206,20 +217,41 @@ cdef class Costs:
         return paid_array
 
 
-def first_minima(const double[:, ::1] keys, int32_t[::1] columns):
-    """NumPy's `argmin` of each row, which for short rows spends its time on the calls."""
-    cdef int64_t row
-    cdef int32_t column, best
-    cdef double least
+cpdef enum:
+    SHORT_ROW = 16
+
+cdef enum:
+    TILE = 64
+
+
+def sort_short_rows(double[:, ::1] keys, int32_t[::1] nearest):
+    """NumPy's `argmin` and `sort` of each row, which for short rows spend their time on the calls.
+
+    A tile of rows is turned on its side, so that a sorting network orders all of them at once, in vectors.
+    """
+    cdef double[SHORT_ROW][TILE] tile
+    cdef int32_t n_columns = keys.shape[1], column, other, row, n_rows, best
+    cdef int64_t number, first
+    cdef double low, high
+    memset(tile, 0, sizeof(tile))
     with nogil:
-        for row in range(keys.shape[0]):
-            least = keys[row, 0]
-            for column in range(1, keys.shape[1]):
-                least = min(least, keys[row, column])
-            best = 0
-            for column in range(keys.shape[1] - 1, -1, -1):
-                best += (column - best) * (keys[row, column] <= least)
-            columns[row] = best
+        for number in range((keys.shape[0] + TILE - 1) // TILE):
+            first = number * TILE
+            n_rows = min(TILE, keys.shape[0] - first)
+            for row in range(n_rows):
+                for column in range(n_columns):
+                    tile[column][row] = keys[first + row, column]
+            for column in range(1, n_columns):
+                for other in range(column, 0, -1):
+                    for row in range(TILE):
+                        low, high = tile[other - 1][row], tile[other][row]
+                        tile[other - 1][row], tile[other][row] = min(low, high), max(low, high)
+            for row in range(n_rows):
+                best = 0
+                for column in range(n_columns - 1, -1, -1):
+                    best += (column - best) * (keys[first + row, column] <= tile[0][row])
+                    keys[first + row, column] = tile[column][row]
+                nearest[first + row] = best
 
 
 def unit_vectors(const double[:, ::1] degrees):

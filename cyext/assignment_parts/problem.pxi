@@ -73,7 +73,7 @@ cdef class Company:
 cdef class Problem:
     """A graph with at least one node, and its costs.
 
-    For each node, `nearest` is its cheapest class, `least` that cost, and `second` the next lowest.
+    For each node, `nearest` is its cheapest class, `least` that cost, and no other is below `second`.
     """
 
     cdef Graph graph

@@ -23,6 +23,7 @@ PLOT_EXTENSIONS = (".png", ".svg", ".pdf", ".jpg")
 def _answer(
     query: Query[..., Any],
     options: dict[str, Any],
+    texts: list[str],  # as they were typed; some name files
     /,
     context: typer.Context,
     graph: Annotated[str, typer.Argument(help="A stored graph's name, or a file.", metavar="GRAPH")],
@@ -56,7 +57,7 @@ def _answer(
 ) -> None:
     # Whatever can be refused is refused before the graph is read.
     query.settings((), options)
-    refuse_overwriting([output, plot], [graph, free, read_options.get("nodes")])
+    refuse_overwriting([output, plot], [graph, free, read_options.get("nodes"), *texts])
     if output is not None:
         check_destination(output, TABLE_EXTENSIONS)
     if plot is not None:
@@ -97,9 +98,13 @@ def command_for(query: Query[..., Any]) -> Callable[..., None]:
 
     def command(**arguments: Any) -> None:
         texts = {name: arguments.pop(name) for name in parsers}
-        _answer(query, {name: parsers[name](text) for name, text in texts.items() if text}, **arguments)
+        options = {name: parsers[name](text) for name, text in texts.items() if text}
+        words = [
+            word for each in texts.values() for text in each or () for word in (text, text.rpartition("=")[0])
+        ]
+        _answer(query, options, words, **arguments)
 
-    context, graph, *shared = list(inspect.signature(_answer).parameters.values())[2:]
+    context, graph, *shared = list(inspect.signature(_answer).parameters.values())[3:]
     set_parameters(
         command, [context, graph, *(_flag_for(query.parameters[name]) for name in parsers), *shared]
     )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.ids import Id, find
+from coterie.ids import Id
 from coterie.loaders.tables import Column, Ids
 from coterie.queries.assign.classes import Classes
 from coterie.queries.assign.criteria import Places
@@ -50,12 +50,6 @@ class ClassAssignment(NodeValues):
         self.loads: dict[Any, int] = dict(zip(classes.ids.tolist(), task.loads(labels).tolist(), strict=True))
         self.moves = 0 if earlier is None else int(np.count_nonzero((earlier >= 0) & (earlier != labels)))
 
-    def __getitem__(self, id: Id) -> Any:
-        position = find(self.ids, id)
-        if position < 0:
-            raise KeyError(id)
-        return self.values.item(position)
-
     def members(self, class_id: Id) -> Ids:
         """The ids in a class, which `g.where(nodes=...)` takes."""
         (label,) = self._classes.find(np.array([class_id], object))
@@ -75,10 +69,7 @@ class ClassAssignment(NodeValues):
             for (id, load), total in zip(self.loads.items(), totals, strict=True)
         ]
         rows = sorted(rows, key=lambda row: -row[1])[:n_rows]
-        return ["class", "nodes", "mean cost"], list(rows), len(rows)
-
-    def advice(self) -> str:
-        return "--output saves each node's class and cost."
+        return ["class", "nodes", "mean cost"], list(rows), len(self.loads)
 
     def summary(self) -> dict[str, Any]:
         names = "objective", "assignment_cost", "cut", "normalization", "moves"

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.assignment import Costs, first_minima
+from coterie.cyext.assignment import SHORT_ROW, Costs, sort_short_rows
 from coterie.parallel import map_in_threads
 from coterie.progress import Report
 
 BLOCK = 1 << 16  # costs that a thread holds at once
-SHORT_ROW = 16
 BLOCKS_PER_REPORT = 512
 
 
@@ -22,14 +21,14 @@ class Survey:
     has_cost: NDArray[np.bool_]
     nearest: NDArray[np.int32]
     least: NDArray[np.float64]
-    second: NDArray[np.float64]
+    second: NDArray[np.float64]  # no other class costs less
     median: NDArray[np.float64]
 
 
 def survey_costs(costs: Costs, has_cost: NDArray[np.bool_], n_threads: int, report: Report) -> Survey:
     n_nodes, n_classes = len(has_cost), costs.n_classes
-    nearest, found = np.empty(n_nodes, np.int32), np.empty((4, n_nodes))
-    ranks = 0, min(1, n_classes - 1), (n_classes - 1) // 2, n_classes // 2
+    nearest, second, found = np.empty(n_nodes, np.int32), np.empty(n_nodes), np.empty((3, n_nodes))
+    ranks = 0, (n_classes - 1) // 2, n_classes // 2
     n_rows = max(1, BLOCK // n_classes)
 
     def look_at(first: int) -> None:
@@ -37,17 +36,18 @@ def survey_costs(costs: Costs, has_cost: NDArray[np.bool_], n_threads: int, repo
         keys = np.empty((rows.stop - first, n_classes))
         costs.rank(first, keys)
         if n_classes <= SHORT_ROW:
-            first_minima(keys, nearest[rows])
+            sort_short_rows(keys, nearest[rows])
         else:
             nearest[rows] = keys.argmin(axis=1)
-        keys.sort(axis=1)  # NumPy's is vectorised, and beats a selection in plain C++
+            keys.sort(axis=1)  # NumPy's is vectorised, and beats a selection in plain C++
+        costs.read_floor(keys, min(1, n_classes - 1), second[rows])
         for rank, row in zip(ranks, found, strict=True):
             costs.read_off(keys, rank, row[rows])
 
     for first in range(0, n_nodes, n_rows * BLOCKS_PER_REPORT):
         report("comparing costs", first, n_nodes)
         map_in_threads(look_at, range(first, n_nodes, n_rows)[:BLOCKS_PER_REPORT], n_threads)
-    return Survey(has_cost, nearest, found[0], found[1], (found[2] + found[3]) / 2)
+    return Survey(has_cost, nearest, found[0], second, (found[1] + found[2]) / 2)
 
 
 def normalising_factor(survey: Survey, normalize: str | None, mean_strength: float, n_classes: int) -> float:

@@ -118,6 +118,9 @@ def test_bad_input_exits_with_2_and_one_line(run, file, options, message):
 def test_an_output_never_takes_the_place_of_an_input(run, file):
     edges = file("source,target\n1,2\n", ".csv")
     assert "is also an input" in run("cores", edges, "--output", edges, code=2)
+    venues = edges.with_name("venues.csv")
+    venues.write_text("id,x,y\n1,0,0\n")
+    assert "is also an input" in run("assign", edges, "--classes", venues, "--output", venues, code=2)
     assert "is also an input" in run("export", edges, edges, code=2)
     assert edges.read_text() == "source,target\n1,2\n"
 
