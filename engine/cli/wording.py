@@ -17,7 +17,7 @@ _OPTIONS = "|".join(
 
 def as_flags(message: str) -> str:
     message = re.sub(rf"(?<!\S)({'|'.join(_SWITCHES)})\b", lambda found: _SWITCHES[found[1]], message)
-    message = re.sub(rf"^({_OPTIONS})(?= must )", lambda found: _flag(found[1]), message)
+    message = re.sub(rf"^({_OPTIONS})(?= must |: )", lambda found: _flag(found[1]), message)
     return re.sub(
         rf"(?<!\S)({_OPTIONS})=(?=(\S?))",
         lambda found: _flag(found[1]) + " " * (found[2] not in ",;."),

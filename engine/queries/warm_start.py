@@ -18,9 +18,14 @@ WarmStart: TypeAlias = NodeValues | str | Mapping[Id, Any]
 
 
 def _check(value: Any, name: str) -> Any:
+    if {"id", "value"} <= set(getattr(value, "columns", ())):  # a result's table
+        value = value.set_index("id")["value"]
+    if hasattr(value, "to_frame"):  # a series
+        value = value.to_dict()
     if not isinstance(value, NodeValues | str | Mapping):
         raise ArgumentError(
-            f"{name} must be an earlier result, a property or a mapping of id to value, not {value!r:.80}"
+            f"{name} must be an earlier result, a property or a mapping of id to value, "
+            f"not a {type(value).__name__}"
         )
     return value
 

@@ -114,7 +114,7 @@ class EnclosedStore(Store):
         if len(keys) < len(handles):
             raise ArgumentError(
                 f"{argument}: a node is not in the graph {name!r}, whose nodes have the label "
-                f"{layout.label!r} and the property {layout.key!r}"
+                f"{layout.label!r} and the property {layout.key!r}. Where a map is wanted, pass properties(n)"
             )
         return keys
 

@@ -58,7 +58,7 @@ class Classes:
 def read_classes(source: Any, name: str) -> Classes:
     if isinstance(source, Classes):
         return source
-    options = parse_options({})
+    options = parse_options({"comment": ""})  # a class may well be called #1
     is_file = isinstance(source, str | os.PathLike)
     table = read_named(source if is_file else _as_frame(source, name), NODES, options, None)
     if not table.n_rows:
@@ -129,7 +129,11 @@ def count_seats(classes: Classes, capacity: int | str | None, n_nodes: int) -> N
         return None
     if isinstance(capacity, str):
         column = classes.column(capacity, "capacity")
-        given = as_numbers(column)
+        # One cell that is no number makes a file's whole column text, and the others are not at fault.
+        cells = [
+            int(cell) if isinstance(cell, str) and cell.isdecimal() else cell for cell in as_values(column)
+        ]
+        given = as_numbers(np.fromiter(cells, object, len(cells)))
         if len(unfit := np.flatnonzero(~((given >= 0) & (given == np.floor(given))))):
             raise ArgumentError(
                 f"{capacity} is {as_values(column[unfit[:1]])[0]!r:.40} on class {classes.ids[unfit[0]]}; "

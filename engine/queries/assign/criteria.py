@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from coterie.columns import as_values, is_missing
 from coterie.cyext.assignment import Measure, unit_vectors
 from coterie.errors import ArgumentError, DataWarning
+from coterie.ids import find_all
 from coterie.loaders.tables import Column, Ids
-from coterie.queries.assign.classes import Classes
+from coterie.queries.assign.classes import Classes, read_classes
 from coterie.queries.assign.recipe import Ingredient, Recipe
 from coterie.queries.assign.words import weigh_words
 from coterie.queries.positions import LATITUDES, LONGITUDES, Positions, as_positions, node_positions
@@ -49,20 +50,24 @@ def properties_needed(recipe: Recipe, classes: Classes | None, capacity: object)
 
 
 def classes_of_matrix(recipe: Recipe) -> Classes:
-    """With no table, classes are numbered by column."""
-    matrices = [each.matrix for each in recipe if each.matrix is not None]
-    if len(matrices) < len(recipe):
+    """With no table, classes are named by a data frame's columns, or else numbered."""
+    first = recipe[0]
+    if first.matrix is None or any(each.matrix is None for each in recipe):
         raise ArgumentError(
             "assign needs classes, a table with an id and coordinates for each, or else a matrix as costs"
         )
-    return Classes(np.arange(matrices[0].shape[1]))
+    return (
+        read_classes(first.class_ids, "costs")
+        if first.class_ids
+        else Classes(np.arange(first.matrix.shape[1]))
+    )
 
 
 def make_criterion(
     snapshot: Snapshot, classes: Classes, ingredient: Ingredient, capacity: object
 ) -> Criterion:
     if ingredient.matrix is not None:
-        return _by_matrix(snapshot, classes, ingredient.matrix, ingredient.weight)
+        return _by_matrix(snapshot, classes, ingredient.matrix, ingredient)
     names = ingredient.names
     if not names:
         return _by_distance(
@@ -77,14 +82,30 @@ def make_criterion(
     return (_by_text if is_text else _by_vectors)(snapshot, classes, names[0], ingredient.weight)
 
 
-def _by_matrix(snapshot: Snapshot, classes: Classes, matrix: NDArray[np.float64], weight: float) -> Criterion:
+def _by_matrix(
+    snapshot: Snapshot, classes: Classes, matrix: NDArray[np.float64], source: Ingredient
+) -> Criterion:
     if matrix.shape != (snapshot.n_nodes, len(classes)):
         raise ArgumentError(
             f"costs has {matrix.shape[0]:,} rows and {matrix.shape[1]:,} columns; it needs a row for each of "
             f"the {snapshot.n_nodes:,} nodes, by sorted id, and a column for each of the "
             f"{len(classes):,} classes"
         )
-    return Criterion(Measure.MATRIX, weight, np.ones(snapshot.n_nodes, bool), matrix)
+    if source.node_ids is not None:
+        matrix = matrix[_by_label(find_all(snapshot.ids, source.node_ids), "index", "nodes")]
+    if source.class_ids is not None:
+        matrix = matrix[:, _by_label(classes.find(np.array(source.class_ids, object)), "columns", "classes")]
+    return Criterion(Measure.MATRIX, source.weight, np.ones(snapshot.n_nodes, bool), matrix)
+
+
+def _by_label(places: NDArray[np.int64], axis: str, owners: str) -> NDArray[np.int64]:
+    order = np.argsort(places)
+    if not np.array_equal(places[order], np.arange(len(places))):
+        raise ArgumentError(
+            f"costs: the data frame's {axis} must hold the ids of the {owners}, each once; "
+            "to go by position, pass its .to_numpy()"
+        )
+    return order
 
 
 def _globe_names(names: Collection[str], any_case: bool = True) -> list[str]:
@@ -109,6 +130,12 @@ def _find_coordinates(snapshot: Snapshot, classes: Classes, capacity: object) ->
     if names := _globe_names(classes.columns):
         is_alike = all(name in on_nodes for name in names)
         return names if is_alike else _globe_names(on_nodes, any_case=False) or names, names
+    for name in classes.columns:
+        if name.lower() in (*LATITUDES, *LONGITUDES) and not {"x", "y"} <= classes.columns.keys():
+            lacking = "longitude" if name.lower() in LATITUDES else "latitude"
+            raise ArgumentError(
+                f"classes has {name} but no {lacking}; add it, or say what to compare in costs"
+            )
     axes = _axes(classes, capacity)
     names = [name for name in axes if name in on_nodes or (name in ("x", "y") and axes[:2] == ["x", "y"])]
     if not names:

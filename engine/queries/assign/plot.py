@@ -44,7 +44,7 @@ def draw_assignment(
     bars.barh(rows, cheapest, 0.2, color="#222222", label="for whom it is cheapest")
     if seats is not None:
         bars.vlines(seats[shown], rows - 0.45, rows + 0.45, "#222222", label="capacity")
-    bars.set_yticks(rows, [f"{id!s:.24}" for id in ids[shown]], parse_math=False)
+    bars.set_yticks(rows, [f"{id!s:.23}{'…' * (len(str(id)) > 23)}" for id in ids[shown]], parse_math=False)
     bars.set(xlabel="nodes", ylim=(len(shown) - 0.4, -0.6))
     bars.set_title("classes" if len(shown) == len(ids) else f"the {len(shown)} fullest classes")
     bars.locator_params(axis="x", nbins=4, integer=True)

@@ -1,6 +1,6 @@
 """The `costs` option: what a cost is made of, before any graph is seen."""
 
-import warnings
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +14,7 @@ from coterie.queries.options import Kind, as_given, number
 
 COORDINATES = "coordinates"  # stands for the columns that are found without being named
 LARGEST = 1e100
-_DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": None}
+_MATRIX_FILES = ".npy", ".csv", ".tsv", ".txt"
 
 OneSource: TypeAlias = str | Sequence[str] | ArrayLike
 CostSource: TypeAlias = OneSource | Mapping[str, float] | Sequence[tuple[OneSource, float]]
@@ -27,6 +27,9 @@ class Ingredient:
     weight: float = 1.0
     names: tuple[str, ...] = ()
     matrix: NDArray[np.float64] | None = None
+    # A data frame's labels, where they are more than a count from 0.
+    node_ids: list[Any] | None = None
+    class_ids: list[Any] | None = None
 
     def __repr__(self) -> str:
         if self.matrix is not None:
@@ -70,6 +73,10 @@ def _ingredient(source: Any, weight: float, name: str) -> Ingredient:
         return Ingredient(weight, () if source == COORDINATES else (source,))
     if _is_list_of(source, str):
         return Ingredient(weight, tuple(dict.fromkeys(source)))
+    labels = []
+    if hasattr(source, "set_index"):
+        source = source.set_index("id") if "id" in source.columns else source
+        labels = [None if axis.tolist() == list(range(len(axis))) else axis.tolist() for axis in source.axes]
     try:
         matrix = np.ascontiguousarray(source, np.float64)
     except (TypeError, ValueError, OverflowError):
@@ -85,7 +92,7 @@ def _ingredient(source: Any, weight: float, name: str) -> Ingredient:
         raise ArgumentError(
             f"{name} has {found} in row {row}, column {column}; each must be a finite number from 0 to 1e100"
         )
-    return Ingredient(weight, matrix=matrix)
+    return Ingredient(weight, (), matrix, *labels)
 
 
 def _parse(texts: list[str]) -> Recipe:
@@ -93,7 +100,7 @@ def _parse(texts: list[str]) -> Recipe:
     pairs = []
     for text in texts:
         source, sign, weight = text.rpartition("=") if "=" in text else (text, "", "1")
-        is_file = Path(source).suffix.lower() in (".npy", *_DELIMITERS)
+        is_file = Path(source).suffix.lower() in _MATRIX_FILES
         try:
             share = float(weight)
         except ValueError:
@@ -110,8 +117,13 @@ def _read_matrix(file: Path) -> Any:
     try:
         if file.suffix.lower() == ".npy":
             return np.load(file.expanduser(), allow_pickle=False)
-        with warnings.catch_warnings(action="ignore"):  # of an empty file, which is refused later
-            return np.loadtxt(file.expanduser(), delimiter=_DELIMITERS[file.suffix.lower()], ndmin=2)
+        data = file.expanduser().read_bytes()
+        text = data.decode("utf-16" if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig")
+        # Beside semicolons or tabs, a comma is a decimal point.
+        delimiter = next((mark for mark in ";\t," if mark in text), None)
+        lines = (text if delimiter == "," else text.replace(",", ".")).splitlines()
+        rows = [line for line in lines if line.strip(f" {delimiter or ''}") and not line.startswith("sep=")]
+        return np.loadtxt(rows, delimiter=delimiter, ndmin=2, quotechar='"') if rows else np.empty(0)
     except (OSError, ValueError, EOFError) as error:
         raise ArgumentError(f"costs: cannot read {file} as rows of numbers with no header: {error}") from None
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 MOST_CELLS = 200  # along a side of the matrix
 MOST_POINTS = 200_000
 MOST_BORDERS = 32
+N_COLOURS = 20
 
 
 def draw_partition(
@@ -33,7 +34,15 @@ def draw_partition(
         x, y = (snapshot.node_columns[name][shown] for name in (across, up))
         size = float(np.clip(20_000 / len(part), 1, 40))
         others[0].scatter(
-            x, y, size, part[shown] % 20, cmap="tab20", vmin=0, vmax=19, linewidths=0, rasterized=True
+            x,
+            y,
+            size,
+            part[shown] % N_COLOURS,
+            cmap="tab20",
+            vmin=0,
+            vmax=N_COLOURS - 1,
+            linewidths=0,
+            rasterized=True,
         )
         others[0].set(xlabel=across, ylabel=up, aspect="equal", title="nodes by part")
 
@@ -55,12 +64,16 @@ def _draw_matrix(
         axes.vlines(splits, 0, n_nodes, "#c2571a", linewidth=0.4)
     axes.set(xlabel="rank", ylabel="rank", title="edges; those off the diagonal blocks are cut")
     axes.locator_params(nbins=5, integer=True)
-    axes.figure.colorbar(image, ax=axes, label="edges", shrink=0.8)
+    axes.figure.colorbar(image, ax=axes, shrink=0.8, format="%g").minorticks_off()
 
 
 def _draw_balance(axes: "Axes", weights: NDArray[np.float64]) -> None:
+    from matplotlib import colormaps
+
     deviations = 100 * (weights / weights.mean() - 1)
     axes.stairs(deviations, np.arange(len(weights) + 1) - 0.5, baseline=0, fill=True, color="#9db8d9")
+    if len(weights) <= N_COLOURS:  # as on the map
+        axes.bar(range(len(weights)), deviations, 1, color=colormaps["tab20"](np.arange(len(weights))))
     axes.axhline(0, color="#1f4e8c", linewidth=1)
     axes.set(xlabel="part", ylabel="% above the mean", title="weight of each part")
     axes.locator_params(axis="x", integer=True)

@@ -33,7 +33,7 @@ class Problem:
         return np.full(self.n_parts, self.low), np.full(self.n_parts, self.high)
 
     def describe_limits(self) -> str:
-        return f"from {self.low * self.unit:.10g} to {self.high * self.unit:.10g}"
+        return f"from {self.low * self.unit:.15g} to {self.high * self.unit:.15g}"
 
 
 def node_weights(snapshot: Snapshot, name: str | None) -> NDArray[np.float64]:

@@ -89,7 +89,9 @@ def _with_fewest_moves(problem: Problem, homes: Homes) -> Parts | None:
     if not settle(place(problem.level, part, problem.limits(), homes), above_any_loss, polish=False):
         return None
     polished = part.copy()
-    return polished if settle(place(problem.level, polished, problem.limits(), homes), homes.toll) else part
+    # Polishing may empty a part, and filling that again can cost more than was gained.
+    is_settled = settle(place(problem.level, polished, problem.limits(), homes), homes.toll)
+    return min([part, polished][: 1 + is_settled], key=lambda each: _cost(problem, homes, each))
 
 
 def _least_moves(problem: Problem, home: Parts) -> int:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from coterie.cyext.cuts import cut_of_parts
 from coterie.loaders.tables import Column, Ids
 from coterie.queries.edge_values import edge_weights
+from coterie.queries.options import whole
 from coterie.queries.partition.problem import Parts
 from coterie.results import CypherType, NodeValues
 from coterie.snapshot import Snapshot
@@ -72,7 +73,7 @@ class Partition(NodeValues):
 
     def members(self, part: int) -> Ids:
         """The ids in a part, which `g.where(nodes=...)` takes."""
-        members: Ids = self.ids[self.values == part]
+        members: Ids = self.ids[self.values == whole(0, len(self._sizes) - 1).check(part, "part")]
         return members
 
     def _part_columns(self) -> dict[str, Column]:

@@ -19,6 +19,7 @@ import coterie
 from coterie.cli import main
 from coterie.cyext.assignment import colour_classes
 from coterie.queries.assign import game, optimum
+from coterie.queries.assign.recipe import COSTS
 from support.graphs import graph_of, random_edges
 
 GOALS = "optimum", "equilibrium"
@@ -338,3 +339,31 @@ def test_the_command(file, monkeypatch, capsys):
     assert "mean cost" in run("--costs", matrix)
     assert "too few seats" in run("--classes", venues, "--capacity", 1, code=2)
     assert "cannot read" in run("--costs", venues, code=2)
+
+
+def test_a_data_frame_of_costs_goes_by_its_labels():
+    graph = graph_of([], ["ann", "bob"])
+    costs = pd.DataFrame({"rome": [0, 5], "oslo": [5, 0]}, index=["bob", "ann"])
+    for classes in ["oslo", "rome"], None:
+        assert graph.assign(classes, costs=costs).to_dict() == {"ann": "oslo", "bob": "rome"}
+    with pytest.raises(coterie.ArgumentError, match="columns must hold the ids of the classes"):
+        graph.assign(["oslo", "bern"], costs=costs)
+
+
+@pytest.mark.parametrize(
+    "data", [b"\xef\xbb\xbf0.5,2\r\n3,1\r\n,\r\n", b"sep=;\n0,5;2\n3;1", "0.5\t2\n3\t1\n".encode("utf-16")]
+)
+def test_a_matrix_as_spreadsheets_save_it(tmp_path, data):
+    (tmp_path / "costs.csv").write_bytes(data)
+    costs = graph_of([], [1, 2]).assign(costs=COSTS.parse([str(tmp_path / "costs.csv")])).costs
+    assert costs.tolist() == [0.5, 1]
+
+
+def test_slips_in_a_table_of_classes(file):
+    graph = graph_of([(1, 2)])
+    graph.load_nodes(pd.DataFrame({"id": [1, 2], "lat": [1, 2], "lon": [3, 4]}))
+    assert graph.assign(file("# venues\nid,lat,lon\n#1,1,3\n#2,50,50\n", ".csv")).loads == {"#1": 2, "#2": 0}
+    with pytest.raises(coterie.ArgumentError, match="has lat but no longitude"):
+        graph.assign(file("id,lat,longtitude\na,1,3\n", ".csv"))
+    with pytest.raises(coterie.ArgumentError, match="seats is 'many' on class b"):
+        graph.assign(file("id,lat,lon,seats\na,1,3,2\nb,1,3,many\n", ".csv"), capacity="seats")

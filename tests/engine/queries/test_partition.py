@@ -87,6 +87,16 @@ def test_resharding_succeeds_exactly_when_so_few_moves_can(data):
         assert result.moves == moves(result.values) <= share * len(earlier)
 
 
+@pytest.mark.parametrize("imbalance", [0.03, 0.3, 1])
+def test_a_balanced_start_is_left_only_for_a_smaller_cut(imbalance):
+    for seed in range(40):
+        edges = random_edges(7, 0.6, seed)
+        graph = graph_of(edges, range(7), weight=[1 + (a * b + seed) % 8 for a, b in edges])
+        before = graph.partition(4, imbalance, method="random", seed=seed)
+        after = graph.partition(4, imbalance, warm_start=before.to_pandas())
+        assert after.cut < before.cut or after.moves == 0
+
+
 @pytest.mark.parametrize(("n_parts", "cut"), [(2, 1), (4, 5), (8, 9)])
 def test_the_published_case(n_parts, cut):
     result = coterie.read(shared("cases/partition-small.txt")).partition(n_parts, imbalance=0)
