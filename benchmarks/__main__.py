@@ -6,7 +6,17 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import assignment, cores, embedding, groups, partitioning, procedures, reading, transfer
+from benchmarks import (
+    assignment,
+    cores,
+    embedding,
+    groups,
+    partitioning,
+    procedures,
+    reading,
+    sparsifying,
+    transfer,
+)
 from benchmarks.data import Data
 from benchmarks.report import Report
 
@@ -22,6 +32,9 @@ PARTS = {
     "partition-warm": partitioning.resharding,
     "assign": assignment.beside_alpha_expansion,
     "assign-large": assignment.a_million_users,
+    "sparsify": sparsifying.beside_networkit,
+    "sparsify-quality": sparsifying.quality,
+    "sparsify-write": sparsifying.writing,
     "procedures": procedures.beside_python,
     "transfer": transfer.beside_script,
     "transfer-small": transfer.small_graph,

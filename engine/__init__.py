@@ -31,6 +31,7 @@ from coterie.queries.assign import ClassAssignment
 from coterie.queries.cores import Cores
 from coterie.queries.group import Group
 from coterie.queries.partition import Partition
+from coterie.queries.sparsify import Sparsified
 from coterie.reading import read
 from coterie.results import Result
 
@@ -69,6 +70,7 @@ __all__ = [
     "Partition",
     "Result",
     "ServerError",
+    "Sparsified",
     "UnavailableError",
     "UnknownGraphError",
     "UnknownIdError",

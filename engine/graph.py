@@ -20,6 +20,7 @@ from coterie.queries.cores import cores
 from coterie.queries.declaration import Query
 from coterie.queries.group import group
 from coterie.queries.partition import partition
+from coterie.queries.sparsify import sparsify
 from coterie.results import Assignment, Result
 from coterie.snapshot import Needs, Snapshot
 from coterie.sources import Source
@@ -61,6 +62,7 @@ class Graph:
     group = _method(group)
     cores = _method(cores)
     partition = _method(partition)
+    sparsify = _method(sparsify)
     assign = _method(assign)
 
     def __init__(self, source: Source) -> None:
@@ -249,8 +251,8 @@ class _Origin:
     def snapshot(self, needs: Needs, time_limit: float) -> Snapshot:
         return self._source.snapshot(needs, silent, time_limit)
 
-    def subgraph(self, ids: Ids) -> Graph:
-        return Graph(Subgraph(self._source, Selection(ids)))
+    def subgraph(self, ids: Ids | None = None, pairs: Ids | None = None) -> Graph:
+        return Graph(Subgraph(self._source, Selection(ids, pairs=pairs)))
 
     def write(self, name: str, assignment: Assignment, overwrite: bool, progress: Progress) -> int:
         with reporting(progress) as report:

@@ -2,10 +2,16 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+ARCS_PER_THREAD = 100_000  # fewer are done before a thread has started
 
 
 class _Helper(threading.Thread):
@@ -45,6 +51,14 @@ def map_in_threads(function: Callable[[T], R], items: Sequence[T], n_threads: in
     if failures:
         raise failures[0]
     return [results[place] for place in range(len(items))]
+
+
+def over_nodes(fill: Callable[[int, int], object], indptr: NDArray[np.int64], n_threads: int) -> None:
+    """Calls `fill(first, end)` on runs of nodes that have about as many arcs each."""
+    n_threads = min(n_threads, 1 + int(indptr[-1]) // ARCS_PER_THREAD)
+    # More runs than threads, because arcs at hubs and at leaves differ in cost.
+    cuts = indptr.searchsorted(np.linspace(0, indptr[-1], 4 * n_threads - 2)[1:-1]).tolist()
+    map_in_threads(lambda run: fill(*run), list(pairwise([0, *cuts, len(indptr) - 1])), n_threads)
 
 
 def _take(places: list[int]) -> int | None:

@@ -41,13 +41,15 @@ class Assignment:
     ids: Ids
     values: Column
     generation: str | None
+    # With these, the values are for the relationships between each id and its partner.
+    partners: Ids | None = None
 
 
 class Origin(Protocol):
     """The graph that a result came from, as far as the result needs it."""
 
     def snapshot(self, needs: Needs, time_limit: float) -> Snapshot: ...
-    def subgraph(self, ids: Ids) -> "Graph": ...
+    def subgraph(self, ids: Ids | None = None, pairs: Ids | None = None) -> "Graph": ...
     def write(self, name: str, assignment: Assignment, overwrite: bool, progress: Progress) -> int: ...
 
 
@@ -56,6 +58,7 @@ class Result(ABC):
 
     # What its procedure yields. A query whose answer is not rows has none.
     YIELDS: ClassVar[dict[str, CypherType]] = {}
+    WRITES_TO: ClassVar[str] = "nodes"
 
     stats: Stats
     _origin: Origin
@@ -116,7 +119,7 @@ class Result(ABC):
         return figure
 
     def write(self, property: str, *, overwrite: bool = False, progress: Progress = None) -> int:
-        """Stores the answer in Neo4j as a property, and returns the number of nodes that got it.
+        """Stores the answer as a property, and returns the number of nodes or relationships that got it.
 
         What an earlier result left under that name is cleared. A property that was not a result is refused,
         unless `overwrite` is true.

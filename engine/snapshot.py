@@ -157,6 +157,14 @@ class Snapshot:
             source < self.indices if self.is_forward is None else self.is_forward
         )
 
+    def rows_between(self, first: NDArray[np.int32], second: NDArray[np.int32]) -> Rows:
+        """The rows of these pairs of positions, whichever way round."""
+        first, second, rows = np.ascontiguousarray(first), np.ascontiguousarray(second), self.rows()
+        is_chosen = np.zeros(len(self.indices) + 1, bool)
+        is_chosen[self.arcs(first, second)] = is_chosen[self.arcs(second, first)] = True
+        is_chosen[-1] = False  # where what is no edge has landed
+        return rows.take(is_chosen[self.arcs(rows.source, rows.target)])
+
     def rows_by_role(self) -> Rows:
         """As `rows`, with columns named by role. One that only has a role's name gets a "_" after it."""
         rows, role_of = self.rows(), {name: role for role, name in self.roles.items()}

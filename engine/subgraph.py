@@ -26,6 +26,7 @@ class Selection:
     node_values: Mapping[str, list[Any]] = field(default_factory=dict)
     edge_values: Mapping[str, list[Any]] = field(default_factory=dict)
     between: tuple[int, int] | None = None
+    pairs: Ids | None = None  # a row of two ids for each edge
 
     def needs(self) -> Needs:
         roles = {*self.edge_values, *(["start"] if self.between else [])}
@@ -39,7 +40,11 @@ class Selection:
         for name, wanted in self.node_values.items():
             is_id = name == "id" and name not in snapshot.node_columns
             nodes &= _equals(snapshot.ids if is_id else snapshot.node_column(name, "nodes"), wanted)
-        rows = snapshot.rows()
+        if self.pairs is None:
+            rows = snapshot.rows()
+        else:
+            ends = find_all(snapshot.ids, self.pairs.ravel()).reshape(-1, 2).astype(np.int32)
+            rows = snapshot.rows_between(*ends[(ends >= 0).all(axis=1)].T)
         chosen = np.ones(len(rows), bool)
         for name, wanted in self.edge_values.items():
             column = snapshot.roles.get(name, name)

@@ -90,7 +90,10 @@ def _deliver(
             result.plot().savefig(staged, dpi=130)
     if write is not None:
         written = result.write(write, overwrite=overwrite, progress=True)
-        print(f"Wrote {write!r} on {written:,} nodes, and cleared it on any other.", file=sys.stderr)
+        print(
+            f"Wrote {write!r} on {written:,} {result.WRITES_TO}, and cleared it on any other.",
+            file=sys.stderr,
+        )
 
 
 def command_for(query: Query[..., Any]) -> Callable[..., None]:

@@ -2,7 +2,13 @@
 
 from typing import Any
 
-from coterie.queries import assign, cores, group, partition
+from coterie.queries import assign, cores, group, partition, sparsify
 from coterie.queries.declaration import Query
 
-QUERIES: tuple[Query[..., Any], ...] = (group.group, cores.cores, partition.partition, assign.assign)
+QUERIES: tuple[Query[..., Any], ...] = (
+    group.group,
+    cores.cores,
+    partition.partition,
+    assign.assign,
+    sparsify.sparsify,
+)

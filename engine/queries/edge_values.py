@@ -1,16 +1,21 @@
 """Edge properties, merged onto the arcs of the simple undirected graph."""
 
+import math
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from coterie.columns import as_numbers, as_values
 from coterie.errors import ArgumentError
+from coterie.loaders.tables import Column
 from coterie.snapshot import Snapshot
 
 
 def least_distances(snapshot: Snapshot, name: str) -> NDArray[np.float64]:
     """For each arc, the smallest value of a property among the rows of its pair."""
-    arcs, values = _by_arc(snapshot, name, positive=True)
+    column, wanted = snapshot.edge_column(name, "distance"), "a distance must be a finite, positive number"
+    arcs, values = _by_arc(snapshot, name, column, math.ulp(0), wanted)
     least = np.full(len(snapshot.indices), np.inf)
     np.minimum.at(least, arcs, values)
     return _summable(snapshot, least, name)
@@ -18,11 +23,27 @@ def least_distances(snapshot: Snapshot, name: str) -> NDArray[np.float64]:
 
 def summed_weights(snapshot: Snapshot) -> NDArray[np.float64]:
     """For each arc, the sum of the weights of its pair's rows."""
-    arcs, values = _by_arc(snapshot, snapshot.roles["weight"], positive=False)
+    return summed_values(snapshot, snapshot.roles["weight"], "weight", -np.inf)
+
+
+def summed_values(snapshot: Snapshot, given: Any, argument: str, least: float) -> NDArray[np.float64]:
+    """For each arc, the sum over its pair's rows of a property, or of an array with a value for each row."""
+    if isinstance(given, str):
+        name = given if given in snapshot.edge_columns else snapshot.roles.get(given, given)
+        column = snapshot.edge_column(name, argument)
+    elif len(given) == len(snapshot.rows()):
+        name, column = argument, given
+    else:
+        raise ArgumentError(
+            f"{argument} has {len(given):,} values, and needs one for each of the {len(snapshot.rows()):,} "
+            "rows of to_pandas()"
+        )
+    wanted = "it needs a finite number" + (f", {least:g} or more" if least > -np.inf else "")
+    arcs, values = _by_arc(snapshot, name, column, least, wanted)
     if len(arcs) > len(snapshot.indices):
         order = np.argsort(values)  # a sum of floats must not depend on the order of the rows
         arcs, values = arcs[order], values[order]
-    return np.bincount(arcs, values, len(snapshot.indices)).astype(np.float64)
+    return np.bincount(arcs, values, len(snapshot.indices)).astype(np.float64, copy=False)
 
 
 def edge_weights(snapshot: Snapshot) -> NDArray[np.float64] | None:
@@ -51,18 +72,20 @@ def inverse_weights(snapshot: Snapshot) -> NDArray[np.float64]:
         return _summable(snapshot, 1 / weights, "1/weight")
 
 
-def _by_arc(snapshot: Snapshot, name: str, positive: bool) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+def _by_arc(
+    snapshot: Snapshot, name: str, column: Column, least: float, wanted: str
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """Each row's value, once for each of its two arcs. Self-loops are left out."""
-    column, rows = snapshot.edge_column(name, "distance"), snapshot.rows()
+    rows = snapshot.rows()
     values, is_edge = as_numbers(column), rows.source != rows.target
-    is_fit = np.isfinite(values) & (values > 0 if positive else True)
+    is_fit = np.isfinite(values) & (values >= least)
     if len(unfit := np.flatnonzero(is_edge & ~is_fit)):
         row = unfit[0]
         (value,) = as_values(column[row : row + 1])
         raise ArgumentError(
             f"the edge {snapshot.ids[rows.source[row]]} - {snapshot.ids[rows.target[row]]} has "
             + (f"no {name}" if value is None else f"{name} {value!r}")
-            + ("; a distance must be a finite, positive number" if positive else "; it needs a finite number")
+            + f"; {wanted}"
         )
     source, target = rows.source[is_edge], rows.target[is_edge]
     arcs = np.concatenate([snapshot.arcs(source, target), snapshot.arcs(target, source)])

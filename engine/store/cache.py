@@ -104,7 +104,8 @@ class PullCache:
     def outlive_write(self, property: str, before: Hashable, after: Hashable | None) -> None:
         """After our own write of a result. `after` is None if somebody else may have committed meanwhile."""
         for kept in filter(None, (self._whole, self._ball)):
-            if kept.needs.everything or property in kept.needs.node_properties or self._conditions:
+            properties = kept.needs.node_properties | kept.needs.edge_properties
+            if kept.needs.everything or property in properties or self._conditions:
                 kept.token, kept.fresh_at = None, -float("inf")
             elif after is not None and kept.token == before:
                 kept.token = after

@@ -18,6 +18,9 @@ LINK = "LINK"
 # Stands where the name of a relationship property would, and means the relationship's type.
 TYPE_OF_RELATIONSHIP = PRIVATE_PREFIX + "_type"
 
+# Marks a relationship property in `results` and `incomplete`, where the others are properties of nodes.
+ON_EDGES = PRIVATE_PREFIX + "_edges."
+
 ENTRY = f"MATCH (c:{CATALOG_LABEL} {{name: $name}})"
 
 
@@ -70,8 +73,8 @@ class Entry:
     generation: str | None  # changes with each load
     layout: Layout
     report: Report
-    results: tuple[str, ...]  # node properties that results wrote
-    incomplete: tuple[str, ...]  # node properties whose write has not finished
+    results: tuple[str, ...]  # properties that results wrote
+    incomplete: tuple[str, ...]  # properties whose write has not finished
     # What an unfinished replace or drop has left to do.
     staging: str | None
     retired_types: tuple[str, ...] | None
@@ -88,6 +91,11 @@ class Entry:
         """The node properties that have a role."""
         own = {self.layout.key, *filter(None, [self.layout.free])}
         return own | self.beneath.reserved_properties if self.beneath else own
+
+    @property
+    def reserved_edge_properties(self) -> set[str]:
+        own = {*self.layout.roles.values(), *(EDGE_ROLES if self.kind == "graph" else ())}
+        return own | self.beneath.reserved_edge_properties if self.beneath else own
 
     @property
     def own_types(self) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """The graphs of one database: the store's face to the rest of Coterie."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 from weakref import WeakSet
@@ -11,6 +11,7 @@ from coterie.loaders.tables import Report as LoadReport
 from coterie.progress import Report, silent
 from coterie.store.cache import PullCache
 from coterie.store.catalog import (
+    ON_EDGES,
     Entry,
     Layout,
     all_entries,
@@ -28,6 +29,12 @@ from coterie.store.lease import Lease, leased
 from coterie.store.names import check_name
 from coterie.store.transport import Conditions, Transport
 from coterie.store.views import check_layout, define_view, warn_if_unindexed
+
+
+def _shown(properties: Iterable[str]) -> list[str]:
+    return [
+        f"{name.removeprefix(ON_EDGES)} (edges)" if name.startswith(ON_EDGES) else name for name in properties
+    ]
 
 
 class Store:
@@ -52,8 +59,8 @@ class Store:
                 "directed": entry and entry.layout.directed,
                 "time_unit": entry and entry.layout.time_unit,
                 "leftover": count_nodes(tx, entry.staging) if entry and entry.staging else 0,
-                "results": list(entry.results if entry else ()),
-                "incomplete": list(entry.incomplete if entry else ()),
+                "results": _shown(entry.results if entry else ()),
+                "incomplete": _shown(entry.incomplete if entry else ()),
             }
 
         return self.connection.read(lambda tx: [row(tx, *item) for item in all_entries(tx).items()])

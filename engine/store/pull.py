@@ -16,7 +16,7 @@ from coterie.loaders.ids import intern_ids
 from coterie.loaders.tables import Column, Ids
 from coterie.progress import Report, Tally
 from coterie.snapshot import EDGE_ROLES, Around, Needs, Rows, Snapshot
-from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Entry, Layout
+from coterie.store.catalog import ON_EDGES, TYPE_OF_RELATIONSHIP, Entry, Layout
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_elements
 from coterie.store.names import PRIVATE_PREFIX, any_of, check_name, quote
@@ -118,10 +118,15 @@ def _request(tx: Transaction, entry: Entry, needs: Needs) -> Request:
     }
     if needs.everything:
         node_properties |= _property_names(tx, layout, "n") - {layout.key, layout.free, *entry.incomplete}
-        edge_properties |= _property_names(tx, layout, "r")
+        edge_properties |= {
+            name for name in _property_names(tx, layout, "r") if ON_EDGES + name not in entry.incomplete
+        }
     free = (needs.free or needs.everything) and layout.free not in (None, *entry.incomplete)
-    for name in entry.incomplete:
-        if name in node_properties or (needs.free and name == layout.free):
+    for listed in entry.incomplete:
+        name = listed.removeprefix(ON_EDGES)
+        if name in (node_properties if name == listed else edge_properties) or (
+            needs.free and listed == layout.free
+        ):
             raise ArgumentError(
                 f"the property {name!r} of {entry.name!r} is incomplete: a write of it is running, "
                 "or was cut short and must be run again"

@@ -12,7 +12,7 @@ from coterie.loaders.tables import Report as LoadReport
 from coterie.loaders.tables import TimeUnit
 from coterie.loaders.times import check_unit
 from coterie.progress import silent
-from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout, write_report
+from coterie.store.catalog import ON_EDGES, TYPE_OF_RELATIONSHIP, Layout, write_report
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes, count_relationships
 from coterie.store.erase import tidy
@@ -136,7 +136,12 @@ def define_view(lease: Lease, layout: Layout) -> None:
         columns=("source", "target", *layout.roles),
         notes=(f"dates are counted in {layout.time_unit} since 1970",) if layout.native_times else (),
     )
-    fresh = {} if is_same_nodes else {"generation": uuid.uuid4().hex, "results": [], "incomplete": []}
+    fresh: dict[str, Any] = (
+        {} if is_same_nodes else {"generation": uuid.uuid4().hex, "results": [], "incomplete": []}
+    )
+    if is_same_nodes and not set(layout.types) <= set(entry.layout.types):
+        # On the new types, a property of that name is the user's own.
+        fresh = {"results": [name for name in entry.results if not name.startswith(ON_EDGES)]}
     lease.update(**layout.properties(), **fresh, kind="view", state="ready", report=write_report(report))
 
 

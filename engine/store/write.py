@@ -1,4 +1,4 @@
-"""Node properties into the database: results, free time and node tables."""
+"""Properties into the database: results, free time and node tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from coterie.availability import Int64s
+from coterie.availability import Availability, Int64s
 from coterie.columns import is_missing
 from coterie.errors import ConflictError
 from coterie.ids import find_all
@@ -15,10 +15,11 @@ from coterie.loaders.tables import Ids
 from coterie.progress import Report, Tally
 from coterie.results import Assignment
 from coterie.store.bulk import side_by_side
-from coterie.store.catalog import Entry, disown_results, update_entry
+from coterie.store.catalog import ON_EDGES, Entry, disown_results, update_entry
 from coterie.store.connection import Transaction
 from coterie.store.lease import Lease
 from coterie.store.nodes import add_nodes
+from coterie.store.relationships import other_pairs, pairs_having, set_between
 from coterie.store.transport import Transport, Values, batches, loads, split_by_load, take_values
 
 # Until it commits, each changed node takes over a kilobyte of Neo4j's heap, so more go in batches.
@@ -31,17 +32,24 @@ NO_KEYS = np.empty(0, np.int64)
 
 @dataclass(frozen=True)
 class Change:
-    """New values of one property, for the nodes with these keys."""
+    """New values of one property, for the nodes with these keys, or the relationships to their partners."""
 
-    property: str
+    name: str
     keys: Ids
     values: Values
+    partners: Ids | None = None
+
+    @property
+    def listed(self) -> str:
+        """The property as the catalog names it."""
+        return self.name if self.partners is None else ON_EDGES + self.name
 
     def load(self) -> int:
         return int(loads(len(self.keys), [self.values]).sum())
 
     def take(self, part: Int64s) -> "Change":
-        return Change(self.property, self.keys[part], take_values(self.values, part))
+        partners = None if self.partners is None else self.partners[part]
+        return Change(self.name, self.keys[part], take_values(self.values, part), partners)
 
 
 def write_result(
@@ -53,26 +61,45 @@ def write_result(
     overwrite: bool,
     report: Report,
 ) -> int:
-    layout = entry.layout
     if assignment.generation != entry.generation:
         raise ConflictError(
             f"the graph {entry.name!r} was replaced since this result was computed; query it again"
         )
-    if property in entry.reserved_properties:
-        role = "free time" if property in ("free", layout.free) and property != layout.key else "ids"
-        raise ConflictError(f"{property!r} holds the {role} of {entry.name!r}; choose another property")
-    holders = lease.connection.read(lambda tx: transport.keys_having(tx, layout, property))
-    if len(holders) and property not in entry.results and not overwrite:
+    setting = Change(property, assignment.ids, assignment.values, assignment.partners)
+    find_stale = _stale_nodes if setting.partners is None else _stale_relationships
+    n_holders, clearing = lease.connection.read(lambda tx: find_stale(tx, transport, entry, setting))
+    if n_holders and setting.listed not in entry.results and not overwrite:
+        owners = "nodes" if setting.partners is None else "relationships"
         raise ConflictError(
-            f"{len(holders):,} nodes of {entry.name!r} have a property {property!r} that no result wrote; "
-            "choose another, or pass overwrite=True"
+            f"{n_holders:,} {owners} of {entry.name!r} have a "
+            f"property {property!r} that no result wrote; choose another, or pass overwrite=True"
         )
-    holders = holders[~is_missing(holders)]
-    changes = [
-        Change(property, assignment.ids, assignment.values),
-        Change(property, holders[find_all(assignment.ids, holders) < 0], None),
-    ]
-    return apply(lease, transport, entry, changes, report, results=sorted({*entry.results, property}))[0]
+    results = sorted({*entry.results, setting.listed})
+    return apply(lease, transport, entry, [setting, clearing], report, results=results)[0]
+
+
+def _stale_nodes(tx: Transaction, transport: Transport, entry: Entry, change: Change) -> tuple[int, Change]:
+    """How many have the property now, and its removal from those that the change leaves out."""
+    layout, name = entry.layout, change.name
+    if name in entry.reserved_properties:
+        role = "free time" if name in ("free", layout.free) and name != layout.key else "ids"
+        raise ConflictError(f"{name!r} holds the {role} of {entry.name!r}; choose another property")
+    holders = transport.keys_having(tx, layout, name)
+    known = holders[~is_missing(holders)]
+    return len(holders), Change(name, known[find_all(change.keys, known) < 0], None)
+
+
+def _stale_relationships(
+    tx: Transaction, transport: Transport, entry: Entry, change: Change
+) -> tuple[int, Change]:
+    if change.name in entry.reserved_edge_properties:
+        raise ConflictError(
+            f"{change.name!r} is reserved for a role on the edges of {entry.name!r}; choose another property"
+        )
+    assert change.partners is not None
+    holders = pairs_having(tx, transport, entry.layout, change.name)
+    keys, partners = other_pairs(holders, (change.keys, change.partners))
+    return len(holders[0]), Change(change.name, keys, None, partners)
 
 
 def apply(
@@ -84,18 +111,21 @@ def apply(
     new_keys: Ids = NO_KEYS,
     **described: Any,
 ) -> list[int]:
-    """Adds the new nodes, makes the changes, and returns the number of nodes that each change met.
+    """Adds the new nodes, makes the changes, and returns how many nodes or relationships each change met.
 
     `described` goes to the catalog. The properties count as no result's any more, unless it says otherwise.
     """
-    layout, properties = entry.layout, {change.property for change in changes}
+    layout, properties = entry.layout, {change.listed for change in changes}
     is_indexed = entry.kind == "graph" or lease.connection.read(lambda tx: transport.has_index(tx, layout))
     n_values = sum(len(change.keys) for change in changes)
     tally = Tally(report, "writing", n_values)
     finished = sorted(set(entry.incomplete) - properties)
 
     def send(tx: Transaction, change: Change) -> int:
-        count = transport.set_values(tx, layout, change.keys, change.property, change.values, is_indexed)
+        if change.partners is not None:
+            assert not isinstance(change.values, Availability)
+            return set_between(tx, layout, change.keys, change.partners, change.name, change.values)
+        count = transport.set_values(tx, layout, change.keys, change.name, change.values, is_indexed)
         if count > len(change.keys):
             raise ConflictError(
                 f"the key {layout.key!r} of {entry.name!r} is not unique, so this is not written"

@@ -1,0 +1,50 @@
+"""The most profit within a budget: at least half of the optimum, in linear time."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cyext.knapsack import fill_greedily
+from coterie.queries.sparsify.scores import Floats
+
+
+class Packed(NamedTuple):
+    is_taken: NDArray[np.bool_]
+    profit: float
+    cost: float
+    bound: float  # on the profit, if items could be taken in part
+
+
+def efficiency(profit: Floats, cost: Floats) -> Floats:
+    """Infinite for what is free, unless its profit is 0."""
+    with np.errstate(divide="ignore", over="ignore"):
+        ratios: Floats = np.divide(profit, cost, out=np.zeros(profit.shape), where=profit != 0)
+    return ratios
+
+
+def solve(profit: Floats, cost: Floats, budget: float) -> Packed:
+    """The better of greedy by efficiency and by profit. Both take what is free, and nothing worthless."""
+
+    def fill(key: Floats) -> tuple[NDArray[np.bool_], int, float, float]:
+        is_taken, misfit, spent, _ = fill_greedily(np.where(is_useful, key, np.nan), cost, budget)
+        return is_taken, misfit, float(profit[is_taken].sum()), spent
+
+    is_useful = (profit > 0) & (cost <= budget)
+    is_taken, misfit, gained, spent = fill(efficiency(profit, cost))
+    bound = gained if misfit < 0 else gained + float(profit[misfit] * ((budget - spent) / cost[misfit]))
+    if misfit >= 0 and cost.min() < cost.max():
+        is_also_taken, _, also_gained, also_spent = fill(np.where(cost == 0, np.inf, profit))
+        if also_gained > gained:
+            is_taken, gained, spent = is_also_taken, also_gained, also_spent
+    return Packed(is_taken, gained, spent, max(bound, gained))
+
+
+def highest(values: Floats, count: int) -> NDArray[np.bool_]:
+    """Exactly that many, the earlier of equals."""
+    if count == 0:
+        return np.zeros(len(values), bool)
+    least = np.partition(values, -count)[-count]
+    is_chosen: NDArray[np.bool_] = values > least
+    is_chosen[np.flatnonzero(values == least)[: count - np.count_nonzero(is_chosen)]] = True
+    return is_chosen

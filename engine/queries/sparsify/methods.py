@@ -1,0 +1,96 @@
+"""The methods, and the three ways to say how much to keep."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.queries.sparsify.knapsack import efficiency, highest, solve
+from coterie.queries.sparsify.scores import ArcScores, Floats
+
+# Without it, 32^0.8 is a hair over 16, and a node would keep 17 edges.
+EXPONENT_TOLERANCE = 1e-13
+
+# For each arc, the alpha above which it is kept.
+FILTERS: dict[str, Callable[[ArcScores], Floats]] = {
+    "jl": lambda arcs: arcs.exponent(arcs.jaccard()),
+    "dl": lambda arcs: arcs.exponent(arcs.neighbours_degree()),
+    "disparity": ArcScores.disparity,
+    "empirical": lambda arcs: arcs.share_above(arcs.weight()),
+}
+KNAPSACKS = ("jg", "jgpr", "jlpr", "pr", "random")
+
+
+@dataclass(frozen=True)
+class Choice:
+    is_kept: NDArray[np.bool_]  # by edge
+    score: Floats  # by edge: profit for each unit of cost, or a filter's alpha
+    profit: float | None = None
+    cost: float | None = None
+    bound: float | None = None
+
+
+def by_filter(arcs: ArcScores, method: str, count: int | None, alpha: float | None) -> Choice:
+    of_arcs = FILTERS[method](arcs)
+    score = of_arcs.take(arcs.of_edges[0])
+    np.minimum(score, of_arcs.take(arcs.of_edges[1]), out=score)
+    if alpha is None:
+        is_kept = highest(-score, count or 0)
+    else:
+        is_kept = score < alpha - EXPONENT_TOLERANCE * (method in ("jl", "dl"))
+    return Choice(is_kept, np.maximum(score, 0, out=score))
+
+
+def items_of(
+    arcs: ArcScores, method: str, profit: Floats | None, cost: Floats | None, seed: int
+) -> tuple[Floats, Floats]:
+    """Profits and costs with a row for each edge, and a column for it or for each of its arcs.
+
+    The user's own, by arc, take the place of the method's.
+    """
+    has_pagerank_cost = method in ("jgpr", "jlpr") and cost is None
+    has_pagerank_profit = method == "pr" and profit is None
+    is_by_arc = has_pagerank_cost or has_pagerank_profit or (method == "jlpr" and profit is None)
+    places = arcs.of_edges.T if is_by_arc else arcs.of_edges[0, :, None]
+    if profit is not None:
+        profits = profit[places]
+    elif method == "random":
+        profits = 1 - np.random.default_rng(seed).random(places.shape)
+    elif method == "jlpr":
+        profits = 1 - arcs.share_above(arcs.jaccard())[places]
+    else:
+        profits = (arcs.distributed_pagerank() if method == "pr" else arcs.jaccard())[places]
+    if has_pagerank_cost:
+        return profits, 1 - arcs.distributed_pagerank()[places]
+    return profits, np.broadcast_to(1.0, places.shape) if cost is None else cost[places]
+
+
+def by_budget(profit: Floats, cost: Floats, budget: float) -> Choice:
+    packed = solve(profit.ravel(), np.ascontiguousarray(cost).ravel(), budget)
+    is_kept = np.logical_or.reduce(packed.is_taken.reshape(profit.shape).T)
+    score, _ = _of_better_arc(efficiency(profit, cost))
+    return Choice(is_kept, score, packed.profit, packed.cost, packed.bound)
+
+
+def by_count(profit: Floats, cost: Floats, count: int) -> Choice:
+    """The bound is the most profit that so many edges can have."""
+    score, better = _of_better_arc(efficiency(profit, cost))
+    is_kept, best = highest(score, count), _of_better_arc(profit)[0]
+    kept = np.flatnonzero(is_kept)
+    gained, spent = (float(values[kept, better[kept]].sum()) for values in (profit, cost))
+    is_best = np.array_equal(best, score)
+    return Choice(
+        is_kept,
+        score,
+        gained,
+        spent,
+        gained if is_best else max(float(best[highest(best, count)].sum()), gained),
+    )
+
+
+def _of_better_arc(values: Floats) -> tuple[Floats, NDArray[np.uint8]]:
+    """For each row, its larger value, and the column of that."""
+    if values.shape[1] == 1:
+        return values[:, 0], np.zeros(len(values), np.uint8)
+    return np.maximum(values[:, 0], values[:, 1]), (values[:, 1] > values[:, 0]).view(np.uint8)

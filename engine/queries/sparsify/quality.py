@@ -1,0 +1,46 @@
+"""How much of a graph's structure survives in a part of its edges."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.queries.pagerank import pagerank
+from coterie.queries.sparsify.knapsack import highest
+from coterie.queries.triangles import common_neighbours
+from coterie.snapshot import Snapshot
+
+
+def quality(whole: Snapshot, kept: Snapshot, n_threads: int) -> dict[str, float]:
+    top, clustering = whole.derived("quality", lambda: _measures(whole, n_threads))
+    kept_top, kept_clustering = _measures(kept, n_threads)
+    return {
+        "degree_correlation": _spearman(np.diff(whole.indptr), np.diff(kept.indptr)),
+        "pagerank_overlap": float(kept_top[top].mean()) if top.any() else math.nan,
+        "clustering_change": kept_clustering - clustering,
+    }
+
+
+def _measures(snapshot: Snapshot, n_threads: int) -> tuple[NDArray[np.bool_], float]:
+    """The top tenth of the nodes by PageRank, and the mean clustering coefficient."""
+    # Rounded, so that equal ranks are equal, and ids decide between them.
+    ranks = np.round(pagerank(snapshot, n_threads) * snapshot.n_nodes, 8)
+    degree = np.diff(snapshot.indptr).astype(np.float64)
+    closed = np.diff(
+        np.append(0, common_neighbours(snapshot, n_threads).cumsum(dtype=np.int64))[snapshot.indptr]
+    )
+    clustering = (closed / np.maximum(degree * (degree - 1), 1)).sum() / max(snapshot.n_nodes, 1)
+    return highest(ranks, -(-snapshot.n_nodes // 10)), float(clustering)
+
+
+def _spearman(first: NDArray[np.int64], second: NDArray[np.int64]) -> float:
+    """NaN if either has only one value."""
+
+    def centred_ranks(values: NDArray[np.int64]) -> NDArray[np.float64]:
+        counts = np.bincount(values)
+        ranks: NDArray[np.float64] = (counts.cumsum() - counts / 2 - len(values) / 2)[values]
+        return ranks
+
+    a, b = centred_ranks(first), centred_ranks(second)
+    spread = math.sqrt(np.square(a).sum() * np.square(b).sum())
+    return float((a * b).sum() / spread) if spread else math.nan

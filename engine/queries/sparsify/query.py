@@ -1,0 +1,119 @@
+"""The declaration of `sparsify`."""
+
+import math
+import warnings
+from fractions import Fraction
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coterie.errors import ArgumentError, DataWarning
+from coterie.queries.declaration import Settings, query
+from coterie.queries.edge_values import summed_values
+from coterie.queries.options import (
+    NAME,
+    Kind,
+    Option,
+    ProgressOption,
+    SeedOption,
+    ThreadsOption,
+    count_threads,
+    number,
+    one_of,
+)
+from coterie.queries.sparsify.methods import FILTERS, KNAPSACKS, by_budget, by_count, by_filter, items_of
+from coterie.queries.sparsify.result import Sparsified
+from coterie.queries.sparsify.scores import ArcScores
+from coterie.snapshot import Needs, Snapshot
+
+PerEdge: TypeAlias = str | ArrayLike
+
+
+def _check_per_edge(value: Any, name: str) -> Any:
+    if isinstance(value, str):
+        return value
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.ndim != 1 or array.dtype.kind not in "biuf":
+        raise ArgumentError(f"{name} must be an edge property or an array of numbers, not {value!r:.80}")
+    return array.astype(np.float64, copy=False)
+
+
+PER_EDGE = Kind(_check_per_edge, NAME.parse, "PROPERTY", NAME.check)
+
+
+def _needs(settings: Settings) -> Needs:
+    _check_options(*(settings[name] for name in ("method", "keep", "budget", "alpha", "profit", "cost")))
+    given = [settings[name] for name in ("profit", "cost") if settings[name] is not None]
+    names = frozenset(each for each in given if isinstance(each, str))
+    # An array follows the rows of `to_pandas`.
+    return Needs(
+        edge_properties=names,
+        roles=names | {"weight"},
+        everything=not all(isinstance(each, str) for each in given),
+    )
+
+
+@query(needs=_needs)
+def sparsify(
+    snapshot: Snapshot,
+    method: Annotated[str, Option(one_of(*FILTERS, *KNAPSACKS), "What makes an edge worth keeping.")] = "jl",
+    *,
+    keep: Annotated[float | None, Option(number(0, 1), "The share of the edges to keep.")] = None,
+    budget: Annotated[float | None, Option(number(0), "The most that the kept edges may cost.")] = None,
+    alpha: Annotated[
+        float | None,
+        Option(number(0, 1), "The exponent of jl and dl, or the level of disparity and empirical."),
+    ] = None,
+    profit: Annotated[PerEdge | None, Option(PER_EDGE, "Your own profit of each edge.")] = None,
+    cost: Annotated[PerEdge | None, Option(PER_EDGE, "Your own cost of each edge.")] = None,
+    seed: SeedOption = 0,
+    threads: ThreadsOption = None,
+    progress: ProgressOption = None,
+) -> Sparsified:
+    """The edges most worth keeping, by similarity, degree, PageRank, weight, or your own profits and costs.
+
+    Give one of `keep`, `budget` and `alpha`. With a budget, the answer has at least half of the best possible
+    profit, and `bound` says how close it is.
+    """
+    if callable(progress):
+        progress("scoring edges", 0, None)
+    n_threads = count_threads(threads)
+    arcs = ArcScores(snapshot, n_threads)
+    count = None if keep is None else math.floor(Fraction(repr(keep)) * snapshot.n_edges + Fraction(1, 2))
+    if method in FILTERS and profit is None:
+        if method in ("disparity", "empirical") and "weight" not in snapshot.roles:
+            warnings.warn(
+                f"{method} judges edges by weight, and this graph has none", DataWarning, stacklevel=5
+            )
+        return Sparsified(snapshot, method, by_filter(arcs, method, count, alpha), n_threads)
+    profits = None if profit is None else summed_values(snapshot, profit, "profit", -math.inf)
+    costs = None if cost is None else summed_values(snapshot, cost, "cost", 0)
+    items = items_of(arcs, method, profits, costs, seed)
+    del arcs, profits, costs  # for the solver's memory
+    choice = by_count(*items, count or 0) if budget is None else by_budget(*items, budget)
+    return Sparsified(snapshot, method if profit is None else "your profits", choice, n_threads)
+
+
+def _check_options(
+    method: str, keep: object, budget: object, alpha: object, profit: object, cost: object
+) -> None:
+    given = [
+        name for name, value in [("keep", keep), ("budget", budget), ("alpha", alpha)] if value is not None
+    ]
+    if len(given) != 1:
+        found = f"not {' and '.join(given)} together" if given else "such as keep=0.2"
+        raise ArgumentError(f"give one of keep, budget and alpha, {found}")
+    if profit is not None and method in FILTERS and method != "jl":
+        raise ArgumentError(f"{method} takes no profit; leave the method out, to choose by your own alone")
+    if method in FILTERS and profit is None:
+        if budget is not None or cost is not None:
+            raise ArgumentError(
+                f"{method} has no costs, so it takes keep or alpha; for a budget, give a profit too, "
+                f"or choose one of {', '.join(KNAPSACKS)}"
+            )
+    elif alpha is not None:
+        raise ArgumentError(f"alpha is for {', '.join(FILTERS)}, with no profit; give keep or budget")

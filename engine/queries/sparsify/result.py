@@ -1,0 +1,98 @@
+"""The answer to a sparsify query."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cyext.arcs import edge_ends
+from coterie.loaders.tables import Column, Ids
+from coterie.queries.sparsify.methods import FILTERS, Choice
+from coterie.queries.sparsify.quality import quality
+from coterie.results import Assignment, CypherType, Field, Result
+from coterie.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from coterie.graph import Graph
+
+
+class Sparsified(Result):
+    """The edges to keep.
+
+    Attributes:
+        scores: For each of `edges`, its profit for a unit of cost; or under a filter, the alpha above
+            which it is kept.
+        profit, cost: The totals of what was chosen. None under a filter, which has neither.
+        bound: No choice within the budget, or of as many edges, has more profit.
+    """
+
+    YIELDS: ClassVar[dict[str, CypherType]] = {
+        "source": "NODE",
+        "target": "NODE",
+        "source_id": "ANY",
+        "target_id": "ANY",
+        "score": "FLOAT",
+    }
+    WRITES_TO = "relationships"
+
+    def __init__(self, snapshot: Snapshot, method: str, choice: Choice, n_threads: int) -> None:
+        self._snapshot, self._method, self._n_threads = snapshot, method, n_threads
+        kept = np.flatnonzero(choice.is_kept)
+        self._ends = edge_ends(snapshot.indptr, snapshot.indices).take(kept, axis=0)
+        self.edges: Ids = snapshot.ids.take(self._ends)
+        self.scores = choice.score.take(kept)
+        self.profit, self.cost, self.bound = choice.profit, choice.cost, choice.bound
+
+    def __len__(self) -> int:
+        return len(self.edges)
+
+    @cached_property
+    def graph(self) -> "Graph":
+        """Every node, and the rows of the kept pairs. It takes any query."""
+        return self._origin.subgraph(pairs=self.edges)
+
+    def quality(self) -> dict[str, float]:
+        """What survived.
+
+        `degree_correlation` is Spearman's, of the degrees before and after. `pagerank_overlap` is the share
+        of the top tenth by PageRank that stays there. `clustering_change` is that of the mean coefficient.
+        """
+        snapshot = self._snapshot
+        kept = snapshot.subgraph(np.ones(snapshot.n_nodes, bool), snapshot.rows_between(*self._ends.T))
+        return quality(snapshot, kept, self._n_threads)
+
+    def _columns(self) -> dict[str, Column]:
+        return {"source": self.edges[:, 0], "target": self.edges[:, 1], "score": self.scores}
+
+    def _preview_order(self, n_rows: int) -> Column:
+        return np.argsort(self.scores if self._method in FILTERS else -self.scores, kind="stable")
+
+    def yielded(self) -> dict[str, Field]:
+        return {**self._columns(), "source_id": self.edges[:, 0], "target_id": self.edges[:, 1]}
+
+    def summary(self) -> dict[str, Any]:
+        return {"kept": len(self), "profit": self.profit, "cost": self.cost, "bound": self.bound}
+
+    def fields(self) -> dict[str, Any]:
+        return {**self.summary(), "edges": self.edges.tolist(), "scores": self.scores.tolist()}
+
+    def _assignment(self) -> Assignment:
+        chosen = np.ones(len(self), bool)
+        return Assignment(self.edges[:, 0], chosen, self._snapshot.generation, self.edges[:, 1])
+
+    def __repr__(self) -> str:
+        total = self._snapshot.n_edges
+        text = f"Kept {len(self):,} of {total:,} edges ({len(self) / max(total, 1):.1%}) by {self._method}"
+        if self.profit is None:
+            return text
+        return f"{text}: profit {self.profit:,.6g} (bound {self.bound:,.6g}) at cost {self.cost:,.6g}"
+
+    def _draw(self, figure: "Figure") -> None:
+        from coterie.queries.sparsify.plot import draw_degrees
+
+        after: NDArray[np.int64] = np.bincount(self._ends.ravel(), minlength=self._snapshot.n_nodes)
+        figure.suptitle(repr(self).partition(":")[0])
+        draw_degrees(figure, np.diff(self._snapshot.indptr), after)

@@ -1,0 +1,76 @@
+"""What the methods measure on each arc."""
+
+from functools import cached_property, partial
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cyext.arcs import edge_arcs, fill_exponents, fill_jaccard, fill_ranks
+from coterie.parallel import over_nodes
+from coterie.queries.edge_values import edge_weights
+from coterie.queries.pagerank import neighbour_sums, pagerank
+from coterie.queries.triangles import common_neighbours
+from coterie.snapshot import Snapshot
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+class ArcScores:
+    def __init__(self, snapshot: Snapshot, n_threads: int) -> None:
+        self._snapshot, self._n_threads = snapshot, n_threads
+        self._degree = np.diff(snapshot.indptr).astype(np.int32)
+
+    @cached_property
+    def of_edges(self) -> NDArray[np.int64]:
+        """The two arcs of each edge, as two rows. The first leads from the smaller id."""
+        return edge_arcs(self._snapshot.indptr, self._snapshot.indices)
+
+    def jaccard(self) -> Floats:
+        snapshot = self._snapshot
+        common, jaccard = common_neighbours(snapshot, self._n_threads), np.empty(len(snapshot.indices))
+        fill = partial(fill_jaccard, snapshot.indptr, snapshot.indices, self._degree, common, jaccard)
+        over_nodes(fill, snapshot.indptr, self._n_threads)
+        return jaccard
+
+    def neighbours_degree(self) -> Floats:
+        return self._degree.astype(np.float64).take(self._snapshot.indices)
+
+    def distributed_pagerank(self) -> Floats:
+        """A node's PageRank, shared among its arcs by the degrees at their far ends."""
+        total = neighbour_sums(self._snapshot, None, self._degree.astype(np.float64), self._n_threads)
+        shares = pagerank(self._snapshot, self._n_threads) / np.maximum(total, 1)
+        return self._spread(shares) * self.neighbours_degree()
+
+    def share_above(self, score: Floats) -> Floats:
+        """The share of its node's arcs that have a higher score."""
+        return self._ranks(score, breaks_ties=False) / self._spread(self._degree)
+
+    def exponent(self, score: Floats) -> Floats:
+        """The alpha above which it is among its node's top ceil(degree^alpha), or -inf. Works in place."""
+        with np.errstate(divide="ignore"):
+            logarithm = np.log(np.arange(self._degree.max(initial=0) + 1))
+        indptr, ranks = self._snapshot.indptr, self._ranks(score, breaks_ties=True)
+        over_nodes(partial(fill_exponents, indptr, ranks, logarithm, score), indptr, self._n_threads)
+        return score
+
+    def weight(self) -> Floats:
+        weights = edge_weights(self._snapshot)
+        return np.ones(len(self._snapshot.indices)) if weights is None else weights
+
+    def disparity(self) -> Floats:
+        """The chance of so large a share of its node's weight, if that were split at random."""
+        weight, ones = self.weight(), np.ones(self._snapshot.n_nodes)
+        strength = neighbour_sums(self._snapshot, weight, ones, self._n_threads)
+        share = weight / self._spread(np.where(strength > 0, strength, 1))
+        chance: Floats = (1 - share) ** self._spread(self._degree - 1)
+        return chance
+
+    def _ranks(self, score: Floats, breaks_ties: bool) -> NDArray[np.int32]:
+        indptr, ranks = self._snapshot.indptr, np.empty(len(score), np.int32)
+        over_nodes(partial(fill_ranks, indptr, score, breaks_ties, ranks), indptr, self._n_threads)
+        return ranks
+
+    def _spread(self, values: Floats | NDArray[np.int32]) -> Floats:
+        """Each node's value on each of its arcs."""
+        return np.repeat(values.astype(np.float64), self._degree)
