@@ -34,22 +34,27 @@ def edge_ends(const int64_t[::1] indptr, const int32_t[::1] indices):
     return ends_array[:edge]
 
 
-def edge_arcs(const int64_t[::1] indptr, const int32_t[::1] indices):
-    """For each edge, the arc u -> v and the arc v -> u, as two rows."""
-    arcs_array = np.empty((2, indices.shape[0] // 2), np.int64)
-    cdef int64_t[:, ::1] arcs = arcs_array
+def by_edge(const int64_t[::1] indptr, const int32_t[::1] indices, const double[::1] values, bint is_merged):
+    """A row for each edge: the values on u -> v and on v -> u, or if `is_merged` only the smaller."""
+    rows_array = np.empty((indices.shape[0] // 2, 1 if is_merged else 2))
+    cdef double[:, ::1] rows = rows_array
     # Going through the pairs in order meets the arcs that lead down from a node in order too.
     cdef int64_t[::1] next_arc = np.array(indptr)
     cdef int32_t node
     cdef int64_t arc, edge = 0
+    cdef double back
     with nogil:
         for node in range(indptr.shape[0] - 1):
             check_interrupt_at(node)
             for arc in range(next_arc[node], indptr[node + 1]):
-                arcs[0, edge], arcs[1, edge] = arc, next_arc[indices[arc]]
+                back = values[next_arc[indices[arc]]]
                 next_arc[indices[arc]] += 1
+                if is_merged:
+                    rows[edge, 0] = min(values[arc], back)
+                else:
+                    rows[edge, 0], rows[edge, 1] = values[arc], back
                 edge += 1
-    return arcs_array
+    return rows_array
 
 
 def fill_jaccard(

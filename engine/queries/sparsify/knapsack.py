@@ -18,8 +18,9 @@ class Packed(NamedTuple):
 
 def efficiency(profit: Floats, cost: Floats) -> Floats:
     """Infinite for what is free, unless its profit is 0."""
-    with np.errstate(divide="ignore", over="ignore"):
-        ratios: Floats = np.divide(profit, cost, out=np.zeros(profit.shape), where=profit != 0)
+    with np.errstate(all="ignore"):
+        ratios: Floats = profit / cost
+    ratios[np.isnan(ratios)] = 0
     return ratios
 
 

@@ -19,7 +19,13 @@ FILTERS: dict[str, Callable[[ArcScores], Floats]] = {
     "disparity": ArcScores.disparity,
     "empirical": lambda arcs: arcs.share_above(arcs.weight()),
 }
-KNAPSACKS = ("jg", "jgpr", "jlpr", "pr", "random")
+PROFITS: dict[str, Callable[[ArcScores], Floats]] = {
+    "jg": ArcScores.jaccard,
+    "jgpr": ArcScores.jaccard,
+    "jlpr": lambda arcs: 1 - arcs.share_above(arcs.jaccard()),
+    "pr": ArcScores.distributed_pagerank,
+}
+KNAPSACKS = (*PROFITS, "random")
 
 
 @dataclass(frozen=True)
@@ -32,9 +38,7 @@ class Choice:
 
 
 def by_filter(arcs: ArcScores, method: str, count: int | None, alpha: float | None) -> Choice:
-    of_arcs = FILTERS[method](arcs)
-    score = of_arcs.take(arcs.of_edges[0])
-    np.minimum(score, of_arcs.take(arcs.of_edges[1]), out=score)
+    score = arcs.by_edge(FILTERS[method](arcs), is_merged=True).ravel()
     if alpha is None:
         is_kept = highest(-score, count or 0)
     else:
@@ -52,18 +56,15 @@ def items_of(
     has_pagerank_cost = method in ("jgpr", "jlpr") and cost is None
     has_pagerank_profit = method == "pr" and profit is None
     is_by_arc = has_pagerank_cost or has_pagerank_profit or (method == "jlpr" and profit is None)
-    places = arcs.of_edges.T if is_by_arc else arcs.of_edges[0, :, None]
     if profit is not None:
-        profits = profit[places]
+        profits = arcs.by_edge(profit, not is_by_arc)
     elif method == "random":
-        profits = 1 - np.random.default_rng(seed).random(places.shape)
-    elif method == "jlpr":
-        profits = 1 - arcs.share_above(arcs.jaccard())[places]
+        profits = 1 - np.random.default_rng(seed).random((arcs.n_edges, 1))
     else:
-        profits = (arcs.distributed_pagerank() if method == "pr" else arcs.jaccard())[places]
+        profits = arcs.by_edge(PROFITS[method](arcs), not is_by_arc)
     if has_pagerank_cost:
-        return profits, 1 - arcs.distributed_pagerank()[places]
-    return profits, np.broadcast_to(1.0, places.shape) if cost is None else cost[places]
+        cost = 1 - arcs.distributed_pagerank()
+    return profits, np.broadcast_to(1.0, profits.shape) if cost is None else arcs.by_edge(cost, not is_by_arc)
 
 
 def by_budget(profit: Floats, cost: Floats, budget: float) -> Choice:
@@ -79,14 +80,8 @@ def by_count(profit: Floats, cost: Floats, count: int) -> Choice:
     is_kept, best = highest(score, count), _of_better_arc(profit)[0]
     kept = np.flatnonzero(is_kept)
     gained, spent = (float(values[kept, better[kept]].sum()) for values in (profit, cost))
-    is_best = np.array_equal(best, score)
-    return Choice(
-        is_kept,
-        score,
-        gained,
-        spent,
-        gained if is_best else max(float(best[highest(best, count)].sum()), gained),
-    )
+    bound = gained if np.array_equal(best, score) else float(best[highest(best, count)].sum())
+    return Choice(is_kept, score, gained, spent, max(bound, gained))
 
 
 def _of_better_arc(values: Floats) -> tuple[Floats, NDArray[np.uint8]]:

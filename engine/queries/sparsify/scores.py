@@ -1,12 +1,12 @@
 """What the methods measure on each arc."""
 
-from functools import cached_property, partial
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.arcs import edge_arcs, fill_exponents, fill_jaccard, fill_ranks
+from coterie.cyext.arcs import by_edge, fill_exponents, fill_jaccard, fill_ranks
 from coterie.parallel import over_nodes
 from coterie.queries.edge_values import edge_weights
 from coterie.queries.pagerank import neighbour_sums, pagerank
@@ -19,12 +19,12 @@ Floats: TypeAlias = NDArray[np.float64]
 class ArcScores:
     def __init__(self, snapshot: Snapshot, n_threads: int) -> None:
         self._snapshot, self._n_threads = snapshot, n_threads
+        self.n_edges = snapshot.n_edges
         self._degree = np.diff(snapshot.indptr).astype(np.int32)
 
-    @cached_property
-    def of_edges(self) -> NDArray[np.int64]:
-        """The two arcs of each edge, as two rows. The first leads from the smaller id."""
-        return edge_arcs(self._snapshot.indptr, self._snapshot.indices)
+    def by_edge(self, values: Floats, is_merged: bool) -> Floats:
+        """A row for each edge, with the values of its two arcs, or only the smaller."""
+        return by_edge(self._snapshot.indptr, self._snapshot.indices, values, is_merged)
 
     def jaccard(self) -> Floats:
         snapshot = self._snapshot
