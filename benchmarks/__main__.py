@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import (
     assignment,
     cores,
+    domination,
     embedding,
     groups,
     partitioning,
@@ -35,6 +36,7 @@ PARTS = {
     "sparsify": sparsifying.beside_networkit,
     "sparsify-quality": sparsifying.quality,
     "sparsify-write": sparsifying.writing,
+    "dominate": domination.beside_scipy,
     "procedures": procedures.beside_python,
     "transfer": transfer.beside_script,
     "transfer-small": transfer.small_graph,

@@ -29,6 +29,7 @@ from coterie.importing import from_networkx, from_pandas, from_py2neo, from_scip
 from coterie.loaders import LoadError
 from coterie.queries.assign import ClassAssignment
 from coterie.queries.cores import Cores
+from coterie.queries.dominate import Domination
 from coterie.queries.group import Group
 from coterie.queries.partition import Partition
 from coterie.queries.sparsify import Sparsified
@@ -62,6 +63,7 @@ __all__ = [
     "DataWarning",
     "Database",
     "DatabaseError",
+    "Domination",
     "FormatError",
     "Graph",
     "Group",

@@ -18,6 +18,7 @@ from coterie.progress import Progress, reporting, silent
 from coterie.queries.assign import assign
 from coterie.queries.cores import cores
 from coterie.queries.declaration import Query
+from coterie.queries.dominate import dominate
 from coterie.queries.group import group
 from coterie.queries.partition import partition
 from coterie.queries.sparsify import sparsify
@@ -64,6 +65,7 @@ class Graph:
     partition = _method(partition)
     sparsify = _method(sparsify)
     assign = _method(assign)
+    dominate = _method(dominate)
 
     def __init__(self, source: Source) -> None:
         self._source, self._origin = source, _Origin(source)

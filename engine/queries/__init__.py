@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from coterie.queries import assign, cores, group, partition, sparsify
+from coterie.queries import assign, cores, dominate, group, partition, sparsify
 from coterie.queries.declaration import Query
 
 QUERIES: tuple[Query[..., Any], ...] = (
@@ -11,4 +11,5 @@ QUERIES: tuple[Query[..., Any], ...] = (
     partition.partition,
     assign.assign,
     sparsify.sparsify,
+    dominate.dominate,
 )

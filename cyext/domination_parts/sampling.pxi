@@ -1,0 +1,92 @@
+# Greedy on sampled walks. Gains are whole numbers, so it does not matter how the walks were shared out.
+
+@cython.final
+cdef class SampledGreedy:
+    cdef Walks walks
+    cdef Chain chain
+    cdef list indexes
+    cdef Mix mix
+    cdef vector[Tally] tallies
+    cdef vector[uint8_t] is_chosen, is_on_path
+    cdef vector[Rank] heap  # of gains as they once were
+    cdef vector[int64_t] flock
+    cdef vector[int32_t] paths
+    cdef Pace pace
+
+    def __init__(self, Walks walks, list indexes, double time_worth, double reach_worth):
+        self.walks, self.chain, self.indexes = walks, walks.chain, indexes
+        self.mix = Mix(time_worth, reach_worth)
+        self.tallies.resize(self.chain.n_nodes)
+        self.is_chosen.resize(self.chain.n_nodes)
+        self.is_on_path.resize(self.chain.n_nodes)
+        self.paths.resize(FLOCK * (self.chain.length + 1))
+        cdef WalkIndex index
+        cdef int32_t node
+        for index in indexes:
+            for node in range(self.chain.n_nodes):
+                self.tallies[node].time += index.shelves[node].tally.time
+                self.tallies[node].reach += index.shelves[node].tally.reach
+        for node in range(self.chain.n_nodes):
+            self.heap.push_back(self.rank(node))
+        make_heap(self.heap.begin(), self.heap.end())
+
+    cdef inline Rank rank(self, int32_t node) noexcept nogil:
+        cdef Tally tally = self.tallies[node]
+        return rank_of(worth(self.mix, tally.time, tally.reach), self.chain.position[node])
+
+    def best(self):
+        """The position of the node to choose next. One must be left."""
+        cdef int32_t node
+        with nogil:
+            while True:
+                keep_pace(&self.pace, 32)
+                node = self.chain.node_at[position_in(self.heap.front())]
+                if not self.is_chosen[node] and self.rank(node) == self.heap.front():
+                    break
+                pop_best(self.heap)
+                if not self.is_chosen[node]:
+                    push_rank(self.heap, self.rank(node))
+        return self.chain.position[node]
+
+    def choose(self, int32_t position):
+        cdef int32_t node = self.chain.node_at[position]
+        cdef WalkIndex index
+        cdef int64_t i
+        for index in self.indexes:
+            with nogil:
+                for i in range(index.start_of(node), index.shelves[node].end):
+                    self.gather(index.first + index.visitors[i], node)
+        with nogil:
+            for i in range(self.walks.n_walks):
+                self.gather(node * self.walks.n_walks + i, node)
+            self.stop_flock(node)
+        self.is_chosen[node] = True
+
+    cdef inline int gather(self, int64_t walk, int32_t node) except -1 nogil:
+        self.flock.push_back(walk)
+        return self.stop_flock(node) if self.flock.size() == FLOCK else 0
+
+    cdef int stop_flock(self, int32_t node) except -1 nogil:
+        cdef int i, n_terms = self.chain.length + 1
+        self.walks.trace(self.flock.data(), self.flock.size(), self.paths.data())
+        for i in range(<int> self.flock.size()):
+            self.stop(&self.paths[i * n_terms], node)
+        self.flock.clear()
+        return keep_pace(&self.pace, 4 * FLOCK * n_terms)
+
+    cdef void stop(self, const int32_t* path, int32_t node) noexcept nogil:
+        """Ends a walk at the node, and takes what that saves off the gains of the others on it."""
+        cdef int t, length = self.chain.length, old_end = 0, new_end = 0
+        while old_end <= length and not self.is_chosen[path[old_end]]:
+            old_end += 1
+        while new_end < old_end and path[new_end] != node:
+            new_end += 1
+        if new_end == old_end:
+            return
+        for t in range(old_end):
+            if not self.is_on_path[path[t]]:
+                self.is_on_path[path[t]] = True
+                self.tallies[path[t]].time -= min(old_end, length) - max(t, new_end)
+                self.tallies[path[t]].reach -= old_end > length
+        for t in range(old_end):
+            self.is_on_path[path[t]] = False

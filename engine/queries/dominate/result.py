@@ -1,0 +1,113 @@
+"""The answer to a domination query."""
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cyext.domination import Chain
+from coterie.ids import Id
+from coterie.loaders.tables import Column
+from coterie.queries.dominate.exact import gains_along
+from coterie.queries.dominate.problem import Order, chain_of
+from coterie.results import Assignment, CypherType, Field, Result
+from coterie.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Domination(Result):
+    """The chosen nodes. The table has what each added, and the hitting time and reach up to it.
+
+    Attributes:
+        nodes: Their ids, in the order chosen.
+        hitting_time: The mean steps from any other node to one of them, where a miss counts as `length`.
+        reach: The expected number of nodes whose walk meets one of them, with themselves.
+        share: That, as a share of all nodes.
+        method: The one that was used; `auto` gives "exact" or "exact+sampled".
+    """
+
+    YIELDS: ClassVar[dict[str, CypherType]] = {
+        "node": "NODE",
+        "id": "ANY",
+        "size": "INTEGER",
+        "time_saved": "FLOAT",
+        "reach_added": "FLOAT",
+        "hitting_time": "FLOAT",
+        "reach": "FLOAT",
+    }
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        chain: Chain,
+        order: Order,
+        method: str,
+        known_gains: NDArray[np.float64],
+        n_threads: int,
+    ) -> None:
+        self._snapshot, self._order, self._length = snapshot, order, chain.length
+        self._gains, self._n_threads = known_gains, n_threads
+        self.nodes: list[Id] = snapshot.ids[order].tolist()
+        self.method = method
+        total_time, self.reach = chain.measure(order)
+        self.hitting_time = total_time / max(snapshot.n_nodes - len(order), 1)
+        self.share = self.reach / snapshot.n_nodes if snapshot.n_nodes else 1.0
+
+    def _first_rows(self, count: int) -> dict[str, Column]:
+        """Gains cost as much as exact greedy, so those that the method did not find wait until needed."""
+        order, n_nodes = self._order[:count], self._snapshot.n_nodes
+        if len(self._gains) < len(order):
+            self._gains = gains_along(chain_of(self._snapshot, self._length), order, self._n_threads)
+        time_saved, reach_added = self._gains[: len(order)].T.copy()
+        size = np.arange(1, len(order) + 1)
+        hitting_time = (self._length * n_nodes - time_saved.cumsum()) / np.maximum(n_nodes - size, 1)
+        reach = reach_added.cumsum()
+        if len(order) == len(self._order):  # the last row is the answer, to the last digit
+            hitting_time[-1:], reach[-1:] = self.hitting_time, self.reach
+        return {
+            "id": self._snapshot.ids[order],
+            "size": size,
+            "time_saved": time_saved,
+            "reach_added": reach_added,
+            "hitting_time": hitting_time,
+            "reach": reach,
+        }
+
+    def _columns(self) -> dict[str, Column]:
+        return self._first_rows(len(self._order))
+
+    def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
+        columns = self._first_rows(n_rows)
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return list(columns), list(rows), len(self._order)
+
+    def yielded(self) -> dict[str, Field]:
+        columns = self._columns()
+        return {"node": columns["id"], **columns}
+
+    def summary(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("hitting_time", "reach", "share", "method")}
+
+    def fields(self) -> dict[str, Any]:
+        return {"nodes": self.nodes, **self.summary()}
+
+    def _assignment(self) -> Assignment:
+        ids = self._snapshot.ids[np.sort(self._order)]
+        return Assignment(ids, np.ones(len(ids), bool), self._snapshot.generation)
+
+    def __repr__(self) -> str:
+        return (
+            f"Domination by {len(self.nodes):,} of {self._snapshot.n_nodes:,} nodes ({self.method}): hitting "
+            f"time {self.hitting_time:.3f} of {self._length}, reach {self.reach:,.1f} ({self.share:.1%})"
+        )
+
+    def _draw(self, figure: "Figure") -> None:
+        from coterie.queries.dominate.plot import draw_curves
+
+        figure.suptitle(
+            f"{self.share:.1%} of the walks of length {self._length} meet one of {len(self.nodes):,} nodes"
+        )
+        columns = self._columns()
+        draw_curves(figure, columns["hitting_time"], columns["reach"], self._length, self._snapshot.n_nodes)
