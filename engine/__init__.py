@@ -8,6 +8,7 @@ with coterie.connect() as db:
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from coterie import degeneracy
 from coterie.calendars import daily
 from coterie.errors import (
     ArgumentError,
@@ -29,6 +30,7 @@ from coterie.importing import from_networkx, from_pandas, from_py2neo, from_scip
 from coterie.loaders import LoadError
 from coterie.queries.assign import ClassAssignment
 from coterie.queries.cores import Cores
+from coterie.queries.degeneracy import DegeneracyModel
 from coterie.queries.dominate import Domination
 from coterie.queries.group import Group
 from coterie.queries.partition import Partition
@@ -63,6 +65,7 @@ __all__ = [
     "DataWarning",
     "Database",
     "DatabaseError",
+    "DegeneracyModel",
     "Domination",
     "FormatError",
     "Graph",
@@ -78,6 +81,7 @@ __all__ = [
     "UnknownIdError",
     "connect",
     "daily",
+    "degeneracy",
     "from_networkx",
     "from_pandas",
     "from_py2neo",

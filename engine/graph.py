@@ -18,6 +18,7 @@ from coterie.progress import Progress, reporting, silent
 from coterie.queries.assign import assign
 from coterie.queries.cores import cores
 from coterie.queries.declaration import Query
+from coterie.queries.degeneracy import degeneracy_model
 from coterie.queries.dominate import dominate
 from coterie.queries.group import group
 from coterie.queries.partition import partition
@@ -62,6 +63,7 @@ class Graph:
 
     group = _method(group)
     cores = _method(cores)
+    degeneracy_model = _method(degeneracy_model)
     partition = _method(partition)
     sparsify = _method(sparsify)
     assign = _method(assign)

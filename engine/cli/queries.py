@@ -108,6 +108,8 @@ def command_for(query: Query[..., Any]) -> Callable[..., None]:
         _answer(query, options, words, **arguments)
 
     context, graph, *shared = list(inspect.signature(_answer).parameters.values())[3:]
+    if not query.result.is_writable():
+        shared = [parameter for parameter in shared if parameter.name not in ("write", "overwrite")]
     set_parameters(
         command, [context, graph, *(_flag_for(query.parameters[name]) for name in parsers), *shared]
     )

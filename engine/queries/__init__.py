@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from coterie.queries import assign, cores, dominate, group, partition, sparsify
+from coterie.queries import assign, cores, degeneracy, dominate, group, partition, sparsify
 from coterie.queries.declaration import Query
 
 QUERIES: tuple[Query[..., Any], ...] = (
     group.group,
     cores.cores,
+    degeneracy.degeneracy_model,
     partition.partition,
     assign.assign,
     sparsify.sparsify,

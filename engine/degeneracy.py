@@ -1,0 +1,207 @@
+"""The edge-degeneracy model of Kim, Wilburne, Petrović and Rinaldo, piece by piece.
+
+It gives a graph on n nodes a chance in proportion to
+exp(theta[0] * edges / C(n, 2) + theta[1] * degeneracy / (n - 1)). A point is `n, edges, degeneracy`, as
+counts. `Graph.degeneracy_model` is `statistic`, `fit` and `surprise` in one call.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cyext.cores import core_numbers
+from coterie.cyext.degeneracy import Chain
+from coterie.errors import ArgumentError
+from coterie.graph import Graph
+from coterie.loaders import GraphTables, Report
+from coterie.loaders.tables import Ids
+from coterie.progress import Progress, Tally, reporting
+from coterie.queries.degeneracy.counts import count_graphs
+from coterie.queries.degeneracy.estimate import EFFORT, METHOD, estimate
+from coterie.queries.degeneracy.fit import Fit
+from coterie.queries.degeneracy.polygon import (
+    Regime,
+    Statistic,
+    as_pair,
+    count_boundary_points,
+    count_points,
+    edge_range,
+    is_interior,
+    is_realizable,
+    nearest,
+    pairs_of,
+    points,
+    realizable,
+    regime,
+    statistic_of,
+)
+from coterie.queries.degeneracy.surprise import SAMPLES, Surprise, measure_surprise
+from coterie.queries.options import count_threads, whole
+from coterie.reading import from_tables
+from coterie.snapshot import Snapshot
+
+__all__ = [
+    "Fit",
+    "Regime",
+    "Samples",
+    "Statistic",
+    "Surprise",
+    "count_boundary_points",
+    "count_graphs",
+    "count_points",
+    "edge_range",
+    "fit",
+    "is_interior",
+    "is_realizable",
+    "nearest",
+    "points",
+    "regime",
+    "sample",
+    "statistic",
+    "surprise",
+    "witness",
+]
+
+_SEED, _STEPS = whole(0, 2**63 - 1), whole(0, 2**63 - 1)
+_BYTES_PER_ITEM = 64  # about the most that a node or an edge takes while a graph is made
+
+
+def statistic(graph: Graph) -> Statistic:
+    """The graph's `n`, `edges` and `degeneracy`, with `scaled` and `is_interior`."""
+    return statistic_of(_snapshot(graph, "graph"))
+
+
+def witness(n: int, edges: int, degeneracy: int) -> Graph:
+    """A graph on the ids 0 to n - 1 with that many edges and that degeneracy.
+
+    It is a clique on degeneracy + 1 nodes. The others take turns to link to it, at most `degeneracy` times.
+    """
+    n, edges, degeneracy = realizable(n, edges, degeneracy)
+    _refuse_too_large(n + edges)
+    size = degeneracy + 1
+    inner, outer = np.divmod(np.arange(edges - pairs_of(size)), max(n - size, 1))
+    first, second = np.triu_indices(size, 1)
+    source, target = (np.append(*ends).astype(np.int32) for ends in [(first, inner), (second, size + outer)])
+    return _graph(np.arange(n), source, target, "a witness")
+
+
+def fit(
+    n: int,
+    edges: int,
+    degeneracy: int,
+    *,
+    method: str = "auto",
+    effort: int = 1,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Fit:
+    """The maximum-likelihood theta for a point, with the options of `Graph.degeneracy_model`."""
+    point = realizable(n, edges, degeneracy)
+    method, effort = METHOD.check(method, "method"), EFFORT.check(effort, "effort")
+    with reporting(progress) as report:
+        return estimate(point, method, effort, _SEED.check(seed, "seed"), _threads(threads), report)
+
+
+def surprise(
+    n: int,
+    edges: int,
+    degeneracy: int,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Surprise:
+    """How likely that degeneracy is among all graphs with n nodes and that many edges."""
+    point = realizable(n, edges, degeneracy)
+    _refuse_too_large(point.n + point.edges)
+    samples = None if samples is None else SAMPLES.check(samples, "samples")
+    with reporting(progress) as report:
+        return measure_surprise(point, samples, _SEED.check(seed, "seed"), _threads(threads), report)
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A run of the model's Markov chain.
+
+    Attributes:
+        edges, degeneracy: Their values at each sample.
+        graph: The last graph, from which another run can go on.
+        cores: Its core numbers as the chain kept them, aligned with `graph.ids`.
+        acceptance: The share of the steps that changed the graph, after the burn-in.
+        degeneracy_changes: How many changed its degeneracy. With few, the run says little about the model.
+    """
+
+    edges: NDArray[np.int64] = field(repr=False)
+    degeneracy: NDArray[np.int64] = field(repr=False)
+    graph: Graph
+    cores: NDArray[np.int32] = field(repr=False)
+    acceptance: float
+    degeneracy_changes: int
+
+
+def sample(
+    start: Graph | int,
+    theta: tuple[float, float],
+    samples: int = 1000,
+    *,
+    thin: int = 100,
+    burn_in: int = 10_000,
+    seed: int = 0,
+    progress: Progress = None,
+) -> Samples:
+    """Runs the Metropolis-Hastings chain from a graph, or from that many isolated nodes.
+
+    A step adds or removes one edge. After `burn_in` steps, it takes a sample every `thin` steps.
+    """
+    snapshot = _snapshot(
+        start if isinstance(start, Graph) else witness(whole(2).check(start, "start"), 0, 0), "start"
+    )
+    if (n := snapshot.n_nodes) < 2:
+        raise ArgumentError(f"start must have 2 nodes or more, not {n}")
+    for_edges, for_degeneracy = as_pair(theta, "theta")
+    samples, thin = SAMPLES.check(samples, "samples"), whole(1, 2**40).check(thin, "thin")
+    burn_in, seed = _STEPS.check(burn_in, "burn_in"), _SEED.check(seed, "seed")
+    source = np.repeat(np.arange(n, dtype=np.int32), np.diff(snapshot.indptr))
+    once, (cores, _) = source < snapshot.indices, core_numbers(snapshot.indptr, snapshot.indices)
+    weights = for_edges / pairs_of(n), for_degeneracy / (n - 1)
+    chain = Chain(source[once], snapshot.indices[once], cores, *weights, seed)
+    with reporting(progress) as report:
+        report("burning in", 0, None)
+        chain.run(1, burn_in)
+        n_accepted, n_changes = chain.n_accepted, chain.n_level_changes
+        tally, traces, batch = Tally(report, "sampling", samples), [], 1 + samples // 100
+        for done in range(0, samples, batch):
+            traces.append(chain.run(min(batch, samples - done), thin))
+            tally.advance(len(traces[-1]))
+    edges, degeneracy = np.concatenate(traces).T
+    source, target, cores = chain.state()
+    acceptance = (chain.n_accepted - n_accepted) / (samples * thin)
+    last = _graph(snapshot.ids, source, target, "a sample")
+    return Samples(edges, degeneracy, last, cores, acceptance, chain.n_level_changes - n_changes)
+
+
+def _snapshot(graph: Graph, name: str) -> Snapshot:
+    if not isinstance(graph, Graph):
+        raise ArgumentError(f"{name} must be a coterie Graph, not {type(graph).__name__}")
+    return graph.snapshot()
+
+
+def _graph(ids: Ids, source: NDArray[np.int32], target: NDArray[np.int32], origin: str) -> Graph:
+    return from_tables(GraphTables(ids, source, target, Report(origin, "edge-degeneracy model", len(source))))
+
+
+def _threads(threads: int | None) -> int:
+    return count_threads(None if threads is None else whole(1).check(threads, "threads"))
+
+
+def _refuse_too_large(n_items: int) -> None:
+    import psutil
+
+    needed, memory = _BYTES_PER_ITEM * n_items, psutil.virtual_memory().total
+    if needed > memory:
+        raise ArgumentError(
+            f"such a graph takes about {needed / 1e9:,.0f} GB, and this machine has {memory / 1e9:,.0f} GB"
+        )

@@ -1,0 +1,98 @@
+"""The fit for a graph whose degeneracy is far above chance, as that of most real graphs is.
+
+Nearly every graph of the fitted model is then one clique among independent edges. No chain that moves an edge
+at a time gets from one size of clique to the next, but their chances have a closed form, and the bounds say
+how much that leaves out.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from coterie.queries.degeneracy.bounds import (
+    Floats,
+    at_least_by_chance,
+    at_most_by_chance,
+    blocks,
+    expected_cliques,
+    log_sum,
+)
+from coterie.queries.degeneracy.fit import Fit, Solution, normalised, root
+from coterie.queries.degeneracy.polygon import Statistic, pairs_of
+
+REACH = 4  # levels on either side of the graph's own
+TOLERANCE = 0.01  # of the degeneracy's variance, since the few graphs off its level decide theta
+
+
+def fit_by_cliques(point: Statistic) -> Fit:
+    solution = _solve(point)
+    misplaced = _misplaced(point.n, solution)
+    converged = bool(misplaced <= TOLERANCE * solution.covariance[1, 1])
+    reason = (
+        f"The fitted model is one clique among independent edges, to within {misplaced:.1g} in probability."
+        if converged
+        else "theta assumes that the innermost core is a clique, and the bounds cannot rule out other cores."
+    )
+    return replace(solution.as_fit(point, "cliques", converged, reason), misplaced=misplaced)
+
+
+def _solve(point: Statistic) -> Solution:
+    n, edges, degeneracy = point
+    levels = np.arange(max(degeneracy - REACH, 0), min(degeneracy + REACH + 1, n))
+    offsets, cliques = levels - degeneracy, pairs_of(levels + 1)
+    others = pairs_of(n) - cliques
+
+    def balanced(p: float) -> tuple[float, Floats]:
+        """The weight of a level that makes the mean degeneracy right, and each level's chance."""
+        logs = expected_cliques(n, p, levels)
+        per_level = root(
+            lambda weight: normalised(logs + weight * offsets) @ offsets, -degeneracy * math.log(p)
+        )
+        return per_level, normalised(logs + per_level * offsets)
+
+    def excess(per_edge: float) -> float:
+        p = chance_of(per_edge)
+        return float(balanced(p)[1] @ (cliques - edges + p * others))
+
+    in_clique = pairs_of(degeneracy + 1)
+    per_edge = root(excess, math.log((edges - in_clique) / (pairs_of(n) - edges)))
+    p = chance_of(per_edge)
+    per_level, chances = balanced(p)
+    deviations = np.array([cliques - edges + p * others, offsets])
+    covariance = deviations * chances @ deviations.T
+    covariance[0, 0] += p * (1 - p) * chances @ others
+    return Solution(np.array([per_edge, per_level]), covariance, levels.tolist(), chances)
+
+
+def chance_of(log_odds: float) -> float:
+    """Never quite 0 or 1, whose logarithms the bounds could not take."""
+    return 1 / (1 + math.exp(-min(max(log_odds, -700), 35)))
+
+
+def _misplaced(n: int, solution: Solution) -> float:
+    """The most by which the true weights of all levels differ from the cliques', over the cliques' total."""
+    p, per_level, levels = chance_of(solution.weights[0]), solution.weights[1], solution.levels
+    assumed = expected_cliques(n, p, levels)
+    total = log_sum(assumed + per_level * np.array(levels))
+    most = np.array([at_most_by_chance(n, p, level) for level in [*levels, levels[-1] + 1]])
+    least = np.array([at_least_by_chance(n, p, level) for level in levels])
+
+    def share(logs: Floats) -> Floats:
+        return np.exp(np.minimum(logs + per_level * np.array(levels) - total, 1))
+
+    too_few = share(most[:-1]) - share(assumed)
+    too_many = share(assumed) - share(least) + share(most[1:])
+    far = [
+        at_most_by_chance(n, p, low) + max(per_level * low, per_level * high) - total
+        for low, high in _other_levels(n, levels[0], levels[-1])
+    ]
+    return min(float(np.maximum(too_few, too_many).sum() + np.exp(np.minimum(far, 0)).sum()), 1.0)
+
+
+def _other_levels(n: int, first: int, last: int) -> list[tuple[int, int]]:
+    below, above = (zip(*blocks(1, span, 1.1), strict=True) for span in (first, n - 1 - last))
+    return [
+        *((int(first - far), int(first - near)) for near, far in below),
+        *((int(last + near), int(last + far)) for near, far in above),
+    ]
