@@ -21,6 +21,16 @@ from machine cimport Pace, keep_pace, prefetch
 
 import numpy as np
 
+
+cdef extern from "domination_parts/rows.h" namespace "coterie":
+    enum:
+        LANES  # candidates that spread over the graph together: a cache line for each node
+        AHEAD
+
+    void sum_rows(
+        const double* rows, const int32_t* at, const double* weight, int64_t count, double* total
+    ) noexcept nogil
+
 include "domination_parts/chain.pxi"
 include "domination_parts/ranking.pxi"
 include "domination_parts/pool.pxi"

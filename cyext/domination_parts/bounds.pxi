@@ -3,11 +3,6 @@
 # A gain counts walks at their first visit. The bound counts every visit but those that come straight back
 # from a neighbour, which are most of the returns.
 
-cdef struct Traffic:  # as `Pool.visits` and `Pool.survival`
-    double visits
-    double survival
-
-
 cdef inline Traffic traffic_around(Arcs arcs, int32_t node, const Traffic* traffic) noexcept nogil:
     cdef Traffic total = Traffic(0, 0)
     cdef int64_t arc

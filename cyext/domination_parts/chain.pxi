@@ -60,7 +60,7 @@ cdef class Chain:
         cdef Pace pace = 0
         self.first.resize(self.n_nodes + 1)
         self.strength.resize(self.n_nodes)
-        self.head.resize(indices.shape[0] + self.n_nodes)
+        self.head.resize(indices.shape[0] + self.n_nodes + AHEAD)
         self.weight.resize(self.head.size() if is_weighted else 0, 1)
         for node in range(self.n_nodes):
             total = 0

@@ -72,6 +72,7 @@ cdef class Greedy:
             self.ceiling[self.pool.members[worst].node] = self.gain_at(worst)
             push_rank(self.outsiders, self.rank_at(worst))
             self.pool.leave(worst)
-        self.pool.first_newcomer = self.pool.members.size()
+        with nogil:
+            self.pool.expect_newcomers()
         for node in newcomers:
             self.pool.join(node)

@@ -2,11 +2,15 @@
 #
 # The pool holds the series link(u, v) = Q^t(u, v) / strength(v) for each pair of its members, which is
 # symmetric because the walk is reversible. Choosing p removes the walks that pass through it. Split at their
-# first visit to p, those from u to v are link(u, p) / link(p, p) * link(p, v): a step of Gaussian elimination.
+# first visit to p, those from u to v are link(u, p) / link(p, p) * link(p, v), as in Gaussian elimination.
 
 cdef enum:
-    LANES = 8  # candidates that spread over the graph together, a cache line for each node; as in rows.h
     INTAKE = 16  # candidates that join the pool together
+
+
+cdef struct Traffic:  # as `Pool.visits` and `Pool.survival`
+    double visits
+    double survival
 
 
 cdef struct Member:
@@ -56,6 +60,9 @@ cdef class Pool:
     cdef Chain chain
     cdef int n_terms, capacity
     cdef vector[double] openness  # by node: 1 / strength, or 0 once it is chosen
+    cdef vector[Traffic] exits  # by node: its arcs to open nodes, by weight * openness, and by weight
+    cdef vector[uint8_t] is_stale
+    cdef vector[int32_t] stale  # the nodes whose exits must be counted again
     cdef vector[Member] members  # the newcomers are last
     cdef int first_newcomer
     cdef vector[int32_t] free_slots
@@ -76,6 +83,38 @@ cdef class Pool:
         cdef int32_t node
         for node in range(chain.n_nodes):
             self.openness[node] = 1 / chain.strength[node]
+            self.stale.push_back(node)
+        self.is_stale.resize(chain.n_nodes, True)
+        self.exits.resize(chain.n_nodes)
+
+    cdef int expect_newcomers(self) except -1 nogil:
+        """Exits are summed anew, since subtracting a heavy arc would lose the light ones."""
+        cdef Arcs arcs = self.chain.arcs
+        cdef Traffic total
+        cdef int32_t node
+        cdef int64_t arc
+        cdef Pace pace = 0
+        for node in self.stale:
+            keep_pace(&pace, degree_of(arcs, node))
+            total = Traffic(0, 0)
+            for arc in range(arcs.first[node], arcs.first[node + 1]):
+                total.visits += weight_of(arcs, arc) * self.openness[arcs.head[arc]]
+                total.survival += weight_of(arcs, arc) * (self.openness[arcs.head[arc]] != 0)
+            self.exits[node], self.is_stale[node] = total, False
+        self.stale.clear()
+        self.first_newcomer = self.members.size()
+        return 0
+
+    cdef int close(self, int32_t node) except -1 nogil:
+        cdef int32_t other
+        cdef int64_t arc
+        self.openness[node] = 0
+        for arc in range(self.chain.first[node], self.chain.first[node + 1]):
+            other = self.chain.head[arc]
+            if self.openness[other] and not self.is_stale[other]:
+                self.is_stale[other] = True
+                self.stale.push_back(other)
+        return 0
 
     cdef inline double* link(self, int32_t slot, int32_t other) noexcept nogil:
         cdef int32_t high = max(slot, other)
@@ -115,7 +154,7 @@ cdef class Pool:
         cdef int32_t slot, other
         self.chosen.push_back(self.chain.position[pivot.node])
         self.added.push_back(pivot.gain)
-        self.openness[pivot.node] = 0
+        self.close(pivot.node)
         self.leave(place)
         for i in range(<int> self.members.size()):
             slot = self.members[i].slot
@@ -142,7 +181,8 @@ cdef class Pool:
     def admit(self, const int32_t[::1] positions):
         """Takes in the first few of these, to be chosen in that order. The pool must be empty."""
         cdef int i
-        self.first_newcomer = 0
+        with nogil:
+            self.expect_newcomers()
         for i in reversed(range(min(positions.shape[0], INTAKE))):
             self.join(self.chain.node_at[positions[i]])
 

@@ -20,10 +20,12 @@ cdef inline void clear_lanes(Lanes* lanes, int64_t count) noexcept nogil:
     memset(lanes, 0, count * sizeof(Lanes))
 
 
-cdef extern from "domination_parts/rows.h" namespace "coterie":
-    void sum_rows(
-        const double* rows, const int32_t* at, const double* weight, int64_t count, double* total
-    ) noexcept nogil
+cdef inline void sum_around(Arcs arcs, int32_t node, const Lanes* rows, Lanes* total) noexcept nogil:
+    cdef int64_t first = arcs.first[node]
+    if arcs.weight:
+        sum_rows(rows.of, arcs.head + first, arcs.weight + first, degree_of(arcs, node), total.of)
+    else:
+        sum_rows(rows.of, arcs.head + first, NULL, degree_of(arcs, node), total.of)
 
 
 cdef struct Totals:  # of a column, which by symmetry are its own node's
@@ -37,7 +39,7 @@ cdef class Spreader:
 
     cdef Pool pool
     cdef Chain chain
-    cdef vector[double] storage
+    cdef double[::1] storage  # from NumPy, which asks for huge pages
     cdef Lanes* now
     cdef Lanes* later  # both are zero between batches
     cdef vector[int32_t] frontier, reached
@@ -49,8 +51,8 @@ cdef class Spreader:
 
     def __init__(self, Pool pool):
         self.pool, self.chain = pool, pool.chain
-        self.storage.resize((2 * <int64_t> self.chain.n_nodes + 1) * LANES)
-        self.now = <Lanes*> ((<uintptr_t> self.storage.data() // sizeof(Lanes) + 1) * sizeof(Lanes))
+        self.storage = np.zeros((2 * <int64_t> self.chain.n_nodes + 1) * LANES)
+        self.now = <Lanes*> ((<uintptr_t> &self.storage[0] // sizeof(Lanes) + 1) * sizeof(Lanes))
         self.later = self.now + self.chain.n_nodes
         self.is_reached.resize(self.chain.n_nodes)
         self.arrivals.resize(pool.n_terms)
@@ -79,10 +81,12 @@ cdef class Spreader:
         self.record(first, end, 0)
         for t in range(1, self.pool.n_terms):
             is_wide = is_wide or 3 * self.frontier_arcs() > self.chain.n_arcs
-            if is_wide:
+            if not is_wide:
+                self.push()
+            elif t < self.chain.length:
                 self.pull()
             else:
-                self.push()
+                self.pull_to_members(end)
             self.record(first, end, t)
         if is_wide:
             clear_lanes(min(self.now, self.later), 2 * <int64_t> self.chain.n_nodes)
@@ -152,15 +156,13 @@ cdef class Spreader:
         cdef Lanes lanes
         cdef Totals totals
         cdef int32_t node
-        cdef int64_t first, count
         memset(&totals, 0, sizeof(Totals))
         for node in range(self.chain.n_nodes):
-            first, count = arcs.first[node], degree_of(arcs, node) if openness[node] else 0
-            keep_pace(&self.pace, 1 + count)
-            if arcs.weight:
-                sum_rows(self.now.of, arcs.head + first, arcs.weight + first, count, lanes.of)
+            keep_pace(&self.pace, degree_of(arcs, node))
+            if openness[node]:
+                sum_around(arcs, node, self.now, &lanes)
             else:
-                sum_rows(self.now.of, arcs.head + first, NULL, count, lanes.of)
+                clear_lanes(&lanes, 1)
             add_lanes(&totals.survival, &lanes, 1)
             scale_lanes(&lanes, openness[node])
             add_lanes(&totals.visits, &lanes, 1)
@@ -169,3 +171,20 @@ cdef class Spreader:
         self.now, self.later = self.later, self.now
         self.totals = totals
         return 0
+
+    cdef void pull_to_members(self, int end) noexcept nogil:
+        """The last step, whose totals follow from the step before."""
+        cdef Totals totals
+        cdef int32_t node
+        cdef int place
+        memset(&totals, 0, sizeof(Totals))
+        for node in range(self.chain.n_nodes):
+            add_lanes(&totals.visits, self.now + node, self.pool.exits[node].visits)
+            add_lanes(&totals.survival, self.now + node, self.pool.exits[node].survival)
+        for place in range(end):
+            node = self.pool.members[place].node
+            sum_around(self.chain.arcs, node, self.now, self.later + node)
+            scale_lanes(self.later + node, self.pool.openness[node])
+        self.work += self.chain.n_nodes
+        self.now, self.later = self.later, self.now
+        self.totals = totals

@@ -11,16 +11,16 @@ from coterie.queries.dominate.memory import require_memory
 from coterie.queries.dominate.problem import Order, Problem
 
 WORTH_A_THREAD = 300_000  # arcs
-SURVEY_EVERY = 2  # new bounds wait until spreading has followed this many times their own arcs
+SURVEY_EVERY = 3  # new bounds wait until spreading has followed this many times their own arcs
 
 
 class _Spreading:
     """Gives the pool's newcomers their series. `work` counts the arcs followed, whatever the threads."""
 
-    def __init__(self, pool: Pool, n_threads: int) -> None:
+    def __init__(self, chain: Chain, pool: Pool, n_threads: int) -> None:
         self._pool, self._n_threads = pool, n_threads
         self._idle: list[Spreader] = []
-        self.work = self._last_work = 0
+        self.work, self._last_work = 0, chain.n_arcs
 
     def run(self) -> None:
         n_threads = self._n_threads if self._last_work > WORTH_A_THREAD else 1
@@ -47,7 +47,7 @@ class Exact:
         )
         self._report, self.pool = problem.report, Pool(chain)
         self._greedy = Greedy(self.pool, *problem.mix)
-        self._spreading = _Spreading(self.pool, problem.n_threads)
+        self._spreading = _Spreading(chain, self.pool, problem.n_threads)
         self._survey_work = SURVEY_EVERY * chain.n_arcs * chain.length
         self._next_survey, self._surveyed_with = 0, -1
 
@@ -71,7 +71,7 @@ class Exact:
 def gains_along(chain: Chain, order: Order, n_threads: int) -> NDArray[np.float64]:
     """As `Pool.gains`, for nodes that another method chose."""
     pool = Pool(chain)
-    spreading = _Spreading(pool, n_threads)
+    spreading = _Spreading(chain, pool, n_threads)
     while pool.n_chosen < len(order):
         pool.admit(order[pool.n_chosen :])
         spreading.run()
