@@ -128,6 +128,11 @@ final class Nodes implements AutoCloseable {
         }
     }
 
+    /** Those that have ever been used. */
+    int[] types(List<String> names) {
+        return names.stream().mapToInt(kernel.tokenRead()::relationshipType).filter(type -> type >= 0).toArray();
+    }
+
     Keys keys(List<String> names) {
         int[] tokens = names.stream().mapToInt(kernel.tokenRead()::propertyKey).toArray();
         int[] known = Arrays.stream(tokens).filter(token -> token >= 0).distinct().toArray();

@@ -103,4 +103,24 @@ public class PackedProcedures {
             return Stream.of(new Value(count));
         }
     }
+
+    @Procedure(name = PREFIX + "setBetween", mode = Mode.WRITE, eager = true)
+    @Description(INTERNAL + "sets a property on the relationships of pairs of keys, and returns their number.")
+    public Stream<Value> setBetween(
+            @Name("label") String label,
+            @Name("key") String key,
+            @Name("types") List<String> typeNames,
+            @Name("keys") List<Object> keys,
+            @Name("partners") List<Object> partners,
+            @Name("property") String property,
+            @Name("values") List<Object> values)
+            throws KernelException {
+        try (Nodes nodes = new Nodes(kernel, transaction, label)) {
+            int[] types = nodes.types(typeNames);
+            long count = types.length == 0 ? 0 : new Writer(kernel).setBetween(
+                    new Pairs(nodes, types), key, Column.decode(keys), Column.decode(partners), property,
+                    Column.decode(values));
+            return Stream.of(new Value(count));
+        }
+    }
 }

@@ -10,7 +10,6 @@ import java.util.Objects;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.neo4j.internal.kernel.api.RelationshipDataAccessor;
-import org.neo4j.internal.kernel.api.TokenRead;
 import org.neo4j.kernel.internal.GraphDatabaseAPI;
 import org.neo4j.values.storable.Value;
 import org.neo4j.values.storable.Values;
@@ -60,11 +59,7 @@ final class Scan {
         isTime = new boolean[edgeProperties.size()];
         strings(request.get("timeProperties")).forEach(name -> isTime[edgeProperties.indexOf(name)] = true);
         nanosecondsPerTick = (Long) request.get("nanosecondsPerTick");
-        TokenRead tokens = nodes.kernel.tokenRead();
-        types = strings(request.get("types")).stream()
-                .mapToInt(tokens::relationshipType)
-                .filter(type -> type >= 0)
-                .toArray();
+        types = nodes.types(strings(request.get("types")));
         handles = request.get("hops") instanceof Long hops
                 ? nodes.ball(longs(request.get("centres")), hops, types, longs(request.get("also")))
                 : nodes.all();

@@ -65,6 +65,25 @@ final class Writer {
         return count[0];
     }
 
+    long setBetween(Pairs pairs, String key, Column keys, Column partners, String property, Column values)
+            throws KernelException {
+        int token = kernel.tokenWrite().propertyKeyGetOrCreateForName(property);
+        long[] count = {0};
+        pairs.findAll(key, keys, partners, (row, handle) -> {
+            try {
+                if (values.get(row) == Values.NO_VALUE) {
+                    write.relationshipRemoveProperty(handle, token);
+                } else {
+                    write.relationshipSetProperty(handle, token, values.get(row));
+                }
+                count[0]++;
+            } catch (EntityNotFoundException deletedMeanwhile) {
+                // It is not counted.
+            }
+        });
+        return count[0];
+    }
+
     /** Returns the number of nodes that it met. */
     private int set(long handle, int property, Value value) throws KernelException {
         try {

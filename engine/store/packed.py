@@ -113,6 +113,21 @@ class PackedTransport:
         )
         return count
 
+    def set_between(
+        self, tx: Transaction, layout: Layout, keys: Ids, partners: Ids, property: str, values: Values
+    ) -> int:
+        count: int = tx.value(
+            f"CALL {PREFIX}setBetween($label, $key, $types, $keys, $partners, $property, $values)",
+            label=layout.label,
+            key=layout.key,
+            types=list(layout.types),
+            keys=encode(keys, len(keys)),
+            partners=encode(partners, len(keys)),
+            property=property,
+            values=encode(values, len(keys)),
+        )
+        return count
+
 
 def _as_map(request: Request) -> dict[str, Any]:
     layout, ball = request.layout, request.ball

@@ -11,13 +11,13 @@ import numpy as np
 
 from coterie.availability import Availability
 from coterie.columns import as_column, as_values
-from coterie.errors import DatabaseError
+from coterie.errors import ConflictError, DatabaseError
 from coterie.loaders.tables import Column, Ids
 from coterie.loaders.times import to_datetime
 from coterie.snapshot import Rows
 from coterie.store.catalog import Layout
 from coterie.store.connection import Transaction
-from coterie.store.names import quote
+from coterie.store.names import any_of, quote
 from coterie.store.plain_scan import scan
 from coterie.store.schema import has_index
 from coterie.store.transport import Advance, Request, Scan, Values
@@ -91,6 +91,29 @@ class PlainTransport:
             return int(tx.value(text, places=places, keys=keys.tolist(), values=listed))
         text = f"{_EACH_ROW} MATCH (n:{label} {{{key}: $keys[i]}}) {assign} RETURN count(*)"
         return int(tx.value(text, keys=keys.tolist(), values=listed))
+
+    def set_between(
+        self, tx: Transaction, layout: Layout, keys: Ids, partners: Ids, property: str, values: Values
+    ) -> int:
+        key, ends = f"n.{quote(layout.key)}", [keys.tolist(), partners.tolist()]
+        # Neo4j's own ids hold within the transaction. With no index, finding them all is one pass.
+        found, handles = tx.rows(
+            f"MATCH (n:{quote(layout.label)}) WHERE {key} IN $keys RETURN collect({key}), collect(id(n))",
+            keys=list({*ends[0], *ends[1]}),
+        )[0]
+        handle_of = dict(zip(found, handles, strict=True))
+        if len(handle_of) < len(found):
+            raise ConflictError(f"the key {layout.key!r} is not unique, so this is not written")
+        sources, targets = ([handle_of.get(each, -1) for each in end] for end in ends)
+        count: int = tx.value(
+            "UNWIND range(0, size($sources) - 1) AS i "
+            "MATCH (a) WHERE id(a) = $sources[i] MATCH (b) WHERE id(b) = $targets[i] WITH a, b, i SKIP 0 "
+            f"MATCH (a)-[r:{any_of(layout.types)}]-(b) SET r.{quote(property)} = $values[i] RETURN count(r)",
+            sources=sources,
+            targets=targets,
+            values=_listed(values, len(keys)),
+        )
+        return count
 
 
 def _property_map(names: list[str], row: str) -> str:

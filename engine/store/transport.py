@@ -92,6 +92,11 @@ class Transport(Protocol):
     ) -> int:
         """Sets a property on the nodes with these keys, and returns how many there were."""
 
+    def set_between(
+        self, tx: Transaction, layout: Layout, keys: Ids, partners: Ids, property: str, values: Values
+    ) -> int:
+        """Sets a property on every relationship of each pair, either way round. Returns their number."""
+
 
 def take_values(values: Values, chosen: NDArray[np.int64]) -> Values:
     if isinstance(values, Availability):

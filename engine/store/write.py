@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from coterie.availability import Availability, Int64s
+from coterie.availability import Int64s
 from coterie.columns import is_missing
 from coterie.errors import ConflictError
 from coterie.ids import find_all
@@ -19,7 +19,7 @@ from coterie.store.catalog import ON_EDGES, Entry, disown_results, update_entry
 from coterie.store.connection import Transaction
 from coterie.store.lease import Lease
 from coterie.store.nodes import add_nodes
-from coterie.store.relationships import other_pairs, pairs_having, set_between
+from coterie.store.relationships import other_pairs, pairs_having
 from coterie.store.transport import Transport, Values, batches, loads, split_by_load, take_values
 
 # Until it commits, each changed node takes over a kilobyte of Neo4j's heap, so more go in batches.
@@ -123,8 +123,7 @@ def apply(
 
     def send(tx: Transaction, change: Change) -> int:
         if change.partners is not None:
-            assert not isinstance(change.values, Availability)
-            return set_between(tx, layout, change.keys, change.partners, change.name, change.values)
+            return transport.set_between(tx, layout, change.keys, change.partners, change.name, change.values)
         count = transport.set_values(tx, layout, change.keys, change.name, change.values, is_indexed)
         if count > len(change.keys):
             raise ConflictError(
