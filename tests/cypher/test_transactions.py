@@ -1,11 +1,14 @@
 """A procedure lives in its caller's transaction."""
 
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from neo4j.exceptions import ClientError
 
 import coterie
+from coterie.snapshot import Around, Needs
+from coterie.store import enclosed
 from coterie.store.lease import leased
 from support.graphs import KITE_CORES, dump
 from support.procedures import call, eventually
@@ -103,3 +106,18 @@ def test_first_views_of_one_name_make_one_entry_without_the_constraint(db):
     with pytest.warns(coterie.DataWarning):
         db.view("from python", "P", "K")
     assert len(constraints()) == 1
+
+
+@pytest.mark.parametrize(("grace", "is_kept"), [(60, True), (0, False)])
+def test_a_pull_that_misses_the_time_limit_is_kept_if_it_ends_soon(db, kite, monkeypatch, grace, is_kept):
+    monkeypatch.setattr(enclosed, "GRACE_SECONDS", grace)
+    with db.driver.session() as session, session.begin_transaction() as tx:
+        store = enclosed.EnclosedStore(
+            SimpleNamespace(
+                has_changes=False,
+                stream=tx.run,
+                position=lambda: tx.run("CALL coterie.packed.v1.token()").value()[0],
+            )
+        )
+        assert coterie.Graph(store.source("kite")).group(1, 3, time_limit=1e-9).status == "timeout"
+        assert (store.cache("kite").peek(Needs(around=Around(1, 2)), 0) is not None) == is_kept
