@@ -6,8 +6,7 @@ class Chain:
     n_level_changes: int
     def __init__(
         self,
-        source: NDArray[np.int32],
-        target: NDArray[np.int32],
+        edges: NDArray[np.int32],
         cores: NDArray[np.int32],
         per_edge: float,
         per_level: float,
@@ -19,6 +18,6 @@ class Chain:
 class Ladder:
     def __init__(self, n_nodes: int, level: int, seed: int) -> None: ...
     def arrivals(self, work: int) -> NDArray[np.int64]: ...
-    def climb(self, start: int, stop: int, work: int) -> tuple[NDArray[np.float64], int]: ...
+    def climb(self, start: int, stop: int, work_per_rung: int, n_particles: int) -> NDArray[np.float64]: ...
 
 def count_graphs(n_nodes: int) -> NDArray[np.int64]: ...

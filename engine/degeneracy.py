@@ -167,7 +167,7 @@ def sample(
     source = np.repeat(np.arange(n, dtype=np.int32), np.diff(snapshot.indptr))
     once, (cores, _) = source < snapshot.indices, core_numbers(snapshot.indptr, snapshot.indices)
     weights = for_edges / pairs_of(n), for_degeneracy / (n - 1)
-    chain = Chain(source[once], snapshot.indices[once], cores, *weights, seed)
+    chain = Chain(np.column_stack([source[once], snapshot.indices[once]]), cores, *weights, seed)
     with reporting(progress) as report:
         report("burning in", 0, None)
         chain.run(1, burn_in)

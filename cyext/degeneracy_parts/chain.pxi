@@ -18,22 +18,17 @@ cdef class Chain:
 
     def __init__(
         self,
-        const int32_t[::1] source,
-        const int32_t[::1] target,
+        const int32_t[:, ::1] edges,
         const int32_t[::1] cores,
         double per_edge,
         double per_level,
         uint64_t seed,
     ):
-        cdef int64_t i
+        cdef const Edge* first = <const Edge*> &edges[0, 0] if edges.shape[0] else NULL
         self.graph = LiveGraph(cores.shape[0], seed)
         self.per_edge, self.per_level = per_edge, per_level
         with nogil:
-            for i in range(source.shape[0]):
-                self.graph.link(Edge(source[i], target[i]))
-                self.graph.spend(STEP_WORK)
-            for i in range(cores.shape[0]):
-                self.graph.set_core(i, cores[i])
+            self.graph.load(first, edges.shape[0], &cores[0])
 
     def run(self, int64_t n_samples, int64_t thin):
         """A row of (edges, degeneracy) after every `thin` steps."""
@@ -83,11 +78,9 @@ cdef class Chain:
         cdef double gain = log(<double> self.graph.edges.size() / self.graph.n_pairs) - self.per_edge
         if gain + max(-self.per_level, 0.0) < bar:
             return False
-        cdef int64_t place = self.graph.random_below(self.graph.edges.size())
-        cdef Edge edge = self.graph.edges[place]
-        self.graph.remove(place)
+        self.graph.remove_at_random()
         if gain + self.per_level * (self.graph.degeneracy - before) < bar:
-            self.graph.undo_remove(edge)
+            self.graph.undo_remove()
             return False
         return True
 

@@ -35,6 +35,7 @@ cdef class LiveGraph:
     cdef vector[int32_t] support     # of a hopeful node: its neighbours that are higher, or may yet rise
     cdef vector[int32_t] queue, stack
     cdef vector[uint8_t] state
+    cdef Edge removed
     cdef uint64_t counter
     cdef Pace pace
 
@@ -55,6 +56,16 @@ cdef class LiveGraph:
             self.set_core(node, 0)
         self.edges.clear()
         return self.spend(self.n_nodes)
+
+    cdef int load(self, const Edge* edges, int64_t n_edges, const int32_t* core) except -1 nogil:
+        cdef int64_t i
+        self.clear()
+        for i in range(n_edges):
+            self.link(edges[i])
+            self.spend(2)
+        for i in range(self.n_nodes):
+            self.set_core(i, core[i])
+        return 0
 
     cdef inline int spend(self, int64_t arcs) except -1 nogil:
         self.work += arcs
@@ -98,12 +109,15 @@ cdef class LiveGraph:
         return 0
 
     cdef int remove(self, int64_t place) except -1 nogil:
-        cdef Edge edge = self.edges[place]
+        self.removed = self.edges[place]
         self.unlink(place)
-        return self.demote_from(edge)
+        return self.demote_from(self.removed)
 
-    cdef int undo_remove(self, Edge edge) except -1 nogil:
-        self.link(edge)
+    cdef int remove_at_random(self) except -1 nogil:
+        return self.remove(self.random_below(self.edges.size()))
+
+    cdef int undo_remove(self) except -1 nogil:
+        self.link(self.removed)
         self.shift_moved(1)
         return 0
 

@@ -3,6 +3,14 @@
 # Of the graphs with m edges and a k-core, the share that keep one when a random edge goes is
 # P(k-core | m - 1) / P(k-core | m). So a rare event is a product of common ones, a rung for each edge count.
 # The same holds upward for graphs with no k-core.
+#
+# A population takes the rungs, as in sequential Monte Carlo. One chain would not do: a graph whose core has
+# no edge to spare is a dead end, and the others must take its place.
+
+cdef struct Particle:
+    vector[Edge] edges
+    vector[int32_t] core
+
 
 @cython.final
 cdef class Ladder:
@@ -10,6 +18,9 @@ cdef class Ladder:
 
     cdef LiveGraph graph
     cdef int32_t level
+    cdef bint is_down
+    cdef vector[Particle] particles, offspring
+    cdef vector[int64_t] successes  # of each particle, at this rung
 
     def __init__(self, int32_t n_nodes, int32_t level, uint64_t seed):
         self.graph, self.level = LiveGraph(n_nodes, seed), level
@@ -26,71 +37,103 @@ cdef class Ladder:
                 found.push_back(self.graph.edges.size())
         return np.array(found, np.int64)
 
-    def climb(self, int64_t start, int64_t stop, int64_t work):
-        """(the ratio at each rung from `start` edges to `stop`, the steps taken in all).
+    def climb(self, int64_t start, int64_t stop, int64_t work_per_rung, int32_t n_particles):
+        """The ratio at each rung from `start` edges to `stop`.
 
         Downward the graphs have the core, and upward they lack it. That must be common at `start`.
         """
-        cdef bint is_down = stop < start
-        cdef int64_t rung, n_steps = 0, n_rungs = abs(stop - start)
+        cdef int64_t rung, before, n_tries = 4, n_rungs = abs(stop - start)
         ratios_array = np.zeros(n_rungs)
         cdef double[::1] ratios = ratios_array
+        self.is_down = stop < start
         with nogil:
-            self.draw(start)
-            while self.has_core() != is_down:
-                self.draw(start)
+            self.populate(n_particles, start)
             for rung in range(n_rungs):
-                ratios[rung] = self.wander(is_down, work // n_rungs, &n_steps)
+                before = self.graph.work
+                ratios[rung] = self.take_rung(n_tries)
                 if ratios[rung] == 0:
                     break
-                while not self.try_rung(is_down):  # one can succeed: the reverse of the last swap
-                    pass
-        return ratios_array, n_steps
+                # Fixed ahead of the rung: stopping when the work is used up would favour costly graphs.
+                n_tries = max(n_tries * work_per_rung // (self.graph.work - before), 4)
+        return ratios_array
 
     cdef inline bint has_core(self) noexcept nogil:
         return self.graph.degeneracy >= self.level
 
-    cdef int draw(self, int64_t n_edges) except -1 nogil:
-        cdef int64_t _edge
-        self.graph.clear()
-        for _edge in range(n_edges):
-            self.graph.add_at_random()
+    cdef int populate(self, int32_t n_particles, int64_t n_edges) except -1 nogil:
+        cdef int32_t n_drawn = 0
+        self.particles.resize(n_particles)
+        self.offspring.resize(n_particles)
+        self.successes.resize(n_particles)
+        while n_drawn < n_particles:
+            self.graph.clear()
+            while <int64_t> self.graph.edges.size() < n_edges:
+                self.graph.add_at_random()
+            if self.has_core() == self.is_down:
+                self.save(&self.particles[n_drawn])
+                n_drawn += 1
         return 0
 
-    cdef double wander(self, bint is_down, int64_t work, int64_t* n_steps) except -1 nogil:
-        """Swaps edges by way of the next rung, and returns the share of tries that reached it.
+    cdef int save(self, Particle* particle) except -1 nogil:
+        particle.edges, particle.core = self.graph.edges, self.graph.core
+        return 0
 
-        A swap and its reverse are equally likely, so the graph stays uniform among those of its kind.
-        """
-        cdef int64_t n_tries = 0, n_successes = 0
-        work += self.graph.work
-        while n_tries < 16 or self.graph.work < work:
-            n_tries += 1
-            self.graph.spend(STEP_WORK)
-            if self.try_rung(is_down):
+    cdef double take_rung(self, int64_t n_tries) except -1 nogil:
+        cdef int64_t total = 0
+        cdef size_t i
+        for i in range(self.particles.size()):
+            self.graph.load(
+                self.particles[i].edges.data(), self.particles[i].edges.size(), self.particles[i].core.data()
+            )
+            self.shuffle(n_tries)
+            self.successes[i] = self.probe(n_tries, &self.offspring[i])
+            total += self.successes[i]
+        if total:
+            self.resample(total)
+        return <double> total / (n_tries * self.particles.size())
+
+    cdef int shuffle(self, int64_t n_tries) except -1 nogil:
+        """Swaps edges by way of the next rung. A swap and its reverse are equally likely."""
+        cdef int64_t _try
+        for _try in range(n_tries):
+            if not self.step():
+                self.step_back()
+            elif self.is_down:
+                self.graph.add_at_random()
+            else:
+                self.graph.remove_at_random()
+        return 0
+
+    cdef int64_t probe(self, int64_t n_tries, Particle* first) except -1 nogil:
+        """How many tries from this graph reach the next rung."""
+        cdef int64_t _try, n_successes = 0
+        for _try in range(n_tries):
+            if self.step():
                 n_successes += 1
-                if is_down:
-                    self.graph.add_at_random()
-                else:
-                    self.graph.remove(self.graph.random_below(self.graph.edges.size()))
-        n_steps[0] += n_tries
-        return <double> n_successes / n_tries
+                if n_successes == 1:
+                    self.save(first)
+            self.step_back()
+        return n_successes
 
-    cdef bint try_rung(self, bint is_down) except -1 nogil:
-        return self.try_removing() if is_down else self.try_adding()
+    cdef int resample(self, int64_t total) except -1 nogil:
+        """Systematic: evenly spaced marks along the running sum of the successes."""
+        cdef int64_t i, n_particles = self.particles.size(), parent = 0, passed = self.successes[0]
+        cdef int64_t offset = self.graph.random_below(total)
+        for i in range(n_particles):
+            while passed * n_particles <= offset + i * total:
+                parent += 1
+                passed += self.successes[parent]
+            self.particles[i] = self.offspring[parent]
+        return 0
 
-    cdef bint try_removing(self) except -1 nogil:
-        cdef int64_t place = self.graph.random_below(self.graph.edges.size())
-        cdef Edge edge = self.graph.edges[place]
-        self.graph.remove(place)
-        if self.has_core():
-            return True
-        self.graph.undo_remove(edge)
-        return False
+    cdef bint step(self) except -1 nogil:
+        """Moves to the next edge count, and says whether the graph is still of its kind."""
+        self.graph.spend(STEP_WORK)
+        if self.is_down:
+            self.graph.remove_at_random()
+        else:
+            self.graph.add_at_random()
+        return self.has_core() == self.is_down
 
-    cdef bint try_adding(self) except -1 nogil:
-        self.graph.add_at_random()
-        if not self.has_core():
-            return True
-        self.graph.undo_add()
-        return False
+    cdef int step_back(self) except -1 nogil:
+        return self.graph.undo_remove() if self.is_down else self.graph.undo_add()

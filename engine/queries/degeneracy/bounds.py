@@ -28,7 +28,8 @@ def log_falling(n: ArrayLike, k: ArrayLike) -> Floats:
     rest = top - k
     with np.errstate(all="ignore"):
         series = (top + 0.5) * np.log1p(k / rest) + k * (np.log(rest) - 1) - k / (12 * top * rest)
-        return np.where(rest > 1000, series, gammaln(top + 1) - gammaln(np.maximum(rest + 1, 0)))
+        logs: Floats = np.where(rest > 1000, series, gammaln(top + 1) - gammaln(np.maximum(rest + 1, 0)))
+    return logs
 
 
 def log_choose(n: ArrayLike, k: ArrayLike) -> Floats:

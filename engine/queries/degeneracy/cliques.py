@@ -14,7 +14,6 @@ from coterie.queries.degeneracy.bounds import (
     Floats,
     at_least_by_chance,
     at_most_by_chance,
-    blocks,
     expected_cliques,
     log_sum,
 )
@@ -23,6 +22,8 @@ from coterie.queries.degeneracy.polygon import Statistic, pairs_of
 
 REACH = 4  # levels on either side of the graph's own
 TOLERANCE = 0.01  # of the degeneracy's variance, since the few graphs off its level decide theta
+ROUNDING = 1e-9  # no bound is claimed below this
+MOST_SPLITS = 1000
 
 
 def fit_by_cliques(point: Statistic) -> Fit:
@@ -47,7 +48,7 @@ def _solve(point: Statistic) -> Solution:
         """The weight of a level that makes the mean degeneracy right, and each level's chance."""
         logs = expected_cliques(n, p, levels)
         per_level = root(
-            lambda weight: normalised(logs + weight * offsets) @ offsets, -degeneracy * math.log(p)
+            lambda weight: float(normalised(logs + weight * offsets) @ offsets), -degeneracy * math.log(p)
         )
         return per_level, normalised(logs + per_level * offsets)
 
@@ -79,20 +80,27 @@ def _misplaced(n: int, solution: Solution) -> float:
     least = np.array([at_least_by_chance(n, p, level) for level in levels])
 
     def share(logs: Floats) -> Floats:
-        return np.exp(np.minimum(logs + per_level * np.array(levels) - total, 1))
+        shares: Floats = np.exp(np.minimum(logs + per_level * np.array(levels) - total, 1))
+        return shares
 
     too_few = share(most[:-1]) - share(assumed)
     too_many = share(assumed) - share(least) + share(most[1:])
-    far = [
-        at_most_by_chance(n, p, low) + max(per_level * low, per_level * high) - total
-        for low, high in _other_levels(n, levels[0], levels[-1])
-    ]
-    return min(float(np.maximum(too_few, too_many).sum() + np.exp(np.minimum(far, 0)).sum()), 1.0)
+    window = float(np.maximum(too_few, too_many).sum())
+    far = _far_weight(n, p, per_level, total, [(0, levels[0] - 1), (levels[-1] + 1, n - 1)])
+    return min(window + far + ROUNDING, 1.0)
 
 
-def _other_levels(n: int, first: int, last: int) -> list[tuple[int, int]]:
-    below, above = (zip(*blocks(1, span, 1.1), strict=True) for span in (first, n - 1 - last))
-    return [
-        *((int(first - far), int(first - near)) for near, far in below),
-        *((int(last + near), int(last + far)) for near, far in above),
-    ]
+def _far_weight(n: int, p: float, per_level: float, total: float, ranges: list[tuple[int, int]]) -> float:
+    """At least the weight of these ranges of levels, over `total`. A range whose bound matters is halved."""
+    weight, n_splits = 0.0, 0
+    while ranges and weight < 1:
+        low, high = ranges.pop()
+        if low > high:
+            continue
+        most = at_most_by_chance(n, p, low) + max(per_level * low, per_level * high) - total
+        if most > math.log(ROUNDING) and low < high and n_splits < MOST_SPLITS:
+            ranges += [(low, (low + high) // 2), ((low + high) // 2 + 1, high)]
+            n_splits += 1
+        else:
+            weight += math.exp(min(most, 0))
+    return weight

@@ -30,7 +30,8 @@ class Table:
     log_counts: Floats  # [edges, level]
 
     def log_weights(self, per_edge: float, per_level: float) -> Floats:
-        return self.log_counts + per_edge * self.edges[:, None] + per_level * self.levels
+        logs: Floats = self.log_counts + per_edge * self.edges[:, None] + per_level * self.levels
+        return logs
 
     def solve(self, point: Statistic) -> Solution:
         """Matches the means by one search inside another. Newton's method fails where a variance is tiny."""

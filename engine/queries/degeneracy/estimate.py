@@ -43,7 +43,7 @@ def estimate(point: Statistic, method: str, effort: int, seed: int, n_threads: i
     else:
         with suppress(NoRootError):
             return fit_by_sampling(point, effort, seed, n_threads, report)
-        trouble = "The chains did not find graphs on every side of this one; raise the effort."
+        trouble = "Sampling did not find graphs on every side of this one; raise the effort."
     return replace(guess, reason=f"{guess.reason} {trouble}")
 
 

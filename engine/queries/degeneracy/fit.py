@@ -48,7 +48,8 @@ class Solution:
     @property
     def standard_error(self) -> Floats:
         (edges, both), (_, levels) = self.covariance
-        return np.sqrt(np.array([levels, edges]) / max(edges * levels - both**2, 1e-280))
+        error: Floats = np.sqrt(np.array([levels, edges]) / max(edges * levels - both**2, 1e-280))
+        return error
 
     def as_fit(self, point: Statistic, method: str, converged: bool, reason: str) -> Fit:
         return Fit(

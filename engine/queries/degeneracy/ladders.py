@@ -19,11 +19,11 @@ from coterie.queries.degeneracy.counts import Table
 from coterie.queries.degeneracy.fit import Fit, Solution, normalised, rescale
 from coterie.queries.degeneracy.polygon import Statistic, pairs_of
 
-REPLICAS = 4
-REACH = 2  # levels on either side of the graph's own; the outermost stand for all beyond them
-MOST_WORK = 30_000_000  # arcs read, for one level of one replica at an effort of 1
-MOST_SIZE = 1000  # nodes and edges, at an effort of 1
+REPLICAS = 6
+MOST_WORK = 20_000_000  # arcs read, for one level of one replica at an effort of 1
+MOST_SIZE = 800  # nodes and edges, at an effort of 1
 TOLERANCE = 0.1  # the sampling error, as a share of the standard error
+MOST_ERROR = 0.5  # in the weight of one edge or level, since a standard error can be vast
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,6 @@ class Tails:
 
     core: Floats
     no_core: Floats
-    steps_per_rung: float = math.inf
 
 
 def is_affordable(point: Statistic, effort: int) -> bool:
@@ -42,17 +41,15 @@ def is_affordable(point: Statistic, effort: int) -> bool:
 
 def fit_by_sampling(point: Statistic, effort: int, seed: int, n_threads: int, report: Report) -> Fit:
     """Raises NoRootError if the samples do not surround the graph."""
-    n, n_edges, degeneracy = point
-    spread = math.ceil(5 * math.sqrt(n_edges * (1 - n_edges / pairs_of(n)))) + 2 * degeneracy
-    edges = np.arange(max(n_edges - spread, 0), min(n_edges + spread, pairs_of(n)) + 1)
-    levels = np.arange(max(degeneracy - REACH, 0), min(degeneracy + REACH + 1, n))
+    n, n_edges, _ = point
+    edges, levels = _window(point)
     work = effort * min(MOST_WORK, 2000 * (n + n_edges) ** 2)
     tasks = [(replica, int(level)) for replica in range(REPLICAS) for level in levels[1:]]
     tally = Tally(report, "counting graphs", len(tasks))
 
     def measure(task: tuple[int, int]) -> Tails:
         (own_seed,) = np.random.SeedSequence([seed, *task]).generate_state(1, np.uint64)
-        tails = _tails(Ladder(n, task[1], int(own_seed)), edges, work)
+        tails = _tails(Ladder(n, task[1], int(own_seed)), n, edges, work)
         tally.advance(1)
         return tails
 
@@ -63,31 +60,43 @@ def fit_by_sampling(point: Statistic, effort: int, seed: int, n_threads: int, re
     solution = table.solve(point)
     estimates = [Table(edges, levels, replica).solve(point).weights for replica in replicas]
     error = np.std(estimates, axis=0, ddof=1) / math.sqrt(REPLICAS)
-    doubt = _doubt(point, table, solution, error, min(each.steps_per_rung for each in tails))
+    doubt = _doubt(point, table, solution, error)
     reason = doubt or f"{REPLICAS} independent estimates agree to within a tenth of the standard error."
     fit = solution.as_fit(point, "sampling", not doubt, reason)
     return replace(fit, sampling_error=rescale(error, point))
 
 
-def _tails(ladder: Ladder, edges: NDArray[np.int64], work: int) -> Tails:
+def _window(point: Statistic) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The edge counts and levels that the fitted model needs. The outermost levels stand for all beyond."""
+    n, n_edges, degeneracy = point
+    deviation = math.sqrt(n_edges * (1 - n_edges / pairs_of(n)))
+    spread, reach = math.ceil(5 * deviation) + 2 * degeneracy, 2 + (4 * deviation > n)
+    return (
+        np.arange(max(n_edges - spread, 0), min(n_edges + spread, pairs_of(n)) + 1),
+        np.arange(max(degeneracy - reach, 0), min(degeneracy + reach + 1, n)),
+    )
+
+
+def _tails(ladder: Ladder, n: int, edges: NDArray[np.int64], work: int) -> Tails:
     """Starts where the core is as likely as not, and works outward in both directions."""
     arrivals = ladder.arrivals(work // 4)
     middle, first, last = int(np.sort(arrivals)[len(arrivals) // 2]), int(edges[0]), int(edges[-1])
     n_down, n_up = max(middle - first, 0), max(last - middle + 1, 0)
-    work_per_rung, steps = 3 * work // 4 // (n_down + n_up), [math.inf]
+    work_per_rung = 3 * work // 4 // (n_down + n_up)
+    n_particles = min(max(work_per_rung // (20 * (n + middle)), 8), 1024)
 
     def climb(start: int, n_rungs: int, direction: int, chance: float) -> Floats:
         if not n_rungs:
             return np.empty(0)
-        ratios, n_steps = ladder.climb(start, start + direction * n_rungs, work_per_rung * n_rungs)
-        steps.append(n_steps / min(np.count_nonzero(ratios) + 1, n_rungs))
-        return np.log(ratios).cumsum() + math.log(chance)
+        ratios = ladder.climb(start, start + direction * n_rungs, work_per_rung, n_particles)
+        logs: Floats = np.log(ratios).cumsum() + math.log(chance)
+        return logs
 
     with np.errstate(divide="ignore"):
         below = climb(middle, n_down, -1, float(np.mean(arrivals <= middle)))[::-1][: len(edges)]
         above = climb(middle - 1, n_up, 1, float(np.mean(arrivals >= middle)))[-len(edges) :]
     core, no_core = np.append(below, _less(0, above)), np.append(_less(0, below), above)
-    return Tails(core, no_core, min(steps))
+    return Tails(core, no_core)
 
 
 def _level_chances(tails: list[Tails]) -> Floats:
@@ -105,17 +114,15 @@ def _less(larger: Floats | float, smaller: Floats) -> Floats:
         return np.where(smaller < larger, larger + np.log1p(-np.exp(smaller - larger)), -np.inf)
 
 
-def _doubt(point: Statistic, table: Table, solution: Solution, error: Floats, steps_per_rung: float) -> str:
+def _doubt(point: Statistic, table: Table, solution: Solution, error: Floats) -> str:
     """Why the fit cannot be trusted, if it cannot."""
     chances = normalised(table.log_weights(*solution.weights))
     is_cut = (table.edges[[0, -1]] != (0, pairs_of(point.n)), table.levels[[0, -1]] != (0, point.n - 1))
-    if steps_per_rung < point.edges:
-        return "The chains were too short to renew their edges; raise the effort."
     if _misses_cliques(point.n, table, solution):
-        return "The fitted model has a mode of graphs with a large clique, which the chains did not reach."
+        return "The samples missed graphs with a large clique, to which the fitted model gives much weight."
     if chances.sum(1)[[0, -1]] @ is_cut[0] > 0.001 or solution.chances[[0, -1]] @ is_cut[1] > 0.05:
         return "The fitted model spreads beyond the graphs that were counted, and may have two modes."
-    if np.any(error > TOLERANCE * solution.standard_error):
+    if np.any(error > np.minimum(TOLERANCE * solution.standard_error, MOST_ERROR)):
         return f"{REPLICAS} independent estimates disagree; raise the effort."
     return ""
 

@@ -44,7 +44,7 @@ class Statistic(NamedTuple):
     @property
     def is_interior(self) -> bool:
         fewest, most = edge_limits(self.n, self.degeneracy)
-        return fewest < self.edges < most
+        return bool(fewest < self.edges < most)
 
 
 def statistic_of(snapshot: Snapshot) -> Statistic:

@@ -50,7 +50,7 @@ class Surprise:
     def __str__(self) -> str:
         low, high = self.log10_bounds
         if self.method == "bound":
-            return f"p {'=' if high - low < 0.05 else '<='} 10^{math.ceil(high * 10) / 10:,.1f}"
+            return f"p = 10^{high:,.1f}" if high - low < 0.05 else f"p <= 10^{math.ceil(high * 10) / 10:,.1f}"
         if self.p_value == self.resolution:
             return (
                 f"p <= {self.p_value:.3g}, the least that {round(1 / self.resolution) - 1:,} samples resolve"
