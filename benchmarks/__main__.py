@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import (
     assignment,
     cores,
+    degeneracy,
     domination,
     embedding,
     groups,
@@ -24,6 +25,7 @@ from benchmarks.report import Report
 PARTS = {
     "read": reading.beside_networkit,
     "cores": cores.beside_peers,
+    "degeneracy": degeneracy.fit_and_chain,
     "group": groups.beside_cp_sat,
     "group-calendars": groups.with_calendars,
     "group-hard": groups.hard,
