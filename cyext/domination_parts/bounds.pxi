@@ -16,14 +16,15 @@ cdef inline Traffic traffic_around(Arcs arcs, int32_t node, const Traffic* traff
 cdef class Bounds:
     cdef Pool pool
     cdef Chain chain
-    cdef vector[Traffic] traffic  # by step, and then by node
+    cdef double[:, :, ::1] traffic  # by step, and then by node
 
     def __init__(self, Pool pool):
         self.pool, self.chain = pool, pool.chain
-        self.traffic.resize(<int64_t> pool.n_terms * self.chain.n_nodes)
+        # Left untouched, since clearing gigabytes could not be interrupted.
+        self.traffic = np.empty((pool.n_terms, max(self.chain.n_nodes, 1), 2))
 
     cdef inline Traffic* at(self, int64_t t) noexcept nogil:
-        return self.traffic.data() + t * self.chain.n_nodes
+        return <Traffic*> &self.traffic[t, 0, 0]
 
     cdef int survey(self, Pace* pace) except -1 nogil:
         cdef Arcs arcs = self.chain.arcs

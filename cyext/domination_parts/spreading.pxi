@@ -1,5 +1,9 @@
 # The series of the pool's newcomers, from the columns Q^t(., v) / strength(v) of a batch of them at once.
 
+cdef enum:
+    PUSH_COST = 3  # of an arc, beside one that is pulled
+
+
 cdef struct Lanes:
     double of[LANES]
 
@@ -58,7 +62,7 @@ cdef class Spreader:
         self.arrivals.resize(pool.n_terms)
 
     def spread(self, int batch):
-        """Returns the number of arcs that it followed."""
+        """Returns its work, in arcs pulled."""
         cdef int first = self.pool.first_newcomer + batch * LANES
         cdef int place, end = min(first + LANES, <int> self.pool.members.size())
         self.work = 0
@@ -80,7 +84,7 @@ cdef class Spreader:
         self.sum_frontier()
         self.record(first, end, 0)
         for t in range(1, self.pool.n_terms):
-            is_wide = is_wide or 3 * self.frontier_arcs() > self.chain.n_arcs
+            is_wide = is_wide or PUSH_COST * self.frontier_arcs() > self.chain.n_arcs
             if not is_wide:
                 self.push()
             elif t < self.chain.length:
@@ -130,7 +134,7 @@ cdef class Spreader:
         cdef int64_t arc
         self.reached.clear()
         for node in self.frontier:
-            self.work += degree_of(arcs, node)
+            self.work += PUSH_COST * degree_of(arcs, node)
             keep_pace(&self.pace, degree_of(arcs, node))
             lanes = self.now[node]
             clear_lanes(self.now + node, 1)

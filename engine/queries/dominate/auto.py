@@ -7,7 +7,7 @@ from coterie.queries.dominate.memory import fits
 from coterie.queries.dominate.problem import Order, Problem
 from coterie.queries.dominate.sampled import Sampled, bytes_of_walks
 
-LEAST_WORK = 2e9  # arcs that exact greedy may always follow: some seconds
+LEAST_WORK = 1e9  # arcs that exact greedy may always follow: some seconds
 ARCS_FOR_A_STEP = 20  # or this many for each step of the walks, which is a few times what sampling costs
 
 

@@ -41,7 +41,7 @@ class Exact:
     def __init__(self, problem: Problem) -> None:
         chain = problem.chain
         require_memory(
-            chain.n_nodes * (16 * chain.length + 320),
+            chain.n_nodes * (16 * chain.length + 350),
             f"the bounds for {chain.n_nodes:,} nodes at length {chain.length:,}",
             "lower length",
         )

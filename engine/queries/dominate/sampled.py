@@ -6,7 +6,6 @@ import numpy as np
 
 from coterie.cyext.domination import Chain, SampledGreedy, WalkIndex, Walks
 from coterie.parallel import map_in_threads
-from coterie.progress import Tally
 from coterie.queries.dominate.memory import require_memory
 from coterie.queries.dominate.problem import Order, Problem
 
@@ -46,11 +45,9 @@ class Sampled:
 def _index(walks: Walks, total: int, problem: Problem) -> list[WalkIndex]:
     n_threads = min(problem.n_threads, MOST_THREADS)
     n_shares = max(n_threads, total // MOST_INDEXED + 1)
-    tally = Tally(problem.report, "sampling walks", n_shares)
-    indexes = map_in_threads(
+    problem.report("sampling walks", 0, None)
+    return map_in_threads(
         lambda share: WalkIndex(walks, total * share // n_shares, total * (share + 1) // n_shares),
         range(n_shares),
         n_threads,
     )
-    tally.advance(n_shares)
-    return indexes

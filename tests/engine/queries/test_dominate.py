@@ -164,7 +164,7 @@ def test_the_seed_picks_the_walks(social):
 
 def test_auto_goes_on_by_sampling_if_the_walks_fit(social, monkeypatch):
     best = social.graph.dominate(60)
-    monkeypatch.setattr(auto, "LEAST_WORK", 15_000)
+    monkeypatch.setattr(auto, "LEAST_WORK", 20_000)
     monkeypatch.setattr(auto, "ARCS_FOR_A_STEP", 0)
     mixed = social.graph.dominate(60, walks=400)
     assert (best.method, mixed.method) == ("exact", "exact+sampled")
