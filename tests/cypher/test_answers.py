@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import pytest
 
 import coterie
-from coterie.procedures import PROCEDURES
+from coterie.procedures import PROCEDURES, camel_case
 from coterie.queries import QUERIES
 from support.graphs import graph_of, random_edges
 from support.procedures import call
@@ -78,7 +78,7 @@ def test_each_procedure_gives_the_python_answer(db, people):
 def test_signatures_and_descriptions(db):
     text = "SHOW PROCEDURES YIELD name, signature, description, mode WHERE name STARTS WITH 'coterie.'"
     shown = {row["name"]: row for row in db.cypher(text) if ".packed." not in row["name"]}
-    assert shown.keys() == PROCEDURES.keys() >= {f"coterie.{query.name}" for query in QUERIES}
+    assert shown.keys() == PROCEDURES.keys() >= {f"coterie.{camel_case(q.name)}" for q in QUERIES}
     assert shown["coterie.cores"]["signature"] == (
         "coterie.cores(graph :: STRING, config = {} :: MAP) :: (node :: NODE, id :: ANY, value :: INTEGER)"
     )

@@ -65,7 +65,7 @@ def is_realizable(n: int, edges: int, degeneracy: int) -> bool:
     if whole(0).check(degeneracy, "degeneracy") >= n:
         return False
     fewest, most = edge_range(n, degeneracy)
-    return fewest <= edges <= most
+    return bool(fewest <= edges <= most)
 
 
 def is_interior(n: int, edges: int, degeneracy: int) -> bool:

@@ -22,7 +22,7 @@ from coterie.queries.options import whole
 SAMPLES = whole(1, 10_000_000)
 MOST_DRAWN = 10_000_000  # nodes and edges in all, by default
 MOST_HELD = 8_000_000  # nodes and edges of the graphs that threads draw at one time
-N_BATCHES = 64
+BATCH = 200_000  # nodes and edges that a thread draws before it looks for Ctrl-C
 
 
 @dataclass(frozen=True)
@@ -102,15 +102,16 @@ def _shares(counts: dict[int, int]) -> dict[int, float]:
 def _sample_counts(point: Statistic, samples: int, seed: int, n_threads: int, report: Report) -> Counter[int]:
     tally, size = Tally(report, "drawing random graphs", samples), point.n + point.edges
     n_threads = min(n_threads, max(MOST_HELD // size, 1)) if size > 20_000 else 1  # small draws hold the GIL
+    batch = 1 + BATCH // size
 
-    def draw(batch: int) -> Counter[int]:
-        rng, counts = np.random.default_rng([seed, batch]), Counter[int]()
-        for _ in range(batch, samples, N_BATCHES):
+    def draw(first: int) -> Counter[int]:
+        rng, counts = np.random.default_rng([seed, first]), Counter[int]()
+        for _ in range(min(batch, samples - first)):
             counts[_random_degeneracy(point.n, point.edges, rng)] += 1
         tally.advance(counts.total())
         return counts
 
-    return sum(map_in_threads(draw, range(min(samples, N_BATCHES)), n_threads), Counter[int]())
+    return sum(map_in_threads(draw, range(0, samples, batch), n_threads), Counter[int]())
 
 
 def _random_degeneracy(n: int, edges: int, rng: np.random.Generator) -> int:
