@@ -24,7 +24,7 @@ kernels = [
         [source.as_posix()],
         language="c++",
         include_dirs=["cyext"],
-        depends=[header.as_posix() for header in Path("cyext").glob("*.h")],
+        depends=[header.as_posix() for header in Path("cyext").rglob("*.h")],
         extra_compile_args=FLAGS,
     )
     for source in sorted(Path("cyext").glob("*.pyx"))
