@@ -185,7 +185,9 @@ def sample(
 
 def _snapshot(graph: Graph, name: str) -> Snapshot:
     if not isinstance(graph, Graph):
-        raise ArgumentError(f"{name} must be a coterie Graph, not {type(graph).__name__}")
+        raise ArgumentError(
+            f"{name} must be a coterie Graph, not {type(graph)}; from_networkx and the like convert"
+        )
     return graph.snapshot()
 
 

@@ -15,7 +15,7 @@ from coterie.snapshot import Snapshot
 def least_distances(snapshot: Snapshot, name: str) -> NDArray[np.float64]:
     """For each arc, the smallest value of a property among the rows of its pair."""
     column, wanted = snapshot.edge_column(name, "distance"), "a distance must be a finite, positive number"
-    arcs, values = _by_arc(snapshot, name, column, math.ulp(0), wanted)
+    arcs, values = _by_arc(snapshot, name, column, (math.ulp(0), np.inf), wanted)
     least = np.full(len(snapshot.indices), np.inf)
     np.minimum.at(least, arcs, values)
     return _summable(snapshot, least, name)
@@ -23,10 +23,12 @@ def least_distances(snapshot: Snapshot, name: str) -> NDArray[np.float64]:
 
 def summed_weights(snapshot: Snapshot) -> NDArray[np.float64]:
     """For each arc, the sum of the weights of its pair's rows."""
-    return summed_values(snapshot, snapshot.roles["weight"], "weight", -np.inf)
+    return summed_values(snapshot, snapshot.roles["weight"], "weight", -np.inf, np.inf)
 
 
-def summed_values(snapshot: Snapshot, given: Any, argument: str, least: float) -> NDArray[np.float64]:
+def summed_values(
+    snapshot: Snapshot, given: Any, argument: str, least: float, most: float
+) -> NDArray[np.float64]:
     """For each arc, the sum over its pair's rows of a property, or of an array with a value for each row."""
     if isinstance(given, str):
         name = given if given in snapshot.edge_columns else snapshot.roles.get(given, given)
@@ -38,8 +40,8 @@ def summed_values(snapshot: Snapshot, given: Any, argument: str, least: float) -
             f"{argument} has {len(given):,} values, and needs one for each of the {len(snapshot.rows()):,} "
             "rows of to_pandas()"
         )
-    wanted = "it needs a finite number" + (f", {least:g} or more" if least > -np.inf else "")
-    arcs, values = _by_arc(snapshot, name, column, least, wanted)
+    wanted = "it needs a finite number" + (f" from {least:g} to {most:g}" if most < np.inf else "")
+    arcs, values = _by_arc(snapshot, name, column, (least, most), wanted)
     if len(arcs) > len(snapshot.indices):
         order = np.argsort(values)  # a sum of floats must not depend on the order of the rows
         arcs, values = arcs[order], values[order]
@@ -73,12 +75,12 @@ def inverse_weights(snapshot: Snapshot) -> NDArray[np.float64]:
 
 
 def _by_arc(
-    snapshot: Snapshot, name: str, column: Column, least: float, wanted: str
+    snapshot: Snapshot, name: str, column: Column, limits: tuple[float, float], wanted: str
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """Each row's value, once for each of its two arcs. Self-loops are left out."""
     rows = snapshot.rows()
     values, is_edge = as_numbers(column), rows.source != rows.target
-    is_fit = np.isfinite(values) & (values >= least)
+    is_fit = np.isfinite(values) & (limits[0] <= values) & (values <= limits[1])
     if len(unfit := np.flatnonzero(is_edge & ~is_fit)):
         row = unfit[0]
         (value,) = as_values(column[row : row + 1])

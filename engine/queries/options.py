@@ -88,7 +88,9 @@ def number(least: float, most: float = math.inf) -> Kind:
     def check(value: Any, name: str) -> float:
         is_number = isinstance(value, (int, float, np.integer, np.floating)) and not isinstance(value, bool)
         if not (is_number and least <= value <= min(most, 1e300)):
-            raise _refusal(name, wanted, value)
+            raise _refusal(
+                name, f"{wanted}, up to 1e300" if is_number and 1e300 < value <= most else wanted, value
+            )
         return float(value)
 
     return Kind(check, _number(float), "X", as_given)

@@ -30,7 +30,7 @@ def draw_model(figure: "Figure", point: Statistic, fit: Fit, surprise: Surprise)
         usual = max(surprise.distribution, key=surprise.distribution.__getitem__)
         panels[1].plot(edges, usual, "x", color=DARK, label="a random graph", zorder=4)
         panels[1].set(xlim=(0, 2.5 * edges), ylim=(0, top), title="the corner")
-    panels[-2].legend(frameon=False, loc="upper right" if has_corner else "upper left")
+    panels[-2].legend(framealpha=1, loc="upper right" if has_corner else "upper left")
     _draw_distributions(panels[-1], degeneracy, fit, surprise)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)

@@ -55,6 +55,8 @@ class Surprise:
             return (
                 f"p <= {self.p_value:.3g}, the least that {round(1 / self.resolution) - 1:,} samples resolve"
             )
+        if self.p_value_below < 0.05:
+            return f"p = {self.p_value:.3g}, but it is surprisingly low (p = {self.p_value_below:.3g})"
         return f"p = {self.p_value:.3g}"
 
 

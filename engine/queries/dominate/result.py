@@ -53,7 +53,8 @@ class Domination(Result):
         self.method = method
         total_time, self.reach = chain.measure(order)
         self.hitting_time = total_time / max(snapshot.n_nodes - len(order), 1)
-        self.share = self.reach / snapshot.n_nodes if snapshot.n_nodes else 1.0
+        # Rounded, so that a share which was asked for and reached is not a hair short of it.
+        self.share = round(self.reach / snapshot.n_nodes, 12) if snapshot.n_nodes else 1.0
 
     def _first_rows(self, count: int) -> dict[str, Column]:
         """Gains cost as much as exact greedy, so those that the method did not find wait until needed."""

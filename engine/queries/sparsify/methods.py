@@ -35,6 +35,7 @@ class Choice:
     profit: float | None = None
     cost: float | None = None
     bound: float | None = None
+    is_among_best: bool = False  # not even each node's best edge was kept
 
 
 def by_filter(arcs: ArcScores, method: str, count: int | None, alpha: float | None) -> Choice:
@@ -43,7 +44,8 @@ def by_filter(arcs: ArcScores, method: str, count: int | None, alpha: float | No
         is_kept = highest(-score, count or 0)
     else:
         is_kept = score < alpha - EXPONENT_TOLERANCE * (method in ("jl", "dl"))
-    return Choice(is_kept, np.maximum(score, 0, out=score))
+    is_among_best = np.count_nonzero(score == -np.inf) > np.count_nonzero(is_kept)
+    return Choice(is_kept, np.maximum(score, 0, out=score), is_among_best=bool(is_among_best))
 
 
 def items_of(
@@ -51,18 +53,17 @@ def items_of(
 ) -> tuple[Floats, Floats]:
     """Profits and costs with a row for each edge, and a column for it or for each of its arcs.
 
-    The user's own, by arc, take the place of the method's.
+    The user's own, by arc, take the place of the method's. Their cost is paid once for an edge, which then
+    has the profit of its better arc.
     """
-    has_pagerank_cost = method in ("jgpr", "jlpr") and cost is None
-    has_pagerank_profit = method == "pr" and profit is None
-    is_by_arc = has_pagerank_cost or has_pagerank_profit or (method == "jlpr" and profit is None)
-    if profit is not None:
-        profits = arcs.by_edge(profit, not is_by_arc)
-    elif method == "random":
+    is_by_arc = cost is None and (method in ("jgpr", "jlpr") or (method == "pr" and profit is None))
+    if profit is None and method == "random":
         profits = 1 - np.random.default_rng(seed).random((arcs.n_edges, 1))
+    elif profit is None and method in ("pr", "jlpr") and not is_by_arc:
+        profits = arcs.by_edge(PROFITS[method](arcs), is_merged=False).max(axis=1, keepdims=True)
     else:
-        profits = arcs.by_edge(PROFITS[method](arcs), not is_by_arc)
-    if has_pagerank_cost:
+        profits = arcs.by_edge(PROFITS[method](arcs) if profit is None else profit, not is_by_arc)
+    if cost is None and method in ("jgpr", "jlpr"):
         cost = 1 - arcs.distributed_pagerank()
     return profits, np.broadcast_to(1.0, profits.shape) if cost is None else arcs.by_edge(cost, not is_by_arc)
 

@@ -29,10 +29,16 @@ from coterie.snapshot import Needs, Snapshot
 
 PerEdge: TypeAlias = str | ArrayLike
 
+LARGEST = 1e100  # keeps sums clear of overflow
+
 
 def _check_per_edge(value: Any, name: str) -> Any:
     if isinstance(value, str):
         return value
+    if hasattr(value, "sort_index"):  # a series goes by the numbers of the rows, in whatever order it is
+        value = value.sort_index()
+        if value.index.tolist() != list(range(len(value))):
+            raise ArgumentError(f"{name}: a series needs the index of to_pandas(); or pass its .to_numpy()")
     try:
         array = np.asarray(value)
     except ValueError:
@@ -90,8 +96,8 @@ def sparsify(
                 f"{method} judges edges by weight, and this graph has none", DataWarning, stacklevel=5
             )
         return Sparsified(snapshot, method, by_filter(arcs, method, count, alpha), n_threads)
-    profits = None if profit is None else summed_values(snapshot, profit, "profit", -math.inf)
-    costs = None if cost is None else summed_values(snapshot, cost, "cost", 0)
+    profits = None if profit is None else summed_values(snapshot, profit, "profit", -LARGEST, LARGEST)
+    costs = None if cost is None else summed_values(snapshot, cost, "cost", 0, LARGEST)
     items = items_of(arcs, method, profits, costs, seed)
     del arcs, profits, costs  # for the solver's memory
     choice = by_count(*items, count or 0) if budget is None else by_budget(*items, budget)

@@ -44,7 +44,15 @@ class Sparsified(Result):
         self._ends = edge_ends(snapshot.indptr, snapshot.indices).take(kept, axis=0)
         self.edges: Ids = snapshot.ids.take(self._ends)
         self.scores = choice.score.take(kept)
+        self._is_among_best = choice.is_among_best
         self.profit, self.cost, self.bound = choice.profit, choice.cost, choice.bound
+
+    def advice(self) -> str:
+        if self._is_among_best:
+            return (
+                "That is too few for each node's best edge, so ids chose among those. Keep more to avoid it."
+            )
+        return ""
 
     def __len__(self) -> int:
         return len(self.edges)

@@ -62,8 +62,9 @@ class ArcScores:
         """The chance of so large a share of its node's weight, if that were split at random."""
         weight, ones = self.weight(), np.ones(self._snapshot.n_nodes)
         strength = neighbour_sums(self._snapshot, weight, ones, self._n_threads)
-        share = weight / self._spread(np.where(strength > 0, strength, 1))
-        chance: Floats = (1 - share) ** self._spread(self._degree - 1)
+        total = self._spread(np.where(strength > 0, strength, 1))
+        # Not 1 - weight / total, which for 8 of 10 is a hair under 0.2.
+        chance: Floats = ((total - weight) / total) ** self._spread(self._degree - 1)
         return chance
 
     def _ranks(self, score: Floats, breaks_ties: bool) -> NDArray[np.int32]:

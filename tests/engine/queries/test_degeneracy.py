@@ -269,3 +269,7 @@ def test_the_command(file):
     assert printed == coterie.read(file(KITE)).degeneracy_model().fields()
     refused = run("--write", "theta")
     assert (refused.returncode, "No such option" in refused.stderr) == (2, True)
+
+
+def test_a_degeneracy_far_below_chance_is_called_surprising_too():
+    assert "surprisingly low (p = 0.001)" in str(model.surprise(100, 99, 1))

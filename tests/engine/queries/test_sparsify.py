@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -130,6 +131,25 @@ def test_a_power_that_floats_get_wrong():
     assert {u for u, v in pairs(clique.sparsify("dl", alpha=0.8)) if v == 32} == set(range(16))
 
 
+@pytest.mark.parametrize(("weights", "alpha"), [([8, 2], 0.2), ([9, 1], 0.1), ([19, 1], 0.05)])
+def test_disparity_is_strict_at_round_values(weights, alpha):
+    path = graph_of([(0, 1), (1, 2)], weight=weights)
+    assert [len(path.sparsify("disparity", alpha=level)) for level in (alpha, alpha + 1e-9)] == [0, 1]
+
+
+def test_own_values_follow_their_rows_and_are_paid_once():
+    path = graph_of([(1, 2), (2, 3), (3, 4)], gain=[20, 500, 10], price=[1, 1, 1])
+    assert pairs(path.sparsify(profit=path.to_pandas().sort_values("gain").gain, keep=0.3)) == {(2, 3)}
+    for method in KNAPSACKS[2:]:
+        result = path.sparsify(method, cost="price", budget=3)
+        assert (len(result), result.cost) == (3, 3)
+
+
+def test_advice_when_ids_had_to_choose(graph):
+    assert "ids chose" in graph.sparsify(keep=0.1).advice()
+    assert graph.sparsify(keep=0.5).advice() == graph.sparsify(alpha=0).advice() == ""
+
+
 ITEMS = st.tuples(st.sampled_from([-2, 0, 0.1, 1, 1, 3, 7, 50]), st.sampled_from([0, 0.1, 0.2, 1, 1, 2, 9]))
 
 
@@ -217,10 +237,12 @@ def test_graphs_with_no_edges(n_nodes):
         (dict(method="dl", profit="debt", keep=1), "dl takes no profit"),
         (
             dict(method="jg", cost="debt", budget=1),
-            "the edge 1 - 2 has debt -1; it needs a finite number, 0 or",
+            "the edge 1 - 2 has debt -1; it needs a finite number from 0",
         ),
         (dict(method="jg", cost=[1, math.nan], budget=1), "the edge 1 - 2 has no cost"),
         (dict(profit=[math.inf, 1], budget=1), "the edge 0 - 1 has profit inf"),
+        (dict(profit=[1e308, 1], keep=1), "has profit 1e.308"),
+        (dict(profit=pd.Series([1, 2], ["a", "b"]), keep=1), "a series needs the index"),
         (dict(profit=[1], keep=1), "profit has 1 values, and needs one for each of the 2 rows"),
         (dict(profit=[["a"], 2], keep=1), "profit must be an edge property or an array of numbers"),
         (dict(profit="gain", keep=1), "profit: no edge has the property 'gain'"),
