@@ -11,6 +11,8 @@ from libc.string cimport memcmp, memcpy
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
+from chance cimport scramble
+
 import numpy as np
 
 cdef extern from *:
@@ -56,13 +58,6 @@ cdef inline int poll_signals(Py_ssize_t step) except -1 nogil:
     return 0
 
 
-cdef inline uint64_t mix(uint64_t value) noexcept nogil:
-    """The finaliser of SplitMix64."""
-    value = (value ^ (value >> 30)) * 0xBF58476D1CE4E5B9ULL
-    value = (value ^ (value >> 27)) * 0x94D049BB133111EBULL
-    return value ^ (value >> 31)
-
-
 cdef inline uint64_t first_bytes(Text text) noexcept nogil:
     """Up to eight bytes as a number that sorts as they do."""
     cdef uint64_t word = 0
@@ -80,7 +75,7 @@ cdef inline uint64_t text_key(Text text) noexcept nogil:
         return first_bytes(text) | key
     while i < text.length:
         memcpy(&word, text.start + min(i, text.length - 8), 8)
-        key = mix(key ^ word)
+        key = scramble(key ^ word)
         i += 8
     return key | 255
 
@@ -119,7 +114,7 @@ cdef class Codes:
         self.offsets.push_back(0)
 
     cdef inline size_t home(self, uint64_t key) noexcept nogil:
-        return mix(key) & (self.slots.size() - 1)
+        return scramble(key) & (self.slots.size() - 1)
 
     cdef inline size_t probe(self, uint64_t key, size_t index) noexcept nogil:
         """The first slot from `index` on that is vacant or has the key."""

@@ -10,6 +10,7 @@ from coterie.cyext.multilevel import Annealer, Level, Placement
 from coterie.parallel import map_in_threads
 from coterie.progress import Report, silent
 from coterie.queries.partition.hierarchy import Step, coarsen
+from coterie.queries.partition.line import slice_evenly
 from coterie.queries.partition.problem import Parts
 
 # A temperature is the mean allowance of a move, as a share of the node's edge weight.
@@ -137,10 +138,7 @@ def _usual(weights: NDArray[np.int64] | NDArray[np.int32]) -> float:
 
 def _slice_by_locality(level: Level, n_parts: int) -> Parts:
     order = locality_order(level.indptr, level.indices, -(-len(level.node_weight) // n_parts))
-    weights = level.node_weight[order]
-    part = np.empty(len(order), np.int32)
-    part[order] = np.minimum((weights.cumsum() - weights / 2) / weights.sum() * n_parts, n_parts - 1)
-    return part
+    return slice_evenly(level, order, n_parts)
 
 
 def _bisect_recursively(level: Level, n_parts: int, random: np.random.Generator, n_threads: int) -> Parts:

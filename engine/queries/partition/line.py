@@ -60,13 +60,20 @@ def sorted_by(order: Order, keys: NDArray[np.int32]) -> Order:
     return order.take(packed & 0xFFFFFFFF)
 
 
+def slice_evenly(level: Level, order: Order, n_parts: int) -> Parts:
+    """Each node's part, by where the middle of its weight falls along the order. No limit is heeded."""
+    weights = level.node_weight[order]
+    middles = (weights.cumsum() - weights / 2) / weights.sum()
+    parts: Parts = np.minimum(middles * n_parts, n_parts - 1).astype(np.int32)[inverse(order)]
+    return parts
+
+
 def chop(problem: Problem, order: Order) -> Line | None:
     """Parts as even as can be. If no splits keep the limits some nodes move, and if that fails too, None."""
-    prefix = _prefix(problem, order)
-    if (splits := split_evenly(prefix, problem.n_parts, problem.low, problem.high)) is not None:
+    splits = split_evenly(_prefix(problem, order), problem.n_parts, problem.low, problem.high)
+    if splits is not None:
         return Line(problem, order, splits)
-    middles = (prefix[:-1] + prefix[1:]) / (2 * prefix[-1])
-    part = np.minimum(middles * problem.n_parts, problem.n_parts - 1).astype(np.int32)[inverse(order)]
+    part = slice_evenly(problem.level, order, problem.n_parts)
     is_settled = settle(Placement(problem.level, part, *problem.limits()), polish=False)
     return line_up(problem, order, part) if is_settled else None
 

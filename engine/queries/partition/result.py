@@ -10,6 +10,7 @@ from coterie.cyext.cuts import cut_of_parts
 from coterie.loaders.tables import Column, Ids
 from coterie.queries.edge_values import edge_weights
 from coterie.queries.options import whole
+from coterie.queries.partition.line import inverse, sorted_by
 from coterie.queries.partition.problem import Parts
 from coterie.results import CypherType, NodeValues
 from coterie.snapshot import Snapshot
@@ -53,11 +54,9 @@ class Partition(NodeValues):
     @cached_property
     def rank(self) -> NDArray[np.int32]:
         """Each node's place on a line on which the parts follow each other, aligned with `ids`."""
-        rank = np.empty(len(self), np.int32)
-        rank[np.argsort(self.values, kind="stable") if self._order is None else self._order] = np.arange(
-            len(self)
-        )
-        return rank
+        if self._order is not None:
+            return inverse(self._order)
+        return inverse(sorted_by(np.arange(len(self), dtype=np.int32), self.values))
 
     @property
     def splits(self) -> NDArray[np.int64]:
