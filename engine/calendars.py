@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from coterie.loaders import IntervalTable, LoadError, read_intervals
 from coterie.loaders.ids import intern_ids
 from coterie.loaders.tables import Ids, TimeUnit
 from coterie.loaders.times import NANOSECONDS, plain_ticks, to_instant, to_span
+from coterie.loaders.zones import find_zone
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,12 +75,9 @@ def _day(value: str | date, argument: str) -> date:
 
 
 def _zone(value: str | tzinfo) -> tzinfo:
-    try:
-        return value if isinstance(value, tzinfo) else ZoneInfo(value)
-    except (ZoneInfoNotFoundError, ValueError, TypeError, OSError):
-        raise ArgumentError(
-            f'tz must be a time zone such as "Europe/Paris" or "UTC", not {value!r}'
-        ) from None
+    if (zone := find_zone(value)) is None:
+        raise ArgumentError(f'tz must be a time zone such as "Europe/Paris" or "UTC", not {value!r}')
+    return zone
 
 
 def as_pairs(value: Any, argument: str) -> list[tuple[Any, Any]]:

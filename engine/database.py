@@ -13,7 +13,7 @@ import neo4j
 
 from coterie.errors import ArgumentError, ServerError, UnavailableError
 from coterie.graph import Graph
-from coterie.loaders.formats import Source as TableSource
+from coterie.loaders.sources import Source as TableSource
 from coterie.loaders.tables import TimeUnit
 from coterie.progress import Progress, reporting
 from coterie.reading import read

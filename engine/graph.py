@@ -12,7 +12,7 @@ from coterie.calendars import Interval, Intervals, IntervalSource, as_interval, 
 from coterie.errors import ArgumentError
 from coterie.ids import Id, locate_all
 from coterie.loaders import read_nodes
-from coterie.loaders.formats import Source as TableSource
+from coterie.loaders.sources import Source as TableSource
 from coterie.loaders.tables import Ids, Report, TimeUnit
 from coterie.progress import Progress, reporting, silent
 from coterie.queries.assign import assign

@@ -1,12 +1,14 @@
 """Graphs in memory, from files and tables."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from coterie.errors import DataWarning
 from coterie.graph import Graph
 from coterie.loaders import GraphTables, read_graph
-from coterie.loaders.formats import Source as TableSource
+from coterie.loaders.sources import Source as TableSource
 from coterie.loaders.tables import TimeUnit
 from coterie.snapshot import Snapshot
 from coterie.sources import MemorySource
@@ -50,6 +52,8 @@ def read(
 
 
 def from_tables(tables: GraphTables) -> Graph:
+    for warning in tables.warnings:
+        warnings.warn(warning, DataWarning, stacklevel=3)
     snapshot = Snapshot.from_tables(tables)
     merged = len(tables.source) - tables.report.self_loops - snapshot.n_edges
     return Graph(MemorySource(snapshot, replace(tables.report, merged=merged)))

@@ -1,8 +1,8 @@
 """What a format hands over: columns of cells whose roles and types are not settled yet."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import Any, TypeAlias
 
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from coterie.cyext import delimited
 
 from .errors import LoadError
+from .tables import TimeUnit
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,16 @@ class RawTable:
     notes: tuple[str, ...] = ()
     directed: bool | None = None  # if the format says
     usual_decimal: str | None = "."  # the mark that the separator suggests, if any
+    time_unit: TimeUnit | None = None  # of times written as numbers, if the format says
+    implied: Mapping[str, Cells] = field(default_factory=dict)  # columns not in the file, such as its date
+    nodes: tuple["RawTable", ...] = ()  # the node tables that came with the edges, each with an id column
+    is_sparse: bool = False  # whether a property that other files of the graph have may be absent
+    warnings: tuple[str, ...] = ()  # what the user must see, even if nobody reads the report
+
+    def without_edges(self) -> "RawTable":
+        """A node table as a graph's table, which has those nodes and no rows."""
+        ends = (np.empty(0, np.int64),) * 2
+        return RawTable(self.source, self.format, ("source", "target"), ends, self.place, nodes=(self,))
 
     @property
     def n_rows(self) -> int:
@@ -120,19 +131,24 @@ def join_cells(parts: Sequence[Cells]) -> Cells:
 def join_tables(tables: Sequence[RawTable], source: str) -> RawTable:
     """The rows of tables that have the same columns. Named columns may come in any order."""
     notes = tuple(dict.fromkeys(note for table in tables for note in table.notes))
-    tables = [table for table in tables if table.n_rows] or tables[:1]
-    first = tables[0]
+    nodes = tuple(listed for table in tables for listed in table.nodes)
+    warnings = tuple(warning for table in tables for warning in table.warnings)
+    tables = _filled([table for table in tables if table.n_rows] or tables[:1])
+    first = replace(tables[0], source=source, notes=notes, nodes=nodes, warnings=warnings)
     if len(tables) == 1:
-        return replace(first, source=source, notes=notes)
+        return first
     for table in tables:
         if sorted(table.names) != sorted(first.names):
             raise LoadError(
-                f"{table.source} has the columns {_listed(table)}, but {first.source} has {_listed(first)}; "
-                "the files of one graph need the same columns, and a node table goes in nodes="
+                f"{table.source} has the columns {_listed(table)}, but {tables[0].source} has "
+                f"{_listed(first)}; the files of one graph need the same columns, "
+                "and a node table goes in nodes="
             )
     directions = {table.directed for table in tables} - {None}
     if len(directions) > 1:
         raise LoadError(f"{source}: some of the files are directed and some are not; load them apart")
+    if len({table.time_unit for table in tables}) > 1:
+        raise LoadError(f"{source}: the files are of formats that count time differently; load them apart")
     starts = list(accumulate((table.n_rows for table in tables), initial=0))
 
     def place(row: int) -> str:
@@ -145,7 +161,21 @@ def join_tables(tables: Sequence[RawTable], source: str) -> RawTable:
     marks = {table.usual_decimal for table in tables}
     directed = directions.pop() if directions else None
     mark = first.usual_decimal if len(marks) == 1 else None
-    return RawTable(source, first.format, first.names, columns, place, notes, directed, mark)
+    return replace(first, columns=columns, place=place, directed=directed, usual_decimal=mark)
+
+
+def _filled(tables: Sequence[RawTable]) -> Sequence[RawTable]:
+    """Where the format allows it, with gaps in the columns that only other tables have."""
+    if not all(table.is_sparse for table in tables):
+        return tables
+    names = tuple(dict.fromkeys(name for table in tables for name in table.names))
+
+    def cells(table: RawTable, name: str) -> Cells:
+        if name in table.names:
+            return table[name]
+        return Texts(np.empty(0, np.uint8), np.zeros(table.n_rows + 1, np.int64))
+
+    return [replace(t, names=names, columns=tuple(cells(t, name) for name in names)) for t in tables]
 
 
 def _by_name(table: RawTable) -> list[int]:

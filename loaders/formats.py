@@ -3,38 +3,48 @@
 To add one, write a module with a `Reader`, list it in FORMATS, and drop its line from the unread ones.
 """
 
-import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import Protocol, TypeAlias
 
 from . import delimited, konect
 from .cells import RawTable
 from .errors import LoadError
-from .files import FilePath, OpenFile, list_files, open_file
+from .files import OpenFile
 from .frames import is_frame, read_frame
 from .headers import Schema
 from .options import Options
+from .sources import Source, visit_files
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Source: TypeAlias = "FilePath | list[FilePath] | list[str] | list[Path] | tuple[FilePath, ...] | pd.DataFrame"
 Reader: TypeAlias = Callable[[OpenFile, Schema, Options], RawTable]
+
+
+class Series(Protocol):
+    """Reads files that continue one another, as the parts of a capture do."""
+
+    def add(self, file: OpenFile) -> None: ...
+
+    def finish(self) -> RawTable: ...
 
 
 @dataclass(frozen=True)
 class Format:
     read: Reader
-    signature: re.Pattern[bytes] | None = None  # how a file of it opens
+    recognises: Callable[[OpenFile], bool] | None = None
 
 
-FORMATS = {
+@dataclass(frozen=True)
+class SeriesFormat:
+    start: Callable[[Options], Series]
+    recognises: Callable[[OpenFile], bool]
+
+
+# The first that recognises a file reads it.
+FORMATS: dict[str, Format | SeriesFormat] = {
+    "konect": Format(konect.read_konect, konect.is_konect),
     "csv": Format(delimited.read_delimited),
     "edgelist": Format(delimited.read_edge_list),
-    "konect": Format(konect.read_konect, konect.SIGNATURE),
     "snap": Format(delimited.read_edge_list),
     "tsv": Format(delimited.read_tsv),
 }
@@ -44,8 +54,6 @@ _CONVERT = ", which Coterie does not read; save it as CSV or as an edge list"
 
 _UNREAD_BINARY = {
     rb"PK\x03\x04.{0,4000}?(\[Content_Types\]|xl/|opendocument)|\xd0\xcf\x11\xe0": "a spreadsheet" + _CONVERT,
-    rb"PK(\x03\x04|\x05\x06)": "a zip archive" + _UNPACK,
-    rb".{257}ustar(\x00|  \x00)": "a tar archive" + _UNPACK,
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|\x04\x22\x4d\x18": "a 7z, RAR, zstd or LZ4 file" + _UNPACK,
     rb"\x1f\x8b|BZh[1-9]1AY&SY|\xfd7zXZ": "compressed twice" + _UNPACK,
     rb"[\xd4\x4d][\xc3\x3c]\xb2\xa1|\xa1\xb2[\xc3\x3c]|\n\r\r\n.{4}(M<|\x1a\+)": "a packet capture (pcap)"
@@ -73,41 +81,40 @@ def read_tables(
 ) -> list[RawTable]:
     """A table for each file of the source. If `without` is a path, a folder's file at it is passed over."""
     if format is not None and (not isinstance(format, str) or format.lower() not in FORMATS):
-        raise LoadError(f"unknown format {format!r}; the formats are {', '.join(FORMATS)}")
+        raise LoadError(f"unknown format {format!r}; the formats are {', '.join(sorted(FORMATS))}")
     if is_frame(source):
         return [read_frame(source, schema)]
-    entries = list(source) if isinstance(source, list | tuple) else [source]
-    if not entries:
-        raise LoadError("the list of files is empty")
-    paths: list[Path] = []
-    for entry in entries:
-        if not isinstance(entry, str | os.PathLike):
-            raise LoadError(f"expected a path, a list of paths or a data frame, not {type(entry).__name__}")
-        files = list_files(entry)
-        if len(files) > 1 and isinstance(without, str | os.PathLike):
-            files = [file for file in files if file.resolve() != Path(without).resolve()]
-        paths += files
-    return [_read_file(path, schema, options, format) for path in paths]
+    tables: list[RawTable] = []
+    series: dict[Callable[[Options], Series], Series] = {}
+
+    def read(file: OpenFile) -> None:
+        found = _find_format(file, format)
+        if isinstance(found, Format):
+            tables.append(found.read(file, schema, options))
+            return
+        if found.start not in series:
+            series[found.start] = found.start(options)
+        series[found.start].add(file)
+
+    visit_files(source, options, read, without=without)
+    return tables + [files.finish() for files in series.values()]
 
 
 def describe(source: Source, tables: list[RawTable]) -> str:
     """The source's name in reports and messages."""
     if len(tables) == 1:
         return tables[0].source
-    if isinstance(source, str | os.PathLike):
+    if not isinstance(source, list | tuple):
         return f"{source} ({len(tables)} files)"
     return f"{tables[0].source} and {len(tables) - 1} more"
 
 
-def _read_file(path: Path, schema: Schema, options: Options, format: str | None) -> RawTable:
-    with open_file(path) as file:
-        _refuse_unread(file.name, file.head[:4096], _UNREAD_BINARY)
-        return (FORMATS[format.lower()] if format else _detect(file)).read(file, schema, options)
-
-
-def _detect(file: OpenFile) -> Format:
+def _find_format(file: OpenFile, named: str | None) -> Format | SeriesFormat:
+    _refuse_unread(file.name, file.head[:4096], _UNREAD_BINARY)
+    if named:
+        return FORMATS[named.lower()]
     for format in FORMATS.values():
-        if format.signature and format.signature.match(file.opening):
+        if format.recognises and format.recognises(file):
             return format
     _refuse_unread(file.name, file.opening, _UNREAD_TEXT)
     if _METIS_NAME.search(file.name):

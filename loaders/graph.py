@@ -9,14 +9,14 @@ import numpy as np
 
 from .cells import RawTable, as_texts, first_true
 from .errors import LoadError
-from .formats import Source
 from .headers import EDGES
 from .ids import explain_text_ids, explain_twin_ids, id_column, intern_columns
 from .measures import read_measure
-from .nodes import read_node_table
+from .nodes import id_cells, listed_nodes, merge_nodes, read_node_table
 from .options import Options, parse_options
 from .properties import as_strings, read_properties, spread
 from .roles import read_named
+from .sources import Source
 from .tables import Column, GraphTables, NodeTable, Report, TimeUnit
 from .time_columns import read_event_times
 from .times import check_unit
@@ -40,21 +40,25 @@ def read_graph(
     join the graph's. `time_unit` is the unit of times written as numbers, and the one that dates are
     converted to. `default_weight` fills the gaps in a weight column.
 
-    The format options are `separator`, `header`, `skip`, `comment`, `quote`, `encoding`, `decimal` and
-    `date_order`. All but the first three apply to `nodes` too.
+    The format options are the fields of `Options`. All but `separator`, `header`, `skip` and `sheet` apply to
+    `nodes` too.
     """
     options = parse_options(format_options)
     _check_arguments(directed, time_unit, default_weight)
     table = read_named(source, EDGES, options, columns, format, without=nodes)
-    if nodes is not None and not isinstance(nodes, NodeTable):
-        nodes = read_node_table(nodes, options.spelling())
+    node_tables = listed_nodes(table, options)
+    if nodes is not None:
+        node_tables.append(
+            nodes if isinstance(nodes, NodeTable) else read_node_table(nodes, options.spelling())
+        )
+    nodes = merge_nodes(node_tables) if node_tables else None
 
     ends = [(table, name, id_column(table, name)) for name in EDGES.keys]
-    notes = [*table.notes, *explain_text_ids(ends)]
+    notes = [*table.notes, *table.warnings, *explain_text_ids(ends)]
     edge_columns, unit = _read_edge_columns(table, options, time_unit, default_weight, notes)
     id_columns = [cells for _, _, cells in ends]
     if nodes is not None:
-        id_columns.append(nodes.ids if nodes.ids.dtype == np.int64 else as_texts(nodes.ids))
+        id_columns.append(id_cells(nodes))
     ids, (sources, targets, *listed) = intern_columns(id_columns)
     notes += explain_twin_ids(ids)
 
@@ -76,7 +80,9 @@ def read_graph(
         columns=table.names,
         notes=tuple(notes),
     )
-    return GraphTables(ids, sources, targets, report, bool(directed), edge_columns, node_columns, unit)
+    return GraphTables(
+        ids, sources, targets, report, bool(directed), edge_columns, node_columns, unit, table.warnings
+    )
 
 
 def _check_arguments(directed: object, time_unit: object, default_weight: object) -> None:

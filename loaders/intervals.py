@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from .errors import LoadError
-from .formats import Source
 from .headers import INTERVALS
 from .ids import explain_text_ids, id_column, intern_columns, intern_ids
 from .options import parse_options
 from .roles import read_named
+from .sources import Source
 from .tables import IntervalTable, TimeUnit
 from .time_columns import ASSUMED_UTC, read_interval_times
 from .times import check_unit, lacks_zone, plain_ticks, to_instant

@@ -15,6 +15,10 @@ from .options import Options
 SIGNATURE = re.compile(rb"%[ \t]*(sym|asym|bip)(?:[ \t]+([\w-]+))?[ \t]*(?:[\r\n]|$)")
 
 
+def is_konect(file: OpenFile) -> bool:
+    return bool(SIGNATURE.match(file.opening))
+
+
 def read_konect(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     first_line = SIGNATURE.match(file.opening)
     if not first_line:

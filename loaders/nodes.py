@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .cells import RawTable
+from .cells import Cells, RawTable, as_texts
 from .errors import LoadError
-from .formats import Source
 from .headers import NODES
 from .ids import Positions, explain_text_ids, id_column, intern_columns
 from .options import Options, parse_options
 from .properties import read_properties, spread
-from .roles import read_named
-from .tables import NodeTable
+from .roles import name_columns, read_named
+from .sources import Source
+from .tables import Column, NodeTable
 
 
 def read_nodes(source: Source, *, columns: Sequence[str] | None = None, **format_options: Any) -> NodeTable:
@@ -23,6 +24,43 @@ def read_nodes(source: Source, *, columns: Sequence[str] | None = None, **format
 
 def read_node_table(source: Source, options: Options, columns: Sequence[str] | None = None) -> NodeTable:
     table = read_named(source, NODES, options, columns)
+    if table.nodes and not table.n_rows:
+        return merge_nodes(listed_nodes(table, options))
+    return _as_nodes(table, options)
+
+
+def listed_nodes(table: RawTable, options: Options) -> list[NodeTable]:
+    """The node tables that came with a graph's edges."""
+    return [_as_nodes(name_columns([listed], listed.source, NODES), options) for listed in table.nodes]
+
+
+def merge_nodes(tables: Sequence[NodeTable]) -> NodeTable:
+    """All the nodes. Where two tables give a node a value, the later one holds."""
+    if len(tables) == 1:
+        return tables[0]
+    ids, positions = intern_columns([id_cells(table) for table in tables])
+    columns: dict[str, Column] = {}
+    for table, rows in zip(tables, positions, strict=True):
+        for name, column in table.columns.items():
+            if name not in columns:
+                columns[name] = spread(column, rows, len(ids))
+                continue
+            if columns[name].dtype != column.dtype:
+                columns[name] = columns[name].astype(object)
+                columns[name][~_is_given(columns[name])] = None
+            columns[name][rows[_is_given(column)]] = column[_is_given(column)]
+    return NodeTable(ids, columns, tuple(dict.fromkeys(note for table in tables for note in table.notes)))
+
+
+def id_cells(nodes: NodeTable) -> Cells:
+    return nodes.ids if nodes.ids.dtype == np.int64 else as_texts(nodes.ids)
+
+
+def _is_given(column: Column) -> NDArray[np.bool_]:
+    return np.array([value is not None and value == value for value in column.tolist()], bool)
+
+
+def _as_nodes(table: RawTable, options: Options) -> NodeTable:
     if "free" in table.names:
         raise LoadError(
             f"{table.source}: the node property 'free' is reserved for free time; "

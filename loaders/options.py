@@ -2,10 +2,13 @@
 
 import codecs
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from datetime import tzinfo
 from typing import Any
 
 from .errors import LoadError
+from .times import BILLION, to_nanoseconds
+from .zones import find_zone
 
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 DATE_ORDERS = ("dmy", "mdy")
@@ -23,6 +26,11 @@ class Options:
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    tz: tzinfo | None = None  # of dates that name no zone
+    sheet: str | None = None
+    flow_timeout: int = BILLION  # nanoseconds
+    shared_links: str = "pairs"
+    max_expansion: int = 200
 
     @property
     def comment_marks(self) -> bytes:
@@ -30,7 +38,7 @@ class Options:
 
     def spelling(self) -> "Options":
         """Without the options that describe the layout of one particular file."""
-        return Options(None, None, 0, self.comment, self.quote, self.encoding, self.decimal, self.date_order)
+        return replace(self, separator=None, header=None, skip=0, sheet=None)
 
 
 def parse_options(given: Mapping[str, Any]) -> Options:
@@ -77,6 +85,24 @@ def _parse_option(name: str, value: object) -> Any:
             if text in (".", ","):
                 return text
             expected = '"." or ","'
+        case "tz":
+            if (zone := find_zone(value)) is not None:
+                return zone
+            expected = 'a time zone such as "Europe/Paris" or "UTC"'
+        case "sheet":
+            return text
+        case "flow_timeout":
+            if (nanoseconds := to_nanoseconds(value)) is not None:
+                return nanoseconds
+            expected = 'a number of seconds that is not negative, or text such as "100us"'
+        case "shared_links":
+            if text in ("pairs", "hub"):
+                return text
+            expected = '"pairs" or "hub"'
+        case "max_expansion":
+            if text.isdecimal() and int(text) > 0:
+                return int(text)
+            expected = "a positive whole number"
         case _:
             if text in DATE_ORDERS:
                 return text

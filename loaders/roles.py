@@ -10,9 +10,10 @@ from coterie.cyext.delimited import Kind, parse_numbers, parse_times
 
 from .cells import Cells, RawTable, Texts, as_texts, head, is_integers, join_tables
 from .errors import LoadError
-from .formats import Source, describe, read_tables
+from .formats import describe, read_tables
 from .headers import EDGES, Schema, normalised
 from .options import Options
+from .sources import Source
 from .time_columns import looks_like_times
 
 SKIPPED = "_"
@@ -32,10 +33,16 @@ def read_named(
     """All rows of the source, with a distinct name for each column, the schema's keys among them."""
     given = None if columns is None else _checked_columns(columns, schema)
     tables = read_tables(source, schema, options, format, without=without)
+    return name_columns(tables, describe(source, tables), schema, given)
+
+
+def name_columns(
+    tables: Sequence[RawTable], source: str, schema: Schema, given: tuple[str, ...] | None = None
+) -> RawTable:
     named = [
         _name_by_header(table, schema) if given is None else _name_as_given(table, given) for table in tables
     ]
-    table = join_tables(named, describe(source, tables))
+    table = join_tables(list(map(_with_implied, named)), source)
     if not table.n_rows:
         if not set(schema.keys) <= set(table.names):
             table = replace(table, names=schema.keys, columns=(np.empty(0, np.int64),) * len(schema.keys))
@@ -48,6 +55,11 @@ def read_named(
                 "rename it, or skip it with _ in columns="
             )
     return table
+
+
+def _with_implied(table: RawTable) -> RawTable:
+    added = {name: cells for name, cells in table.implied.items() if name not in table.names}
+    return replace(table, names=(*table.names, *added), columns=(*table.columns, *added.values()), implied={})
 
 
 def _checked_columns(columns: Sequence[str], schema: Schema) -> tuple[str, ...]:

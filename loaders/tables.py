@@ -53,6 +53,7 @@ class GraphTables:
     edge_columns: dict[str, Column] = field(default_factory=dict)
     node_columns: dict[str, Column] = field(default_factory=dict)
     time_unit: TimeUnit | None = None
+    warnings: tuple[str, ...] = ()  # the report's notes have them too
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ class TextBlocks:
     def _as_utf8(self) -> Iterator[bytes]:
         decoder = codecs.getincrementaldecoder(self._encoding)()
         only_ascii = True
-        for block in chain(filter(None, [self._file.head]), self._file.rest, [b""]):
+        for block in chain(self._file.blocks(), [b""]):
             if only_ascii and self._encoding == "utf-8" and block.isascii():
                 yield block
                 continue

@@ -60,6 +60,9 @@ def read_event_times(
         unit = unit or _exact_unit(columns, "s")
         return _in_unit(table, columns, "s", unit), unit
 
+    if table.time_unit is not None:
+        return _in_stated_unit(table, columns, table.time_unit, unit)
+
     evident = _plausible_unit([times.whole for times in columns.values()])
     if unit is not None:
         _check_years(table, columns, unit)
@@ -87,6 +90,21 @@ def read_interval_times(
     if columns["start"].are_dates:
         return _in_unit(table, columns, "s", unit or "s"), unit or "s"
     return _in_unit(table, columns, None, None), unit
+
+
+def _in_stated_unit(
+    table: RawTable, columns: dict[str, _Times], stated: TimeUnit, unit: TimeUnit | None
+) -> tuple[dict[str, NDArray[np.int64]], TimeUnit]:
+    """Numbers whose unit the format gives are converted to `unit`, as dates are."""
+    unit = unit or _exact_unit(columns, stated)
+    if NANOSECONDS[unit] <= NANOSECONDS[stated]:
+        return _in_unit(table, columns, stated, unit), unit
+    per_second = BILLION // NANOSECONDS[stated]
+    in_seconds = {
+        name: _Times(times.whole // per_second, times.whole % per_second * NANOSECONDS[stated])
+        for name, times in columns.items()
+    }
+    return _in_unit(table, in_seconds, "s", unit), unit
 
 
 def _plausible_unit(columns: Sequence[NDArray[np.int64]]) -> TimeUnit | None:

@@ -41,6 +41,7 @@ _SPAN_UNITS = {
     for word in words.split()
 }
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
+_SECONDS = re.compile(r"([0-9]{1,30}\.?|[0-9]{0,30}\.[0-9]{1,30})([eE][-+]?[0-9]{1,2})?")
 _SPAN_PART = re.compile(r"([0-9]{1,30}(?:\.[0-9]{1,30})?) *([^\W\d_]+) *")
 _SPAN = re.compile(f"(?:{_SPAN_PART.pattern})+")
 # Years and months are left out, because they have no one length.
@@ -68,6 +69,16 @@ def to_span(value: object, unit: TimeUnit | None) -> int:
     if (ticks := plain_ticks(value)) is not None:
         return _within_int64(ticks, value)
     return _to_ticks(_span_nanoseconds(value), unit, value)
+
+
+def to_nanoseconds(value: object) -> int | None:
+    """A length of time in which a bare number counts seconds, or None if it is negative or none at all."""
+    try:
+        text = str(value).strip()
+        nanoseconds = Fraction(text) * BILLION if _SECONDS.fullmatch(text) else _span_nanoseconds(value)
+    except LoadError:
+        return None
+    return min(round(nanoseconds), 2**63 - 1) if nanoseconds >= 0 else None
 
 
 def to_datetime(ticks: int, unit: TimeUnit | None) -> datetime:

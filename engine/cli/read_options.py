@@ -28,6 +28,9 @@ TABLE_OPTIONS = [
     _reading("encoding", str, "Such as utf-8 or cp1252."),
     _reading("decimal", str, 'The decimal mark: "." or ",".'),
     _reading("date_order", str, "dmy or mdy, for dates such as 03/04/2025."),
+    _reading("tz", str, "The zone of dates that name none, such as Europe/Paris. By default UTC."),
+    _reading("sheet", str, "The name or number of a workbook's sheet."),
+    _reading("max_expansion", int, "How many times its size a compressed file may unpack to; 200."),
     _reading("columns", str, "A name for each column, such as source,target,_,weight."),
 ]
 TIME_UNIT = _reading("time_unit", str, "The unit of times that are numbers: s, ms, us or ns.")
@@ -36,6 +39,8 @@ READ_OPTIONS = [
     _reading("directed", bool, "By default, true for events and triples.", "--directed/--undirected"),
     _reading("nodes", Path, "A table of id and node properties."),
     _reading("default_weight", float, "Fills the gaps in a weight column."),
+    _reading("flow_timeout", str, "How long a flow of packets stays open: seconds, or such as 100us; 1."),
+    _reading("shared_links", str, "An ITDK link of several routers becomes pairs, or a hub."),
     TIME_UNIT,
     *TABLE_OPTIONS,
 ]

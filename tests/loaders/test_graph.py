@@ -166,7 +166,7 @@ def test_a_refusal_names_the_option_that_settles_it(read, content, option, value
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"format": "xls"}, "the formats are csv, edgelist"),
+        ({"format": "xls"}, "the formats are .*csv, .*edgelist"),
         ({"sep": ","}, "the format options are separator, header"),
         ({"separator": "ab"}, "one punctuation mark"),
         ({"encoding": "rot13"}, "name of an encoding"),
