@@ -25,6 +25,7 @@ from coterie.errors import (
     UnknownGraphError,
     UnknownIdError,
 )
+from coterie.free_time import AvailabilityReport
 from coterie.graph import Graph
 from coterie.importing import from_networkx, from_pandas, from_py2neo, from_scipy
 from coterie.loaders import LoadError
@@ -57,6 +58,7 @@ else:
 __all__ = [
     "ArgumentError",
     "AuthenticationError",
+    "AvailabilityReport",
     "BusyError",
     "ClassAssignment",
     "ConflictError",

@@ -1,30 +1,24 @@
-"""Times as users give them: intervals, daily hours, and tables of free and busy time."""
+"""Times as users give them: instants, lengths, intervals and daily hours."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from coterie.availability import Availability, Int64s, merge_intervals
+from coterie.availability import Int64s, merge_intervals
 from coterie.errors import ArgumentError
-from coterie.ids import Id, find_all
-from coterie.loaders import IntervalTable, LoadError, read_intervals
-from coterie.loaders.ids import intern_ids
-from coterie.loaders.tables import Ids, TimeUnit
-from coterie.loaders.times import NANOSECONDS, plain_ticks, to_instant, to_span
+from coterie.loaders import LoadError
+from coterie.loaders.intervals import in_zone
+from coterie.loaders.tables import TimeUnit
+from coterie.loaders.times import NANOSECONDS, to_instant, to_span
 from coterie.loaders.zones import find_zone
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Instant: TypeAlias = int | str | datetime
 Span: TypeAlias = int | str | timedelta
 Interval: TypeAlias = tuple[Instant, Instant]
 Intervals: TypeAlias = Interval | Iterable[Interval]
-IntervalSource: TypeAlias = "str | PathLike[str] | pd.DataFrame | Mapping[Id, Iterable[Interval]]"
 
 T = TypeVar("T")
 
@@ -91,6 +85,23 @@ def as_pairs(value: Any, argument: str) -> list[tuple[Any, Any]]:
     return pairs
 
 
+def pairs_in_zone(value: Intervals, zone: tzinfo | None, argument: str) -> list[tuple[Any, Any]]:
+    """As `as_pairs`, with dates that name no zone placed in this one."""
+    try:
+        return [(in_zone(start, zone), in_zone(end, zone)) for start, end in as_pairs(value, argument)]
+    except LoadError as error:
+        raise ArgumentError(f"{argument}: {error}") from None
+
+
+def zone_of(pairs: Sequence[Interval] | None) -> tzinfo | None:
+    """The zone that the first time names, if it does."""
+    first = pairs[0][0] if pairs else None
+    if isinstance(first, str):
+        with suppress(ValueError):
+            first = datetime.fromisoformat(first.strip())
+    return first.tzinfo if isinstance(first, datetime) else None
+
+
 def _is_collection(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
@@ -144,70 +155,3 @@ def _converted(
         return convert(value, unit)
     except LoadError as error:
         raise ArgumentError(f"{argument}: {error}") from None
-
-
-@dataclass(frozen=True)
-class Calendars:
-    """The free time of some people, aligned with `ids`."""
-
-    ids: Ids
-    availability: Availability
-    time_unit: TimeUnit | None
-
-
-def read_calendars(
-    free: "IntervalSource | None",
-    busy: "IntervalSource | None",
-    within: Intervals | None,
-    unit: TimeUnit | None,
-    format_options: Mapping[str, Any],
-) -> Calendars:
-    """Free time, less busy time, inside `within`. Someone who is only in `busy` is free in the rest of it."""
-    for role, source in ("free", free), ("busy", busy):
-        if isinstance(source, list | tuple) and not all(isinstance(item, str | PathLike) for item in source):
-            raise ArgumentError(
-                f"{role} must be a file, a data frame, or a mapping of id to a list of (start, end)"
-            )
-    if free is None and (busy is None or within is None):
-        raise ArgumentError("give the free time, or busy= together with the within= that it is taken out of")
-    pairs = None if within is None else as_pairs(within, "within")
-    if unit is None and pairs and plain_ticks(pairs[0][0]) is None:
-        unit = "s"
-    tables = {
-        role: read_intervals(source, time_unit=unit, **format_options)
-        for role, source in (("free", free), ("busy", busy))
-        if source is not None
-    }
-    units = {table.time_unit for table in tables.values() if len(table.start)} or {unit}
-    if len(units) > 1:
-        raise ArgumentError("one of free and busy has dates and the other plain numbers; give time_unit=")
-    (unit,) = units
-    ids = intern_ids(np.concatenate([table.ids.astype(object) for table in tables.values()]))[0]
-    result = _aligned(tables["free"], ids) if "free" in tables else Availability.nobody(len(ids))
-    only_busy = (
-        np.flatnonzero(find_all(tables["free"].ids, ids) < 0) if "free" in tables else np.arange(len(ids))
-    )
-    if pairs is not None:
-        frame = as_intervals(pairs, unit, "within")
-        result = result.intersection(Availability.alike(len(ids), frame))
-        result = result.updated(only_busy, Availability.alike(len(only_busy), frame))
-    elif len(only_busy):
-        raise ArgumentError(f"{ids[only_busy[0]]} is in busy but not in free; give within= to say when else")
-    if "busy" in tables:
-        result = result.without(_aligned(tables["busy"], ids))
-    return Calendars(ids, result, unit)
-
-
-def settle_unit(unit: TimeUnit | None, given: TimeUnit | None, keeps_times: bool) -> TimeUnit | None:
-    """A graph with no time unit takes that of new calendars, unless it keeps times that have none."""
-    if unit is None and given is not None and keeps_times:
-        raise ArgumentError(
-            "these times are dates, but the graph's other times are plain numbers with no unit; "
-            "give plain numbers, or load the graph with time_unit="
-        )
-    return unit or given
-
-
-def _aligned(table: IntervalTable, ids: Ids) -> Availability:
-    owner = find_all(ids, table.ids)[table.owner]
-    return Availability.merged(len(ids), owner, np.column_stack([table.start, table.end]))

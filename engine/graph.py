@@ -8,8 +8,9 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from coterie import exporting
-from coterie.calendars import Interval, Intervals, IntervalSource, as_interval, as_pairs, read_calendars
-from coterie.errors import ArgumentError
+from coterie.calendars import Interval, Intervals, as_interval, as_pairs
+from coterie.errors import ArgumentError, UnknownIdError
+from coterie.free_time import AvailabilityReport, IntervalSource, read_calendars
 from coterie.ids import Id, locate_all
 from coterie.loaders import read_nodes
 from coterie.loaders.sources import Source as TableSource
@@ -167,19 +168,30 @@ class Graph:
         time_unit: TimeUnit | None = None,
         progress: Progress = None,
         **format_options: Any,
-    ) -> None:
+    ) -> AvailabilityReport:
         """Sets when people are free, for `group` with a `duration`. Only the ids given change.
 
         `free` and `busy` are a table of `id, start, end`, as a file or a data frame, or a mapping of id to
         intervals. Someone's free time is `free`, less `busy`, inside `within`. `time_unit` names the unit of
         plain numbers on a graph that has none yet.
+
+        iCalendar files are busy time in either place: files, a folder or an archive, where `107.ics` is
+        node 107, or a mapping of id to files. The report says what was read and assumed.
         """
         unit = self.time_unit
         if None not in (unit, time_unit) and unit != time_unit:
             raise ArgumentError(f"time_unit is {time_unit!r}, but the graph's times are in {unit!r}")
         calendars = read_calendars(free, busy, within, unit or time_unit, format_options)
         with reporting(progress) as report:
-            self._source.set_availability(calendars, report)
+            try:
+                self._source.set_availability(calendars, report)
+            except UnknownIdError as error:
+                if not calendars.is_named_by_files:
+                    raise
+                raise UnknownIdError(
+                    f"{error}; a calendar's id is its file's name without .ics, so rename or remove the file"
+                ) from None
+        return calendars.report
 
     def load_nodes(self, source: TableSource, *, progress: Progress = None, **format_options: Any) -> None:
         """Sets node properties from a table with an `id` column, as a file or a data frame.

@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from coterie.availability import Availability, Int64s
-from coterie.calendars import Calendars, settle_unit
 from coterie.columns import as_column, as_values
 from coterie.errors import ArgumentError
+from coterie.free_time import Calendars, settle_unit
 from coterie.ids import find_all, locate_all, respell
 from coterie.loaders.tables import Column, Ids, NodeTable, TimeUnit
 from coterie.loaders.tables import Report as LoadReport

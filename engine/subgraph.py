@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.calendars import Calendars
 from coterie.columns import as_values
 from coterie.errors import ArgumentError
+from coterie.free_time import Calendars
 from coterie.ids import find_all
 from coterie.loaders.tables import Column, Ids, NodeTable, TimeUnit
 from coterie.loaders.tables import Report as LoadReport

@@ -1,6 +1,7 @@
 """Tables of intervals: whose each is, and when it starts and ends."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from .roles import read_named
 from .sources import Source
 from .tables import IntervalTable, TimeUnit
 from .time_columns import ASSUMED_UTC, read_interval_times
-from .times import check_unit, lacks_zone, plain_ticks, to_instant
+from .times import check_unit, lacks_zone, plain_ticks, to_datetime, to_instant
 
 
 def read_intervals(
@@ -30,7 +31,7 @@ def read_intervals(
     check_unit(time_unit)
     options = parse_options(format_options)
     if isinstance(source, Mapping):
-        return _read_mapping(source, time_unit)
+        return _read_mapping(source, time_unit, options.tz)
     table = read_named(source, INTERVALS, options, columns)
     cells = id_column(table, "id")
     ids, (owner,) = intern_columns([cells])
@@ -41,7 +42,18 @@ def read_intervals(
     return IntervalTable(ids, owner, times["start"], times["end"], unit, tuple(notes))
 
 
-def _read_mapping(intervals: Mapping[Any, Iterable[Any]], unit: TimeUnit | None) -> IntervalTable:
+def in_zone(value: Any, zone: tzinfo | None) -> Any:
+    """A date that names no zone, as a time in this one. Anything else is left as it is."""
+    if zone is None or plain_ticks(value) is not None or not lacks_zone(value):
+        return value
+    clock = to_datetime(to_instant(value, "us"), "us").replace(tzinfo=None)
+    # pytz gives the right offset only through localize.
+    return zone.localize(clock) if hasattr(zone, "localize") else clock.replace(tzinfo=zone)
+
+
+def _read_mapping(
+    intervals: Mapping[Any, Iterable[Any]], unit: TimeUnit | None, zone: tzinfo | None
+) -> IntervalTable:
     ids, positions = intern_ids(intervals.keys())
     counts: list[int] = []
     ticks: list[int] = []
@@ -50,6 +62,8 @@ def _read_mapping(intervals: Mapping[Any, Iterable[Any]], unit: TimeUnit | None)
         before = len(ticks)
         try:
             for start, end in _checked_pairs(pairs):
+                if zone is not None:
+                    start, end = in_zone(start, zone), in_zone(end, zone)
                 ticks += to_instant(start, unit or "s"), to_instant(end, unit or "s")
                 if ticks[-1] < ticks[-2]:
                     raise LoadError(f"the end {end} is before the start {start}")

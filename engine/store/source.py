@@ -6,9 +6,9 @@ from copy import deepcopy
 
 import numpy as np
 
-from coterie.calendars import Calendars, settle_unit
 from coterie.deadlines import in_background, wait_for
 from coterie.errors import ArgumentError, ConflictError
+from coterie.free_time import Calendars, settle_unit
 from coterie.ids import find_all, locate_all, respell
 from coterie.loaders.tables import NodeTable, TimeUnit
 from coterie.loaders.tables import Report as LoadReport
