@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from coterie.cli.context import refuse_overwriting
+from coterie.cli.free_time import FREE_HELP, load_for_query, report_text
 from coterie.cli.output import print_json, print_result
 from coterie.cli.read_options import READ_OPTIONS, flag, set_parameters, taking
 from coterie.errors import ArgumentError
@@ -51,7 +52,7 @@ def _answer(
     ] = False,
     free: Annotated[
         Path | None,
-        typer.Option(help="Free time: a table of id, start, end.", rich_help_panel="Reading a file"),
+        typer.Option(help=FREE_HELP, rich_help_panel="Reading a file"),
     ] = None,
     read_options: dict[str, Any],
 ) -> None:
@@ -71,7 +72,7 @@ def _answer(
                 raise ArgumentError(
                     "--free is for a file; for a stored graph, run `coterie load-availability`"
                 )
-            opened.load_availability(free)
+            print(report_text(load_for_query(opened, free, options, read_options)), file=sys.stderr)
         result: Result = getattr(opened, query.name)(**options, progress=True)
         try:
             _deliver(result, output, plot, write, overwrite)

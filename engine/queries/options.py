@@ -140,14 +140,22 @@ def _parse_ids_or_property(texts: list[str]) -> str | list[str]:
     return texts[0] if is_name else _parse_ids(texts)
 
 
+_HOURS = re.compile(r"^\s*\d\d?:\d\d(\.\.|-)|^\s*[\d-]+\.\.[\d-]+ +\d\d?:\d\d-")
+
+
 def parse_intervals(texts: list[str]) -> list[Any]:
-    """Each is START..END, or "18:00..22:00 FIRST..LAST ZONE" for the same hours on each day."""
+    """Each is START..END, or "18:00..22:00 FIRST..LAST ZONE" for the same hours on each day.
+
+    The days may come first, and the hours may be written 18:00-22:00.
+    """
     intervals: list[Any] = []
     for text in texts:
-        match [word.split("..") for word in text.split()]:
+        match [re.sub(r"^(\d\d?:\d\d)-(?=\d\d?:\d\d$)", r"\1..", word).split("..") for word in text.split()]:
             case [[start, end], [first, last], [zone]]:
+                if ":" in first:
+                    start, end, first, last = first, last, start, end
                 intervals += daily(start, end, first, last, zone)
-            case _ if text.count("..") == 1 and not re.match(r"\s*\d\d?:\d\d\.\.", text):
+            case _ if text.count("..") == 1 and not _HOURS.search(text):
                 intervals.append(tuple(text.split("..")))
             case _:
                 raise ArgumentError(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
 import numpy as np
 
-from coterie.calendars import span_text
+from coterie.calendars import span_text, zone_of
 from coterie.columns import as_column
 from coterie.errors import ArgumentError
 from coterie.loaders import LoadError
@@ -103,8 +103,7 @@ class Group(Result):
 
     @property
     def _zone(self) -> tzinfo:
-        within = self._question.within
-        return (getattr(within[0][0], "tzinfo", None) if within else None) or UTC
+        return zone_of(self._question.within) or UTC
 
     def relax(self, time_limit: float = 10) -> dict[str, Any]:
         """For an infeasible question, the smallest change of each option that alone would give a group.
@@ -140,7 +139,10 @@ class Group(Result):
         return "No change of a single option was found to work."
 
     def _columns(self) -> dict[str, Column]:
-        """A row for each member of each group: its `rank`, and their `id`, `distance` and `strangers`."""
+        """A row for each member of each group: its `rank`, and their `id`, `distance` and `strangers`.
+
+        Where the group's stretch is known as dates, `free_from` and `free_until` have it as ISO text.
+        """
         rows = []
         for rank, (_, members) in enumerate(self._outcome.groups, 1):
             snapshot, positions = cast("Search", self._search).snapshot, [position for _, position in members]
@@ -148,7 +150,12 @@ class Group(Result):
                 n_friends = int(np.count_nonzero(np.isin(positions, snapshot.neighbours(position))))
                 rows.append((rank, snapshot.ids.item(position), distance, len(members) - 1 - n_friends))
         names = ["rank", "id", "distance", "strangers"]
-        return {name: as_column([row[place] for row in rows]) for place, name in enumerate(names)}
+        columns = {name: as_column([row[place] for row in rows]) for place, name in enumerate(names)}
+        if self.when is not None:
+            times = [group._own_fields()["when"] or [None, None] for group in (self, *self.alternatives)]
+            for place, name in enumerate(["free_from", "free_until"]):
+                columns[name] = as_column([times[row[0] - 1][place] for row in rows])
+        return columns
 
     def yielded(self) -> dict[str, Field]:
         groups = [self, *self.alternatives]

@@ -1,0 +1,56 @@
+"""`--free` and `--within`, for every command that reads free time."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from coterie.calendars import Intervals, pairs_in_zone
+from coterie.cli.output import printable
+from coterie.cli.wording import as_flags
+from coterie.free_time import AvailabilityReport
+from coterie.graph import Graph
+from coterie.loaders.calendars import holds_calendars
+from coterie.loaders.options import parse_options
+
+FREE_HELP = (
+    "Free time: a table of id, start, end, or calendars, such as a folder with ID.ics for each person."
+)
+Within = Annotated[
+    list[str] | None,
+    typer.Option(
+        help='Nobody is free outside of this. For each day, "FIRST..LAST 18:00-22:00 ZONE".',
+        metavar="START..END",
+    ),
+]
+
+# The other options describe the layout of the graph's own file.
+_SHARED_OPTIONS = ("tz", "date_order", "max_expansion")
+
+
+def load_beside(
+    graph: Graph, free: Path, within: Intervals | None, read_options: Mapping[str, Any]
+) -> AvailabilityReport:
+    """Loads free time into a graph that was read from a file with these options."""
+    return graph.load_availability(free, within=within, **_shared(read_options))
+
+
+def load_for_query(
+    graph: Graph, free: Path, options: dict[str, Any], read_options: Mapping[str, Any]
+) -> AvailabilityReport:
+    """Calendars take their window from the query's `within`, which `--tz` then applies to as well."""
+    parsed = parse_options(_shared(read_options))
+    if options.get("within"):
+        options["within"] = pairs_in_zone(options["within"], parsed.tz, "within")
+    return load_beside(
+        graph, free, options.get("within") if holds_calendars(free, parsed) else None, read_options
+    )
+
+
+def report_text(report: AvailabilityReport) -> str:
+    return "\n".join(map(printable, as_flags(str(report)).splitlines()))
+
+
+def _shared(read_options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: read_options[name] for name in _SHARED_OPTIONS if name in read_options}
