@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from coterie.cyext import delimited
 
 from .errors import LoadError
 from .tables import TimeUnit
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,26 @@ class Texts:
     @classmethod
     def of(cls, strings: Iterable[str]) -> "Texts":
         return cls(*delimited.encode_strings(list(strings)))
+
+    @classmethod
+    def from_arrow(cls, strings: "pa.Array") -> "Texts":
+        """A null is an empty cell."""
+        strings = strings.cast("large_string").fill_null("")
+        if not len(strings):
+            return cls.of([])
+        _, ends, data = strings.buffers()
+        offsets = np.frombuffer(ends, np.int64, len(strings) + 1, 8 * strings.offset)
+        return cls(np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]], offsets - offsets[0])
+
+    def to_arrow(self) -> "pa.LargeStringArray":
+        import pyarrow as pa
+
+        return pa.LargeStringArray.from_buffers(
+            len(self), pa.py_buffer(self.offsets), pa.py_buffer(self.data)
+        )
+
+    def take(self, rows: NDArray[np.int64]) -> "Texts":
+        return Texts.from_arrow(self.to_arrow().take(rows))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -56,10 +79,23 @@ class RawTable:
     directed: bool | None = None  # if the format says
     usual_decimal: str | None = "."  # the mark that the separator suggests, if any
     time_unit: TimeUnit | None = None  # of times written as numbers, if the format says
+    usual_unit: TimeUnit | None = None  # of such times, unless they or the user show another
     implied: Mapping[str, Cells] = field(default_factory=dict)  # columns not in the file, such as its date
     nodes: tuple["RawTable", ...] = ()  # the node tables that came with the edges, each with an id column
     is_sparse: bool = False  # whether a property that other files of the graph have may be absent
+    has_exact_names: bool = False  # whether a column has a role only under the role's own name
     warnings: tuple[str, ...] = ()  # what the user must see, even if nobody reads the report
+
+    @classmethod
+    def of(
+        cls, source: str, format: str, columns: Mapping[str, Cells], place: Callable[[int], str]
+    ) -> "RawTable":
+        return cls(source, format, tuple(columns), tuple(columns.values()), place)
+
+    def rows(self, rows: NDArray[np.int64]) -> "RawTable":
+        place = self.place
+        columns = tuple(cells.take(rows) for cells in self.columns)
+        return replace(self, columns=columns, place=lambda row: place(int(rows[row])))
 
     def without_edges(self) -> "RawTable":
         """A node table as a graph's table, which has those nodes and no rows."""
@@ -107,6 +143,26 @@ def is_integers(cells: Cells) -> bool:
 
 def head(cells: Cells, count: int) -> Cells:
     return Texts(cells.data, cells.offsets[: count + 1]) if isinstance(cells, Texts) else cells[:count]
+
+
+def integers(table: RawTable, name: str) -> NDArray[np.int64]:
+    """A column in which a format allows only whole numbers."""
+    cells = table[name]
+    if isinstance(cells, np.ndarray) and is_integers(cells):
+        return cells
+    texts = as_texts(cells)
+    values, kinds = delimited.parse_integers(texts.data, texts.offsets)
+    if (row := first_true(kinds != delimited.Kind.INTEGER)) is not None:
+        raise table.error(row, f"the {name} {table.shown(name, row)} is not a plain whole number")
+    return values
+
+
+def prefixed(prefix: str, cells: Cells) -> Texts:
+    """Keeps apart the ids of two kinds of node that are numbered alike. An empty cell stays empty."""
+    texts, mark = as_texts(cells), np.frombuffer(prefix.encode(), np.uint8)
+    starts = texts.offsets[:-1][~texts.empty()]
+    data = np.insert(texts.data, np.repeat(starts, len(mark)), np.tile(mark, len(starts)))
+    return Texts(data, texts.offsets + len(mark) * np.concatenate([[0], np.cumsum(~texts.empty())]))
 
 
 def as_texts(cells: Cells) -> Texts:
@@ -166,7 +222,7 @@ def join_tables(tables: Sequence[RawTable], source: str) -> RawTable:
 
 def _filled(tables: Sequence[RawTable]) -> Sequence[RawTable]:
     """Where the format allows it, with gaps in the columns that only other tables have."""
-    if not all(table.is_sparse for table in tables):
+    if not all(table.is_sparse for table in tables) or len({"start" in table.names for table in tables}) > 1:
         return tables
     names = tuple(dict.fromkeys(name for table in tables for name in table.names))
 

@@ -29,12 +29,14 @@ def read_tsv(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     return read_delimited(file, schema, replace(options, separator=options.separator or "\t"))
 
 
-def read_delimited(file: OpenFile, schema: Schema, options: Options) -> RawTable:
-    """Finds the separator unless it is given."""
+def read_delimited(
+    file: OpenFile, schema: Schema, options: Options, layout: Layout | None = None
+) -> RawTable:
+    """Finds the layout unless the format fixes it."""
     text = TextBlocks(file, options.encoding)
     blocks = iter(text)
     sample, first_line = _take_sample(blocks, file.name, options)
-    layout = find_layout(sample, file.name, first_line, schema, options)
+    layout = layout or find_layout(sample, file.name, first_line, schema, options)
     parser = Parser(
         layout.separator.encode(),
         options.quote.encode(),

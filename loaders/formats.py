@@ -8,7 +8,23 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
-from . import delimited, konect
+from . import (
+    caida,
+    captures,
+    delimited,
+    gml,
+    graphml,
+    itdk,
+    konect,
+    matrix_market,
+    metis,
+    nfdump,
+    ntriples,
+    parquet,
+    roads,
+    shapes,
+    workbooks,
+)
 from .cells import RawTable
 from .errors import LoadError
 from .files import OpenFile
@@ -40,9 +56,38 @@ class SeriesFormat:
     recognises: Callable[[OpenFile], bool]
 
 
+def _shaped(name_columns: Callable[[RawTable], RawTable]) -> Reader:
+    return lambda file, schema, options: name_columns(delimited.read_delimited(file, schema, options))
+
+
+def _read_checkins(file: OpenFile, schema: Schema, options: Options) -> RawTable:
+    return shapes.as_checkins(delimited.read_delimited(file, schema, options), schema, options)
+
+
 # The first that recognises a file reads it.
 FORMATS: dict[str, Format | SeriesFormat] = {
+    "pcap": SeriesFormat(captures.Captures, captures.is_pcap),
+    "pcapng": SeriesFormat(captures.Captures, captures.is_pcapng),
+    "erf": SeriesFormat(captures.Captures, captures.is_erf),
+    "nfdump": Format(nfdump.read_nfdump, nfdump.is_nfdump),
+    "parquet": Format(parquet.read_parquet, parquet.is_parquet),
+    "excel": Format(workbooks.read_workbook, workbooks.is_workbook),
+    "gml": Format(gml.read_gml, gml.is_gml),
+    "graphml": Format(graphml.read_graphml, graphml.is_graphml),
+    "mtx": Format(matrix_market.read_matrix_market, matrix_market.is_matrix_market),
     "konect": Format(konect.read_konect, konect.is_konect),
+    "as-rel": Format(caida.read_as_relationships, caida.is_as_relationships),
+    "as-links": Format(caida.read_as_links, caida.is_as_links),
+    "itdk": Format(itdk.read_itdk, itdk.is_itdk),
+    "roads": Format(roads.read_roads, roads.is_roads),
+    "dimacs": Format(roads.read_dimacs, roads.is_dimacs),
+    "ntriples": Format(ntriples.read_ntriples, ntriples.is_ntriples),
+    "metis": Format(metis.read_metis, metis.is_metis),
+    "triples": Format(_shaped(shapes.as_triples)),
+    "contacts": Format(_shaped(shapes.as_contacts)),
+    "signed": Format(_shaped(shapes.as_ratings)),
+    "temporal": Format(_shaped(shapes.as_temporal)),
+    "checkins": Format(_read_checkins),
     "csv": Format(delimited.read_delimited),
     "edgelist": Format(delimited.read_edge_list),
     "snap": Format(delimited.read_edge_list),
@@ -53,27 +98,20 @@ _UNPACK = "; unpack it and load the file inside"
 _CONVERT = ", which Coterie does not read; save it as CSV or as an edge list"
 
 _UNREAD_BINARY = {
-    rb"PK\x03\x04.{0,4000}?(\[Content_Types\]|xl/|opendocument)|\xd0\xcf\x11\xe0": "a spreadsheet" + _CONVERT,
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|\x04\x22\x4d\x18": "a 7z, RAR, zstd or LZ4 file" + _UNPACK,
     rb"\x1f\x8b|BZh[1-9]1AY&SY|\xfd7zXZ": "compressed twice" + _UNPACK,
-    rb"[\xd4\x4d][\xc3\x3c]\xb2\xa1|\xa1\xb2[\xc3\x3c]|\n\r\r\n.{4}(M<|\x1a\+)": "a packet capture (pcap)"
-    + _CONVERT,
-    rb"PAR1\x15|ARROW1\x00": "a Parquet or Arrow file; read it with pandas and pass the data frame",
+    rb"ARROW1\x00": "an Arrow or Feather file; read it with pandas and pass the data frame",
 }
 _UNREAD_TEXT = {
-    rb"%%MatrixMarket": "a Matrix Market file" + _CONVERT,
     rb"%PDF-": "a PDF document" + _CONVERT,
-    rb"((Creator|Version|#)[^\n]*\n\s*)*graph\s*\[": "a GML file" + _CONVERT,
     rb"(?i)<(!doctype html|html)": "a web page, perhaps from a failed download",
-    rb"<(\?xml|graphml|gexf)": "GraphML or other XML" + _CONVERT,
+    rb"<(\?xml|gexf)": "XML other than GraphML" + _CONVERT,
     rb"(?i)(%[^\n]*\n\s*)*\*(vertices|network)\s": "a Pajek file" + _CONVERT,
     rb"(strict\s+)?(di)?graph\b[^\n,;]*\s*\{": "a Graphviz file" + _CONVERT,
-    rb"(c\b[^\n]*\n\s*)*p (edge|sp|col) \d": "a DIMACS file" + _CONVERT,
     rb'\{\s*"|\[\s*[\[{"\d]': "JSON" + _CONVERT,
-    rb"BEGIN:VCALENDAR": "an iCalendar file, which Coterie does not read; give a table of id, start, end",
+    rb"BEGIN:VCALENDAR": "a calendar; give it to load_availability, or to --free, beside a graph",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file itself with git lfs pull",
 }
-_METIS_NAME = re.compile(r"\.(graph|metis)(\.(gz|bz2|xz))?$")  # nothing in the content marks it
 
 
 def read_tables(
@@ -117,8 +155,6 @@ def _find_format(file: OpenFile, named: str | None) -> Format | SeriesFormat:
         if format.recognises and format.recognises(file):
             return format
     _refuse_unread(file.name, file.opening, _UNREAD_TEXT)
-    if _METIS_NAME.search(file.name):
-        raise LoadError(f'{file.name}: this is named like a METIS file{_CONVERT}, or pass format="edgelist"')
     return FORMATS["csv"]
 
 

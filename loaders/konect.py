@@ -3,9 +3,7 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
-from .cells import Cells, RawTable, Texts, as_texts
+from .cells import RawTable, prefixed
 from .delimited import read_edge_list
 from .errors import LoadError
 from .files import OpenFile
@@ -38,14 +36,8 @@ def read_konect(file: OpenFile, schema: Schema, options: Options) -> RawTable:
         )
     if structure == b"bip" and len(names) >= 2:
         left, right, *others = table.columns
-        table = replace(table, columns=(_prefixed("L", left), _prefixed("R", right), *others))
+        table = replace(table, columns=(prefixed("L", left), prefixed("R", right), *others))
         table = table.noting(
             "the graph is bipartite and numbers each side apart, so ids are L1, L2... and R1, R2..."
         )
     return table
-
-
-def _prefixed(prefix: str, ids: Cells) -> Texts:
-    texts = as_texts(ids)
-    data = np.insert(texts.data, texts.offsets[:-1], ord(prefix))
-    return Texts(data, texts.offsets + np.arange(len(texts.offsets)))

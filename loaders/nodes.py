@@ -8,30 +8,40 @@ from numpy.typing import NDArray
 
 from .cells import Cells, RawTable, as_texts
 from .errors import LoadError
+from .formats import describe, read_tables
 from .headers import NODES
 from .ids import Positions, explain_text_ids, id_column, intern_columns
 from .options import Options, parse_options
 from .properties import read_properties, spread
-from .roles import name_columns, read_named
+from .roles import checked_columns, name_columns
 from .sources import Source
 from .tables import Column, NodeTable
 
 
-def read_nodes(source: Source, *, columns: Sequence[str] | None = None, **format_options: Any) -> NodeTable:
+def read_nodes(
+    source: Source, *, format: str | None = None, columns: Sequence[str] | None = None, **format_options: Any
+) -> NodeTable:
     """Reads a file or a data frame that has an `id` column. An id may occur only once."""
-    return read_node_table(source, parse_options(format_options), columns)
+    return read_node_table(source, parse_options(format_options), columns, format)
 
 
-def read_node_table(source: Source, options: Options, columns: Sequence[str] | None = None) -> NodeTable:
-    table = read_named(source, NODES, options, columns)
-    if table.nodes and not table.n_rows:
-        return merge_nodes(listed_nodes(table, options))
-    return _as_nodes(table, options)
+def read_node_table(
+    source: Source, options: Options, columns: Sequence[str] | None = None, format: str | None = None
+) -> NodeTable:
+    given = checked_columns(columns, NODES)
+    tables = read_tables(source, NODES, options, format)
+    # Of a file that holds a whole graph, only the nodes are wanted.
+    found = [nodes for table in tables for nodes in listed_nodes(table, options, given)]
+    if plain := [table for table in tables if not table.nodes]:
+        found.append(_as_nodes(name_columns(plain, describe(source, plain), NODES, options, given), options))
+    return merge_nodes(found)
 
 
-def listed_nodes(table: RawTable, options: Options) -> list[NodeTable]:
+def listed_nodes(table: RawTable, options: Options, given: tuple[str, ...] | None = None) -> list[NodeTable]:
     """The node tables that came with a graph's edges."""
-    return [_as_nodes(name_columns([listed], listed.source, NODES), options) for listed in table.nodes]
+    return [
+        _as_nodes(name_columns([each], each.source, NODES, options, given), options) for each in table.nodes
+    ]
 
 
 def merge_nodes(tables: Sequence[NodeTable]) -> NodeTable:

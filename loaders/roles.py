@@ -1,24 +1,32 @@
 """Gives each column its role or name: from `columns=`, from the header, or from its place and content."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
 
-from coterie.cyext.delimited import Kind, parse_numbers, parse_times
-
-from .cells import Cells, RawTable, Texts, as_texts, head, is_integers, join_tables
+from . import samples
+from .cells import Cells, RawTable, Texts, join_tables
 from .errors import LoadError
 from .formats import describe, read_tables
-from .headers import EDGES, Schema, normalised
+from .headers import EDGES, NODES, Schema, normalised
 from .options import Options
+from .shapes import recognise, refuse_lookalikes
 from .sources import Source
 from .time_columns import looks_like_times
 
 SKIPPED = "_"
 RESERVED_PREFIX = "_coterie"
-SAMPLE_ROWS = 5000
+
+_NODES_FILE = re.compile(r"(?i)(^|[._ -])(nodes?|vertices|vertexes|nodelist)\.\w+(\.(gz|bz2|xz))?$")
+_TRIPLE_HEADERS = (
+    ("head", "relation", "tail"),
+    ("subject", "relation", "object"),
+    ("subject", "property", "object"),
+)
 
 
 def read_named(
@@ -31,13 +39,29 @@ def read_named(
     without: object = None,
 ) -> RawTable:
     """All rows of the source, with a distinct name for each column, the schema's keys among them."""
-    given = None if columns is None else _checked_columns(columns, schema)
+    given = checked_columns(columns, schema)
     tables = read_tables(source, schema, options, format, without=without)
-    return name_columns(tables, describe(source, tables), schema, given)
+    if schema is EDGES and (given is None or len(tables) > 1):
+        tables = [t.without_edges() if _holds_nodes(t, len(tables) > 1) else t for t in tables]
+    return name_columns(tables, describe(source, tables), schema, options, given)
+
+
+def _holds_nodes(table: RawTable, has_company: bool) -> bool:
+    """Whether one of a graph's files is a node table, by its name or by a header of id and position."""
+    if all(role in EDGES.match(table.names) for role in EDGES.keys):
+        return False
+    has_id, names = "id" in NODES.match(table.names), set(map(normalised, table.names))
+    if _NODES_FILE.search(PurePath(table.source).name):
+        return has_id or has_company
+    return has_id and len(names) == 3 and bool(names & {"latitude", "lat"})
 
 
 def name_columns(
-    tables: Sequence[RawTable], source: str, schema: Schema, given: tuple[str, ...] | None = None
+    tables: Sequence[RawTable],
+    source: str,
+    schema: Schema,
+    options: Options,
+    given: tuple[str, ...] | None = None,
 ) -> RawTable:
     named = [
         _name_by_header(table, schema) if given is None else _name_as_given(table, given) for table in tables
@@ -46,8 +70,8 @@ def name_columns(
     if not table.n_rows:
         if not set(schema.keys) <= set(table.names):
             table = replace(table, names=schema.keys, columns=(np.empty(0, np.int64),) * len(schema.keys))
-        table = table.noting("there are no rows")
-    table = _name_the_rest(_find_keys(table, schema), schema)
+        table = table.noting("there are nodes, but no edges" if table.nodes else "there are no rows")
+    table = _name_the_rest(_find_keys(recognise(table, schema, options), schema), schema)
     for name in table.names:
         if name.startswith(RESERVED_PREFIX):
             raise LoadError(
@@ -62,7 +86,9 @@ def _with_implied(table: RawTable) -> RawTable:
     return replace(table, names=(*table.names, *added), columns=(*table.columns, *added.values()), implied={})
 
 
-def _checked_columns(columns: Sequence[str], schema: Schema) -> tuple[str, ...]:
+def checked_columns(columns: Sequence[str] | None, schema: Schema) -> tuple[str, ...] | None:
+    if columns is None:
+        return None
     names = columns.split(",") if isinstance(columns, str) else columns
     if not np.iterable(names) or not all(isinstance(name, str) and name.strip() for name in names):
         raise LoadError(f"columns= takes a name for each column, or _ to skip one, not {columns!r}")
@@ -100,6 +126,8 @@ def _name_as_given(table: RawTable, names: tuple[str, ...]) -> RawTable:
 
 
 def _name_by_header(table: RawTable, schema: Schema) -> RawTable:
+    if table.has_exact_names:
+        return table
     # pandas saves its index under no name, and reads that back as "Unnamed: 0".
     names = ["" if name.startswith("Unnamed: ") else name for name in table.names]
     roles = schema.match(names)
@@ -109,6 +137,8 @@ def _name_by_header(table: RawTable, schema: Schema) -> RawTable:
         and (roles.get("start"), roles.get("end")) == (0, 1)
     ):
         roles["source"], roles["target"] = roles.pop("start"), roles.pop("end")
+    if schema is EDGES and tuple(map(normalised, names[:3])) in _TRIPLE_HEADERS:
+        roles |= {"source": 0, "predicate": 1, "target": 2}
     if "id" in roles and normalised(names[roles["id"]]) == "name" and any(names[: roles["id"]]):
         del roles["id"]  # in "badge, name" the id is the badge
     notes = []
@@ -165,7 +195,7 @@ def _likely_ends(table: RawTable, lacking: list[str], free: list[int]) -> list[i
     if not any(table.names):
         if _starts_with_times(table.columns):
             return free[1:]
-        _refuse_lookalikes(table)
+        refuse_lookalikes(table)
     elif len(lacking) == 1 and free[0] > 1:
         raise LoadError(f"{table.source}: the header names no {lacking[0]}; say which it is with columns=")
     elif len(lacking) == 2 and _names_a_node(table.names[free[0]], table.names[free[1]]):
@@ -201,74 +231,12 @@ def _names_a_node(first: str, second: str) -> bool:
 
 
 def _is_row_number(name: str, cells: Cells) -> bool:
-    return normalised(name) in ("", "index", "row", "edgeid") and _counts_rows(cells)
-
-
-def _counts_rows(cells: Cells) -> bool:
-    if not isinstance(cells, np.ndarray) or not is_integers(cells) or cells[0] not in (0, 1):
-        return False
-    return bool((np.diff(cells[:SAMPLE_ROWS]) == 1).all())
-
-
-def _sample(cells: Cells) -> Texts:
-    return as_texts(head(cells, SAMPLE_ROWS))
-
-
-def _number_kinds(cells: Cells) -> set[int]:
-    texts = _sample(cells)
-    return set(parse_numbers(texts.data, texts.offsets, ord("."))[1].tolist())
+    return normalised(name) in ("", "index", "row", "edgeid") and samples.counts_rows(cells)
 
 
 def _starts_with_times(columns: Sequence[Cells]) -> bool:
     """Whether the rows are "time u v", as contact lists have them."""
     if len(columns) < 3 or not looks_like_times(columns[0]) or any(map(looks_like_times, columns[1:3])):
         return False
-    first, second, third = (set(_sample(cells).strings()) for cells in columns[:3])
+    first, second, third = map(samples.distinct, columns[:3])
     return first.isdisjoint(second) and not second.isdisjoint(third)
-
-
-def _refuse_lookalikes(table: RawTable) -> None:
-    """Refuses a table with no header whose first two columns are evidently not the ends of edges."""
-    first, second, *others = table.columns
-    texts = _sample(second)
-    if isinstance(second, Texts) and set(parse_times(texts.data, texts.offsets)[2].tolist()) <= {
-        Kind.LOCAL_DATE,
-        Kind.ZONED_DATE,
-    }:
-        problem = "the second column holds dates, not targets; name the columns with columns="
-    elif is_integers(first) and not is_integers(second) and _are_fractions(second):
-        problem = "the second column holds fractions, not targets; pass the file as nodes=, or give columns="
-    elif len(others) == 1 and isinstance(second, Texts) and _are_triples(first, second, others[0]):
-        problem = 'these look like triples; pass columns=["source", "predicate", "target"], or another order'
-    elif len(others) >= 2 and table.n_rows >= 100 and _counts_rows(first) and _are_alike(second, others[0]):
-        problem = (
-            'the first column seems to number the rows; skip it with columns=["_", "source", "target", ...]'
-        )
-    else:
-        return
-    raise table.error(0, problem)
-
-
-def _are_fractions(cells: Cells) -> bool:
-    kinds = _number_kinds(cells)
-    texts = _sample(cells).strings()
-    return Kind.OTHER not in kinds and 2 * sum("." in text.rstrip("0").rstrip(".") for text in texts) > len(
-        texts
-    )
-
-
-def _are_triples(first: Cells, second: Cells, third: Cells) -> bool:
-    """Whether the middle column is words of its own, between two columns of the same things."""
-    if Kind.OTHER not in _number_kinds(second):
-        return False
-    subjects, predicates, objects = (set(_sample(cells).strings()) for cells in (first, second, third))
-    alike = (Kind.OTHER in _number_kinds(first)) == (Kind.OTHER in _number_kinds(third))
-    linked = not subjects.isdisjoint(objects) or 4 * len(predicates) <= len(objects)
-    return alike and linked and predicates.isdisjoint(subjects)
-
-
-def _are_alike(left: Cells, right: Cells) -> bool:
-    """Whether two columns hold integers of about the same range, as the ends of edges do."""
-    if isinstance(left, Texts) or isinstance(right, Texts) or not (is_integers(left) and is_integers(right)):
-        return False
-    return abs(int(left.max()) - int(right.max())) <= int(left.max()) // 10

@@ -18,9 +18,10 @@ FilePath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = "FilePath | list[FilePath] | list[str] | list[Path] | tuple[FilePath, ...] | pd.DataFrame"
 
 _HIDDEN = re.compile(r"\.[^.]|__MACOSX$")
+_CALENDAR = re.compile(r"(?i)\.ics(\.(gz|bz2|xz))?$")  # named after its owner, who may be called anything
 _NOT_DATA = re.compile(
     r"(?i)~\$|(read_?me|licen[sc]e|copying|citation)(\b|_)|meta\.|thumbs\.db$|desktop\.ini$"
-    r"|_SUCCESS$|(md5|sha\d+)(sums?)?\b|.*\.(md|md5|sha\d+|pdf|bib|png|jpe?g|stats)$"
+    r"|_SUCCESS$|_(common_)?metadata$|(md5|sha\d+)(sums?)?\b|.*\.(md|md5|sha\d+|pdf|bib|png|jpe?g|stats)$|.*\.(ifaces|addrs)\b"
     r"|.*\.times(\.(gz|bz2|xz))?$"  # read with the capture beside it
 )
 
@@ -77,8 +78,11 @@ def _data_among(paths: Iterable[str]) -> list[str]:
     data = [
         path
         for path in paths
-        if not any(map(_HIDDEN.match, PurePath(path).parts)) and not _NOT_DATA.match(PurePath(path).name)
+        if not any(map(_HIDDEN.match, PurePath(path).parts))
+        and (_CALENDAR.search(path) or not _NOT_DATA.match(PurePath(path).name))
     ]
     data.sort(key=lambda path: (re.sub(r"\d+", lambda digits: digits[0].zfill(30), path), path))
     # KONECT keeps the edges in out.*, beside attributes in ent.* and rel.*.
-    return [path for path in data if PurePath(path).name.startswith("out.")] or data
+    return [
+        path for path in data if PurePath(path).name.startswith("out.") and not _CALENDAR.search(path)
+    ] or data

@@ -72,6 +72,8 @@ def read_event_times(
             )
     elif evident is not None:
         notes.append(f"times were taken for {UNIT_WORDS[evident]} since 1970; time_unit= says otherwise")
+    elif (evident := table.usual_unit) is not None:
+        notes.append(f"times were taken for {UNIT_WORDS[evident]}; time_unit= says otherwise")
     else:
         notes.append("times are plain numbers with no unit; time_unit= gives them one")
         return _in_unit(table, columns, None, None), None

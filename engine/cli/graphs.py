@@ -10,12 +10,17 @@ import typer
 import coterie
 from coterie.calendars import Intervals
 from coterie.cli.context import refuse_overwriting
+from coterie.cli.free_time import FREE_HELP, Within, load_beside, report_text
 from coterie.cli.output import print_json, print_records, printable
 from coterie.cli.read_options import READ_OPTIONS, TABLE_OPTIONS, TIME_UNIT, taking
 from coterie.cli.wording import as_flags
 from coterie.errors import ArgumentError
+from coterie.loaders import LoadError
+from coterie.loaders.tables import TimeUnit
+from coterie.loaders.times import to_datetime
 from coterie.progress import reporting
 from coterie.queries.options import parse_intervals
+from coterie.snapshot import Needs
 
 Name = Annotated[str, typer.Argument(help="The stored graph.", metavar="NAME")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -29,41 +34,83 @@ def load(
     files: Annotated[
         list[Path], typer.Argument(help="Files, or a folder, that make one graph.", metavar="FILE...")
     ],
-    name: Annotated[str, typer.Option("--name", help="The graph's name, and the label of its nodes.")],
+    name: Annotated[
+        str | None, typer.Option("--name", help="The graph's name, and the label of its nodes.")
+    ] = None,
     *,
-    free: Annotated[Path | None, typer.Option(help="Free time: a table of id, start, end.")] = None,
+    free: Annotated[Path | None, typer.Option(help=FREE_HELP)] = None,
+    within: Within = None,
     replace: Annotated[bool, typer.Option("--replace", help="Load over a graph of that name.")] = False,
     force: Force = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the report, and store nothing.")] = False,
     read_options: dict[str, Any],
 ) -> None:
-    """Load an edge list or a table into Neo4j."""
+    """Load a graph into Neo4j. The format is found from the content."""
+    if name is None and not dry_run:
+        raise ArgumentError("give the graph a name with --name, or see what would be loaded with --dry-run")
+    if within and free is None:
+        raise ArgumentError("--within bounds the free time, so it needs --free")
+    frame = parse_intervals(within) if within else None
     with reporting(True) as report:
         report("reading", 0, None)
         graph = coterie.read(files[0] if len(files) == 1 else files, **read_options)
-        if free is not None:
-            graph.load_availability(free)
-    with context.obj.connect() as db:
-        db.load(graph, name, replace=replace, force=force, progress=True)
+        free_time = None if free is None else load_beside(graph, free, frame, read_options)
+    if dry_run:
+        _check_storable(graph, name or "graph")
+    else:
+        with context.obj.connect() as db:
+            db.load(graph, name, replace=replace, force=force, progress=True)
     _print_report(graph)
-    print(f"Loaded {name!r}: {graph.n_nodes:,} nodes, {graph.n_edges:,} edges.")
+    if free_time is not None:
+        print(report_text(free_time))
+    print(
+        f"Would load {_size(graph)}. Nothing was stored." if dry_run else f"Loaded {name!r}: {_size(graph)}."
+    )
+
+
+def _check_storable(graph: coterie.Graph, name: str) -> None:
+    """All of a load's checks that need no database."""
+    from coterie.store.ingest import pack
+    from coterie.store.names import check_name
+
+    pack(graph.snapshot(Needs(everything=True)), check_name(name, "the graph name"))
+
+
+def _size(graph: coterie.Graph) -> str:
+    size = f"{graph.n_nodes:,} nodes, {graph.n_edges:,} edges"
+    if not graph.n_events:
+        return size
+    snapshot = graph.snapshot(Needs(everything=True))
+    times = snapshot.rows_by_role().columns
+    first, last = int(times["start"].min()), int(times.get("end", times["start"]).max())
+    span = " to ".join(_instant_text(time, snapshot.time_unit) for time in (first, last))
+    return (
+        f"{size}, {graph.n_events:,} {'directed' if snapshot.directed else 'undirected'} events from {span}"
+    )
+
+
+def _instant_text(ticks: int, unit: TimeUnit | None) -> str:
+    try:
+        return f"{to_datetime(ticks, unit):%Y-%m-%d %H:%M:%S}Z"
+    except LoadError:
+        return str(ticks)
 
 
 @taking([TIME_UNIT, *TABLE_OPTIONS])
 def load_availability(
     context: typer.Context,
     name: Name,
-    free: Annotated[Path | None, typer.Argument(help="Free time: a table of id, start, end.")] = None,
+    free: Annotated[Path | None, typer.Argument(help=FREE_HELP)] = None,
     *,
-    busy: Annotated[Path | None, typer.Option(help="Busy time, as such a table.")] = None,
-    within: Annotated[
-        list[str] | None, typer.Option(help="Nobody is free outside of this.", metavar="START..END")
-    ] = None,
+    busy: Annotated[Path | None, typer.Option(help="Busy time, as such a table or calendars.")] = None,
+    within: Within = None,
     read_options: dict[str, Any],
 ) -> None:
-    """Set when people are free. Only the ids in the tables change."""
+    """Set when people are free. Only the ids given change."""
     frame: Intervals | None = parse_intervals(within) if within else None
     with context.obj.connect() as db:
-        db.graph(name).load_availability(free, busy=busy, within=frame, progress=True, **read_options)
+        read = db.graph(name).load_availability(free, busy=busy, within=frame, progress=True, **read_options)
+    print(report_text(read))
     print(f"Loaded free time into {name!r}.")
 
 
