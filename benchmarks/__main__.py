@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks import (
     assignment,
+    captures,
     cores,
     degeneracy,
     domination,
@@ -24,6 +25,7 @@ from benchmarks.report import Report
 
 PARTS = {
     "read": reading.beside_networkit,
+    "captures": captures.beside_dpkt,
     "cores": cores.beside_peers,
     "degeneracy": degeneracy.fit_and_chain,
     "group": groups.beside_cp_sat,
