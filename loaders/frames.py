@@ -45,12 +45,12 @@ def _cells(series: "pd.Series[Any]") -> Cells:
     if kind in "iu" and not series.hasnans and (series.empty or series.max() < 2**63):
         return series.to_numpy(np.int64, copy=True)
     if kind == "M" and hasattr(series.dtype, "tz"):
-        return np.array(series.dt.tz_convert(None)).view(_in_utc(series.dt.unit))
+        return np.array(series.dt.tz_convert(None)).view(in_utc(series.dt.unit))
     values = np.array(series.astype(object), object)
     values[series.isna().to_numpy()] = None
     return values
 
 
-def _in_utc(unit: str) -> np.dtype[Any]:
+def in_utc(unit: str) -> np.dtype[Any]:
     """NumPy's times have no zone, so the dtype carries word that these had one."""
     return np.dtype(f"datetime64[{unit}]", metadata={"zoned": True})

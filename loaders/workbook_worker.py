@@ -1,0 +1,85 @@
+"""A script that reads a workbook from its input and writes the cells, as JSON, to its output.
+
+It runs in a process of its own because the library allocates a sheet's whole rectangle, and aborts if it
+cannot. It imports nothing of Coterie, so that it starts quickly.
+"""
+
+import io
+import json
+import re
+import sys
+import zipfile
+from decimal import Decimal
+from typing import Any
+
+# The library gives an error cell as an empty one, so these make it text first.
+_XLSX_ERROR = re.compile(rb"""( t=["'])e(["'][^<>]{0,200}>)""")
+_ODS_ERROR = re.compile(rb'(?: office:string-value="")? calcext:value-type="error"')
+_UNCOMPUTED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_EMPTY_RESULT = re.compile(rb't="str"[^<>]{0,200}><f[^<]*+</f>(?:<v ?/>|<v></v>)?</c>')
+_EXACT_DIGITS = 15
+
+
+def _with_errors_as_text(content: bytes) -> tuple[bytes, int]:
+    """Also checks every checksum, and counts the formulas that were saved with no value."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    changed, n_uncomputed = {}, 0
+    for member in archive.infolist():
+        data, n_errors = archive.read(member), 0
+        if member.filename == "content.xml":
+            data, n_errors = _ODS_ERROR.subn(b"", data)
+        elif "worksheets/" in member.filename:
+            n_uncomputed += len(_UNCOMPUTED.findall(data)) - len(_EMPTY_RESULT.findall(data))
+            data, n_errors = _XLSX_ERROR.subn(rb"\1str\2", data)
+        if n_errors:
+            changed[member.filename] = data
+    if not changed:
+        return content, n_uncomputed
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as rewritten:
+        for name in dict.fromkeys(archive.namelist()):
+            rewritten.writestr(name, changed.get(name) or archive.read(name))
+    return copy.getvalue(), n_uncomputed
+
+
+def _spelled(value: Any, mark: str) -> str:
+    """A cell as CSV would hold it. A number that may have lost digits keeps its exponent."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, int | float):
+        return str(value.isoformat() if hasattr(value, "isoformat") else value)
+    if abs(value) >= 10**_EXACT_DIGITS:
+        return f"{Decimal(repr(value)).normalize():E}".replace(".", mark)
+    return str(int(value)) if value % 1 == 0 else repr(value).replace(".", mark)
+
+
+def _read(content: bytes, mark: str) -> dict[str, Any]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    content, n_uncomputed = _with_errors_as_text(content) if content.startswith(b"PK") else (content, 0)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = []
+    for about in book.sheets_metadata:
+        lines, rows = [], []
+        if about.typ == SheetTypeEnum.WorkSheet and (sheet := book.get_sheet_by_name(about.name)).start:
+            for line, cells in enumerate(sheet.to_python(), sheet.start[0] + 1):
+                if cells.count("") < len(cells) and any(row := [_spelled(cell, mark) for cell in cells]):
+                    lines.append(line)
+                    rows.append(row)
+        columns = [column for column in zip(*rows, strict=True) if any(column)]
+        is_hidden = about.visible != SheetVisibleEnum.Visible
+        sheets.append({"name": about.name, "is_hidden": is_hidden, "lines": lines, "columns": columns})
+    return {"sheets": sheets, "n_uncomputed": n_uncomputed}
+
+
+def _main() -> None:
+    try:
+        answer = _read(sys.stdin.buffer.read(), sys.argv[1])
+    except BaseException as error:  # a panic in the library is no Exception
+        answer = {"error": type(error).__name__, "reason": str(error)[:200]}
+    sys.stdout.write(json.dumps(answer))
+
+
+if __name__ == "__main__":
+    _main()
