@@ -1,5 +1,6 @@
 """A graph into a file, in the format that the file's extension names."""
 
+import json
 import os
 import re
 import warnings
@@ -11,10 +12,13 @@ import numpy as np
 
 from coterie.errors import ArgumentError, DataWarning
 from coterie.exporting import native_values, node_properties, to_pandas
+from coterie.loaders.graphml import JSON_LISTS, OWN_EXPORT
+from coterie.loaders.parquet import GRAPH_KEY
 from coterie.queries.edge_values import summed_weights
 from coterie.snapshot import Snapshot
 from coterie.table_files import TABLE_EXTENSIONS, cell_text, check_destination, replacing, save_table
 
+_MAX_METADATA = 64 << 20  # Parquet readers refuse much more
 _NOT_A_WORD = re.compile(r'\s|^[#%"]|^$')
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -26,6 +30,9 @@ def check_graph_destination(path: str | os.PathLike[str]) -> None:
 def export(snapshot: Snapshot, path: str | os.PathLike[str]) -> None:
     file = check_destination(path, (*TABLE_EXTENSIONS, *_WRITERS))
     writer = _WRITERS.get(file.suffix.lower())
+    if file.suffix.lower() == ".parquet":
+        save_table(to_pandas(snapshot), file, {GRAPH_KEY: _parquet_metadata(snapshot)})
+        return
     if writer is None:
         save_table(to_pandas(snapshot), file)
     else:
@@ -36,6 +43,22 @@ def export(snapshot: Snapshot, path: str | os.PathLike[str]) -> None:
     if n_isolated and writer in (None, _edge_list):
         message = f"{n_isolated:,} nodes have no edge, so {file.name} lacks them; .graphml keeps every node"
         warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def _parquet_metadata(snapshot: Snapshot) -> str:
+    """What the rows do not show: the direction, the unit of time, and nodes with properties or no edge."""
+    about = {"directed": bool(snapshot.directed), "time_unit": snapshot.time_unit}
+    rows, properties = snapshot.rows(), node_properties(snapshot)
+    if "free" in properties:
+        properties["free_"] = properties.pop("free")
+    has_isolated = len(np.union1d(rows.source, rows.target)) < snapshot.n_nodes
+    nodes = {"id": snapshot.ids.tolist(), **properties} if properties or has_isolated else None
+    text = json.dumps({**about, "nodes": nodes}, default=_text, separators=(",", ":"))
+    if len(text) <= _MAX_METADATA:
+        return text
+    message = "the node table is too large for Parquet's metadata, so it is left out; .graphml keeps it"
+    warnings.warn(message, DataWarning, stacklevel=4)
+    return json.dumps(about)
 
 
 def _edge_list(snapshot: Snapshot) -> Iterator[str]:
@@ -92,11 +115,18 @@ def _graphml(snapshot: Snapshot) -> Iterator[str]:
         {name: native_values(column) for name, column in rows.columns.items()},
     )
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+    yield f"<desc>{OWN_EXPORT}</desc>\n"
+    if snapshot.time_unit is not None:
+        yield '<key id="time_unit" for="graph" attr.name="time_unit" attr.type="string"/>\n'
     for owner, columns in ("node", nodes), ("edge", edges):
         for number, (name, values) in enumerate(columns.items()):
             declared = f'attr.name={quoteattr(_xml_text(name))} attr.type="{_graphml_type(values)}"'
-            yield f'<key id="{owner}{number}" for="{owner}" {declared}/>\n'
+            are_lists = set(map(type, values)) - {type(None)} == {list}
+            ending = f"><desc>{JSON_LISTS}</desc></key>" if are_lists else "/>"
+            yield f'<key id="{owner}{number}" for="{owner}" {declared}{ending}\n'
     yield f'<graph edgedefault="{"directed" if snapshot.directed else "undirected"}">\n'
+    if snapshot.time_unit is not None:
+        yield f'<data key="time_unit">{snapshot.time_unit}</data>\n'
     for node, id in enumerate(ids):
         yield f"<node id={id}>{_graphml_data('node', nodes, node)}</node>\n"
     for row, (source, target) in enumerate(zip(rows.source.tolist(), rows.target.tolist(), strict=True)):

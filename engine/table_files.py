@@ -47,12 +47,15 @@ def replacing(file: Path) -> Iterator[Path]:
         staged.unlink(missing_ok=True)
 
 
-def save_table(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
+def save_table(
+    frame: "pd.DataFrame", path: str | os.PathLike[str], metadata: dict[str, str] | None = None
+) -> None:
+    """Only Parquet has a place for `metadata`."""
     file = check_destination(path, TABLE_EXTENSIONS)
     with replacing(file) as staged:
         match file.suffix.lower():
             case ".parquet":
-                _save_parquet(frame, staged)
+                _save_parquet(frame, staged, metadata or {})
             case ".json":
                 _with_cells(frame, _bytes_as_hex).to_json(
                     staged, orient="records", double_precision=15, force_ascii=False, date_format="iso"
@@ -63,11 +66,15 @@ def save_table(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
                 )
 
 
-def _save_parquet(frame: "pd.DataFrame", file: Path) -> None:
+def _save_parquet(frame: "pd.DataFrame", file: Path, metadata: dict[str, str]) -> None:
     import pyarrow
+    import pyarrow.parquet
 
     try:
-        frame.to_parquet(file, index=False)
+        table = pyarrow.Table.from_pandas(frame, preserve_index=False)
+        with pyarrow.parquet.ParquetWriter(file, table.schema) as writer:
+            writer.write_table(table)
+            writer.add_key_value_metadata(metadata)
     except pyarrow.ArrowException as error:
         raise ArgumentError(f"Parquet needs one type in each column ({error.args[-1]}); save .csv") from None
 
