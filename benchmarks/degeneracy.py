@@ -1,6 +1,5 @@
 """The edge-degeneracy model: the speed of its chain, and the whole query with its diagnostics."""
 
-import gzip
 import math
 from typing import TYPE_CHECKING, Any
 
@@ -22,9 +21,6 @@ def _graph(data: Data, name: str) -> "Graph":
 
     if name == KARATE:
         return coterie.from_networkx(nx.karate_club_graph())
-    if name == NETSCIENCE:
-        with gzip.open(data.graph_file(name), "rt") as text:
-            return coterie.from_networkx(nx.parse_gml(text, label="id"))
     return coterie.read(data.graph_file(name))
 
 

@@ -1,6 +1,5 @@
 """The edge-degeneracy model, against every graph on up to six nodes."""
 
-import gzip
 import itertools
 import json
 import math
@@ -189,8 +188,7 @@ def test_a_sampled_p_value_and_its_resolution():
 
 
 def test_netscience():
-    with gzip.open(shared("data/graphs/netscience.gml.gz"), "rt") as text:
-        graph = coterie.from_networkx(nx.parse_gml(text, label="id"))
+    graph = coterie.read(shared("data/graphs/netscience.gml.gz"))
     result, pairs = graph.degeneracy_model(samples=99), math.comb(1589, 2)
     assert result.statistic == (1589, 2742, 19)
     assert (result.converged, result.fit.method, result.surprise.method) == (True, "cliques", "bound")
