@@ -8,7 +8,7 @@ NEWEST ?= RELEASE
 IMAGE ?= coterie
 KERNELS := $(shell find cyext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test test-crashes test-newest test-container image lint format bench install lock clean
+.PHONY: demo test fuzz test-crashes test-newest test-container image lint format bench install lock clean
 .DEFAULT_GOAL := install
 
 demo: install  ## FILE=edges.txt runs it on your own edge list
@@ -26,6 +26,15 @@ test-newest: install $(VENV)/.group-test  ## plain Cypher against the newest Neo
 
 test-container: image install $(VENV)/.group-container  ## needs Docker or Podman, and Compose; ARGS go to pytest
 	COTERIE_IMAGE="$(IMAGE)" $(BIN)/pytest tests/container $(ARGS)
+
+fuzz: install $(VENV)/.group-test  ## the loaders on damaged files, under sanitizers; needs Linux; ARGS="--seconds 60"
+	rm -rf build/sanitized && $(BIN)/python setup.py -q build_py --build-lib build/sanitized
+	cp cyext/*.so build/sanitized/coterie/cyext
+	COTERIE_SANITIZED="delimited flows ids" $(BIN)/python setup.py -q build_ext --force \
+		--build-lib build/sanitized --build-temp build/sanitized-objects
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc PYTHONPATH=build/sanitized:tests \
+		$(BIN)/python -m support.fuzzing $(ARGS)
 
 image:  ## needs Docker or Podman; IMAGE is its tag, and BASE replaces debian:bookworm-slim
 	$(PYTHON) tools/build_image.py "$(IMAGE)" $(if $(BASE),--base "$(BASE)")

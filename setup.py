@@ -9,6 +9,10 @@ from setuptools import Extension, setup
 
 # COTERIE_CHECKED=1 restores the bounds checks that a release build leaves out.
 CHECKED = os.environ.get("COTERIE_CHECKED") == "1"
+# COTERIE_SANITIZED="ids flows" builds only those kernels, checked and with GCC's or Clang's sanitizers.
+SANITIZED = os.environ.get("COTERIE_SANITIZED", "").split()
+CHECKED = CHECKED or bool(SANITIZED)
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if SANITIZED else []
 
 if sys.platform == "win32":
     FLAGS = ["/std:c++17", "/O2"]
@@ -25,9 +29,11 @@ kernels = [
         language="c++",
         include_dirs=["cyext"],
         depends=[header.as_posix() for header in Path("cyext").rglob("*.h")],
-        extra_compile_args=FLAGS,
+        extra_compile_args=[*FLAGS, "-O1", *SANITIZERS] if SANITIZED else FLAGS,
+        extra_link_args=SANITIZERS,
     )
     for source in sorted(Path("cyext").glob("*.pyx"))
+    if not SANITIZED or source.stem in SANITIZED
 ]
 
 setup(

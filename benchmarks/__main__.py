@@ -25,6 +25,7 @@ from benchmarks.report import Report
 
 PARTS = {
     "read": reading.beside_networkit,
+    "read-as": reading.as_graph_beside_pandas,
     "captures": captures.beside_dpkt,
     "cores": cores.beside_peers,
     "degeneracy": degeneracy.fit_and_chain,

@@ -49,15 +49,9 @@ class Data:
 
     def roads(self) -> "Graph":
         """California's roads, unweighted, with longitude and latitude on the nodes."""
-        import pandas as pd
-
         import coterie
 
-        edges = pd.read_csv(
-            self.graph_file("cal.cedge.gz"), sep=" ", names=["source", "target"], usecols=[1, 2]
-        )
-        nodes = pd.read_csv(self.graph_file("cal.cnode.gz"), sep=" ", names=["id", "longitude", "latitude"])
-        return coterie.read(edges, nodes=nodes)
+        return coterie.read(self.graph_file("cal.cedge.gz"), columns=["_", "source", "target", "_"])
 
     def queries(self, workload: str) -> dict[str, list[GroupQuery]]:
         """By graph."""

@@ -1,4 +1,4 @@
-"""From an uncompressed edge list to a graph in memory, beside NetworKit's reader."""
+"""From a file to a graph in memory, beside NetworKit's reader, and beside pandas with igraph."""
 
 import gzip
 import tempfile
@@ -37,3 +37,42 @@ def beside_networkit(data: Data, report: Report) -> None:
     report.table("reading com-dblp", ["reader", "ms", "edges", "MB"], rows)
     report.target("read: times faster than NetworKit", peer.value[0] / ours.value[0], ">=", 1)
     report.target("read: snapshot size, over 12 bytes an edge and 32 a node", ours.value[2], "<=", 1)
+
+
+def _coterie_as_graph(file: Path) -> tuple[float, int, int]:
+    import coterie
+
+    seconds, graph = median_time(lambda: coterie.read(file), REPEATS)
+    return seconds, graph.n_nodes, graph.n_edges
+
+
+def _pandas_and_igraph(file: Path, keeps_properties: bool) -> tuple[float, int, int]:
+    """igraph's own reader of frames, or the least that gives a graph: two columns, and no properties."""
+    import igraph
+    import numpy as np
+    import pandas as pd
+
+    def read() -> igraph.Graph:
+        table = pd.read_csv(
+            file, sep="|", comment="#", header=None, usecols=None if keeps_properties else [0, 1]
+        )
+        if keeps_properties:
+            return igraph.Graph.DataFrame(table.rename(columns=str), directed=True, use_vids=False)
+        positions, ids = pd.factorize(np.ravel(table))
+        return igraph.Graph(len(ids), positions.reshape(-1, 2), directed=True)
+
+    seconds, graph = median_time(read, REPEATS)
+    return seconds, graph.vcount(), graph.ecount()
+
+
+def as_graph_beside_pandas(data: Data, report: Report) -> None:
+    file = data.folder / "data" / "formats" / "caida" / "20250901.as-rel2.txt.bz2"
+    runs = {
+        "Coterie": isolated(_coterie_as_graph, file).value,
+        "pandas and igraph": isolated(_pandas_and_igraph, file, True).value,
+        "the same, with no properties": isolated(_pandas_and_igraph, file, False).value,
+    }
+    rows = [(name, 1000 * seconds, *counts) for name, (seconds, *counts) in runs.items()]
+    report.table("reading the AS graph of 2025, from bzip2", ["reader", "ms", "nodes", "edges"], rows)
+    ours, *peers = (row[1] for row in rows)
+    report.target("read: times faster than pandas and igraph", min(peers) / ours, ">=", 1)

@@ -1,5 +1,6 @@
 """Edge lists, CSV and TSV: one row to a line, split at a separator."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +20,7 @@ _SEPARATOR_WORDS = {" ": "spaces or tabs", "\t": "tabs", ",": "commas", ";": "se
 _FORMAT_OF = {" ": "edgelist", "\t": "tsv"}
 # Spreadsheets write semicolons where the comma is the decimal mark, and commas where it is not.
 _DECIMAL_OF = {";": ","}
+_FAILED_FORMULA = re.compile(rb"#(N/A|NV|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)(?=[\t;,|])")
 
 
 def read_edge_list(file: OpenFile, schema: Schema, options: Options) -> RawTable:
@@ -95,6 +97,11 @@ def _feed(parser: Parser, blocks: Iterator[bytes], name: str, layout: Layout) ->
     try:
         for block in blocks:
             block = unfinished + block
+            if b"#" in block and (failed := _first_failed_formula(block)):
+                raise LoadError(
+                    f"{name}, line {parser.line + _count_lines(block[: failed.start()])}: "
+                    f"{failed[0].decode()} is a spreadsheet's error; correct or remove the row"
+                )
             outcome, offset = parser.feed(block)
             unfinished = block[offset:]
             if outcome not in (Outcome.COMPLETE, Outcome.OPEN_QUOTE) or len(unfinished) > MAX_RECORD:
@@ -103,6 +110,12 @@ def _feed(parser: Parser, blocks: Iterator[bytes], name: str, layout: Layout) ->
         raise LoadError(f"{name}, line {parser.line + _count_lines(unfinished)}: {error}") from None
     if outcome != Outcome.COMPLETE:
         raise LoadError(f"{name}, line {parser.line}: {_explain(outcome, parser.n_fields, layout)}")
+
+
+def _first_failed_formula(block: bytes) -> re.Match[bytes] | None:
+    """One that starts a line, which would pass for a comment."""
+    found = _FAILED_FORMULA.finditer(block)
+    return next((each for each in found if block[max(each.start() - 1, 0) : each.start()] in b"\r\n"), None)
 
 
 def _explain(outcome: Outcome, n_fields: int, layout: Layout) -> str:

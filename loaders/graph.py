@@ -54,13 +54,14 @@ def read_graph(
     nodes = merge_nodes(node_tables) if node_tables else None
 
     ends = [(table, name, id_column(table, name)) for name in EDGES.keys]
-    notes = [*table.notes, *table.warnings, *explain_text_ids(ends)]
+    notes = [*table.notes, *explain_text_ids(ends)]
     edge_columns, unit = _read_edge_columns(table, options, time_unit, default_weight, notes)
     id_columns = [cells for _, _, cells in ends]
     if nodes is not None:
         id_columns.append(id_cells(nodes))
     ids, (sources, targets, *listed) = intern_columns(id_columns)
-    notes += explain_twin_ids(ids)
+    warnings = (*table.warnings, *explain_twin_ids(ids))
+    notes += warnings
 
     node_columns = {}
     if nodes is not None:
@@ -81,7 +82,7 @@ def read_graph(
         notes=tuple(notes),
     )
     return GraphTables(
-        ids, sources, targets, report, bool(directed), edge_columns, node_columns, unit, table.warnings
+        ids, sources, targets, report, bool(directed), edge_columns, node_columns, unit, warnings
     )
 
 

@@ -4,6 +4,7 @@ The ids of a graph are int64 if every one is a plain 64-bit integer, which `007`
 not. Otherwise all are text, digit for digit. Either way they are sorted, text by code point.
 """
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -22,6 +23,7 @@ from .tables import Ids
 
 Positions: TypeAlias = NDArray[np.int32]
 
+_ROUNDED = re.compile(r"-?[0-9]([.,][0-9]+)?E\+[1-9][0-9]+")
 _TOTAL_WORDS = ("total", "totals", "grand total", "sum")
 
 
@@ -42,6 +44,8 @@ def id_column(table: RawTable, name: str) -> Cells:
     cells = _id_cells(table[name])
     if isinstance(cells, Texts) and (gap := first_true(cells.empty())) is not None:
         raise table.error(gap, f"the {name} is empty; fill it in or remove the row")
+    if isinstance(cells, Texts) and b"E+" in cells.data.tobytes():
+        _refuse_rounded(table, name, cells)
     last = len(cells) - 1
     is_total = isinstance(cells, Texts) and last > 0 and cells[last].lower().rstrip(":") in _TOTAL_WORDS
     if is_total and is_integers(_id_cells(head(cells, last))):
@@ -73,11 +77,25 @@ def explain_text_ids(columns: Sequence[tuple[RawTable, str, Cells]]) -> list[str
 
 
 def explain_twin_ids(ids: Ids) -> list[str]:
-    """A note, if two ids look alike because an accent is one character in one, and two in the other."""
-    accented = [id for id in ids.tolist() if not id.isascii()] if ids.dtype == object else []
-    spellings = Counter(unicodedata.normalize("NFC", id) for id in accented)
+    """Warnings, if two ids are surely meant as one: 7 and 7.0, or an accent as one character and as two."""
+    texts: list[str] = ids.tolist() if ids.dtype == object else []
+    spellings = Counter(unicodedata.normalize("NFC", id) for id in texts if not id.isascii())
     twins = [id for id, count in spellings.items() if count > 1]
-    return [f"{quoted(twins[0])} is two nodes, because its accents are encoded in two ways"] if twins else []
+    warnings = [f"{quoted(id)} is two nodes, because its accents are encoded in two ways" for id in twins[:1]]
+    wholes = {id[:-2] for id in texts if id.endswith(".0") and id[:-2].isdecimal()}
+    if wholes and (both := sorted(wholes.intersection(texts))):
+        warnings.append(f"{both[0]} and {both[0]}.0 are two nodes; if they are one, save the ids as integers")
+    return warnings
+
+
+def _refuse_rounded(table: RawTable, name: str, ids: Texts) -> None:
+    for row, id in enumerate(ids.strings()):
+        if _ROUNDED.fullmatch(id):
+            raise table.error(
+                row,
+                f"the {name} {quoted(id)} has lost digits, as a spreadsheet rounds long numbers; "
+                "format the column as text before the ids go into it",
+            )
 
 
 def _as_array(values: Iterable[Any]) -> NDArray[Any]:

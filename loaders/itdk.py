@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .cells import Cells, RawTable, Texts, join_cells
 from .errors import LoadError
 from .files import OpenFile
-from .headers import Schema
+from .headers import NODES, Schema
 from .ids import intern_columns
 from .lines import Lines, first_lines
 from .options import Options
@@ -50,6 +50,8 @@ def read_itdk(file: OpenFile, schema: Schema, options: Options) -> RawTable:
         for start, read in readers.items()
         if len(chosen := lines.where(lines.match(start)))
     )
+    if schema is NODES and not nodes:
+        return RawTable.of(file.name, "itdk", {"id": Texts.of([])}, lines.places()).without_edges()
     links = _links(lines.where(lines.match("link")), options.shared_links)
     return replace(links, nodes=nodes, directed=False).noting(*lines.notes)
 

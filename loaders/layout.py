@@ -53,7 +53,7 @@ def find_layout(sample: bytes, name: str, first_line: int, schema: Schema, optio
     if not rows:
         return Layout(separator, (), 0, offset)
 
-    n_titles, has_header, notes = _find_header(rows, name, schema, options)
+    n_titles, has_header, notes = find_header(rows, name, schema, options)
     if n_titles:
         offset = rows[n_titles - 1].stop
         notes.append(f"what stands above line {rows[n_titles].line} was skipped as a title")
@@ -112,7 +112,7 @@ def _names_roles(row: Row, schema: Schema) -> bool:
     return all(role in roles for role in schema.telltale)
 
 
-def _find_header(
+def find_header(
     rows: Sequence[Row], name: str, schema: Schema, options: Options
 ) -> tuple[int, bool, list[str]]:
     """The number of title rows, whether a header follows them, and notes on what was guessed."""

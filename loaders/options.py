@@ -11,7 +11,7 @@ from .times import BILLION, to_nanoseconds
 from .zones import find_zone
 
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
-DATE_ORDERS = ("dmy", "mdy")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def _parse_option(name: str, value: object) -> Any:
         case _:
             if text in DATE_ORDERS:
                 return text
-            expected = '"dmy" or "mdy"'
+            expected = '"dmy", "mdy" or "ymd"'
     raise LoadError(f"{name}={value!r} cannot be used; give {expected}")
 
 

@@ -32,7 +32,7 @@ def are_dates(cells: Cells) -> bool:
 def are_fractions(cells: Cells) -> bool:
     if is_integers(cells) or has_words(cells):
         return False
-    texts = sample(cells).strings()
+    texts = [text for text in sample(cells).strings() if text]
     return 2 * sum("." in text.replace(",", ".").rstrip("0").rstrip(".") for text in texts) > len(texts)
 
 

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import tzinfo
 from decimal import Decimal
 
 import numpy as np
@@ -11,17 +12,20 @@ from numpy.typing import NDArray
 from coterie.cyext.delimited import Kind, parse_times
 
 from .cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers
-from .dates import evident_order, respell
+from .dates import evident_order, is_spelled_date, respell
 from .errors import LoadError
 from .options import Options
 from .tables import TimeUnit
 from .times import BILLION, NANOSECONDS, UNIT_WORDS
+from .zones import offsets_at
 
-ASSUMED_UTC = "times with no zone were read as UTC"
+ASSUMED_UTC = "times with no zone were read as UTC; tz= names another"
 
 # 1980 to 2100 in seconds. The span is so narrow that a number falls in it in one unit at most.
 _PLAUSIBLE = range(315_532_800, 4_102_444_800)
 _YEARS_1_TO_9999 = range(-62_135_596_800, 253_402_300_800)
+_SPREADSHEET_DAYS = range(29_221, 73_051)  # the same years, as a spreadsheet counts them
+_DAY_COUNTS = "if they are a spreadsheet's counts of days, format the cells as dates and save it again"
 _SCIENTIFIC = re.compile(r"-?[0-9]\.[0-9]{1,30}[eE]\+?[0-9]{1,2}")
 
 
@@ -30,7 +34,7 @@ class _Times:
     whole: NDArray[np.int64]  # seconds for dates, else in the unit of the file
     billionths: NDArray[np.int64] | None = None
     are_dates: bool = False
-    lack_zone: bool = False
+    lack_zone: NDArray[np.bool_] | None = None
 
 
 def looks_like_times(cells: Cells) -> bool:
@@ -40,6 +44,8 @@ def looks_like_times(cells: Cells) -> bool:
     for part in head(cells, 100), cells:  # the first rows mostly settle it
         texts = as_texts(part)
         whole, _, kinds = parse_times(texts.data, texts.offsets)
+        if len(kinds) and all(map(is_spelled_date, texts.strings(0, 100))):
+            return True
         if 2 * np.count_nonzero(np.isin(kinds, (Kind.LOCAL_DATE, Kind.ZONED_DATE))) > len(kinds):
             return True
         # A column of times with a few broken ones is better refused than kept with no role.
@@ -54,6 +60,8 @@ def read_event_times(
 ) -> tuple[dict[str, NDArray[np.int64]], TimeUnit | None]:
     """Start and end, where present, in a unit as fine as they need. Adds to `notes`."""
     columns = _parse_columns(table, options, notes)
+    if unit is None and table.time_unit is None:
+        columns = _with_compact_days(table, columns, options, notes)
     if not columns or not table.n_rows:
         return {name: times.whole for name, times in columns.items()}, unit
     if columns["start"].are_dates:
@@ -76,6 +84,7 @@ def read_event_times(
         notes.append(f"times were taken for {UNIT_WORDS[evident]}; time_unit= says otherwise")
     else:
         notes.append("times are plain numbers with no unit; time_unit= gives them one")
+        _note_day_counts(columns, notes)
         return _in_unit(table, columns, None, None), None
     written = unit or evident or "s"
     exact = _exact_unit(columns, written)
@@ -91,7 +100,36 @@ def read_interval_times(
     columns = _parse_columns(table, options, notes)
     if columns["start"].are_dates:
         return _in_unit(table, columns, "s", unit or "s"), unit or "s"
+    _note_day_counts(columns, notes)
     return _in_unit(table, columns, None, None), unit
+
+
+def _note_day_counts(columns: dict[str, _Times], notes: list[str]) -> None:
+    days = columns["start"].whole
+    if len(days) and int(days.min()) in _SPREADSHEET_DAYS and int(days.max()) in _SPREADSHEET_DAYS:
+        notes.append(f"the times were not read as dates; {_DAY_COUNTS}")
+
+
+def _with_compact_days(
+    table: RawTable, columns: dict[str, _Times], options: Options, notes: list[str]
+) -> dict[str, _Times]:
+    """Numbers such as 20250314 as dates, if every one is."""
+    days = {}
+    for name, times in columns.items():
+        numbers = times.whole
+        if not (
+            is_integers(table[name]) and len(numbers) and 19000101 <= numbers.min() <= numbers.max() < 21e6
+        ):
+            return columns
+        distinct, which = np.unique(numbers, return_inverse=True)
+        texts = Texts.of(f"{day // 10000}-{day // 100 % 100:02}-{day % 100:02}" for day in distinct.tolist())
+        seconds, _, kinds = parse_times(texts.data, texts.offsets)
+        if (kinds != Kind.LOCAL_DATE).any():
+            return columns
+        days[name] = _Times(seconds[which], are_dates=True, lack_zone=np.ones(len(numbers), bool))
+    if days:
+        notes.append("times such as 20250314 were read as dates; time_unit= keeps them numbers")
+    return _in_zone(table, days, options.tz, notes)
 
 
 def _in_stated_unit(
@@ -164,7 +202,7 @@ def _in_unit(
 
 def _not_whole(unit: TimeUnit | None) -> str:
     if unit is None:
-        return "is not a whole number; round it, or for the times of edges name their time_unit="
+        return f"is not a whole number; round the times, or for edges name their time_unit=; {_DAY_COUNTS}"
     return f"is not a whole number of {UNIT_WORDS[unit]}; round it, or use a finer time_unit="
 
 
@@ -175,9 +213,34 @@ def _parse_columns(table: RawTable, options: Options, notes: list[str]) -> dict[
     columns = {name: _parse_column(table, name, options) for name in names}
     if len({times.are_dates for times in columns.values()}) > 1 and table.n_rows:
         raise table.error(0, "one of start and end is a date and the other a number; write both alike")
-    if any(times.lack_zone for times in columns.values()):
-        notes.append(ASSUMED_UTC)
-    return columns
+    return _in_zone(table, columns, options.tz, notes)
+
+
+def _in_zone(
+    table: RawTable, columns: dict[str, _Times], zone: tzinfo | None, notes: list[str]
+) -> dict[str, _Times]:
+    """With the dates that name no zone moved from its clock to UTC."""
+    moved = dict(columns)
+    for name, times in columns.items():
+        if times.lack_zone is None or not times.lack_zone.any():
+            continue
+        note = ASSUMED_UTC if zone is None else f"times with no zone were read as in {zone}"
+        notes += [note] * (note not in notes)
+        if zone is None:
+            continue
+        before, after = (offsets * times.lack_zone for offsets in offsets_at(times.whole, zone))
+        # Where summer time starts at midnight, a bare date still means the start of that day.
+        if (row := first_true((before < after) & (times.whole % 86400 != 0))) is not None:
+            raise table.error(
+                row, f"the clocks of {zone} skipped the {name} {table.shown(name, row)}; check tz="
+            )
+        if (row := first_true(before > after)) is not None:
+            notes.append(
+                f"the clocks showed the {name} {table.shown(name, row)} ({table.place(row)}) twice; "
+                "such times were read as the first, unless they have an offset"
+            )
+        moved[name] = replace(times, whole=times.whole - before)
+    return moved
 
 
 def _parse_column(table: RawTable, name: str, options: Options) -> _Times:
@@ -189,7 +252,7 @@ def _parse_column(table: RawTable, name: str, options: Options) -> _Times:
             seconds = cells.astype("datetime64[s]")
             billionths = (cells - seconds).astype("timedelta64[ns]").view(np.int64)
             return _Times(
-                seconds.view(np.int64), billionths, are_dates=True, lack_zone=not cells.dtype.metadata
+                seconds.view(np.int64), billionths, True, np.full(len(cells), not cells.dtype.metadata)
             )
 
     texts = as_texts(cells)
@@ -199,6 +262,8 @@ def _parse_column(table: RawTable, name: str, options: Options) -> _Times:
         respelled = _respelled(table, texts, unusual.tolist(), options)
         whole[unusual], billionths[unusual], kinds[unusual] = parse_times(respelled.data, respelled.offsets)
     if (row := first_true((kinds == Kind.MISSING) | (kinds == Kind.OTHER))) is not None:
+        if re.fullmatch(r"[3-6]\d{4}[.,]\d+", texts[row]):
+            raise table.error(row, f"the {name} {table.shown(name, row)} is not an exact time; {_DAY_COUNTS}")
         problem = (
             "is missing" if kinds[row] == Kind.MISSING else f"{table.shown(name, row)} is not an exact time"
         )
@@ -215,19 +280,23 @@ def _parse_column(table: RawTable, name: str, options: Options) -> _Times:
         raise table.error(
             row, f'the {name} {table.shown(name, row)} has a comma; remove it, or pass decimal=","'
         )
-    return _Times(whole, billionths, bool(are_dates.any()), bool((kinds == Kind.LOCAL_DATE).any()))
+    return _Times(whole, billionths, bool(are_dates.any()), kinds == Kind.LOCAL_DATE)
 
 
 def _respelled(table: RawTable, texts: Texts, rows: list[int], options: Options) -> Texts:
     order = options.date_order or _evident_order(table)
-    spellings = []
+    strings = texts.strings()
+    spellings: dict[str, str] = {}
     for row in rows:
-        text = texts[row]
+        if (text := strings[row]) in spellings:
+            continue
         try:
-            spellings.append(_in_full(text) if _SCIENTIFIC.fullmatch(text) else respell(text, order))
+            spellings[text] = (
+                _in_full(text) if _SCIENTIFIC.fullmatch(text) else respell(text, order, options.tz)
+            )
         except LoadError as error:
             raise table.error(row, str(error)) from None
-    return Texts.of(spellings)
+    return Texts.of(spellings[strings[row]] for row in rows)
 
 
 def _evident_order(table: RawTable) -> str | None:

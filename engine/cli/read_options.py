@@ -27,7 +27,7 @@ TABLE_OPTIONS = [
     _reading("quote", str, "The mark that quotes a field."),
     _reading("encoding", str, "Such as utf-8 or cp1252."),
     _reading("decimal", str, 'The decimal mark: "." or ",".'),
-    _reading("date_order", str, "dmy or mdy, for dates such as 03/04/2025."),
+    _reading("date_order", str, "dmy, mdy or ymd, for dates such as 03/04/2025."),
     _reading("tz", str, "The zone of dates that name none, such as Europe/Paris. By default UTC."),
     _reading("sheet", str, "The name or number of a workbook's sheet."),
     _reading("max_expansion", int, "How many times its size a compressed file may unpack to; 200."),

@@ -126,6 +126,8 @@ def test_layout_is_found(read, content, expected):
         ("source,weight,kind\na,1,b\n", "names no target"),
         ("source,target\n1,2\nTotal,2\n", "line 3: .*totals"),
         ("1\n2\n", "line 1: found no target"),
+        ("source,target\n1,2\n#N/A,3\n", "line 3: #N/A is a spreadsheet's error"),
+        ("source,target\n1,2\n3,1.23457E+15\n", "line 3: the target .* lost digits"),
         ("1 2\n" * 500 + "3 \0\n", "line 501: a NUL byte"),
         ("é b\n".encode() + b"c \xff\n", "line 2: .*encoding="),
         ("1 2\n" + "x" * (5 << 20), "line 2: .*longer than"),
@@ -230,8 +232,10 @@ def test_a_folder_is_one_graph_under_one_id_rule(tmp_path):
     assert graph.ids.tolist() == ["1", "10", "2", "x"]
     assert rows(graph) == [("1", "2", 1), ("2", "10", 0.5)]
     assert graph.node_columns["age"].tolist() == [None, None, 40, 30]
+    assert read_graph(tmp_path).node_columns["age"].tolist() == [None, None, 40, 30]
     with pytest.raises(LoadError, match="same columns"):
-        read_graph(tmp_path)
+        read_graph([tmp_path, (tmp_path / "nodes.csv").rename(tmp_path / "people.csv")])
+    (tmp_path / "people.csv").rename(tmp_path / "nodes.csv")
     (tmp_path / "c.csv").write_text("source,target,weight\n1,2,3\n4,5,\n")
     with pytest.raises(LoadError, match=r"c\.csv, line 3"):
         read_graph([tmp_path / "a.csv", tmp_path / "c.csv"])
@@ -282,3 +286,7 @@ def test_signals_are_handled_all_through_a_big_read(tmp_path):
         signal.signal(signal.SIGPROF, previous)
     assert np.diff([*handled, time.process_time()]).max() < 0.5
     assert graph.ids.tolist() == sorted(f"user{i}" for i in range(10**6))
+
+
+def test_an_id_in_two_spellings_is_a_warning(read):
+    assert "2 and 2.0 are two nodes" in read("source,target\n1,2.0\n2,3.0\n").warnings[0]

@@ -101,14 +101,20 @@ def test_small_numbers_are_times_only_when_named():
         ("soc-Epinions1.txt.gz", 508837, 75879, 405740, 0, False),
         ("loc-brightkite_edges.txt.gz", 428156, 58228, 214078, 0, False),
         ("p2p-Gnutella08.txt.gz", 20777, 6301, 20777, 0, False),
-        ("as-caida20071105.txt.gz", 106762, 26475, 53381, 0, False),
+        ("as-caida20071105.txt.gz", 106762, 26475, 53381, 0, True),
         ("com-dblp.ungraph.txt.gz", 1049866, 317080, 1049866, 0, False),
         ("out.loc-gowalla_edges.gz", 950327, 196591, 950327, 0, False),
         ("CollegeMsg.txt.gz", 59835, 1899, 13838, 0, True),
-        ("email-Eu-core-temporal.txt.gz", 332334, 986, 16064, 0, False),
+        ("email-Eu-core-temporal.txt.gz", 332334, 986, 16064, 0, True),
         ("soc-sign-bitcoinotc.csv.gz", 35592, 5881, 21492, 0, True),
-        ("sg_infectious_listcontacts_2009_07_15.txt.gz", 17298, 410, 2765, 0, True),
-        ("highschool_2012.txt.gz", 45047, 180, 2220, 0, True),
+        ("sg_infectious_listcontacts_2009_07_15.txt.gz", 17298, 410, 2765, 0, False),
+        ("highschool_2012.txt.gz", 45047, 180, 2220, 0, False),
+        ("cal.cedge.gz", 21693, 21048, 21693, 0, False),
+        ("WN18RR", 93003, 40943, 75753, 9, True),
+        ("umls", 6529, 135, 3549, 0, True),
+        ("nations", 1992, 14, 91, 0, True),
+        ("YAGO3-10/yago3_mte10-valid.tsv.gz", 5000, 7948, 4994, 0, True),
+        ("YAGO3-10/yago3_mte10-test.tsv.gz", 5000, 7937, 4988, 0, True),
     ],
 )
 def test_counts_of_a_data_set(name, rows, nodes, edges, loops, directed):
@@ -123,34 +129,42 @@ def test_fractions_of_seconds_are_kept():
     assert graph.edge_columns["start"][:2].tolist() == [1289241911728360, 1289241941533780]
 
 
-def test_roads_and_triples_load_once_their_columns_are_named():
-    roads = data_set("cal.cedge.gz", columns=["_", "source", "target", "distance"])
-    assert (len(roads.ids), count_edges(roads)) == (21048, 21693)
-    words = data_set("WN18RR", columns=["source", "predicate", "target"])
-    assert (len(words.ids), count_edges(words), words.report.self_loops) == (40943, 75753, 9)
-    assert words.directed
+@pytest.mark.parametrize(
+    ("name", "first", "last"),
+    [
+        ("CollegeMsg.txt.gz", "2004-04-15", "2004-10-26"),
+        ("email-Eu-core-temporal.txt.gz", "1970-01-01T00:00:00", "1972-03-14T22:14:14"),
+        ("soc-sign-bitcoinotc.csv.gz", "2010-11-08", "2016-01-25"),
+        ("sg_infectious_listcontacts_2009_07_15.txt.gz", "2009-07-15T10:02:19", "2009-07-15T17:55:59"),
+        ("highschool_2012.txt.gz", "2012-11-19", "2012-11-27"),
+        ("loc-gowalla_totalCheckins.first10000.txt.gz", "2009-02-05", "2010-10-22"),
+    ],
+)
+def test_time_span_of_a_data_set(name, first, last):
+    graph = data_set(name)
+    times = graph.edge_columns["start"].astype(f"datetime64[{graph.time_unit}]")
+    assert (str(times.min())[: len(first)], str(times.max())[: len(last)]) == (first, last)
+
+
+@pytest.mark.parametrize(("name", "count"), [("WN18RR", 11), ("umls", 46), ("nations", 55)])
+def test_predicates_of_a_data_set(name, count):
+    assert len(set(data_set(name).edge_columns["predicate"])) == count
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "first"),
+    [
+        ("cal.cnode.gz", 21048, (41.974556, -121.904167)),
+        ("loc-brightkite_lastLocation.csv.gz", 58228, (39.74765, -104.99251)),
+        ("loc-gowalla_totalCheckins.first10000.txt.gz", 48, (30.2359091167, -97.7951395833)),
+    ],
+)
+def test_positions_of_a_data_set(name, count, first):
+    nodes = read_nodes(shared(f"data/graphs/{name}"))
+    assert (len(nodes.ids), (nodes.columns["latitude"][0], nodes.columns["longitude"][0])) == (count, first)
+    assert len(data_set(name).ids) == count + 6541 * ("Checkins" in name)
 
 
 def test_a_node_table_with_gaps():
     nodes = read_nodes(shared("data/graphs/loc-brightkite_lastLocation.csv.gz"))
     assert (len(nodes.ids), np.isnan(nodes.columns["latitude"]).sum()) == (58228, 6822)
-
-
-@pytest.mark.parametrize(
-    ("name", "reason"),
-    [
-        ("data/graphs/netscience.gml.gz", "GML"),
-        ("data/graphs/umls", "triples"),
-        ("data/graphs/nations/valid.txt", "triples"),
-        ("data/graphs/WN18RR/valid.txt", "triples"),
-        ("data/graphs/YAGO3-10", "triples"),
-        ("data/graphs/cal.cedge.gz", "number the rows"),
-        ("data/graphs/cal.cnode.gz", "fractions"),
-        ("data/graphs/loc-brightkite_lastLocation.csv.gz", "node table"),
-        ("data/graphs/loc-gowalla_totalCheckins.first10000.txt.gz", "dates"),
-        ("cases/no-ethernet-header.pcap", "packet capture"),
-    ],
-)
-def test_what_is_no_plain_edge_list_is_refused(name, reason):
-    with pytest.raises(LoadError, match=reason):
-        read_graph(shared(name))

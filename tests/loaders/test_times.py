@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coterie.loaders import LoadError
+from coterie.loaders import LoadError, read_graph
 from coterie.loaders.times import to_datetime, to_instant, to_span
 
 
@@ -78,3 +78,58 @@ def test_iso_text_agrees_with_datetime(moment, minutes):
     assert ticks == to_instant(moment, "us")
     assert to_datetime(ticks, "us") == moment
     assert to_datetime(ticks, "us").tzinfo is UTC
+
+
+def read_starts(tmp_path, *texts, **options):
+    (tmp_path / "events.tsv").write_text("source\ttarget\tstart\n" + "".join(f"a\tb\t{t}\n" for t in texts))
+    graph = read_graph(tmp_path, **options)
+    return [str(np.datetime64(int(start), graph.time_unit)) for start in graph.edge_columns["start"]], graph
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("2025-03-14 19:00", dict(tz="Europe/Paris")),
+        ("2025-03-14T18:00Z", dict(tz="Europe/Paris")),
+        ("2025-03-14 19:00 CET", {}),
+        ("2025-03-14 19:00 Europe/Paris", {}),
+        ("2025-03-14T19:00+01:00[Europe/Paris]", {}),
+        ("2025-03-14 23:30:00 UTC+5:30", {}),
+        ("2025-03-15 02:00 CST", dict(tz="Asia/Shanghai")),
+        ("Fri, 14 Mar 2025 13:00:00 -0500 (CDT)", {}),
+        ("Fri Mar 14 2025 19:00:00 GMT+0100 (Central European Standard Time)", {}),
+        ("Fri Mar 14 11:00:00 PDT 2025", {}),
+        ("Fri Mar 14 18:00:00 +0000 2025", {}),
+        ("14/Mar/2025:11:00:00 -0700", {}),
+        ("March 14th, 2025 at 6 p.m.", {}),
+        ("3/14/25 6:00\N{NARROW NO-BREAK SPACE}PM", {}),
+        ("14-Mar-25 18:00", {}),
+        ("25/03/14 18:00", dict(date_order="ymd")),
+        ("14.03.25 18:00", dict(date_order="dmy")),
+        ("20250314T180000Z", {}),
+        ("20250315", dict(tz="Asia/Dhaka")),
+    ],
+)
+def test_spellings_and_zones_in_a_table(tmp_path, text, options):
+    assert read_starts(tmp_path, text, **options)[0] == ["2025-03-14T18:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("2025-03-14 19:00 CST", {}, "several meanings.*tz="),
+        ("14.03.25", {}, "date_order="),
+        ("2025-03-30 02:30", dict(tz="Europe/Paris"), "skipped.*tz="),
+        ("45720.3368055556", {}, "counts of days"),
+        ("45720.5", {}, "counts of days"),
+    ],
+)
+def test_an_unsettled_date_is_refused(tmp_path, text, options, message):
+    with pytest.raises(LoadError, match=f"line 2: .*{message}"):
+        read_starts(tmp_path, text, **options)
+
+
+def test_an_hour_that_happens_twice_is_reported(tmp_path):
+    starts, graph = read_starts(tmp_path, "2025-10-26 02:30", "2025-10-26 02:30 CET", tz="Europe/Paris")
+    assert starts == ["2025-10-26T00:30:00", "2025-10-26T01:30:00"]
+    assert "line 2) twice" in str(graph.report)

@@ -27,6 +27,16 @@ def run(monkeypatch, capsys):
     return command
 
 
+def test_a_dry_run_reports_and_starts_no_database(run, tmp_path):
+    (file := tmp_path / "20240101.as-rel.txt").write_text("1|2|-1\n2|3|0\n")
+    printed = run("--home", tmp_path / "home", "load", file, "--dry-run")
+    assert "as-rel, 2 rows" in printed
+    assert "3 nodes, 2 edges, 2 directed events from 2024-01-01" in printed
+    assert not (tmp_path / "home").exists()
+    assert "reserved" in run("load", file, "--dry-run", "--name", "CoterieGraph", code=2)
+    assert "--name" in run("load", file, code=2)
+
+
 def test_from_a_file_to_cypher(run, db, file):
     assert "5 nodes, 6 edges" in run("load", file(KITE), "--name", "friends")
     run("load-availability", "friends", file("id,start,end\n1,0,9\n2,2,7\n3,3,20\n"))
