@@ -18,6 +18,7 @@ from benchmarks import (
     procedures,
     reading,
     sparsifying,
+    temporal,
     transfer,
 )
 from benchmarks.data import Data
@@ -36,6 +37,9 @@ PARTS = {
     "partition": partitioning.beside_metis,
     "partition-stages": embedding.stages,
     "partition-warm": partitioning.resharding,
+    "arrivals": temporal.beside_peers,
+    "arrivals-all": temporal.from_all_sources,
+    "arrivals-large": temporal.ten_million_events,
     "assign": assignment.beside_alpha_expansion,
     "assign-large": assignment.a_million_users,
     "sparsify": sparsifying.beside_networkit,

@@ -36,6 +36,7 @@ from coterie.queries.dominate import Domination
 from coterie.queries.group import Group
 from coterie.queries.partition import Partition
 from coterie.queries.sparsify import Sparsified
+from coterie.queries.temporal import Arrivals, Journey, Reach, TemporalBetweenness
 from coterie.reading import read
 from coterie.results import Result
 
@@ -57,6 +58,7 @@ else:
 
 __all__ = [
     "ArgumentError",
+    "Arrivals",
     "AuthenticationError",
     "AvailabilityReport",
     "BusyError",
@@ -72,12 +74,15 @@ __all__ = [
     "FormatError",
     "Graph",
     "Group",
+    "Journey",
     "LoadError",
     "MissingExtraError",
     "Partition",
+    "Reach",
     "Result",
     "ServerError",
     "Sparsified",
+    "TemporalBetweenness",
     "UnavailableError",
     "UnknownGraphError",
     "UnknownIdError",

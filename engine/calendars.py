@@ -12,7 +12,7 @@ from coterie.errors import ArgumentError
 from coterie.loaders import LoadError
 from coterie.loaders.intervals import in_zone
 from coterie.loaders.tables import TimeUnit
-from coterie.loaders.times import NANOSECONDS, to_instant, to_span
+from coterie.loaders.times import NANOSECONDS, to_datetime, to_instant, to_span
 from coterie.loaders.zones import find_zone
 
 Instant: TypeAlias = int | str | datetime
@@ -85,6 +85,13 @@ def as_pairs(value: Any, argument: str) -> list[tuple[Any, Any]]:
     return pairs
 
 
+def as_pair(value: Any, argument: str) -> tuple[Any, Any]:
+    pairs = as_pairs(value, argument)
+    if len(pairs) != 1:
+        raise ArgumentError(f"{argument} must be one (from, to) pair, not {value!r:.80}")
+    return pairs[0]
+
+
 def pairs_in_zone(value: Intervals, zone: tzinfo | None, argument: str) -> list[tuple[Any, Any]]:
     """As `as_pairs`, with dates that name no zone placed in this one."""
     try:
@@ -132,13 +139,38 @@ def _ticks_around(value: Instant, unit: TimeUnit | None, argument: str) -> tuple
     return before, before + 1
 
 
-def span_text(ticks: int, unit: TimeUnit | None) -> str:
-    """A length of time as a user would type it."""
+def span_text(ticks: int, unit: TimeUnit | None, *, is_rough: bool = False) -> str:
+    """A length of time as a user would type it: exact, or else to three digits."""
+    if unit is None or not ticks:
+        return str(ticks)
+    second, nanoseconds = NANOSECONDS["s"], ticks * NANOSECONDS[unit]
+    sizes = [("d", 86400 * second), ("h", 3600 * second), ("min", 60 * second), *NANOSECONDS.items()]
+    if is_rough:
+        return next(f"{nanoseconds / size:.3g}{word}" for word, size in sizes if nanoseconds >= size)
+    return next(f"{nanoseconds // size}{word}" for word, size in sizes if nanoseconds % size == 0)
+
+
+def instant_text(ticks: int, unit: TimeUnit | None) -> str:
+    """A time as a user would type it: a date in UTC, to its last digit, if it has a unit."""
     if unit is None:
         return str(ticks)
-    sizes = [("h", 3600 * NANOSECONDS["s"]), ("min", 60 * NANOSECONDS["s"]), *NANOSECONDS.items()]
-    nanoseconds = ticks * NANOSECONDS[unit]
-    return next(f"{nanoseconds // size}{word}" for word, size in sizes if nanoseconds % size == 0)
+    seconds, billionths = divmod(ticks * NANOSECONDS[unit], NANOSECONDS["s"])
+    try:
+        clock = to_datetime(seconds, "s").replace(tzinfo=None).isoformat(" ")
+    except LoadError:
+        return str(ticks)
+    return clock + f".{billionths:09}".rstrip("0").rstrip(".") + "Z"
+
+
+def as_instant(value: Instant, unit: TimeUnit | None, argument: str) -> int:
+    return _converted(to_instant, value, unit, argument)
+
+
+def as_wait(value: Span, unit: TimeUnit | None, argument: str) -> int:
+    is_negative_text = isinstance(value, str) and value.lstrip().startswith("-")
+    if is_negative_text or (ticks := _converted(to_span, value, unit, argument)) < 0:
+        raise ArgumentError(f"{argument} must not be negative, and is {value!r}")
+    return ticks
 
 
 def as_duration(value: Span, unit: TimeUnit | None, argument: str) -> int:

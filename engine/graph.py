@@ -8,7 +8,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from coterie import exporting
-from coterie.calendars import Interval, Intervals, as_interval, as_pairs
+from coterie.calendars import Interval, Intervals, as_interval, as_pair
 from coterie.errors import ArgumentError, UnknownIdError
 from coterie.free_time import AvailabilityReport, IntervalSource, read_calendars
 from coterie.ids import Id, locate_all
@@ -24,6 +24,7 @@ from coterie.queries.dominate import dominate
 from coterie.queries.group import group
 from coterie.queries.partition import partition
 from coterie.queries.sparsify import sparsify
+from coterie.queries.temporal import arrivals, reach, temporal_betweenness
 from coterie.results import Assignment, Result
 from coterie.snapshot import Needs, Snapshot
 from coterie.sources import Source
@@ -69,6 +70,9 @@ class Graph:
     sparsify = _method(sparsify)
     assign = _method(assign)
     dominate = _method(dominate)
+    arrivals = _method(arrivals)
+    reach = _method(reach)
+    temporal_betweenness = _method(temporal_betweenness)
 
     def __init__(self, source: Source) -> None:
         self._source, self._origin = source, _Origin(source)
@@ -154,7 +158,7 @@ class Graph:
             ids,
             as_choices(nodes) if isinstance(nodes, Mapping) else {},
             as_choices(edges) if isinstance(edges, Mapping) else {},
-            None if between is None else _one_interval(between, self.time_unit),
+            None if between is None else as_interval(as_pair(between, "between"), self.time_unit, "between"),
         )
         is_all = ids is None and not (selection.node_values or selection.edge_values or selection.between)
         return Graph(source if is_all else Subgraph(source, selection))
@@ -273,10 +277,3 @@ class _Origin:
     def write(self, name: str, assignment: Assignment, overwrite: bool, progress: Progress) -> int:
         with reporting(progress) as report:
             return self._source.write(name, assignment, overwrite, report)
-
-
-def _one_interval(between: Interval, unit: TimeUnit | None) -> tuple[int, int]:
-    pairs = as_pairs(between, "between")
-    if len(pairs) != 1:
-        raise ArgumentError(f"between must be one (from, to) pair, not {between!r:.80}")
-    return as_interval(pairs[0], unit, "between")

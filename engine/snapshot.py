@@ -45,6 +45,8 @@ class Needs:
     free: bool = False
     everything: bool = False  # every property, and each row as it is stored
     around: Around | None = None
+    whole_rows: bool = False  # every edge property
+    between: tuple[Any, Any] | None = None  # only the events that start in this closed range
 
     def __or__(self, other: "Needs") -> "Needs":
         """The properties of both, in the place of the first."""
@@ -55,6 +57,8 @@ class Needs:
             self.free or other.free,
             self.everything or other.everything,
             self.around,
+            self.whole_rows or other.whole_rows,
+            self.between,
         )
 
 

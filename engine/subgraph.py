@@ -104,7 +104,8 @@ class Subgraph:
 
     def snapshot(self, needs: Needs, report: Report, time_limit: float | None = None) -> Snapshot:
         # A neighbourhood in the parent holds the same neighbourhood in any part of it.
-        whole, last = self._parent.snapshot(needs | self._selection.needs(), report, time_limit), self._last
+        needs = replace(needs | self._selection.needs(), between=needs.between or self._selection.between)
+        whole, last = self._parent.snapshot(needs, report, time_limit), self._last
         if last is None or last[0] is not whole:
             self._last = last = whole, self._selection.apply(whole)
         return last[1]

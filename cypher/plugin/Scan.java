@@ -11,6 +11,7 @@ import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.neo4j.internal.kernel.api.RelationshipDataAccessor;
 import org.neo4j.kernel.internal.GraphDatabaseAPI;
+import org.neo4j.values.storable.IntegralValue;
 import org.neo4j.values.storable.Value;
 import org.neo4j.values.storable.Values;
 
@@ -36,6 +37,8 @@ final class Scan {
     private final int typeColumn; // the edge column that holds the relationship's type, or -1
     private final boolean[] isTime;
     private final long nanosecondsPerTick;
+    private final int startColumn; // the edge column that must lie in `between`, or -1
+    private final long[] between;
     private final int[] types;
     private final long[] handles;
     private final Places places;
@@ -59,6 +62,8 @@ final class Scan {
         isTime = new boolean[edgeProperties.size()];
         strings(request.get("timeProperties")).forEach(name -> isTime[edgeProperties.indexOf(name)] = true);
         nanosecondsPerTick = (Long) request.get("nanosecondsPerTick");
+        startColumn = edgeProperties.indexOf(request.get("start"));
+        between = startColumn < 0 ? null : longs(request.get("between"));
         types = nodes.types(strings(request.get("types")));
         handles = request.get("hops") instanceof Long hops
                 ? nodes.ball(longs(request.get("centres")), hops, types, longs(request.get("also")))
@@ -137,7 +142,7 @@ final class Scan {
         Value[] row = new Value[edgeProperties.size()];
         long room = Math.min(MOST_RELATIONSHIPS_IN_CHUNK, 1024 + 64L * handles.length);
         ByteBuffer ends = Column.buffer(2 * Integer.BYTES * (int) room);
-        while (ends.hasRemaining() && !batch.isFull()) {
+        for (long read = 0; read < room && !batch.isFull(); read++) {
             RelationshipDataAccessor relationship = relationships.next();
             if (relationship == null) {
                 hasRelationshipsLeft = false;
@@ -145,16 +150,21 @@ final class Scan {
             }
             int source = places.get(relationship.sourceNodeReference());
             int target = source == Places.NONE ? Places.NONE : places.get(relationship.targetNodeReference());
-            if (target != Places.NONE) {
+            if (target != Places.NONE && (row.length == 0 || isWanted(readRelationship(relationship, keys, row)))) {
                 ends.putInt(source).putInt(target);
-                if (row.length > 0) {
-                    batch.add(readRelationship(relationship, keys, row));
-                }
+                batch.add(row);
             }
         }
         List<Object> columns = batch.encode(false);
         columns.add(0, Arrays.copyOf(ends.array(), ends.position()));
         return new Chunk("relationships", columns);
+    }
+
+    /** A start that is no time is sent, so that the client refuses it. */
+    private boolean isWanted(Value[] row) {
+        return startColumn < 0
+                || !(row[startColumn] instanceof IntegralValue start)
+                || between[0] <= start.longValue() && start.longValue() <= between[1];
     }
 
     private Value[] readRelationship(RelationshipDataAccessor relationship, Nodes.Keys keys, Value[] row) {

@@ -15,6 +15,7 @@ from coterie.cli.read_options import READ_OPTIONS, flag, set_parameters, taking
 from coterie.errors import ArgumentError
 from coterie.extras import require
 from coterie.queries.declaration import REQUIRED, Parameter, Query
+from coterie.queries.options import FLAG
 from coterie.results import Result
 from coterie.table_files import TABLE_EXTENSIONS, check_destination, replacing, save_table
 
@@ -104,7 +105,11 @@ def command_for(query: Query[..., Any]) -> Callable[..., None]:
         texts = {name: arguments.pop(name) for name in parsers}
         options = {name: parsers[name](text) for name, text in texts.items() if text}
         words = [
-            word for each in texts.values() for text in each or () for word in (text, text.rpartition("=")[0])
+            word
+            for each in texts.values()
+            if isinstance(each, list)
+            for text in each
+            for word in (text, text.rpartition("=")[0])
         ]
         _answer(query, options, words, **arguments)
 
@@ -120,6 +125,10 @@ def command_for(query: Query[..., Any]) -> Callable[..., None]:
 
 def _flag_for(parameter: Parameter) -> inspect.Parameter:
     """Options arrive as text, and the query's own checks judge them, so errors read as they do in Python."""
+    if parameter.option.kind is FLAG:
+        return flag(
+            parameter.name, bool, False, "--" + parameter.name.replace("_", "-"), help=parameter.option.help
+        )
     has_default = parameter.default not in (None, REQUIRED)
     return flag(
         parameter.name,

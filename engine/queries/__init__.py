@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from coterie.queries import assign, cores, degeneracy, dominate, group, partition, sparsify
+from coterie.queries import assign, cores, degeneracy, dominate, group, partition, sparsify, temporal
 from coterie.queries.declaration import Query
 
 QUERIES: tuple[Query[..., Any], ...] = (
@@ -13,4 +13,7 @@ QUERIES: tuple[Query[..., Any], ...] = (
     assign.assign,
     sparsify.sparsify,
     dominate.dominate,
+    temporal.arrivals,
+    temporal.reach,
+    temporal.temporal_betweenness,
 )

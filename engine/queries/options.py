@@ -6,13 +6,14 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 
-from coterie.calendars import as_pairs, daily
+from coterie.calendars import as_pair, as_pairs, daily
 from coterie.errors import ArgumentError
+from coterie.loaders.times import plain_ticks
 from coterie.progress import Progress
 
 
@@ -171,6 +172,33 @@ def _intervals_from_cypher(value: Any, name: str) -> Any:
     return parse_intervals(texts) if is_text else value
 
 
+def _check_flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise _refusal(name, "True or False", value)
+    return bool(value)
+
+
+def _check_time(types: tuple[type, ...], wanted: str) -> Callable[[Any, str], Any]:
+    """A float counts if it is whole, as 1e9 is, and small enough to be exact."""
+    check = _of_type((int, str, np.integer, *types), wanted)
+    return lambda value, name: ticks if (ticks := plain_ticks(value)) is not None else check(value, name)
+
+
+def several(kind: Kind) -> Kind:
+    """One value or a list, in which None is allowed. On a command line: commas, and the word none."""
+
+    def check(value: Any, name: str) -> list[Any]:
+        values = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        if not values:
+            raise _refusal(name, "one value or more", value)
+        return [None if each is None else kind.check(each, name) for each in values]
+
+    def parse(texts: list[str]) -> list[str | None]:
+        return [None if text.lower() == "none" else text for text in _parse_ids(texts)]
+
+    return Kind(check, parse, f"{kind.metavar},...", as_given)
+
+
 def _check_progress(value: Any, name: str) -> Any:
     if not (isinstance(value, bool) or callable(value)):
         raise _refusal(name, "True, False or a function of (stage, done, total)", value)
@@ -188,12 +216,20 @@ IDS_OR_PROPERTY = Kind(
 NAME = Kind(_of_type((str,), "a name"), _last, "NAME", as_given)
 NAMES = Kind(_check_names, _parse_ids, "NAME,...", as_given)
 SECONDS = Kind(_check_seconds, _number(float), "SECONDS", as_given)
+FLAG = Kind(_check_flag, lambda texts: True, "", as_given)
 SPAN = Kind(
-    _of_type((int, str, timedelta, np.integer), 'a whole number, a timedelta or text such as "2h"'),
+    _check_time((timedelta, np.timedelta64), 'a whole number, a timedelta or text such as "2h"'),
     _last,
     "SPAN",
     as_given,
 )
+INSTANT = Kind(
+    _check_time((date, np.datetime64), 'a whole number, a datetime or text such as "2025-03-14 19:30"'),
+    _last,
+    "TIME",
+    as_given,
+)
+INTERVAL = Kind(as_pair, parse_intervals, "FROM..TO", _intervals_from_cypher)
 INTERVALS = Kind(as_pairs, parse_intervals, "START..END", _intervals_from_cypher)
 
 SeedOption: TypeAlias = Annotated[int, Option(whole(0, 2**63 - 1), "The same seed gives the same answer.")]

@@ -35,7 +35,7 @@ class _Kept:
     def covers(self, needs: Needs) -> bool:
         if self.needs.around is not None and not self.needs.around.covers(needs.around):
             return False
-        return self.needs | needs == self.needs
+        return self.needs.between in (None, needs.between) and self.needs | needs == self.needs
 
 
 @dataclass
@@ -49,7 +49,7 @@ class _Spent:
 
 
 class PullCache:
-    """Holds the last pull of the whole graph, and the last of a neighbourhood. Threads may share it."""
+    """Holds the last pull of the whole graph, and the last of a part. Threads may share it."""
 
     def __init__(
         self, connection: Transactions, transport: Transport, name: str, conditions: Conditions | None = None
@@ -61,14 +61,14 @@ class PullCache:
             conditions,
         )
         self._whole: _Kept | None = None
-        self._ball: _Kept | None = None
+        self._part: _Kept | None = None
         self._spent = _Spent()
         self._pulling, self._refreshing = threading.Lock(), threading.Lock()
 
     def peek(self, needs: Needs, max_age: float) -> Snapshot | None:
         """A snapshot that needs no pull, if there is one."""
         asked = time.monotonic()
-        usable = [kept for kept in (self._whole, self._ball) if kept is not None and kept.covers(needs)]
+        usable = [kept for kept in (self._whole, self._part) if kept is not None and kept.covers(needs)]
         if not usable:
             return None
         if max_age and asked - usable[0].fresh_at <= max_age:
@@ -85,9 +85,12 @@ class PullCache:
     def fetch(self, needs: Needs, max_age: float, report: Report, time_limit: float = math.inf) -> Snapshot:
         if needs.around is not None and not max_age and not self._is_whole_cheaper(time_limit):
             return self._fetch_ball(needs, report)
+        if needs.between is not None and not max_age:
+            self._part = kept = self._pull(replace(needs, around=None), report)
+            return kept.snapshot
         asked = time.monotonic()
         with self._pulling:
-            whole, needs = self._whole, replace(needs, around=None)
+            whole, needs = self._whole, replace(needs, around=None, between=None)
             if whole is not None and whole.covers(needs) and whole.fresh_at >= asked - max_age:
                 return whole.snapshot  # another thread pulled while this one waited
             if whole is not None and whole.token == self._transport.token():
@@ -95,23 +98,26 @@ class PullCache:
                     return whole.snapshot
                 needs |= whole.needs  # or two queries could evict each other for ever
             self._whole = kept = self._pull(needs, report)
-            self._ball = None
+            self._part = None
             return kept.snapshot
 
     def forget(self) -> None:
-        self._whole = self._ball = None
+        self._whole = self._part = None
 
-    def outlive_write(self, property: str, before: Hashable, after: Hashable | None) -> None:
+    def outlive_write(
+        self, property: str, is_on_edges: bool, before: Hashable, after: Hashable | None
+    ) -> None:
         """After our own write of a result. `after` is None if somebody else may have committed meanwhile."""
-        for kept in filter(None, (self._whole, self._ball)):
+        for kept in filter(None, (self._whole, self._part)):
             properties = kept.needs.node_properties | kept.needs.edge_properties
-            if kept.needs.everything or property in properties or self._conditions:
+            holds_all = kept.needs.everything or (is_on_edges and kept.needs.whole_rows)
+            if holds_all or property in properties or self._conditions:
                 kept.token, kept.fresh_at = None, -float("inf")
             elif after is not None and kept.token == before:
                 kept.token = after
 
     def _fetch_ball(self, needs: Needs, report: Report) -> Snapshot:
-        self._ball = kept = self._pull(needs, report)
+        self._part = kept = self._pull(needs, report)
         if kept.token != self._spent.token:
             self._spent = _Spent(kept.token)
         self._spent.elements += ELEMENTS_PER_PULL + kept.snapshot.n_nodes + kept.snapshot.n_edges
@@ -133,7 +139,7 @@ class PullCache:
         def refresh() -> None:
             # On failure the pull grows too old, and the next query meets the error itself.
             if self.peek(needs, 0) is None:
-                self.fetch(replace(needs, around=None), 0, silent)
+                self.fetch(replace(needs, around=None, between=None), 0, silent)
 
         if self._refreshing.acquire(blocking=False):
             in_background(refresh).add_done_callback(lambda _: self._refreshing.release())

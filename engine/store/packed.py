@@ -41,7 +41,7 @@ class PackedTransport:
         return later - earlier if isinstance(earlier, int) and isinstance(later, int) else None
 
     def scan(self, tx: Transaction, request: Request, advance: Advance) -> Scan:
-        if request.conditions is not None:
+        if request.conditions is not None or (request.between and request.layout.reciprocal):
             return self._plain.scan(tx, request, advance)
         chunks: dict[str, list[list[Any]]] = {"nodes": [], "relationships": [], "token": []}
         for part, columns in tx.stream(f"CALL {PREFIX}scan($request)", request=_as_map(request)):
@@ -143,6 +143,7 @@ def _as_map(request: Request) -> dict[str, Any]:
         if layout.native_times and layout.time_unit
         else 0,
         **({"centres": ball.centres, "hops": ball.hops, "also": ball.also} if ball else {}),
+        **({"start": layout.roles["start"], "between": list(request.between)} if request.between else {}),
     }
 
 

@@ -77,7 +77,10 @@ class _Reader:
         is_inside += (
             " AND id(_coterie_end) IN $_coterie_ball" if request.ball else f" AND _coterie_end:{self._label}"
         )
-        if self._layout.reciprocal and self._conditions.edges:
+        if request.between:
+            start = _ticks(f"r.{quote(self._layout.roles['start'])}", self._layout)
+            is_inside += f" AND coalesce($_coterie_between[0] <= {start} <= $_coterie_between[1], true)"
+        if self._layout.reciprocal and request.chooses_edges:
             # The way back counts even if it fails the condition.
             is_inside += f" AND EXISTS {{ (_coterie_end)-[:{self._types}]->(n) }}"
         columns = self._collect(
@@ -86,6 +89,7 @@ class _Reader:
             f"WITH r {_where(self._conditions.edges)}",
             values,
             _coterie_span=span,
+            _coterie_between=list(request.between or ()),
             _coterie_ball=handles.tolist() if request.ball else [],
         )
         first = np.array(columns.pop(0), np.int64)

@@ -9,6 +9,7 @@ from neo4j.exceptions import ClientError
 from numpy.typing import NDArray
 
 from coterie.availability import Availability, Int64s
+from coterie.calendars import as_interval
 from coterie.columns import as_values, is_missing
 from coterie.errors import ArgumentError, CypherError, DataWarning
 from coterie.ids import as_graph_id
@@ -56,8 +57,7 @@ class Pull:
         layout, scan = self.entry.layout, self.scan
         ids, order = _sorted_keys(scan.keys, self.entry)
         rows = _renumbered(scan.rows, order, len(scan.keys))
-        conditions = self.request.conditions
-        if layout.reciprocal and not (conditions and conditions.edges):  # else the scan has seen to it
+        if layout.reciprocal and not self.request.chooses_edges:  # else the scan has seen to it
             rows = rows.take(_is_returned(rows, len(ids)))
         columns = {name: column for name, column in rows.columns.items() if ("r", name) not in self.absent}
         for name in filter(self.request.is_time, columns):
@@ -90,7 +90,7 @@ def pull(
     layout = entry.layout
     request = replace(_request(tx, entry, needs), conditions=conditions)
     total = None
-    if needs.around is None and conditions is None:
+    if request.ball is None and request.between is None and conditions is None:
         total = count_elements(tx, layout)
     try:
         scan = transport.scan(tx, request, Tally(report, "pulling", total).advance)
@@ -113,11 +113,11 @@ def _request(tx: Transaction, entry: Entry, needs: Needs) -> Request:
     layout = entry.layout
     node_properties = {check_name(name, "the node property") for name in needs.node_properties}
     edge_properties = {check_name(name, "the edge property") for name in needs.edge_properties}
-    edge_properties |= {
-        name for role, name in layout.roles.items() if needs.everything or role in needs.roles
-    }
+    whole_rows = needs.everything or needs.whole_rows
+    edge_properties |= {name for role, name in layout.roles.items() if whole_rows or role in needs.roles}
     if needs.everything:
         node_properties |= _property_names(tx, layout, "n") - {layout.key, layout.free, *entry.incomplete}
+    if whole_rows:
         edge_properties |= {
             name for name in _property_names(tx, layout, "r") if ON_EDGES + name not in entry.incomplete
         }
@@ -132,7 +132,11 @@ def _request(tx: Transaction, entry: Entry, needs: Needs) -> Request:
                 "or was cut short and must be run again"
             )
     ball = _find_ball(tx, layout, needs.around) if needs.around else None
-    return Request(layout, tuple(sorted(node_properties)), tuple(sorted(edge_properties)), free, ball)
+    between = None
+    if needs.between is not None and layout.roles.get("start") in edge_properties:
+        between = as_interval(needs.between, layout.time_unit, "between")
+    properties = tuple(sorted(node_properties)), tuple(sorted(edge_properties))
+    return Request(layout, *properties, free, ball, between=between)
 
 
 def _match(layout: Layout, variable: str) -> str:

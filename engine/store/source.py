@@ -79,7 +79,9 @@ class StoredSource:
         after = transport.token()
         is_alone = transport.count_commits(before, after) == lease.n_commits
         for cache in self._store.all_caches():
-            cache.outlive_write(property, before, after if is_alone else None)
+            cache.outlive_write(
+                property, assignment.partners is not None, before, after if is_alone else None
+            )
         return written
 
     def set_availability(self, calendars: Calendars, report: Report) -> None:

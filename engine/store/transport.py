@@ -47,6 +47,11 @@ class Request:
     free: bool = False
     ball: Ball | None = None
     conditions: Conditions | None = None
+    between: tuple[int, int] | None = None  # of starts. One that is no time is kept, so that it is refused
+
+    @property
+    def chooses_edges(self) -> bool:
+        return self.between is not None or bool(self.conditions and self.conditions.edges)
 
     def is_time(self, edge_property: str) -> bool:
         return edge_property in (self.layout.roles.get("start"), self.layout.roles.get("end"))

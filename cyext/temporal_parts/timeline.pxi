@@ -1,0 +1,131 @@
+# A slot is an event taken in one direction: slot j leads from nodes[j] to nodes[j ^ 1], in event j >> 1.
+# A directed graph uses only the even slots.
+
+cdef extern from *:
+    """
+    #define COTERIE_NEVER INT64_MAX
+    #define COTERIE_ALWAYS INT64_MIN
+    """
+    const int64_t NEVER "COTERIE_NEVER"  # later than any event; as a wait, no limit
+    const int64_t ALWAYS "COTERIE_ALWAYS"  # earlier than any event; as a start, whenever one likes
+
+cpdef enum Role:
+    SOURCE = 1
+    BLOCKED = 2
+
+cdef enum:
+    SLOTS_AT_ONCE = 512  # between checks of whether a spread has died out
+
+
+cdef struct Events:
+    const int32_t* nodes
+    const int64_t* start
+    const int64_t* end
+    int64_t count
+    int64_t stride
+    int64_t longest  # of the durations
+
+
+cdef struct Departures:
+    int64_t first_start
+    int64_t first_end
+    int64_t last_start
+
+
+cdef struct Rules:
+    int64_t start
+    int64_t wait
+    bint renews  # false in the paper, where only a node's first arrival goes on
+
+
+cdef inline int64_t later_by(int64_t time, int64_t span) noexcept nogil:
+    return NEVER if span == NEVER or time > NEVER - span else time + span
+
+
+cdef inline int64_t sets_out_until(Rules rules) noexcept nogil:
+    return NEVER if rules.start == ALWAYS else later_by(rules.start, rules.wait)
+
+
+cdef inline int64_t first_slot_from(Events events, int64_t time) noexcept nogil:
+    return 2 * (lower_bound(<int64_t*>events.end, <int64_t*>events.end + events.count, time) - events.end)
+
+
+cdef inline int64_t first_slot_after(Events events, int64_t time) noexcept nogil:
+    return 2 * (upper_bound(<int64_t*>events.end, <int64_t*>events.end + events.count, time) - events.end)
+
+
+cdef inline bint has_expired(Events events, int64_t until, int64_t now) noexcept nogil:
+    """Whether no event that ends now or later starts soon enough."""
+    return later_by(until, events.longest) < now
+
+
+@cython.final
+cdef class Timeline:
+    """Events as `order_events` gives them, none at either limit of int64. It never changes."""
+
+    cdef Events events
+    cdef vector[Departures] departures
+    cdef readonly int64_t n_nodes
+    cdef readonly bint is_directed
+    cdef readonly object nodes, start, end, row
+
+    def __init__(self, int64_t n_nodes, bint is_directed, nodes, start, end, row):
+        cdef const int32_t[:, ::1] node_view = nodes
+        cdef const int64_t[::1] start_view = start, end_view = end
+        self.n_nodes, self.is_directed = n_nodes, is_directed
+        self.nodes, self.start, self.end, self.row = nodes, start, end, row
+        self.events = Events(NULL, NULL, NULL, 0, 2 if is_directed else 1, 0)
+        if len(end):
+            self.events = Events(&node_view[0, 0], &start_view[0], &end_view[0], len(end), self.events.stride, 0)
+        self.departures.assign(n_nodes, Departures(NEVER, NEVER, ALWAYS))
+        with nogil:
+            self.survey()
+
+    cdef int survey(self) except -1 nogil:
+        cdef Events events = self.events
+        cdef Departures* from_tail
+        cdef int64_t start, end, slot = 0
+        cdef uint64_t longest = 0
+        while slot < 2 * events.count:
+            if slot + 64 < 2 * events.count:
+                prefetch(&self.departures[events.nodes[slot + 64]])
+            start, end = events.start[slot >> 1], events.end[slot >> 1]
+            from_tail = &self.departures[events.nodes[slot]]
+            from_tail.first_start = min(from_tail.first_start, start)
+            from_tail.first_end = min(from_tail.first_end, end)
+            from_tail.last_start = max(from_tail.last_start, start)
+            longest = max(longest, <uint64_t>end - <uint64_t>start)
+            check_interrupt_at(slot + 1)
+            slot += events.stride
+        self.events.longest = min(longest, <uint64_t>NEVER)
+        return 0
+
+    def first_departures(self, const int64_t[::1] nodes):
+        """The earliest start of an event from each, or the largest int64."""
+        cdef int64_t i
+        times = np.empty(nodes.shape[0], np.int64)
+        cdef int64_t[::1] view = times
+        for i in range(nodes.shape[0]):
+            view[i] = self.departures[nodes[i]].first_start
+        return times
+
+
+cdef struct Outset:
+    # Where a sweep from some sources begins, and the last start that one of them could take.
+    int64_t time
+    int64_t until
+
+
+cdef inline void add_source(Outset* outset, Departures departures, Rules rules) noexcept nogil:
+    if departures.first_start <= sets_out_until(rules):
+        outset.time = min(outset.time, max(departures.first_end, rules.start))
+        outset.until = max(outset.until, min(departures.last_start, sets_out_until(rules)))
+
+
+cdef inline Outset outset_of(Timeline timeline, const uint8_t* roles, Rules rules) noexcept nogil:
+    cdef Outset outset = Outset(NEVER, ALWAYS)
+    cdef int64_t node
+    for node in range(timeline.n_nodes):
+        if roles[node] == SOURCE:
+            add_source(&outset, timeline.departures[node], rules)
+    return outset

@@ -1,0 +1,124 @@
+"""The answer to `arrivals`."""
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from coterie.calendars import instant_text
+from coterie.errors import ArgumentError
+from coterie.ids import Id, find, locate
+from coterie.loaders.tables import Column
+from coterie.plain_values import as_plain
+from coterie.queries.temporal.journey import Journey, journey_of
+from coterie.queries.temporal.spread import Spread
+from coterie.queries.temporal.timeline import ALWAYS
+from coterie.results import CypherType, Field, NodeValues
+from coterie.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Arrivals(NodeValues):
+    """When each reached node is first reached or, backward, how late it could have set out.
+
+    The table also has `via`, the node's neighbour on its journey; `hops`; and `downstream`, the number of
+    journeys on which it hands over to another.
+
+    Attributes:
+        ids: The reached nodes, the sources among them.
+        values: Their times, in the graph's `time_unit`.
+        reached: How many there are, less the sources.
+        start: The start that was given, or the fastest one.
+    """
+
+    YIELDS: ClassVar[dict[str, CypherType]] = {
+        **NodeValues.YIELDS,
+        "value": "INTEGER",
+        "via": "ANY",
+        "hops": "INTEGER",
+        "downstream": "INTEGER",
+        "journey": "LIST<ANY>",
+    }
+
+    def __init__(self, snapshot: Snapshot, spread: Spread, n_sources: int, target: Id | None) -> None:
+        super().__init__(snapshot, spread.times)
+        self.ids = snapshot.ids[spread.reached]
+        self.reached, self.time_unit = len(self.ids) - n_sources, snapshot.time_unit
+        self.start = None if spread.rules.start == ALWAYS else spread.rules.start
+        self._snapshot, self._spread, self._target = snapshot, spread, target
+
+    def journey(self, target: Id) -> Journey:
+        """A walk of the fewest events that arrives at the node's time or, backward, sets out at it."""
+        locate(self._snapshot.ids, target, "target")
+        if (place := find(self.ids, target)) < 0:
+            raise ArgumentError(f"{self._no_walk(target)}; `id in result` tells which nodes have one")
+        return journey_of(self._snapshot, self._spread, place)
+
+    def _no_walk(self, target: Id) -> str:
+        return f"no walk leads {'from' if self._spread.is_backward else 'to'} {target!r}"
+
+    def _asked_journey(self) -> Journey | None:
+        return None if self._target is None or self._target not in self else self.journey(self._target)
+
+    def _columns(self) -> dict[str, Column]:
+        forest, reached, via = self._spread.forest, self._spread.reached, self._spread.via()
+        neighbours = self._snapshot.ids[via].astype(object)
+        neighbours[via < 0] = None
+        walked = {"via": neighbours, "hops": forest.hops[reached], "downstream": forest.downstream[reached]}
+        return {**super()._columns(), **walked}
+
+    def _preview_order(self, n_rows: int) -> Column:
+        hops = self._spread.forest.hops[self._spread.reached]
+        return np.lexsort((hops, ~self.values if self._spread.is_backward else self.values))
+
+    def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
+        if journey := self._asked_journey():
+            legs = [{**leg, **{key: self._text(leg[key]) for key in ("start", "end")}} for leg in journey]
+            return list(legs[0]), [tuple(leg.values()) for leg in legs], len(legs)
+        names, rows, total = super().preview(n_rows)
+        names[1] = "leaves by" if self._spread.is_backward else "arrives"
+        return names, [(id, self._text(time), *rest) for id, time, *rest in rows], total
+
+    def _text(self, time: int) -> str:
+        return instant_text(time, self.time_unit)
+
+    def summary(self) -> dict[str, Any]:
+        return {"reached": self.reached, "start": self.start, "time_unit": self.time_unit}
+
+    def fields(self) -> dict[str, Any]:
+        walked = {name: column.tolist() for name, column in list(self._columns().items())[2:]}
+        asked = {} if self._target is None else {"journey": as_plain(self._asked_journey())}
+        return {**super().fields(), **walked, **asked}
+
+    def yielded(self) -> dict[str, Field]:
+        journeys: list[Any] = [None] * len(self.ids)
+        if self._target is not None and self._target in self:
+            journeys[find(self.ids, self._target)] = as_plain(self._asked_journey())
+        return {**super().yielded(), "journey": journeys}
+
+    def advice(self) -> str:
+        if self.reached or self._spread.is_backward:
+            return ""
+        return "Nothing leaves the source in time. Try no start, a longer wait, or the other direction."
+
+    def __repr__(self) -> str:
+        others = self._snapshot.n_nodes - (len(self.ids) - self.reached)
+        verb = "could have reached the source" if self._spread.is_backward else "are reached"
+        text = f"Arrivals: {self.reached:,} of {others:,} other nodes {verb}"
+        if self._target is None:
+            return text
+        return (
+            f"{text}; {self.journey(self._target) if self._target in self else self._no_walk(self._target)}"
+        )
+
+    def _draw(self, figure: "Figure") -> None:
+        from coterie.queries.temporal.plot import draw_journey, draw_spread
+
+        if journey := self._asked_journey():
+            draw_journey(figure, journey)
+            return
+        figure.suptitle(repr(self).removeprefix("Arrivals: "), parse_math=False)
+        columns = self._columns()
+        carried = np.where(columns["hops"] > 0, columns["downstream"], 0)
+        draw_spread(figure, self.ids, self.values, carried, self.time_unit, self._spread.is_backward)

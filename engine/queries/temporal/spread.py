@@ -1,0 +1,101 @@
+"""One spread from some sources, forward or back in time: whom it reaches, when, and by which journeys."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.availability import Int64s
+from coterie.cyext import temporal as kernel
+from coterie.cyext.temporal import Timeline
+from coterie.queries.temporal.timeline import ALWAYS, NEVER, Rules
+
+
+class Forest(NamedTuple):
+    """The journeys, which share their steps. A slot is twice an event, plus 1 if it is taken in reverse."""
+
+    slot: Int64s
+    toward_source: Int64s  # the next step that way, or -1
+    last_step: Int64s  # of each node; -1 for a source and for one that is not reached
+    hops: Int64s
+    downstream: Int64s
+
+
+@dataclass
+class Spread:
+    timeline: Timeline
+    roles: NDArray[np.uint8]
+    rules: Rules
+    is_backward: bool
+    reached: Int64s  # positions, sorted
+    times: Int64s  # aligned with them
+    origins: Int64s  # the sources that no walk improves on
+    _forest: Forest | None = None
+
+    @property
+    def forest(self) -> Forest:
+        """Journeys cost several times what the arrivals do, so they wait until they are needed."""
+        if self._forest is None:
+            first, rules = np.full(self.timeline.n_nodes, NEVER), self.rules
+            first[self.reached] = self.times
+            first[self.origins] = NEVER
+            last = int(first.max(initial=ALWAYS, where=first != NEVER))
+            self._forest = Forest(
+                *kernel.forward_journeys(
+                    self.timeline, self.roles, rules.start, rules.wait, rules.renews, first, last
+                )
+            )
+        return self._forest
+
+    def slots_to(self, node: int) -> list[int]:
+        """A node's journey, in order of time."""
+        forest, slots = self.forest, []
+        step = forest.last_step[node]
+        while step >= 0:
+            slots.append(int(forest.slot[step]))
+            step = forest.toward_source[step]
+        return slots if self.is_backward else slots[::-1]
+
+    def via(self) -> Int64s:
+        """The neighbour of each reached node on its journey, or -1."""
+        steps = self.forest.last_step[self.reached]
+        via = np.full(len(steps), -1)
+        via[steps >= 0] = self.timeline.nodes.ravel()[self.forest.slot[steps[steps >= 0]] ^ self.is_backward]
+        return via
+
+
+def forward(timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: Rules) -> Spread:
+    first = kernel.earliest_arrivals(timeline, roles, rules.start, rules.wait, rules.renews)
+    if rules.start != ALWAYS:
+        own = np.full(len(sources), rules.start)
+    elif NEVER in (own := timeline.first_departures(sources)):
+        own[own == NEVER] = _times_touched(timeline, sources[own == NEVER], is_last=False)
+    is_origin = own <= first[sources]
+    first[sources[is_origin]] = np.minimum(own[is_origin], NEVER - 1)
+    reached = (first != NEVER).nonzero()[0]
+    return Spread(timeline, roles, rules, False, reached, first[reached], sources[is_origin])
+
+
+def backward(timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: Rules) -> Spread:
+    latest = np.full(timeline.n_nodes, ALWAYS)
+    has_deadline = rules.start != ALWAYS
+    latest[sources] = rules.start if has_deadline else _times_touched(timeline, sources, is_last=True)
+    deadline = rules.start if has_deadline else NEVER
+    forest = Forest(*kernel.backward_journeys(timeline, roles, deadline, rules.wait, latest))
+    reached = np.flatnonzero(latest != ALWAYS)
+    origins = sources[forest.last_step[sources] < 0]
+    return Spread(timeline, roles, rules, True, reached, latest[reached], origins, forest)
+
+
+def _times_touched(timeline: Timeline, nodes: Int64s, is_last: bool) -> Int64s:
+    """When each node's first or last event ends. For one that has none, the graph's does."""
+    if not len(timeline.end):
+        return np.zeros(len(nodes), np.int64)
+    is_wanted = np.zeros(timeline.n_nodes, bool)
+    is_wanted[nodes] = True
+    slots = np.flatnonzero(is_wanted[timeline.nodes.ravel()])[:: -1 if is_last else 1]
+    touched, place = np.unique(timeline.nodes.ravel()[slots], return_index=True)
+    times = np.full(timeline.n_nodes, timeline.end[-1 if is_last else 0])
+    times[touched] = timeline.end[slots[place] >> 1]
+    return times[nodes]

@@ -1,0 +1,92 @@
+"""A graph's events in order of time, and the rules by which a walk may take them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.availability import Int64s
+from coterie.calendars import Instant, Interval, Span, as_instant, as_interval, as_wait
+from coterie.cyext.temporal import Role, Timeline, order_events
+from coterie.errors import ArgumentError
+from coterie.ids import Id, locate_all
+from coterie.snapshot import Snapshot
+
+NEVER, ALWAYS = 2**63 - 1, -(2**63)  # as a wait, no limit; as a start, whenever one likes
+MOST_EVENTS = 2**30 - 1
+
+
+def timeline_of(snapshot: Snapshot, between: Interval | None = None) -> Timeline:
+    whole = snapshot.derived("timeline", lambda: _ordered(snapshot))
+    if between is None:
+        return whole
+    first, last = as_interval(between, snapshot.time_unit, "between")
+    chosen: slice | Int64s = slice(whole.end.searchsorted(first), whole.end.searchsorted(last, "right"))
+    if whole.start is not whole.end:
+        chosen = np.flatnonzero((first <= whole.start) & (whole.start <= last))
+    arrays = whole.nodes[chosen], whole.start[chosen], whole.end[chosen], whole.row[chosen]
+    return Timeline(whole.n_nodes, whole.is_directed, *arrays)
+
+
+def _ordered(snapshot: Snapshot) -> Timeline:
+    if "start" not in snapshot.roles:
+        raise ArgumentError(
+            "the graph's edges have no times; load it with a start column, as in "
+            'columns=["source", "target", "start"], or define its view with start='
+        )
+    rows = snapshot.rows()
+    if len(rows) > MOST_EVENTS:
+        raise ArgumentError(f"{len(rows):,} events are too many; the limit is {MOST_EVENTS:,}")
+    start, end = (
+        np.ascontiguousarray(rows.columns[snapshot.roles.get(role, snapshot.roles["start"])])
+        for role in ("start", "end")
+    )
+    are_contacts = start is end or np.array_equal(start, end)
+    if not are_contacts and (end < start).any():
+        row = int(np.argmax(end < start))
+        source, target = snapshot.ids[[rows.source[row], rows.target[row]]].tolist()
+        raise ArgumentError(
+            f"the event from {source!r} to {target!r} ends at {end[row]}, before its start at {start[row]}"
+        )
+    if len(rows) and (start.min() == ALWAYS or end.max() == NEVER):
+        raise ArgumentError("an event's time is at the very limit of a 64-bit integer; use a nearer one")
+    ends = np.ascontiguousarray(rows.source), np.ascontiguousarray(rows.target)
+    arrays = order_events(*ends, start, end, snapshot.directed, are_contacts)
+    return Timeline(snapshot.n_nodes, snapshot.directed, *arrays)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """As the kernels take them: `start` may be ALWAYS, and `wait` NEVER."""
+
+    start: int
+    wait: int
+    renews: bool  # whether an arrival after a node's first goes on, which in the paper it does not
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, start: Instant | None, wait: Span | None, method: str) -> "Rules":
+        return cls(start_ticks(snapshot, start), wait_ticks(snapshot, wait), method == "exact")
+
+
+def start_ticks(snapshot: Snapshot, start: Instant | None, argument: str = "start") -> int:
+    return ALWAYS if start is None else as_instant(start, snapshot.time_unit, argument)
+
+
+def wait_ticks(snapshot: Snapshot, wait: Span | None, argument: str = "wait") -> int:
+    return NEVER if wait is None else as_wait(wait, snapshot.time_unit, argument)
+
+
+def roles_of(snapshot: Snapshot, sources: Int64s | None, blocked: Iterable[Id] | None) -> NDArray[np.uint8]:
+    roles = np.zeros(snapshot.n_nodes, np.uint8)
+    if sources is not None:
+        roles[sources] = Role.SOURCE
+    if blocked is not None:
+        roles[locate_all(snapshot.ids, blocked, "blocked")] |= np.uint8(Role.BLOCKED)
+    return roles
+
+
+def find_senders(timeline: Timeline, nodes: Int64s, rules: Rules) -> NDArray[np.bool_]:
+    """Which of the nodes have an event that does not start too late for them."""
+    last = NEVER - 1 if rules.start == ALWAYS or rules.wait == NEVER else rules.start + rules.wait
+    return timeline.first_departures(nodes) <= min(last, NEVER - 1)
