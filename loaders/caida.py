@@ -20,7 +20,7 @@ LAST_AS_NUMBER = 2**32 - 1
 KIND_MEANINGS = {-1: "the source is the target's provider", 0: "peers", 1: "its customer", 2: "siblings"}
 
 _SERIAL_LINE = re.compile(rb"\d+\|\d+\|(-1|0)(\|[\w,]*)?")
-_OLDER_LINE = re.compile(rb"\d+\s+\d+\s+(-1|[012])")
+_ANY_LINE = re.compile(rb'"?\d+"?(?P<mark>[\t ,;:|])\s*"?\d+"?[^\w".-]\s*"?(-1|[012])"?([^\w".-][a-z,"\W]*)?')
 _NAMED_SO = re.compile(r"(?i)as-(rel|caida)")
 _SAYS_SO = re.compile(rb"source:topology|inferred clique|AS Relationships")
 _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?([01]\d)[-_]?([0-3]\d)(?!\d)")
@@ -35,31 +35,42 @@ def is_as_relationships(file: OpenFile) -> bool:
     if not lines:
         return False
     if _NAMED_SO.search(file.origin.base_name) or _SAYS_SO.search(file.opening):
-        return bool(_SERIAL_LINE.fullmatch(lines[0]) or _OLDER_LINE.fullmatch(lines[0]))
+        return bool(_ANY_LINE.fullmatch(lines[0]))
     return all(map(_SERIAL_LINE.fullmatch, lines)) and any(b"|-1" in line for line in lines)
 
 
 def read_as_relationships(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     """Serial-1, serial-2, or the older files, of which SNAP's as-caida is one."""
-    is_older = not any(b"|" in line for line in first_lines(file, 1))
-    names = ("source", "target", "kind") + (() if is_older else ("inference",))
-    layout = Layout(" " if is_older else "|", names, min_width=3)
-    table = read_delimited(file, schema, replace(options, comment="#", quote=""), layout)
-    codes = [-1, 0, 1, 2] if is_older else [-1, 0]
-    columns: list[Cells] = [
-        *(_within(table, name, 0, LAST_AS_NUMBER, "an AS number") for name in names[:2]),
-        kind := _within(table, "kind", -1, codes[-1], f"one of {codes}"),
-    ]
+    found = next(filter(None, map(_ANY_LINE.fullmatch, first_lines(file, 100))), None)
+    separator = options.separator or (found["mark"].decode().strip() or " " if found else "|")
+    names = ("source", "target", "kind", "inference")
+    table = read_delimited(file, schema, replace(options, comment="#"), Layout(separator, names, min_width=3))
+    has_inference = len(as_texts(table["inference"]).data) > 0
+    may_be_older = separator != "|" and not has_inference
+    source, target = (_within(table, name, 0, LAST_AS_NUMBER, "an AS number") for name in names[:2])
+    codes = [-1, 0, 1, 2] if may_be_older else [-1, 0]
+    kind = _within(table, "kind", -1, codes[-1], f"one of {codes}")
+    is_older = may_be_older and (b"is a customer of" in file.opening or _is_older(source, target, kind))
+    codes = codes if is_older else [-1, 0]
+    columns: list[Cells] = [source, target, kind]
     notes = [*table.notes, "kind is " + "; ".join(f"{code}: {KIND_MEANINGS[code]}" for code in codes)]
     if is_older:
         columns[2] = np.where(kind == 2, kind, -kind)
         notes.append(
             "the file has -1 and 1 the other way round; they were swapped, to agree with newer files"
         )
-    elif len(as_texts(table["inference"]).data):
+    elif has_inference:
         columns.append(table["inference"])
     table = replace(table, format="as-rel", names=names[: len(columns)], columns=tuple(columns))
     return _dated(replace(table, notes=tuple(notes), directed=True, is_sparse=True), file)
+
+
+def _is_older(source: NDArray[np.int64], target: NDArray[np.int64], kind: NDArray[np.int64]) -> bool:
+    """The older files list each link both ways, which takes more codes. The separator shows nothing."""
+    if (kind > 0).any():
+        return True
+    peers = set(zip(source[kind == 0].tolist(), target[kind == 0].tolist(), strict=True))
+    return 2 * sum((other, one) in peers for one, other in peers) > len(peers)
 
 
 def _within(table: RawTable, name: str, least: int, most: int, expected: str) -> NDArray[np.int64]:

@@ -112,6 +112,9 @@ class RawTable:
     def noting(self, *notes: str) -> "RawTable":
         return replace(self, notes=(*self.notes, *notes))
 
+    def warning(self, warning: str) -> "RawTable":
+        return replace(self, warnings=(*self.warnings, warning))
+
     def error(self, row: int, reason: str) -> LoadError:
         return LoadError(f"{self.place(row)}: {reason}")
 

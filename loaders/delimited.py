@@ -14,6 +14,7 @@ from .files import OpenFile
 from .headers import Schema
 from .layout import SAMPLE_ROWS, Layout, find_layout
 from .options import Options
+from .printed import Frame
 from .text import MAX_RECORD, TextBlocks, UnreadableTextError
 
 _SEPARATOR_WORDS = {" ": "spaces or tabs", "\t": "tabs", ",": "commas", ";": "semicolons"}
@@ -36,8 +37,12 @@ def read_delimited(
 ) -> RawTable:
     """Finds the layout unless the format fixes it."""
     text = TextBlocks(file, options.encoding)
-    blocks = iter(text)
+    frame = Frame()
+    blocks = map(frame.without_bottom, text)
     sample, first_line = _take_sample(blocks, file.name, options)
+    sample = frame.without_top(sample)
+    if frame.marks_header and options.header is None:
+        options = replace(options, header=True)
     layout = layout or find_layout(sample, file.name, first_line, schema, options)
     parser = Parser(
         layout.separator.encode(),
@@ -64,7 +69,7 @@ def read_delimited(
         names=layout.names,
         columns=columns,
         place=lambda row: f"{file.name}, line {row + shifts[bisect_right(rows, row) - 1]}",
-        notes=(*text.notes, *layout.notes, *_skipped_lines(parser)),
+        notes=(*text.notes, *frame.notes, *layout.notes, *_skipped_lines(parser)),
         usual_decimal=_DECIMAL_OF.get(layout.separator, "."),
     )
 
@@ -129,6 +134,8 @@ def _explain(outcome: Outcome, n_fields: int, layout: Layout) -> str:
     )
     separators = _SEPARATOR_WORDS.get(layout.separator, repr(layout.separator))
     fix = "complete or remove the line" if n_fields < layout.min_width else "quote a field that holds one"
+    if layout.header_line and n_fields == layout.min_width + 1:
+        fix += ", add a name to the header if the rows start with R's row names"
     return f"{found} where {expected}, split at {separators}; {fix}, or pass another separator="
 
 

@@ -18,6 +18,7 @@ from . import (
     konect,
     matrix_market,
     metis,
+    networkx_lists,
     nfdump,
     ntriples,
     parquet,
@@ -83,6 +84,7 @@ FORMATS: dict[str, Format | SeriesFormat] = {
     "dimacs": Format(roads.read_dimacs, roads.is_dimacs),
     "ntriples": Format(ntriples.read_ntriples, ntriples.is_ntriples),
     "metis": Format(metis.read_metis, metis.is_metis),
+    "networkx": Format(networkx_lists.read_networkx_list, networkx_lists.is_networkx_list),
     "triples": Format(_shaped(shapes.as_triples)),
     "contacts": Format(_shaped(shapes.as_contacts)),
     "signed": Format(_shaped(shapes.as_ratings)),
@@ -155,6 +157,8 @@ def _find_format(file: OpenFile, named: str | None) -> Format | SeriesFormat:
         if format.recognises and format.recognises(file):
             return format
     _refuse_unread(file.name, file.opening, _UNREAD_TEXT)
+    if file.origin.base_name.lower().endswith(".lgl"):  # its content passes for edges and comments
+        raise LoadError(f"{file.name}: this is an LGL file{_CONVERT}")
     return FORMATS["csv"]
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from .cells import RawTable, as_texts, first_true
 from .errors import LoadError
 from .headers import EDGES
-from .ids import explain_text_ids, explain_twin_ids, id_column, intern_columns
+from .ids import Positions, explain_gap_ids, explain_text_ids, explain_twin_ids, id_column, intern_columns
 from .measures import read_measure
-from .nodes import id_cells, listed_nodes, merge_nodes, read_node_table
+from .nodes import explain_label_ids, id_cells, listed_nodes, merge_nodes, read_node_table
 from .options import Options, parse_options
 from .properties import as_strings, read_properties, spread
 from .roles import read_named
@@ -46,12 +46,12 @@ def read_graph(
     options = parse_options(format_options)
     _check_arguments(directed, time_unit, default_weight)
     table = read_named(source, EDGES, options, columns, format, without=nodes)
-    node_tables = listed_nodes(table, options)
-    if nodes is not None:
-        node_tables.append(
-            nodes if isinstance(nodes, NodeTable) else read_node_table(nodes, options.spelling())
-        )
-    nodes = merge_nodes(node_tables) if node_tables else None
+    own = merge_nodes(listed_nodes(table, options)) if table.nodes else None
+    given = nodes
+    if given is not None and not isinstance(given, NodeTable):
+        given = read_node_table(given, options.spelling())
+    is_read = given is not nodes
+    nodes = merge_nodes([own, given], overriding=True) if own and given else own or given
 
     ends = [(table, name, id_column(table, name)) for name in EDGES.keys]
     notes = [*table.notes, *explain_text_ids(ends)]
@@ -59,8 +59,16 @@ def read_graph(
     id_columns = [cells for _, _, cells in ends]
     if nodes is not None:
         id_columns.append(id_cells(nodes))
+    if own and given:
+        id_columns.append(id_cells(own))
     ids, (sources, targets, *listed) = intern_columns(id_columns)
-    warnings = (*table.warnings, *explain_twin_ids(ids))
+    warnings = (
+        *table.warnings,
+        *(nodes.warnings if nodes else ()),
+        *(explain_label_ids(own, given) if own and given else ()),
+        *explain_twin_ids(ids),
+        *explain_gap_ids(ids),
+    )
     notes += warnings
 
     node_columns = {}
@@ -69,6 +77,10 @@ def read_graph(
         notes += (f"node table: {note}" for note in nodes.notes)
         if unlisted := len(ids) - len(nodes.ids):
             notes.append(f"nodes that are in edges but not in the node table: {unlisted:,}")
+        if is_read and (added := _count_absent(len(ids), [sources, targets, *listed[1:]])):
+            notes.append(
+                f"ids in the node table that are no node of the graph's file, and stay isolated: {added:,}"
+            )
     if directed is None:
         directed = table.directed
     if directed is None:
@@ -84,6 +96,13 @@ def read_graph(
     return GraphTables(
         ids, sources, targets, report, bool(directed), edge_columns, node_columns, unit, warnings
     )
+
+
+def _count_absent(n_nodes: int, present: Sequence[Positions]) -> int:
+    is_absent = np.ones(n_nodes, bool)
+    for positions in present:
+        is_absent[positions] = False
+    return int(np.count_nonzero(is_absent))
 
 
 def _check_arguments(directed: object, time_unit: object, default_weight: object) -> None:

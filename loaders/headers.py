@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+ROW_NAMES = "row.names"  # R's own name for the column that its header leaves out
+
 _ENTITIES = ("", "node", "vertex", "user", "person", "actor", "author", "protein", "gene", "account")
 _LEFT_OUT = re.compile(r"\(.*\)|\[.*\]|[\W_]")
 
@@ -78,7 +80,7 @@ NODES = Schema("node table", keys=("id",), synonyms={"id": _IDS}, telltale=("id"
 INTERVALS = Schema(
     "table of intervals",
     keys=("id", "start", "end"),
-    synonyms={"id": _IDS, "start": (*_STARTS, "from"), "end": (*_FINISHES, "to")},
+    synonyms={"id": _IDS, "start": (*_STARTS[:-1], "from", "date"), "end": (*_FINISHES, "to")},
     telltale=("start", "end"),
 )
 

@@ -24,6 +24,8 @@ from .tables import Ids
 Positions: TypeAlias = NDArray[np.int32]
 
 _ROUNDED = re.compile(r"-?[0-9]([.,][0-9]+)?E\+[1-9][0-9]+")
+_SURE_GAPS = frozenset(("NULL", "\\N"))
+_LIKELY_GAPS = frozenset(("null", "NA", "N/A", "NaN", "nan", "None"))
 _TOTAL_WORDS = ("total", "totals", "grand total", "sum")
 
 
@@ -86,6 +88,15 @@ def explain_twin_ids(ids: Ids) -> list[str]:
     if wholes and (both := sorted(wholes.intersection(texts))):
         warnings.append(f"{both[0]} and {both[0]}.0 are two nodes; if they are one, save the ids as integers")
     return warnings
+
+
+def explain_gap_ids(ids: Ids) -> list[str]:
+    """A warning, if an id is how databases write a gap. Words such as NA count only among numbers."""
+    texts: list[str] = ids.tolist() if ids.dtype == object else []
+    gaps = _SURE_GAPS.intersection(texts)
+    if not gaps and all(id in _LIKELY_GAPS or id.isdecimal() for id in texts):
+        gaps = _LIKELY_GAPS.intersection(texts)
+    return [f"the id {id} is a node; if it stands for a missing id, remove its rows" for id in sorted(gaps)]
 
 
 def _refuse_rounded(table: RawTable, name: str, ids: Texts) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from coterie.cyext.delimited import split_records
 
 from .errors import LoadError
-from .headers import COMMON_NAMES, DOUBTFUL_NAMES, Schema, normalised
+from .headers import COMMON_NAMES, DOUBTFUL_NAMES, ROW_NAMES, Schema, normalised
 from .options import Options
 
 SAMPLE_ROWS = 60
@@ -53,6 +53,9 @@ def find_layout(sample: bytes, name: str, first_line: int, schema: Schema, optio
     if not rows:
         return Layout(separator, (), 0, offset)
 
+    if separator in " \t" and options.header is not False and _has_row_names(rows, sample):
+        note = f"the header is one short, as R writes it, so the first column is {ROW_NAMES}"
+        return Layout(separator, (ROW_NAMES, *rows[0].fields), rows[1].filled, rows[0].stop, notes=(note,))
     n_titles, has_header, notes = find_header(rows, name, schema, options)
     if n_titles:
         offset = rows[n_titles - 1].stop
@@ -137,11 +140,24 @@ def find_header(
     first, below = rows[n_titles], rows[n_titles + 1 :]
     if options.header:
         return n_titles, bool(first.fields), []
-    if _heads_values(first, below) or _is_common_header(first, below):
+    if looks_like_header(first, below):
         return n_titles, True, [f"line {first.line} was read as a header; header=False makes it a row"]
     if not _value_columns(rows[n_titles:]):
         return 0, False, [f"line {rows[0].line} was read as a row; header=True makes it a header"]
     return n_titles, False, []
+
+
+def looks_like_header(row: Row, below: Sequence[Row]) -> bool:
+    return _heads_values(row, below) or _is_common_header(row, below)
+
+
+def _has_row_names(rows: Sequence[Row], sample: bytes) -> bool:
+    """Whether R's write.table wrote this: a quoted number starts each row, and the header leaves it out."""
+    header, *below = rows
+    numbers = {
+        row.fields[0] for row in below if row.filled == header.filled + 1 and row.fields[0].isdecimal()
+    }
+    return 0 < len(numbers) == len(below) and all(sample.startswith(b'"', row.start) for row in rows)
 
 
 def _value_columns(rows: Sequence[Row]) -> set[int]:
@@ -194,7 +210,7 @@ def _count_titles(rows: Sequence[Row]) -> int:
     width = Counter(row.filled for row in reversed(rows)).most_common(1)[0][0]
     for index, row in enumerate(rows[:MAX_TITLE_ROWS]):
         if row.filled == width:
-            above_header = _heads_values(row, rows[index + 1 :]) or _is_common_header(row, rows[index + 1 :])
+            above_header = looks_like_header(row, rows[index + 1 :])
             return index if above_header or 0 in _value_columns(rows[index:]) else 0
         if not row.fields or not row.fields[0][:1].isalpha() or (row.filled > 1 and _lacks_last(row, width)):
             break

@@ -34,9 +34,12 @@ _HEADINGS = {
     "bytes": ("ibyt", "bytes", "inBytes"),
 }
 _REVERSE_PACKETS = ("opkt", "outPackets")
+# A spreadsheet may have saved it again: padded, quoted, or with another separator.
+_SEPARATOR = re.compile(r"[,;\t]")
 _SUMMARY = re.compile(
-    rb"^(Summary(\r?\nflows,bytes,[^\n]*\n[\d, ]*|:[^\n]*)?|flows,bytes,packets,avg_bps[^\n]*"
-    rb"|No match(ing|ed) flows|Time window: [^\n]*|Total (flows|records) processed[^\n]*|Sys: [^\n]*)\r?$",
+    rb'^"?(Summary[",;\t ]*(\n"?flows\W+bytes[^\n]*\n[\d.",;\t ]*)?|Summary:[^\n]*'
+    rb'|flows\W+bytes\W+packets\W+avg_bps[^\n]*|No match(ing|ed) flows[",;\t ]*'
+    rb"|(Time window: |Total (flows|records) processed|Sys: )[^\n]*)$",
     re.MULTILINE,
 )
 _LONGEST_SUMMARY = 1024
@@ -55,13 +58,17 @@ _ICMP = (_PROTOCOLS["ICMP"], _PROTOCOLS["ICMP6"])
 
 
 def is_nfdump(file: OpenFile) -> bool:
-    header = re.split(rb"[\r\n]", file.opening, maxsplit=1)[0].decode("latin-1").replace(" ", "").split(",")
-    return not _lacking(_find_headings(header))
+    return not _lacking(_find_headings(_SEPARATOR.split(re.sub('[ "]', "", _first_line(file)))))
+
+
+def _first_line(file: OpenFile) -> str:
+    return re.split(rb"[\r\n]", file.opening, maxsplit=1)[0].decode("latin-1")
 
 
 def read_nfdump(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     rows = _without_summaries(file, options)
-    layout = replace(options, separator=",", header=True, encoding="utf-8")
+    separator = options.separator or next(iter(_SEPARATOR.findall(_first_line(file))), ",")
+    layout = replace(options, separator=separator, header=True, encoding="utf-8")
     table = read_delimited(OpenFile(file.origin, next(rows, b""), rows), schema, layout)
     headings = _find_headings(list(table.names))
     if lacking := _lacking(headings):
@@ -109,9 +116,13 @@ def _without_summaries(file: OpenFile, options: Options) -> Iterator[bytes]:
     n_lines = 0
     try:
         for block in TextBlocks(file, options.encoding):
+            if b"\r" in block:
+                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             n_lines += block.count(b"\n")
             block = held + block
-            cut = block.rfind(b"\nSummary", -_LONGEST_SUMMARY) + 1 or len(block)
+            cut = max(
+                block.rfind(start, -_LONGEST_SUMMARY) for start in (b"\nSummary", b'\n"Summary')
+            ) + 1 or len(block)
             held = block[cut:]
             yield _blanked(block[:cut])
     except UnreadableTextError as error:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import Cells, RawTable, as_texts
+from .cells import Cells, RawTable, as_texts, first_true
 from .errors import LoadError
 from .formats import describe, read_tables
 from .headers import NODES
@@ -44,12 +44,13 @@ def listed_nodes(table: RawTable, options: Options, given: tuple[str, ...] | Non
     ]
 
 
-def merge_nodes(tables: Sequence[NodeTable]) -> NodeTable:
-    """All the nodes. Where two tables give a node a value, the later one holds."""
+def merge_nodes(tables: Sequence[NodeTable], *, overriding: bool = False) -> NodeTable:
+    """All the nodes. Where two tables differ, the later holds: with a warning, unless it is meant to."""
     if len(tables) == 1:
         return tables[0]
     ids, positions = intern_columns([id_cells(table) for table in tables])
     columns: dict[str, Column] = {}
+    clashes: dict[str, str] = {}
     for table, rows in zip(tables, positions, strict=True):
         for name, column in table.columns.items():
             if name not in columns:
@@ -58,8 +59,36 @@ def merge_nodes(tables: Sequence[NodeTable]) -> NodeTable:
             if columns[name].dtype != column.dtype:
                 columns[name] = columns[name].astype(object)
                 columns[name][~_is_given(columns[name])] = None
-            columns[name][rows[_is_given(column)]] = column[_is_given(column)]
-    return NodeTable(ids, columns, tuple(dict.fromkeys(note for table in tables for note in table.notes)))
+            is_given = _is_given(column)
+            given, earlier = rows[is_given], columns[name][rows[is_given]]
+            if (row := first_true(_is_given(earlier) & (earlier != column[is_given]))) is not None:
+                clashes.setdefault(name, f"the node {ids[given[row]]} has two values of {name!r}")
+            columns[name][given] = column[is_given]
+    notes = [note for table in tables for note in table.notes]
+    warnings = [warning for table in tables for warning in table.warnings]
+    if clashes and overriding:
+        notes.append(f"its values replace those of the graph's own file in {', '.join(clashes)}")
+    elif clashes:
+        warnings.append(
+            f"{next(iter(clashes.values()))}, and the later file's holds; "
+            "if an id means another node in each file, load the files apart"
+        )
+    return NodeTable(ids, columns, tuple(dict.fromkeys(notes)), tuple(warnings))
+
+
+def explain_label_ids(own: NodeTable, given: NodeTable) -> list[str]:
+    """A warning, if a table names the nodes by what the graph's file has as their labels."""
+    for name in filter(own.columns.__contains__, ("label", "name")):
+        wanted = set(map(str, given.ids.tolist()))
+        by_id, by_label = (
+            len(wanted.intersection(map(str, column.tolist()))) for column in (own.ids, own.columns[name])
+        )
+        if by_label > by_id:
+            return [
+                f"of the ids in nodes=, {by_label:,} are a node's {name} but only {by_id:,} a node's id; "
+                "the table is joined by id, so give it the ids of the graph's file"
+            ]
+    return []
 
 
 def id_cells(nodes: NodeTable) -> Cells:
@@ -83,7 +112,7 @@ def _as_nodes(table: RawTable, options: Options) -> NodeTable:
     notes = [*table.notes, *explain_text_ids([(table, "id", cells)])]
     properties = read_properties(table, NODES.keys, options, notes)
     aligned = {name: spread(column, positions, len(ids)) for name, column in properties.items()}
-    return NodeTable(ids, aligned, tuple(notes))
+    return NodeTable(ids, aligned, tuple(notes), table.warnings)
 
 
 def _repeated_id(table: RawTable, positions: Positions) -> LoadError:

@@ -21,7 +21,7 @@ _IN_MICRODEGREES = re.compile(rb"TIGER|USA-road")
 
 
 def is_roads(file: OpenFile) -> bool:
-    return bool(re.search(r"\.c(edge|node)(\.txt)?$", file.origin.base_name))
+    return bool(re.search(r"(?i)\.c(edge|node)(\.txt)?$", file.origin.base_name))
 
 
 def read_roads(file: OpenFile, schema: Schema, options: Options) -> RawTable:
@@ -31,7 +31,11 @@ def read_roads(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     if len(table.names) == 3:
         return as_coordinates(table, longitude_first=True).without_edges()
     table = as_roads(table)
-    beside = ".cnode".join(file.origin.base_name.rsplit(".cedge", 1))
+    beside = re.sub(
+        r"(?i)(?<=\.c)edge(?=(\.txt)?$)",
+        lambda end: "NODE" if end[0].isupper() else "node",
+        file.origin.base_name,
+    )
     if beside == file.origin.base_name or (positions := file.origin.beside(beside)) is None:
         return table
     with open_file(positions) as opened:

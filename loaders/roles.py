@@ -10,11 +10,15 @@ import numpy as np
 
 from . import samples
 from .cells import Cells, RawTable, Texts, join_tables
+from .clock_times import with_days
+from .directions import with_stated_direction
 from .errors import LoadError
 from .formats import describe, read_tables
-from .headers import EDGES, NODES, Schema, normalised
+from .headers import EDGES, NODES, ROW_NAMES, Schema, normalised
+from .lookalikes import checked_for_lookalikes
 from .options import Options
-from .shapes import recognise, refuse_lookalikes
+from .shapes import recognise
+from .side_files import without_side_files
 from .sources import Source
 from .time_columns import looks_like_times
 
@@ -22,6 +26,7 @@ SKIPPED = "_"
 RESERVED_PREFIX = "_coterie"
 
 _NODES_FILE = re.compile(r"(?i)(^|[._ -])(nodes?|vertices|vertexes|nodelist)\.\w+(\.(gz|bz2|xz))?$")
+_SUPERIORS = ("parentid", "managerid")
 _TRIPLE_HEADERS = (
     ("head", "relation", "tail"),
     ("subject", "relation", "object"),
@@ -43,6 +48,8 @@ def read_named(
     tables = read_tables(source, schema, options, format, without=without)
     if schema is EDGES and (given is None or len(tables) > 1):
         tables = [t.without_edges() if _holds_nodes(t, len(tables) > 1) else t for t in tables]
+    if schema is EDGES and len(tables) > 1:
+        tables = without_side_files(tables, source)
     return name_columns(tables, describe(source, tables), schema, options, given)
 
 
@@ -72,6 +79,10 @@ def name_columns(
             table = replace(table, names=schema.keys, columns=(np.empty(0, np.int64),) * len(schema.keys))
         table = table.noting("there are nodes, but no edges" if table.nodes else "there are no rows")
     table = _name_the_rest(_find_keys(recognise(table, schema, options), schema), schema)
+    if schema is not NODES:
+        table = with_days(table)
+    if schema is EDGES:
+        table = with_stated_direction(table)
     for name in table.names:
         if name.startswith(RESERVED_PREFIX):
             raise LoadError(
@@ -122,7 +133,8 @@ def _name_as_given(table: RawTable, names: tuple[str, ...]) -> RawTable:
             f"{table.source}: there are {len(table.names)} columns, but columns= names {len(names)}; "
             "name each in order, with _ for one to skip"
         )
-    return _keep(table, names, [i for i, name in enumerate(names) if name != SKIPPED])
+    notes = tuple(note for note in table.notes if not note.endswith("columns= says otherwise"))
+    return _keep(replace(table, notes=notes), names, [i for i, name in enumerate(names) if name != SKIPPED])
 
 
 def _name_by_header(table: RawTable, schema: Schema) -> RawTable:
@@ -166,11 +178,9 @@ def _find_keys(table: RawTable, schema: Schema) -> RawTable:
     if not lacking:
         return table
     free = [i for i, name in enumerate(table.names) if name not in schema.synonyms]
-    if (
-        any(table.names)
-        and len(free) > len(lacking)
-        and _is_row_number(table.names[free[0]], table.columns[free[0]])
-    ):
+    if schema is EDGES and len(free) >= len(lacking) == 2 and not _starts_with_times(table):
+        table = checked_for_lookalikes(table)
+    if any(table.names) and len(free) > len(lacking) and _is_row_key(table, free[: len(lacking) + 1], schema):
         free.pop(0)
     if len(free) < len(lacking):
         raise table.error(
@@ -193,12 +203,10 @@ def _find_keys(table: RawTable, schema: Schema) -> RawTable:
 def _likely_ends(table: RawTable, lacking: list[str], free: list[int]) -> list[int]:
     """The columns to take for the source and target that are lacking, unless the guess is evidently wrong."""
     if not any(table.names):
-        if _starts_with_times(table.columns):
-            return free[1:]
-        refuse_lookalikes(table)
-    elif len(lacking) == 1 and free[0] > 1:
+        return free[1:] if _starts_with_times(table) else free
+    if len(lacking) == 1 and free[0] > 1:
         raise LoadError(f"{table.source}: the header names no {lacking[0]}; say which it is with columns=")
-    elif len(lacking) == 2 and _names_a_node(table.names[free[0]], table.names[free[1]]):
+    if len(lacking) == 2 and _names_a_node(table.names[free[0]], table.names[free[1]]):
         raise LoadError(
             f"{table.source}: this looks like a node table; "
             "pass it as nodes=, or name its columns with columns="
@@ -230,12 +238,21 @@ def _names_a_node(first: str, second: str) -> bool:
     return normalised(first) in ("id", "nodeid") and not normalised(second).endswith("id")
 
 
-def _is_row_number(name: str, cells: Cells) -> bool:
-    return normalised(name) in ("", "index", "row", "edgeid") and samples.counts_rows(cells)
+def _is_row_key(table: RawTable, columns: list[int], schema: Schema) -> bool:
+    """Whether the first of these columns only tells the rows apart."""
+    name, *others = (normalised(table.names[i]) for i in columns)
+    cells = table.columns[columns[0]]
+    if name == "id" and schema is EDGES:
+        # In "id, parent_id, team_id" the id is a node.
+        are_ends = all(other.endswith("id") for other in others) and others[0] not in _SUPERIORS
+        return are_ends and samples.are_distinct(cells)
+    is_counter = name in ("", "index", "row", "edgeid") and samples.counts_rows(cells)
+    return is_counter or name == normalised(ROW_NAMES)
 
 
-def _starts_with_times(columns: Sequence[Cells]) -> bool:
+def _starts_with_times(table: RawTable) -> bool:
     """Whether the rows are "time u v", as contact lists have them."""
+    columns = table.columns
     if len(columns) < 3 or not looks_like_times(columns[0]) or any(map(looks_like_times, columns[1:3])):
         return False
     first, second, third = map(samples.distinct, columns[:3])

@@ -42,6 +42,10 @@ def counts_rows(cells: Cells) -> bool:
     return bool((np.diff(cells[:SAMPLE_ROWS]) == 1).all())
 
 
+def are_distinct(cells: Cells) -> bool:
+    return len(distinct(cells)) == len(sample(cells))
+
+
 def are_alike(left: Cells, right: Cells) -> bool:
     """Whether two columns hold integers of about the same range, as the ends of edges do."""
     if isinstance(left, Texts) or isinstance(right, Texts) or not (is_integers(left) and is_integers(right)):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import samples
-from .cells import Cells, RawTable, Texts, as_texts, is_integers, join_cells, prefixed
+from .cells import Cells, RawTable, as_texts, is_integers, join_cells, prefixed
 from .errors import LoadError
 from .headers import EDGES, NODES, Schema
 from .ids import intern_columns
@@ -52,16 +52,17 @@ def _named(table: RawTable, format: str, *names: str) -> RawTable:
 
 def _are_triples(table: RawTable) -> bool:
     """Whether the middle column is words of its own, between two columns of the same things."""
-    if len(table.columns) != 3 or not samples.has_words(table.columns[1]):
+    if len(table.columns) < 3 or not samples.has_words(table.columns[1]):
         return False
-    subjects, predicates, objects = map(samples.distinct, table.columns)
+    subjects, predicates, objects = map(samples.distinct, table.columns[:3])
     alike = samples.has_words(table.columns[0]) == samples.has_words(table.columns[2])
-    linked = not subjects.isdisjoint(objects) or 4 * len(predicates) <= len(objects)
+    are_few = len(table.columns) == 3 and 4 * len(predicates) <= len(objects)
+    linked = not subjects.isdisjoint(objects) or (are_few and not looks_like_times(table.columns[2]))
     return alike and linked and predicates.isdisjoint(subjects) and not samples.are_dates(table.columns[1])
 
 
 def as_triples(table: RawTable) -> RawTable:
-    table = _named(table, "triples", "source", "predicate", "target")
+    table = _named(table, "triples", "source", "predicate", "target", *[""] * (len(table.columns) - 3))
     return table.noting("the columns were taken for subject, predicate and object; columns= says otherwise")
 
 
@@ -215,24 +216,3 @@ def _last_positions(table: RawTable, owner: str, by_time: NDArray[np.int64]) -> 
         "longitude": np.where(is_real, longitude, np.nan)[rows],
     }
     return RawTable.of(table.source, table.format, columns, lambda row: table.place(int(rows[row])))
-
-
-def refuse_lookalikes(table: RawTable) -> None:
-    """Refuses a table of no known shape whose first two columns are evidently not the ends of edges."""
-    first, second, *others = table.columns
-    if isinstance(second, Texts) and samples.are_dates(second):
-        problem = "the second column holds dates, not targets; name the columns with columns="
-    elif is_integers(first) and samples.are_fractions(second):
-        problem = "the second column holds fractions, not targets; pass the file as nodes=, or give columns="
-    elif (
-        len(others) >= 2
-        and table.n_rows >= ENOUGH_ROWS
-        and samples.counts_rows(first)
-        and samples.are_alike(second, others[0])
-    ):
-        problem = (
-            'the first column seems to number the rows; skip it with columns=["_", "source", "target", ...]'
-        )
-    else:
-        return
-    raise table.error(0, problem)

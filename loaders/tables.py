@@ -16,6 +16,10 @@ Ids: TypeAlias = NDArray[Any]
 Column: TypeAlias = NDArray[Any]
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 @dataclass(frozen=True)
 class Report:
     """What the loader saw, assumed, merged and skipped."""
@@ -29,7 +33,7 @@ class Report:
     notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        lines = [f"{self.source}: {self.format}, {self.rows:,} rows of {', '.join(self.columns)}"]
+        lines = [f"{self.source}: {self.format}, {counted(self.rows, 'row')} of {', '.join(self.columns)}"]
         if self.self_loops:
             lines.append(f"self-loops, which are not edges: {self.self_loops:,}")
         if self.merged:
@@ -63,6 +67,7 @@ class NodeTable:
     ids: Ids
     columns: dict[str, Column]
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -191,7 +191,8 @@ def _in_unit(
         if times.billionths is not None:
             extra, rest = np.divmod(times.billionths, BILLION // scale)
             if (row := first_true(rest != 0)) is not None:
-                raise table.error(row, f"the {name} {table.shown(name, row)} {_not_whole(unit)}")
+                problem = _not_whole(table, int(times.whole[row]), unit)
+                raise table.error(row, f"the {name} {table.shown(name, row)} {problem}")
             ticks = ticks + extra
         converted[name] = ticks
     if "end" in converted and (row := first_true(converted["end"] < converted["start"])) is not None:
@@ -200,9 +201,12 @@ def _in_unit(
     return converted
 
 
-def _not_whole(unit: TimeUnit | None) -> str:
+def _not_whole(table: RawTable, whole: int, unit: TimeUnit | None) -> str:
     if unit is None:
-        return f"is not a whole number; round the times, or for edges name their time_unit=; {_DAY_COUNTS}"
+        hint = f"; {_DAY_COUNTS}" if whole in _SPREADSHEET_DAYS else ""
+        return f"is not a whole number; round the times, or for edges name their time_unit={hint}"
+    if table.time_unit is not None or table.format == "nfdump":
+        return f"is not a whole number of {UNIT_WORDS[unit]}; leave time_unit= out, as the file has its own"
     return f"is not a whole number of {UNIT_WORDS[unit]}; round it, or use a finer time_unit="
 
 

@@ -17,22 +17,29 @@ _XLSX_ERROR = re.compile(rb"""( t=["'])e(["'][^<>]{0,200}>)""")
 _ODS_ERROR = re.compile(rb'(?: office:string-value="")? calcext:value-type="error"')
 _UNCOMPUTED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _EMPTY_RESULT = re.compile(rb't="str"[^<>]{0,200}><f[^<]*+</f>(?:<v ?/>|<v></v>)?</c>')
+# XlsxWriter saves 0 for a formula, and asks whoever opens the workbook to compute it.
+_ZERO_RESULT = re.compile(rb"</f><v>0</v>")
+_ASKS_TO_COMPUTE = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _EXACT_DIGITS = 15
 
 
 def _with_errors_as_text(content: bytes) -> tuple[bytes, int]:
     """Also checks every checksum, and counts the formulas that were saved with no value."""
     archive = zipfile.ZipFile(io.BytesIO(content))
-    changed, n_uncomputed = {}, 0
+    changed, n_uncomputed, n_zeros, is_stale = {}, 0, 0, False
     for member in archive.infolist():
         data, n_errors = archive.read(member), 0
         if member.filename == "content.xml":
             data, n_errors = _ODS_ERROR.subn(b"", data)
+        elif member.filename == "xl/workbook.xml":
+            is_stale = bool(_ASKS_TO_COMPUTE.search(data))
         elif "worksheets/" in member.filename:
+            n_zeros += len(_ZERO_RESULT.findall(data))
             n_uncomputed += len(_UNCOMPUTED.findall(data)) - len(_EMPTY_RESULT.findall(data))
             data, n_errors = _XLSX_ERROR.subn(rb"\1str\2", data)
         if n_errors:
             changed[member.filename] = data
+    n_uncomputed += n_zeros * is_stale
     if not changed:
         return content, n_uncomputed
     with zipfile.ZipFile(copy := io.BytesIO(), "w") as rewritten:

@@ -2,7 +2,9 @@
 
 import re
 from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from coterie.cyext.delimited import Kind, parse_integers
 
@@ -11,7 +13,7 @@ from .cells import Cells, RawTable, Texts
 from .errors import LoadError
 from .files import OpenFile
 from .headers import EDGES, INTERVALS, NODES, Schema, normalised
-from .layout import SAMPLE_ROWS, Row, find_header
+from .layout import SAMPLE_ROWS, Row, find_header, looks_like_header
 from .options import Options
 from .workbook_cells import Sheet, read_sheets
 
@@ -50,11 +52,10 @@ def read_workbook(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     if others := [sheet for sheet in filled if all(sheet is not other for other in used)]:
         table = table.noting(f"sheets that were not read: {_listed(others)}; sheet= names another")
     if n_uncomputed:
-        warning = (
-            f"{file.name}: {n_uncomputed:,} formulas were saved with no value, so they read as empty; "
-            "open the workbook in a spreadsheet program and save it"
+        table = table.warning(
+            f"{file.name}: {n_uncomputed:,} formulas were saved with no value, so they read as empty or 0; "
+            "open the workbook in a spreadsheet program, recalculate it and save it"
         )
-        table = replace(table, warnings=(warning,))
     return table
 
 
@@ -168,7 +169,21 @@ def _as_table(sheet: Sheet, name: str, schema: Schema, options: Options) -> RawT
         tuple(map(_cells, columns)),
         place=lambda row: f"{source}, row {lines[row]}",
         notes=tuple(notes),
+        warnings=tuple(
+            f"{source}, row {line}: this looks like the header of a second table, but was read as a row of "
+            "the first; give each table a sheet of its own"
+            for line in islice(_later_headers(lines, columns), 1)
+        ),
     )
+
+
+def _later_headers(lines: list[int], columns: list[list[str]]) -> Iterator[int]:
+    """The rows that look like a header and follow an empty row, perhaps under a title."""
+    gaps = (i for i in range(1, len(lines)) if lines[i] > lines[i - 1] + 1)
+    for gap in islice(gaps, SAMPLE_ROWS):
+        near = range(gap, min(gap + 10, len(lines)))
+        rows = [Row(lines[i], 0, 0, [column[i] for column in columns]) for i in near]
+        yield from (row.line for i, row in enumerate(rows[:2]) if looks_like_header(row, rows[i + 1 :]))
 
 
 def _cells(column: list[str]) -> Cells:
