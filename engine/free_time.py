@@ -48,7 +48,8 @@ class AvailabilityReport:
     def __str__(self) -> str:
         people = "1 person" if self.people == 1 else f"{self.people:,} people"
         intervals = "1 interval" if self.intervals == 1 else f"{self.intervals:,} intervals"
-        return "\n  ".join([f"free time of {people}, in {intervals}", *self.notes])
+        others = "anyone else is never free, unless their free time was loaded before"
+        return "\n  ".join([f"free time of {people}, in {intervals}", *self.notes, others])
 
 
 @dataclass(frozen=True)

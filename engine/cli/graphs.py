@@ -16,7 +16,7 @@ from coterie.cli.read_options import READ_OPTIONS, TABLE_OPTIONS, TIME_UNIT, tak
 from coterie.cli.wording import as_flags
 from coterie.errors import ArgumentError
 from coterie.loaders import LoadError
-from coterie.loaders.tables import TimeUnit
+from coterie.loaders.tables import TimeUnit, counted
 from coterie.loaders.times import to_datetime
 from coterie.progress import reporting
 from coterie.queries.options import parse_intervals
@@ -77,10 +77,11 @@ def _check_storable(graph: coterie.Graph, name: str) -> None:
 
 
 def _size(graph: coterie.Graph) -> str:
-    size = f"{graph.n_nodes:,} nodes, {graph.n_edges:,} edges"
-    if not graph.n_events:
-        return size
+    size = f"{counted(graph.n_nodes, 'node')}, {counted(graph.n_edges, 'edge')}"
     snapshot = graph.snapshot(Needs(everything=True))
+    if not graph.n_events:
+        n_rows = len(snapshot.rows())
+        return size if n_rows == graph.n_edges else f"{size}, stored as {counted(n_rows, 'relationship')}"
     times = snapshot.rows_by_role().columns
     first, last = int(times["start"].min()), int(times.get("end", times["start"]).max())
     span = " to ".join(_instant_text(time, snapshot.time_unit) for time in (first, last))
