@@ -33,7 +33,10 @@ inline int lowest_one(uint64_t word) {
 inline void prefetch(const void*) {}
 #else
 inline int lowest_one(uint64_t word) { return __builtin_ctzll(word); }
-inline void prefetch(const void* address) { __builtin_prefetch(address); }
+inline void prefetch(const void* address) {
+    __builtin_prefetch(address);
+    __asm__ volatile("");  // or GCC takes a function that only prefetches for one with no effect
+}
 #endif
 
 inline double seconds_now() {

@@ -7,8 +7,8 @@ instant.
 """
 
 from libc.math cimport ldexp
-from libc.stdint cimport INT32_MAX, INT64_MAX, INT64_MIN, int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libcpp.algorithm cimport fill, lower_bound, pop_heap, push_heap, sort, upper_bound
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libcpp.algorithm cimport lower_bound, pop_heap, push_heap, sort, upper_bound
 from libcpp.vector cimport vector
 
 cimport cython

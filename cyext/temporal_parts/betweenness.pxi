@@ -26,7 +26,7 @@ cdef class Tally:
         self.roles.assign(timeline.n_nodes, 0)
 
     def sums(self, const int64_t[::1] sources):
-        """Three rows: what these sources add to each node, the sum of the squares of that, and its largest."""
+        """Three rows: what these sources add to each node, the sum of its squares, and its largest."""
         cdef int64_t i, node, n_nodes = self.timeline.n_nodes
         totals = np.zeros((3, n_nodes))
         cdef double[:, ::1] view = totals
@@ -66,7 +66,8 @@ cdef class Tally:
     cdef int count_walks(self, int32_t source) except -1 nogil:
         cdef Events events = self.timeline.events
         cdef int64_t end, until, now = ALWAYS, slot = self.spread.begin - events.stride
-        cdef int64_t finish = self.spread.finish, wait = self.rules.wait, source_until = sets_out_until(self.rules)
+        cdef int64_t finish = self.spread.finish, wait = self.rules.wait
+        cdef int64_t source_until = sets_out_until(self.rules)
         cdef const int64_t* first = self.spread.first.data()
         cdef int32_t tail, head, hops, gate
         cdef Arrival* before

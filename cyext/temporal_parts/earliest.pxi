@@ -1,9 +1,9 @@
 # Earliest arrivals. Of all that reached a node before an event ends, the latest can wait longest for it.
 
-cdef struct Presence:
-    int64_t latest  # arrival; NEVER once the node takes no more
-    int64_t until
-    int64_t until_before  # without the latest arrival, which events of the same instant cannot use
+cdef enum:  # the bits of a node's state
+    IS_REACHED = 1
+    PASSES_ON = 2  # with no limit on waiting: it has something to pass on
+    RENEWS = 4  # with a limit: its next arrival sets how long it does
 
 
 @cython.final
@@ -11,8 +11,9 @@ cdef class Spread:
     cdef Timeline timeline
     cdef Rules rules
     cdef vector[int64_t] first  # NEVER if not reached. A source's is its first return
-    cdef vector[int64_t] since  # with no limit on waiting: when a node began to pass things on
-    cdef vector[Presence] presence
+    cdef vector[uint8_t] state
+    cdef vector[int64_t] until
+    cdef vector[int32_t] held  # the nodes that the present instant reaches
     cdef int64_t begin, finish  # the slots from the outset to the last of the first arrivals
     cdef Pace pace
 
@@ -35,56 +36,67 @@ cdef class Spread:
 
     cdef int spread_freely(self, const uint8_t* roles) except -1 nogil:
         cdef Events events = self.timeline.events
-        cdef int64_t node, end, stop, slot = self.begin
-        self.since.resize(self.timeline.n_nodes)
+        cdef int64_t node, tail, end, stop, slot = self.begin
+        self.state.resize(self.timeline.n_nodes)
         cdef int64_t* first = self.first.data()
-        cdef int64_t* since = self.since.data()
+        cdef uint8_t* state = self.state.data()
         for node in range(self.timeline.n_nodes):
-            since[node] = ALWAYS if roles[node] == SOURCE else NEVER
+            state[node] = PASSES_ON if roles[node] == SOURCE else 0
         while slot < 2 * events.count:
             stop = min(slot + SLOTS_AT_ONCE, 2 * events.count)
             while slot < stop:
-                end, node = events.end[slot >> 1], events.nodes[slot ^ 1]
-                if max(since[events.nodes[slot]], end if first[node] != NEVER else ALWAYS) < end:
-                    first[node] = end
-                    if not roles[node]:
-                        since[node] = end
+                node = events.nodes[slot ^ 1]
+                if state[events.nodes[slot]] & PASSES_ON and not state[node] & IS_REACHED:
+                    tail, end = events.nodes[slot], events.end[slot >> 1]
+                    if roles[tail] or first[tail] < end:
+                        first[node] = end
+                        state[node] |= IS_REACHED | (0 if roles[node] else PASSES_ON)
                 slot += events.stride
             keep_pace(&self.pace, SLOTS_AT_ONCE)
         return 0
 
     cdef int spread_in_haste(self, const uint8_t* roles, int64_t horizon) except -1 nogil:
         cdef Events events = self.timeline.events
-        cdef Rules rules = self.rules
-        cdef int64_t node, end, until, stop, slot = self.begin
-        cdef Presence* tail
-        cdef Presence* head
-        self.presence.resize(self.timeline.n_nodes)
-        cdef Presence* presence = self.presence.data()
-        cdef int64_t* first = self.first.data()
-        for node in range(self.timeline.n_nodes):
-            presence[node] = first_presence(roles[node], rules)
+        cdef int64_t stop, now = ALWAYS, slot = self.begin
+        self.open_sources(roles)
+        cdef const int64_t* until = self.until.data()
         while slot < 2 * events.count and not has_expired(events, horizon, events.end[slot >> 1]):
             stop = min(slot + SLOTS_AT_ONCE, 2 * events.count)
             while slot < stop:
-                end, tail = events.end[slot >> 1], &presence[events.nodes[slot]]
-                if events.start[slot >> 1] <= (tail.until if tail.latest < end else tail.until_before):
-                    node = events.nodes[slot ^ 1]
-                    head = &presence[node]
-                    if head.latest < end and (rules.renews or first[node] == NEVER):
-                        until = later_by(end, rules.wait)
-                        head[0], horizon = Presence(end, until, head.until), max(horizon, until)
-                    first[node] = min(first[node], end)
+                prefetch(&until[events.nodes[slot_ahead(events, slot)]])
+                prefetch(&until[events.nodes[slot_ahead(events, slot) ^ 1]])
+                if not self.held.empty() and events.end[slot >> 1] != now:
+                    self.release(now)
+                if events.start[slot >> 1] <= until[events.nodes[slot]]:
+                    now = events.end[slot >> 1]
+                    self.held.push_back(events.nodes[slot ^ 1])
                 slot += events.stride
+            if now != ALWAYS:
+                horizon = max(horizon, later_by(now, self.rules.wait))
             keep_pace(&self.pace, SLOTS_AT_ONCE)
+        self.release(now)
         return 0
 
+    cdef int open_sources(self, const uint8_t* roles) except -1 nogil:
+        cdef bint gains_by_returning = self.rules.renews and self.rules.start != ALWAYS
+        cdef int64_t node
+        self.until.assign(self.timeline.n_nodes, ALWAYS)
+        self.state.assign(self.timeline.n_nodes, RENEWS)
+        for node in range(self.timeline.n_nodes):
+            if roles[node]:
+                self.state[node] = RENEWS if roles[node] == SOURCE and gains_by_returning else 0
+                self.until[node] = sets_out_until(self.rules) if roles[node] == SOURCE else ALWAYS
+        return 0
 
-cdef inline Presence first_presence(uint8_t role, Rules rules) noexcept nogil:
-    if role != SOURCE:
-        return Presence(NEVER if role else ALWAYS, ALWAYS, ALWAYS)
-    cdef bint gains_by_returning = rules.renews and rules.start != ALWAYS
-    return Presence(ALWAYS if gains_by_returning else NEVER, sets_out_until(rules), sets_out_until(rules))
+    cdef inline void release(self, int64_t now) noexcept nogil:
+        cdef int32_t node
+        for node in self.held:
+            if self.state[node] & RENEWS:
+                self.until[node] = later_by(now, self.rules.wait)
+            if not self.state[node] & IS_REACHED:
+                self.first[node] = now
+                self.state[node] = IS_REACHED | (self.state[node] if self.rules.renews else 0)
+        self.held.clear()
 
 
 def earliest_arrivals(Timeline timeline, const uint8_t[::1] roles, int64_t start, int64_t wait, bint renews):

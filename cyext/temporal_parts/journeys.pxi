@@ -100,6 +100,8 @@ cdef int trace_journeys(
     while slot + events.stride < finish:
         slot += events.stride
         check_interrupt_at(slot + 1)
+        stops.look_ahead(events, slot)
+        prefetch(&first[events.nodes[slot_ahead(events, slot) ^ 1]])
         tail, head, end = events.nodes[slot], events.nodes[slot ^ 1], events.end[slot >> 1]
         if not stops.held.empty() and end != now:
             stops.release()
@@ -131,10 +133,8 @@ def forward_journeys(
     cdef Rules rules = Rules(start, wait, renews)
     cdef Stops stops = Stops()
     cdef Forest forest = Forest()
-    cdef int64_t begin
+    cdef int64_t begin, finish = first_slot_after(timeline.events, last)
     with nogil:
         begin = first_slot_from(timeline.events, outset_of(timeline, &roles[0], rules).time)
-        trace_journeys(
-            timeline, &roles[0], rules, &first[0], begin, first_slot_after(timeline.events, last), stops, forest
-        )
+        trace_journeys(timeline, &roles[0], rules, &first[0], begin, finish, stops, forest)
     return forest.take(timeline.events, 0)

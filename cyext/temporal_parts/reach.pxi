@@ -145,7 +145,7 @@ def count_reached(
     Timeline timeline, const uint8_t[::1] roles, const int64_t[::1] sources, const int64_t[::1] starts,
     int64_t wait, bint renews,
 ):
-    """How many other nodes each of at most LANES sources reaches. `starts` are sorted, and `roles` only block."""
+    """How many others each of at most LANES sources reaches. `starts` are sorted, and `roles` only block."""
     cdef Flood flood = Flood()
     cdef Events events = timeline.events
     cdef Rules rules = Rules(ALWAYS, wait, renews and wait != NEVER)

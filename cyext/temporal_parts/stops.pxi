@@ -1,5 +1,5 @@
 # The cheapest arrival that can still wait for an event. An arrival is dropped once a later one costs less, so
-# at each node both `until` and the cost rise along a stack, and the answer is the first that waits long enough.
+# at each node both `until` and the cost rise along a stack, and the first that waits long enough is it.
 
 cdef struct Arrival:
     int64_t until
@@ -35,12 +35,19 @@ cdef class Stops:
         self.held.clear()
         return 0
 
+    cdef inline void look_ahead(self, Events events, int64_t slot) noexcept nogil:
+        cdef int64_t end
+        for end in range(2):
+            prefetch(&self.tops[events.nodes[slot_ahead(events, slot) ^ end]])
+            prefetch(&self.stacks[events.nodes[slot_ahead(events, slot) ^ end]])
+            prefetch(self.stacks[events.nodes[slot_ahead(events, slot - SLOTS_AHEAD // 2) ^ end]].data())
+
     cdef inline Arrival* cheapest(self, Events events, int64_t slot) noexcept nogil:
         """At the slot's tail, whose top must wait long enough."""
         cdef Arrival* stack = self.stacks[events.nodes[slot]].data()
         cdef Top* top = &self.tops[events.nodes[slot]]
-        cdef int64_t middle, start = events.start[slot >> 1]
-        while stack[top.front].until < start and has_expired(events, stack[top.front].until, events.end[slot >> 1]):
+        cdef int64_t middle, start = events.start[slot >> 1], now = events.end[slot >> 1]
+        while stack[top.front].until < start and has_expired(events, stack[top.front].until, now):
             top.front += 1
         if stack[top.front].until >= start:
             return &stack[top.front]
@@ -58,7 +65,7 @@ cdef class Stops:
         return self.tops[node].until >= until and self.tops[node].cost < cost
 
     cdef inline Arrival* make_room(self, int32_t node, Arrival arrival) noexcept nogil:
-        """Drops what costs more, and returns the one of the same cost that is then on top, if there is one."""
+        """Drops what costs more, and returns the new top if that costs the same."""
         cdef vector[Arrival]* stack = &self.stacks[node]
         cdef Top* top = &self.tops[node]
         while not stack.empty() and stack.back().cost > arrival.cost:
@@ -81,9 +88,7 @@ cdef class Stops:
         return 0
 
 
-def fastest_start(
-    Timeline timeline, const uint8_t[::1] roles, int32_t target, int64_t wait
-):
+def fastest_start(Timeline timeline, const uint8_t[::1] roles, int32_t target, int64_t wait):
     """When a source should set out to reach the target soonest after, or None. Of equal ones, the earliest.
 
     A walk costs minus the end of its first event, which is the latest time at which it can set out.

@@ -15,7 +15,9 @@ cdef struct Gate:
 
 
 cdef inline double count_at(const Gate* gate, int32_t scale) noexcept nogil:
-    return gate.count if gate.scale == scale else ldexp(gate.count, BITS_IN_SCALE * max(gate.scale - scale, -4))
+    if gate.scale == scale:
+        return gate.count
+    return ldexp(gate.count, BITS_IN_SCALE * max(gate.scale - scale, -4))
 
 
 @cython.final
@@ -30,7 +32,7 @@ cdef class Tape:
     cdef inline int32_t record(self, Gate gate) except -1 nogil:
         if self.gates.size() == <size_t>INT32_MAX:
             with gil:
-                raise MemoryError("too many events to count the walks of one source; narrow them with between=")
+                raise MemoryError("too many events to count their walks; narrow them with between=")
         self.gates.push_back(gate)
         return <int32_t>self.gates.size() - 1
 

@@ -15,6 +15,7 @@ cpdef enum Role:
 
 cdef enum:
     SLOTS_AT_ONCE = 512  # between checks of whether a spread has died out
+    SLOTS_AHEAD = 48  # how far ahead a sweep asks for its nodes' state
 
 
 cdef struct Events:
@@ -28,7 +29,6 @@ cdef struct Events:
 
 cdef struct Departures:
     int64_t first_start
-    int64_t first_end
     int64_t last_start
 
 
@@ -54,6 +54,10 @@ cdef inline int64_t first_slot_after(Events events, int64_t time) noexcept nogil
     return 2 * (upper_bound(<int64_t*>events.end, <int64_t*>events.end + events.count, time) - events.end)
 
 
+cdef inline int64_t slot_ahead(Events events, int64_t slot) noexcept nogil:
+    return min(slot + SLOTS_AHEAD, 2 * events.count - 2)
+
+
 cdef inline bint has_expired(Events events, int64_t until, int64_t now) noexcept nogil:
     """Whether no event that ends now or later starts soon enough."""
     return later_by(until, events.longest) < now
@@ -61,7 +65,7 @@ cdef inline bint has_expired(Events events, int64_t until, int64_t now) noexcept
 
 @cython.final
 cdef class Timeline:
-    """Events as `order_events` gives them, none at either limit of int64. It never changes."""
+    """Events as `order_events` gives them. It never changes. For a sweep, none may be at a limit of int64."""
 
     cdef Events events
     cdef vector[Departures] departures
@@ -74,10 +78,11 @@ cdef class Timeline:
         cdef const int64_t[::1] start_view = start, end_view = end
         self.n_nodes, self.is_directed = n_nodes, is_directed
         self.nodes, self.start, self.end, self.row = nodes, start, end, row
-        self.events = Events(NULL, NULL, NULL, 0, 2 if is_directed else 1, 0)
+        self.events = Events(NULL, NULL, NULL, len(end), 2 if is_directed else 1, 0)
         if len(end):
-            self.events = Events(&node_view[0, 0], &start_view[0], &end_view[0], len(end), self.events.stride, 0)
-        self.departures.assign(n_nodes, Departures(NEVER, NEVER, ALWAYS))
+            self.events.nodes = &node_view[0, 0]
+            self.events.start, self.events.end = &start_view[0], &end_view[0]
+        self.departures.assign(n_nodes, Departures(NEVER, ALWAYS))
         with nogil:
             self.survey()
 
@@ -87,12 +92,10 @@ cdef class Timeline:
         cdef int64_t start, end, slot = 0
         cdef uint64_t longest = 0
         while slot < 2 * events.count:
-            if slot + 64 < 2 * events.count:
-                prefetch(&self.departures[events.nodes[slot + 64]])
+            prefetch(&self.departures[events.nodes[slot_ahead(events, slot)]])
             start, end = events.start[slot >> 1], events.end[slot >> 1]
             from_tail = &self.departures[events.nodes[slot]]
             from_tail.first_start = min(from_tail.first_start, start)
-            from_tail.first_end = min(from_tail.first_end, end)
             from_tail.last_start = max(from_tail.last_start, start)
             longest = max(longest, <uint64_t>end - <uint64_t>start)
             check_interrupt_at(slot + 1)
@@ -118,7 +121,7 @@ cdef struct Outset:
 
 cdef inline void add_source(Outset* outset, Departures departures, Rules rules) noexcept nogil:
     if departures.first_start <= sets_out_until(rules):
-        outset.time = min(outset.time, max(departures.first_end, rules.start))
+        outset.time = min(outset.time, max(departures.first_start, rules.start))
         outset.until = max(outset.until, min(departures.last_start, sets_out_until(rules)))
 
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from coterie.calendars import instant_text
+from coterie.calendars import instant_text, span_text
 from coterie.errors import ArgumentError
 from coterie.ids import Id, find, locate
 from coterie.loaders.tables import Column
@@ -74,7 +74,12 @@ class Arrivals(NodeValues):
 
     def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
         if journey := self._asked_journey():
-            legs = [{**leg, **{key: self._text(leg[key]) for key in ("start", "end")}} for leg in journey]
+            legs = [
+                leg
+                | {key: self._text(leg[key]) for key in ("start", "end")}
+                | {"waited": span_text(leg["waited"], self.time_unit, is_rough=True)}
+                for leg in journey
+            ]
             return list(legs[0]), [tuple(leg.values()) for leg in legs], len(legs)
         names, rows, total = super().preview(n_rows)
         names[1] = "leaves by" if self._spread.is_backward else "arrives"

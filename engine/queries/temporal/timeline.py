@@ -42,18 +42,21 @@ def _ordered(snapshot: Snapshot) -> Timeline:
         np.ascontiguousarray(rows.columns[snapshot.roles.get(role, snapshot.roles["start"])])
         for role in ("start", "end")
     )
-    are_contacts = start is end or np.array_equal(start, end)
+    are_contacts = start is end or (np.array_equal(start[:100], end[:100]) and np.array_equal(start, end))
     if not are_contacts and (end < start).any():
         row = int(np.argmax(end < start))
         source, target = snapshot.ids[[rows.source[row], rows.target[row]]].tolist()
         raise ArgumentError(
             f"the event from {source!r} to {target!r} ends at {end[row]}, before its start at {start[row]}"
         )
-    if len(rows) and (start.min() == ALWAYS or end.max() == NEVER):
-        raise ArgumentError("an event's time is at the very limit of a 64-bit integer; use a nearer one")
     ends = np.ascontiguousarray(rows.source), np.ascontiguousarray(rows.target)
     arrays = order_events(*ends, start, end, snapshot.directed, are_contacts)
-    return Timeline(snapshot.n_nodes, snapshot.directed, *arrays)
+    timeline = Timeline(snapshot.n_nodes, snapshot.directed, *arrays)
+    if len(rows) and (
+        timeline.end[-1] == NEVER or ALWAYS in timeline.first_departures(np.arange(snapshot.n_nodes))
+    ):
+        raise ArgumentError("an event's time is at the very limit of a 64-bit integer; use a nearer one")
+    return timeline
 
 
 @dataclass(frozen=True)
