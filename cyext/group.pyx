@@ -10,6 +10,7 @@ stages. Each takes more of the nearest, until the next person is too far to be i
     splitter    tasks too large for a bit matrix
     diver       branch and bound on the others, with the rules of `board` and the bound of `relaxation`
     wanderer    tabu search, so that a hard search has a good group early
+    hints       what earlier searches found out
 """
 
 cimport cython
@@ -33,13 +34,14 @@ include "group_parts/diver.pxi"
 include "group_parts/splitter.pxi"
 include "group_parts/wanderer.pxi"
 include "group_parts/agenda.pxi"
+include "group_parts/hints.pxi"
 
 cdef int ROUNDS_OF_EARLY_STAGE = 4
 
 
 @cython.final
 cdef class GroupSearch:
-    """One search: set it up with the methods that apply, then call `run` once."""
+    """One search: set it up with the methods that apply, then call `run` once, and `resume` if it pauses."""
 
     cdef Scout scout
     cdef Agenda agenda
@@ -48,15 +50,22 @@ cdef class GroupSearch:
     cdef list helpers
     cdef object pool, report
     cdef int n_threads
+    cdef size_t board_limit
     cdef Clock clock
     cdef double next_report
     cdef Arena arena
     cdef Ranking ranking
     cdef vector[Priced] required
     cdef double bound_beyond_arena
+    cdef Hints hints
+    # The present stage.
+    cdef size_t n_nearest
+    cdef double all_but_one  # the least that a group costs without its farthest member
+    cdef bint is_staged
 
     cdef readonly double bound
     cdef readonly bint is_complete
+    cdef readonly bint is_paused  # time ran out among the stages. It keeps its workspace, to go on later
 
     def __init__(
         self, Workspace space, const int64_t[::1] indptr, const int32_t[::1] indices,
@@ -69,6 +78,7 @@ cdef class GroupSearch:
         self.scout.network.indices = &indices[0] if indices.shape[0] else NULL
         self.scout.network.metric = MUTUAL
         self.arrays = [indptr.base, indices.base]
+        self.hints = Hints()
 
     def count_hops(self):
         self.scout.network.metric = HOPS
@@ -103,6 +113,14 @@ cdef class GroupSearch:
         """Stops at the first groups found."""
         self.ranking.any_will_do = True
 
+    def start_from(self, groups, double floor):
+        """Takes member lists that meet the question but for the radius, and a cost that no group is under."""
+        self.hints.groups, self.hints.floor, self.bound = groups, floor, floor
+
+    def look_beyond(self, int radius, double floor):
+        """Takes a smaller radius, and a cost that no group was under there. Nobody may be `included`."""
+        self.hints.inner_radius, self.hints.inner_floor = radius, floor
+
     def count_never_free(self):
         """After `schedule`: the people within the radius who have no free time at all."""
         cdef int64_t count
@@ -119,26 +137,36 @@ cdef class GroupSearch:
         `included` holds distinct nodes other than the initiator, fewer than `size`. `report(best, bound)` is
         called now and then, unless it is None. After an exception the workspace is unfit for another search.
         """
-        cdef double now = seconds_now()
-        cdef Group group
-        cdef size_t n_included = len(included)
-        self.clock, self.next_report = Clock(now + time_limit, now + 0.05), now + 0.1
         self.ranking.capacity, self.ranking.cutoff, self.ranking.n_below = top, INFINITY, 0
-        self.n_threads, self.report = n_threads, report
+        self.board_limit = board_limit
         self.agenda = Agenda()
         self.agenda.arena, self.agenda.ranking = &self.arena, &self.ranking
-        self.worker = new_worker(self.agenda, self.scout.question, self.clock.deadline, board_limit)
         for node in excluded:
             self.scout.judge(node, RULED_OUT)
         for node in (self.scout.question.initiator, *included):
             self.scout.require(node)
+        return self.work_for(time_limit, n_threads, report, len(included))
+
+    def resume(self, double time_limit, int n_threads, report):
+        """Goes on with a search that `is_paused`, and returns as `run` does."""
+        return self.work_for(time_limit, n_threads, report, 0)
+
+    cdef list work_for(self, double time_limit, int n_threads, report, size_t n_included):
+        cdef double now = seconds_now()
+        cdef Group group
+        self.clock, self.next_report = Clock(now + time_limit, now + 0.05), now + 0.1
+        self.n_threads, self.report = n_threads, report
+        self.worker = new_worker(self.agenda, self.scout.question, self.clock.deadline, self.board_limit)
         try:
             with nogil:
-                self.is_complete = self.search(n_included)
-                self.scout.clean_workspace()
+                self.is_complete = self.search_in_stages() if self.n_nearest else self.search(n_included)
+                self.is_paused = self.n_nearest and not self.is_complete
+                if not self.is_paused:
+                    self.scout.clean_workspace()
         finally:
             if self.pool is not None:
                 self.pool.shutdown()
+            self.pool = self.helpers = self.worker = self.report = None
         self.bound = self.best_cost() if self.is_complete else min(self.bound, self.best_cost())
         return [group for group in self.ranking.groups]
 
@@ -163,30 +191,35 @@ cdef class GroupSearch:
             if self.scout.found.size() < n_included:
                 return True
             self.required.insert(self.required.end(), self.scout.found.begin(), self.scout.found.end())
+        self.n_nearest = 2 * (self.scout.question.size - self.required.size()) + 8
         return self.search_in_stages()
 
     cdef int search_in_stages(self) except -1 nogil:
         cdef size_t n_wanted = self.scout.question.size - self.required.size()
-        cdef size_t n_nearest = 2 * n_wanted + 8
         cdef double horizon
-        cdef double all_but_one = 0  # the least that a group costs without its farthest member
         while True:
-            self.scout.found.clear()
-            horizon = self.ranking.cutoff - all_but_one
-            if n_wanted and not self.scout.nearest(CANDIDATE, n_nearest + 1, horizon):
-                return False
-            if self.scout.found.size() < n_wanted:
-                return True
-            all_but_one = self.seat_people(n_nearest)
-            self.bound_beyond_arena = INFINITY
-            if self.scout.found.size() > n_nearest:
-                self.bound_beyond_arena = all_but_one + self.scout.found.back().first
-            self.agenda.restart(self.required.size())
+            if not self.is_staged:
+                self.scout.found.clear()
+                horizon = self.ranking.cutoff - self.all_but_one
+                if n_wanted and not self.scout.nearest(CANDIDATE, self.n_nearest + 1, horizon):
+                    return False
+                if self.scout.found.size() < n_wanted:
+                    return True
+                self.set_stage()
             if not self.work_off_agenda():
                 return False
             if self.is_last_stage():
                 return True
-            n_nearest *= 3
+            self.n_nearest, self.is_staged = 3 * self.n_nearest, False
+
+    cdef int set_stage(self) except -1 nogil:
+        self.all_but_one = self.seat_people(self.n_nearest)
+        self.bound_beyond_arena = INFINITY
+        if self.scout.found.size() > self.n_nearest:
+            self.bound_beyond_arena = self.all_but_one + self.scout.found.back().first
+        self.agenda.restart(self.required.size())
+        self.is_staged = True
+        return self.hints.apply(self.scout, self.agenda)
 
     cdef double seat_people(self, size_t n_nearest) except -1 nogil:
         """Sets up the arena, and returns the cost of its first `size - 1` seats."""
@@ -202,12 +235,12 @@ cdef class GroupSearch:
         return total
 
     cdef inline bint is_last_stage(self) noexcept nogil:
-        return self.bound_beyond_arena >= self.ranking.cutoff
+        return max(self.bound_beyond_arena, self.hints.floor) >= self.ranking.cutoff
 
     cdef int work_off_agenda(self) except -1 nogil:
         """A stage that is not the last only looks for a good group, and gets a few rounds. False if late."""
         while self.is_last_stage() or self.agenda.n_rounds < ROUNDS_OF_EARLY_STAGE:
-            if not self.agenda.open_round():
+            if self.hints.floor >= self.ranking.cutoff or not self.agenda.open_round():
                 break
             # The first rounds are over sooner than a thread starts.
             if self.n_threads > 1 and self.agenda.tasks.size() > 1 and self.agenda.n_rounds > 3:
@@ -228,7 +261,7 @@ cdef class GroupSearch:
             self.pool, self.helpers = ThreadPoolExecutor(self.n_threads - 1, "coterie-group"), []
         while <size_t> len(self.helpers) < n_helpers:
             self.helpers.append(
-                new_worker(self.agenda, self.scout.question, self.clock.deadline, self.worker.board_limit)
+                new_worker(self.agenda, self.scout.question, self.clock.deadline, self.board_limit)
             )
         jobs = [self.pool.submit(helper) for helper in self.helpers[:n_helpers]]
         self.worker()

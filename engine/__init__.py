@@ -33,7 +33,7 @@ from coterie.queries.assign import ClassAssignment
 from coterie.queries.cores import Cores
 from coterie.queries.degeneracy import DegeneracyModel
 from coterie.queries.dominate import Domination
-from coterie.queries.group import Group
+from coterie.queries.group import Group, Planner, Sweep
 from coterie.queries.partition import Partition
 from coterie.queries.sparsify import Sparsified
 from coterie.queries.temporal import Arrivals, Journey, Reach, TemporalBetweenness
@@ -78,10 +78,12 @@ __all__ = [
     "LoadError",
     "MissingExtraError",
     "Partition",
+    "Planner",
     "Reach",
     "Result",
     "ServerError",
     "Sparsified",
+    "Sweep",
     "TemporalBetweenness",
     "UnavailableError",
     "UnknownGraphError",

@@ -21,7 +21,7 @@ from coterie.queries.cores import cores
 from coterie.queries.declaration import Query
 from coterie.queries.degeneracy import degeneracy_model
 from coterie.queries.dominate import dominate
-from coterie.queries.group import group
+from coterie.queries.group import Planner, group, sweep
 from coterie.queries.partition import partition
 from coterie.queries.sparsify import sparsify
 from coterie.queries.temporal import arrivals, reach, temporal_betweenness
@@ -64,6 +64,7 @@ class Graph:
     """
 
     group = _method(group)
+    sweep = _method(sweep)
     cores = _method(cores)
     degeneracy_model = _method(degeneracy_model)
     partition = _method(partition)
@@ -116,6 +117,10 @@ class Graph:
         if self.name is not None:
             return f"<Graph {self.name!r} in Neo4j>"
         return f"<Graph in memory: {self.n_nodes:,} nodes, {self.n_edges:,} edges>"
+
+    def planner(self, initiator: Id) -> Planner:
+        """For a run of `group` questions about one initiator, each of which builds on the earlier ones."""
+        return Planner(initiator, self._run)
 
     def snapshot(self, needs: Needs = TOPOLOGY, progress: Progress = None) -> Snapshot:
         """The graph as arrays. On a stored graph this pulls it, so that later queries find it cached."""

@@ -51,9 +51,12 @@ cdef class Agenda:
         cdef Task root
         self.n_required = n_required
         self.take_nearest(&root, self.arena.people.size())
+        self.clear()
+        return self.add(&root)
+
+    cdef void clear(self) noexcept nogil:
         self.waiting.clear()
         self.n_stored_seats = self.n_rounds = 0
-        return self.add(&root)
 
     cdef int take_nearest(self, Task* task, size_t n_seats) except -1 nogil:
         cdef size_t seat

@@ -46,7 +46,7 @@ cdef class Onwards:
 def backward_journeys(
     Timeline timeline, const uint8_t[::1] roles, int64_t deadline, int64_t wait, int64_t[::1] latest
 ):
-    """Raises `latest` to the last time at which each node could set out. Returns as `Forest.take` does."""
+    """Sets `latest` to when each node but the sources could last set out. Returns as `Forest.take` does."""
     cdef Events events = timeline.events
     cdef Onwards onwards = Onwards()
     cdef Forest forest = Forest()
@@ -65,16 +65,14 @@ def backward_journeys(
                 onwards.release()
                 now = end
             after = <Onward*>NULL if roles[head] & SOURCE else onwards.best(head, later_by(end, wait))
-            if roles[tail] & BLOCKED or (after == NULL and not roles[head] & SOURCE):
+            if roles[tail] or (after == NULL and not roles[head] & SOURCE):
                 continue
             hops, step = 1, -1
             if after != NULL:
                 hops, step = after.hops + 1, after.step
             start = ALWAYS if wait == NEVER else events.start[slot >> 1]
-            is_best = end > latest[tail] or (
-                end == latest[tail] and forest.best[tail].step >= 0 and hops < forest.best[tail].hops
-            )
-            goes_on = not roles[tail] and not onwards.outdoes(tail, start, hops)
+            is_best = end >= latest[tail] and hops < forest.best[tail].hops
+            goes_on = not onwards.outdoes(tail, start, hops)
             if is_best or goes_on:
                 step = forest.grow(slot, step)
             if is_best:

@@ -25,18 +25,24 @@ cdef class Tally:
         self.stops, self.forest, self.tape = Stops(), Forest(), Tape()
         self.roles.assign(timeline.n_nodes, 0)
 
-    def sums(self, const int64_t[::1] sources):
-        """Three rows: what these sources add to each node, the sum of its squares, and its largest."""
+    def sums(self, const int64_t[::1] sources, const double[::1] chances):
+        """Three rows by node. Let y be what a source adds, over its chance c of being sampled.
+
+        They are the sums of y, of (1 - c) y, and of (1 - c) y y.
+        """
         cdef int64_t i, node, n_nodes = self.timeline.n_nodes
+        cdef double added, weight
         totals = np.zeros((3, n_nodes))
         cdef double[:, ::1] view = totals
         with nogil:
             for i in range(sources.shape[0]):
                 self.visit_from(sources[i])
+                weight = 1 / chances[i]
                 for node in range(n_nodes):
-                    view[0, node] += self.visits[node]
-                    view[1, node] += self.visits[node] * self.visits[node]
-                    view[2, node] = max(view[2, node], self.visits[node])
+                    added = weight * self.visits[node]
+                    view[0, node] += added
+                    view[1, node] += (1 - chances[i]) * added
+                    view[2, node] += (1 - chances[i]) * added * added
         return totals
 
     cdef int visit_from(self, int32_t source) except -1 nogil:

@@ -7,6 +7,7 @@ from coterie.queries.declaration import Query
 
 QUERIES: tuple[Query[..., Any], ...] = (
     group.group,
+    group.sweep,
     cores.cores,
     degeneracy.degeneracy_model,
     partition.partition,

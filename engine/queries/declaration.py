@@ -13,6 +13,7 @@ function or None.
 
 import inspect
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, ParamSpec, TypeAlias, TypeVar
 
@@ -70,6 +71,12 @@ class Query(Generic[P, R]):
             if value is not None or settings[name] is not None:
                 settings[name] = self.parameters[name].option.kind.check(value, name)
         return settings
+
+    def varied(self, compute: Callable[..., R], needs: Callable[[Settings], Needs]) -> "Query[P, R]":
+        """The same options and result, computed in another way."""
+        variant = copy(self)
+        variant.compute, variant.needs = compute, needs
+        return variant
 
     def _refuse(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> None:
         # `bind` words the mistake as Python would, but it takes longer than a small query.

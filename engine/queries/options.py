@@ -184,17 +184,23 @@ def _check_time(types: tuple[type, ...], wanted: str) -> Callable[[Any, str], An
     return lambda value, name: ticks if (ticks := plain_ticks(value)) is not None else check(value, name)
 
 
-def several(kind: Kind) -> Kind:
-    """One value or a list, in which None is allowed. On a command line: commas, and the word none."""
+def several(kind: Kind, *, takes_none: bool = True) -> Kind:
+    """One value or a list. On a command line: commas, A..B for whole numbers, and the word none."""
 
     def check(value: Any, name: str) -> list[Any]:
         values = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         if not values:
             raise _refusal(name, "one value or more", value)
-        return [None if each is None else kind.check(each, name) for each in values]
+        return [None if each is None and takes_none else kind.check(each, name) for each in values]
 
-    def parse(texts: list[str]) -> list[str | None]:
-        return [None if text.lower() == "none" else text for text in _parse_ids(texts)]
+    def parse(texts: list[str]) -> list[Any]:
+        values: list[Any] = []
+        for text in _parse_ids(texts):
+            if run := re.fullmatch(r"(\d{1,4})\.\.(\d{1,4})", text):
+                values += range(int(run[1]), int(run[2]) + 1)
+            else:
+                values.append(None if text.lower() == "none" else (kind.parse or _last)([text]))
+        return values
 
     return Kind(check, parse, f"{kind.metavar},...", as_given)
 

@@ -1,6 +1,8 @@
-"""The group query: whom to invite, and when."""
+"""Group queries: the closest people who know each other, and are all free."""
 
+from coterie.queries.group.planner import Planner
 from coterie.queries.group.query import group
 from coterie.queries.group.result import Group
+from coterie.queries.group.sweep import Sweep, sweep
 
-__all__ = ["Group", "group"]
+__all__ = ["Group", "Planner", "Sweep", "group", "sweep"]

@@ -1,13 +1,15 @@
 """The declaration of `group`."""
 
 from collections.abc import Iterable
+from functools import partial
 from time import perf_counter
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 from coterie.calendars import Intervals, Span
 from coterie.ids import Id
-from coterie.progress import Report
-from coterie.queries.declaration import Settings, query
+from coterie.progress import Progress, Report
+from coterie.queries.declaration import query
+from coterie.queries.group.memory import Memory
 from coterie.queries.group.question import Question
 from coterie.queries.group.result import Group
 from coterie.queries.group.search import Outcome, Search
@@ -27,18 +29,31 @@ from coterie.queries.options import (
 )
 from coterie.snapshot import Snapshot
 
-
-def _question(settings: Settings) -> Question:
-    return Question(*(settings[name] for name in Question._fields))
+InitiatorOption: TypeAlias = Annotated[Id, Option(ID, "Who invites. They are always a member.")]
+WithinOption: TypeAlias = Annotated[
+    Intervals | None,
+    Option(
+        INTERVALS, 'When to meet. Repeat it for more, or give "18:00..22:00 FIRST..LAST ZONE" for each day.'
+    ),
+]
+DistanceOption: TypeAlias = Annotated[
+    str | None,
+    Option(NAME, "An edge property, hops or mutual. By default the graph's distance, 1/weight or mutual."),
+]
+IncludeOption: TypeAlias = Annotated[Iterable[Id] | None, Option(IDS, "Who must be a member.")]
+ExcludeOption: TypeAlias = Annotated[Iterable[Id] | None, Option(IDS, "Who must not be a member.")]
+EligibleOption: TypeAlias = Annotated[
+    Iterable[Id] | str | None, Option(IDS_OR_PROPERTY, "Who may be a member: ids, or a true/false property.")
+]
 
 
 @query(
-    needs=lambda settings: _question(settings).needs(),
-    out_of_time=lambda settings: Group(_question(settings), None, Outcome([], 0.0, False)),
+    needs=lambda settings: Question.of(settings).needs(),
+    out_of_time=lambda settings: Group(Question.of(settings), None, Outcome([], 0.0, False)),
 )
 def group(
     snapshot: Snapshot,
-    initiator: Annotated[Id, Option(ID, "Who invites. They are always a member.")],
+    initiator: InitiatorOption,
     size: Annotated[int, Option(whole(1), "How many people, the initiator among them.")],
     radius: Annotated[int, Option(whole(1), "The most edges on a path from the initiator to a member.")] = 2,
     strangers: Annotated[int, Option(whole(0), "How many of the others a member may not know.")] = 1,
@@ -47,25 +62,11 @@ def group(
         Span | None,
         Option(SPAN, "How long all must be free together: such as 2h, or a number of time units."),
     ] = None,
-    within: Annotated[
-        Intervals | None,
-        Option(
-            INTERVALS,
-            'When to meet. Repeat it for more, or give "18:00..22:00 FIRST..LAST ZONE" for each day.',
-        ),
-    ] = None,
-    distance: Annotated[
-        str | None,
-        Option(
-            NAME, "An edge property, hops or mutual. By default the graph's distance, 1/weight or mutual."
-        ),
-    ] = None,
-    include: Annotated[Iterable[Id] | None, Option(IDS, "Who must be a member.")] = None,
-    exclude: Annotated[Iterable[Id] | None, Option(IDS, "Who must not be a member.")] = None,
-    eligible: Annotated[
-        Iterable[Id] | str | None,
-        Option(IDS_OR_PROPERTY, "Who may be a member: ids, or a true/false property."),
-    ] = None,
+    within: WithinOption = None,
+    distance: DistanceOption = None,
+    include: IncludeOption = None,
+    exclude: ExcludeOption = None,
+    eligible: EligibleOption = None,
     top: Annotated[int, Option(whole(1, 10_000), "How many distinct groups to find, the best first.")] = 1,
     time_limit: Annotated[
         float, Option(SECONDS, "When to settle for the best so far; covers the pull.")
@@ -83,13 +84,27 @@ def group(
     The problem is NP-hard and the search is exact: `status` says whether the answer is proved, and `bound` is
     a proved lower bound either way.
     """
-    deadline = perf_counter() + time_limit
     question = Question(
         initiator, size, radius, strangers, duration, within, distance, include, exclude, eligible
     )
+    return find_group(snapshot, question, top, time_limit, threads, progress)
+
+
+def find_group(
+    snapshot: Snapshot,
+    question: Question,
+    top: int,
+    time_limit: float,
+    threads: int | None,
+    progress: Progress,
+    memory: Memory | None = None,
+) -> Group:
+    deadline = perf_counter() + time_limit
     search = Search(snapshot, question, deadline)
     report = _ProgressOfSearch(progress, deadline, time_limit) if callable(progress) else None
-    return Group(question, search, search.run(top, deadline, count_threads(threads), report))
+    run = search.run if memory is None else partial(memory.run, search)
+    outcome = run(top, deadline, count_threads(threads), report)
+    return Group(question, search, outcome._replace(paused=None) if outcome.paused else outcome)
 
 
 class _ProgressOfSearch:

@@ -1,5 +1,6 @@
 """A group query in the user's terms."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from coterie.calendars import Span
@@ -21,6 +22,10 @@ class Question(NamedTuple):
     include: Any
     exclude: Any
     eligible: Any
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Question":
+        return cls(*(settings[name] for name in cls._fields))
 
     def needs(self) -> Needs:
         """The ball around the initiator is enough even for "mutual" distances.

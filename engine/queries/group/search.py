@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from time import perf_counter
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,14 +18,24 @@ from coterie.queries.edge_values import inverse_weights, least_distances
 from coterie.queries.group.question import Question
 from coterie.snapshot import Snapshot
 
+Found: TypeAlias = tuple[float, list[tuple[float, int]]]  # (total, [(distance, position), ...])
+BoundsReport: TypeAlias = Callable[[float, float], object] | None
+
+
+class Hints(NamedTuple):
+    """What earlier searches say about this one."""
+
+    groups: list[list[int]]  # that meet the question, if they are within its radius
+    floor: float  # no group costs less
+    inner: tuple[int, float] | None  # a smaller radius, and a floor within it
+
 
 class Outcome(NamedTuple):
-    groups: list[
-        tuple[float, list[tuple[float, int]]]
-    ]  # (total, [(distance, position), ...]), the best first
+    groups: list[Found]  # the best first
     bound: float
     is_complete: bool
     n_never_free: int = 0
+    paused: GroupSearch | None = None  # a search that time cut short, and that can go on
 
 
 class Search:
@@ -56,29 +66,45 @@ class Search:
         top: int,
         deadline: float,
         threads: int,
-        report: Callable[[float, float], object] | None = None,
+        report: BoundsReport = None,
         any_will_do: bool = False,
+        hints: Hints | None = None,
     ) -> Outcome:
-        snapshot = self.snapshot
-        idle: list[Workspace] = snapshot.derived("group workspaces", list)
+        idle = self._idle_spaces()
+        kernel, space = self._kernel(idle)
+        if any_will_do:
+            kernel.accept_any()
+        if hints is not None:
+            kernel.start_from(hints.groups, hints.floor)
+            if hints.inner is not None:
+                kernel.look_beyond(*hints.inner)
+        n_never_free = self._count_never_free(kernel)
+        groups = kernel.run(self.included, self.excluded, top, deadline - perf_counter(), threads, report)
+        if not kernel.is_paused:
+            idle.append(space)  # nor after an exception, which leaves it dirty
+        return Outcome(
+            groups, kernel.bound, kernel.is_complete, n_never_free, kernel if kernel.is_paused else None
+        )
+
+    def count_never_free(self) -> int:
+        idle = self._idle_spaces()
+        kernel, space = self._kernel(idle)
+        count = self._count_never_free(kernel)
+        idle.append(space)
+        return count
+
+    def _count_never_free(self, kernel: GroupSearch) -> int:
+        return 0 if self.duration is None or self.availability.covers_everyone else kernel.count_never_free()
+
+    def _idle_spaces(self) -> list[Workspace]:
+        return self.snapshot.derived("group workspaces", list)
+
+    def _kernel(self, idle: list[Workspace]) -> tuple[GroupSearch, Workspace]:
+        snapshot, question, n_nodes = self.snapshot, self.question, self.snapshot.n_nodes
         try:
             space = idle.pop()
         except IndexError:
-            space = Workspace(snapshot.n_nodes)
-        kernel = self._kernel(space)
-        if any_will_do:
-            kernel.accept_any()
-        n_never_free = 0
-        if self.duration is not None:
-            free = self.availability
-            kernel.schedule(free.ptr, free.intervals, self.duration, self.within)
-            n_never_free = 0 if free.covers_everyone else kernel.count_never_free()
-        groups = kernel.run(self.included, self.excluded, top, deadline - perf_counter(), threads, report)
-        idle.append(space)  # not after an exception, which leaves it dirty
-        return Outcome(groups, kernel.bound, kernel.is_complete, n_never_free)
-
-    def _kernel(self, space: Workspace) -> GroupSearch:
-        snapshot, question, n_nodes = self.snapshot, self.question, self.snapshot.n_nodes
+            space = Workspace(n_nodes)
         # Larger values change no answer, and would not fit the kernel's integers.
         size, radius = min(question.size, n_nodes + 1), min(question.radius, n_nodes)
         strangers = min(question.strangers, size - 1)
@@ -91,7 +117,10 @@ class Search:
             kernel.count_hops()
         if self.eligible is not None:
             kernel.restrict_to(self.eligible)
-        return kernel
+        if self.duration is not None:
+            free = self.availability
+            kernel.schedule(free.ptr, free.intervals, self.duration, self.within)
+        return kernel, space
 
     def free_together(self, members: Sequence[int]) -> Int64s:
         """The maximal stretches, inside `within`, that are long enough and suit all members."""

@@ -11,7 +11,7 @@ from coterie.loaders.tables import Column
 from coterie.plain_values import as_plain
 from coterie.queries.temporal.journey import Journey, journey_of
 from coterie.queries.temporal.spread import Spread
-from coterie.queries.temporal.timeline import ALWAYS
+from coterie.queries.temporal.timeline import ALWAYS, NEVER
 from coterie.results import CypherType, Field, NodeValues
 from coterie.snapshot import Snapshot
 
@@ -41,10 +41,10 @@ class Arrivals(NodeValues):
         "journey": "LIST<ANY>",
     }
 
-    def __init__(self, snapshot: Snapshot, spread: Spread, n_sources: int, target: Id | None) -> None:
+    def __init__(self, snapshot: Snapshot, spread: Spread, target: Id | None) -> None:
         super().__init__(snapshot, spread.times)
         self.ids = snapshot.ids[spread.reached]
-        self.reached, self.time_unit = len(self.ids) - n_sources, snapshot.time_unit
+        self.reached, self.time_unit = len(self.ids) - len(spread.sources), snapshot.time_unit
         self.start = None if spread.rules.start == ALWAYS else spread.rules.start
         self._snapshot, self._spread, self._target = snapshot, spread, target
 
@@ -103,14 +103,20 @@ class Arrivals(NodeValues):
         return {**super().yielded(), "journey": journeys}
 
     def advice(self) -> str:
+        if not len(self._spread.timeline.end):
+            return "There are no events in that time."
         if self.reached or self._spread.is_backward:
             return ""
-        return "Nothing leaves the source in time. Try no start, a longer wait, or the other direction."
+        if self.start is None:
+            return "No event leads from the source to another node."
+        return "Nothing leaves the source in time. Try another start, or a longer wait."
 
     def __repr__(self) -> str:
         others = self._snapshot.n_nodes - (len(self.ids) - self.reached)
         verb = "could have reached the source" if self._spread.is_backward else "are reached"
         text = f"Arrivals: {self.reached:,} of {others:,} other nodes {verb}"
+        if (wait := self._spread.rules.wait) != NEVER:
+            text += f", waiting at most {span_text(wait, self.time_unit)}"
         if self._target is None:
             return text
         return (

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.availability import Int64s
 from coterie.cyext import temporal as kernel
 from coterie.cyext.temporal import Timeline
 from coterie.parallel import map_in_threads
 from coterie.progress import Report, silent
-from coterie.queries.temporal.timeline import Rules, find_senders
+from coterie.queries.temporal.reaching import count_over_grid
+from coterie.queries.temporal.sampling import draw_sample
+from coterie.queries.temporal.timeline import Rules, find_senders, roles_of
 from coterie.results import CypherType, NodeValues
 from coterie.snapshot import Snapshot
 
@@ -23,7 +24,8 @@ Floats: TypeAlias = NDArray[np.float64]
 # Fixed, so that sums are taken in the same order on any number of threads.
 SOURCES_IN_BATCH = 16
 BATCHES_PER_THREAD = 8
-STANDARD_ERRORS = 3
+# The reach of so many sources costs about what the betweenness of a few does.
+MOST_SOURCES_PER_SAMPLE = 1000
 
 
 class TemporalBetweenness(NodeValues):
@@ -48,24 +50,28 @@ class TemporalBetweenness(NodeValues):
     ) -> None:
         everyone = np.arange(snapshot.n_nodes)
         senders = everyone[find_senders(timeline, everyone, rules)]
-        sources = _sample(senders, samples, seed)
+        weights = np.full(len(senders), max(snapshot.n_nodes - 2, 1))
+        if samples is not None and samples < len(senders) <= MOST_SOURCES_PER_SAMPLE * samples:
+            grid, nobody = (
+                (senders, np.array([rules.start]), np.array([rules.wait])),
+                roles_of(snapshot, None, None),
+            )
+            # A source adds to a node about one at most for each further node that it reaches.
+            weights = count_over_grid(timeline, nobody, grid, rules.renews, n_threads, report).ravel() - 1
+        sample = draw_sample(weights, samples, seed)
+        sources = senders[sample.places]
 
-        def sums(batch: Int64s) -> Floats:
-            return kernel.Tally(timeline, rules.start, rules.wait, rules.renews).sums(batch)
+        def sums(batch: slice) -> Floats:
+            tally = kernel.Tally(timeline, rules.start, rules.wait, rules.renews)
+            return tally.sums(sources[batch], sample.chances[batch])
 
-        totals = np.zeros((3, snapshot.n_nodes))
-
-        def gather(part: Floats) -> None:
-            totals[:2] += part[:2]
-            np.maximum(totals[2], part[2], out=totals[2])
-
-        _in_batches(sums, gather, sources, n_threads, report)
-        super().__init__(snapshot, totals[0] * (len(senders) / max(len(sources), 1)))
-        self.samples, self.error = len(sources), _sampling_error(totals, len(sources), len(senders))
+        totals = _summed(sums, np.zeros((3, snapshot.n_nodes)), len(sources), n_threads, report)
+        super().__init__(snapshot, totals[0].copy())
+        self.samples, self.error = len(sources), sample.error(*totals[1:])
         self._timeline, self._sampling, self._n_threads = timeline, (samples, seed), n_threads
 
     def static(self) -> Floats:
-        """Betweenness over the same ordered pairs if times are ignored, sampled as `values` is."""
+        """Betweenness over the same ordered pairs if times are ignored, from as many sources."""
         timeline, n_nodes = self._timeline, self._timeline.n_nodes
         ends = (
             timeline.nodes if timeline.is_directed else np.vstack([timeline.nodes, timeline.nodes[:, ::-1]])
@@ -73,14 +79,12 @@ class TemporalBetweenness(NodeValues):
         tail, head = np.divmod(np.unique(ends[:, 0].astype(np.int64) * n_nodes + ends[:, 1]), max(n_nodes, 1))
         indptr, indices = tail.searchsorted(np.arange(n_nodes + 1)), head.astype(np.int32)
         senders = np.flatnonzero(np.diff(indptr))
-        sources, total = _sample(senders, *self._sampling), np.zeros(n_nodes)
-        _in_batches(
-            lambda batch: kernel.static_betweenness(indptr, indices, batch),
-            total.__iadd__,
-            sources,
-            self._n_threads,
-            silent,
-        )
+        sources = senders[draw_sample(np.ones(len(senders), np.int64), *self._sampling).places]
+
+        def sums(batch: slice) -> Floats:
+            return kernel.static_betweenness(indptr, indices, sources[batch])
+
+        total = _summed(sums, np.zeros(n_nodes), len(sources), self._n_threads, silent)
         return total * (len(senders) / max(len(sources), 1))
 
     def summary(self) -> dict[str, Any]:
@@ -101,36 +105,14 @@ class TemporalBetweenness(NodeValues):
         draw_against_static(figure, self.ids, self.values, self.static())
 
 
-def _sample(senders: Int64s, size: int | None, seed: int) -> Int64s:
-    if size is None or size >= len(senders):
-        return senders
-    return np.sort(np.random.default_rng(seed).choice(senders, size, replace=False))
-
-
-def _in_batches(
-    compute: Callable[[Int64s], Floats],
-    gather: Callable[[Floats], object],
-    sources: Int64s,
-    n_threads: int,
-    report: Report,
-) -> None:
-    """Gathers the batches in order, a round at a time, so that few are held at once."""
-    batches = [
-        sources[first : first + SOURCES_IN_BATCH] for first in range(0, len(sources), SOURCES_IN_BATCH)
-    ]
+def _summed(
+    compute: Callable[[slice], Floats], total: Floats, n_sources: int, n_threads: int, report: Report
+) -> Floats:
+    """Adds the batches in order, a round at a time, so that few are held at once."""
+    batches = [slice(first, first + SOURCES_IN_BATCH) for first in range(0, n_sources, SOURCES_IN_BATCH)]
     in_round = BATCHES_PER_THREAD * n_threads
     for first in range(0, len(batches), in_round):
-        report("counting walks", first * SOURCES_IN_BATCH, len(sources))
+        report("counting walks", batches[first].start, n_sources)
         for part in map_in_threads(compute, batches[first : first + in_round], n_threads):
-            gather(part)
-
-
-def _sampling_error(totals: Floats, n_sampled: int, n_all: int) -> float:
-    """Three standard errors of the least certain node, and room for one weighty source that was missed."""
-    if n_sampled == n_all:
-        return 0.0
-    total, squares, largest = totals
-    variance = np.maximum(squares - total**2 / n_sampled, 0) / max(n_sampled - 1, 1)
-    unsampled = 1 - n_sampled / n_all
-    standard_error = n_all * np.sqrt(variance.max() * unsampled / n_sampled)
-    return float(STANDARD_ERRORS * standard_error + max(largest.max(), 1) * unsampled * n_all / n_sampled)
+            total += part
+    return total

@@ -5,7 +5,7 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from coterie.calendars import Instant, Interval, Span
+from coterie.calendars import Instant, Interval, Span, as_interval
 from coterie.errors import ArgumentError
 from coterie.ids import Id, locate, locate_all
 from coterie.progress import silent
@@ -96,8 +96,11 @@ def arrivals(
             raise ArgumentError("the fastest start needs a target, and the exact method, run forward")
         start = find_fastest_start(timeline, roles, goal, wait_ticks(snapshot, wait))
     run = spread.backward if backward else spread.forward
-    found = run(timeline, sources, roles, Rules.of(snapshot, start, wait, method))
-    return Arrivals(snapshot, found, len(sources), None if goal is None else snapshot.ids.item(goal))
+    idle = (
+        0 if between is None or len(timeline.end) else as_interval(between, snapshot.time_unit, "between")[0]
+    )
+    found = run(timeline, sources, roles, Rules.of(snapshot, start, wait, method), idle)
+    return Arrivals(snapshot, found, None if goal is None else snapshot.ids.item(goal))
 
 
 @query(needs=_times)
@@ -128,7 +131,7 @@ def reach(
     )
     report = progress if callable(progress) else silent
     counts = count_over_grid(timeline, roles, grid, method == "exact", count_threads(threads), report)
-    return Reach(snapshot, timeline, roles, grid, counts)
+    return Reach(snapshot, timeline, roles, grid, counts, method)
 
 
 @query(needs=_times)

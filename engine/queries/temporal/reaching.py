@@ -1,6 +1,7 @@
 """How far each source gets, over a grid of starts and waits."""
 
 from itertools import product
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -84,14 +85,25 @@ class Reach(Result):
         blocked: NDArray[np.uint8],
         grid: tuple[Int64s, Int64s, Int64s],
         reached: Int64s,
+        method: str,
     ) -> None:
+        self._method = method
         self._snapshot, self._timeline, self._blocked = snapshot, timeline, blocked
         self.reached, self.sources, self.time_unit = reached, snapshot.ids[grid[0]], snapshot.time_unit
         self.starts: list[int | None] = [None if start == ALWAYS else start for start in grid[1].tolist()]
         self.waits: list[int | None] = [None if wait == NEVER else wait for wait in grid[2].tolist()]
 
-    def fastest(self, source: Id, target: Id, wait: Span | None = None) -> Journey | None:
-        """The journey that takes least time, if there is one. Its `start` says when to set out."""
+    def fastest(self, source: Id, target: Id, wait: Span | EllipsisType | None = ...) -> Journey | None:
+        """The journey that takes least time, if there is one. Its `start` says when to set out.
+
+        It may set out at any time. `wait` is by default this result's, if that has only one.
+        """
+        if self._method != "exact":
+            raise ArgumentError("the fastest journey needs the exact method")
+        if isinstance(wait, EllipsisType):
+            if len(self.waits) > 1:
+                raise ArgumentError("this result has several waits; say which with wait=")
+            wait = self.waits[0]
         snapshot, roles = self._snapshot, self._blocked.copy()
         origin, goal = locate(snapshot.ids, source, "source"), locate(snapshot.ids, target, "target")
         roles[origin] |= Role.SOURCE

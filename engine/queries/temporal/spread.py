@@ -30,7 +30,7 @@ class Spread:
     is_backward: bool
     reached: Int64s  # positions, sorted
     times: Int64s  # aligned with them
-    origins: Int64s  # the sources that no walk improves on
+    sources: Int64s
     _forest: Forest | None = None
 
     @property
@@ -39,7 +39,7 @@ class Spread:
         if self._forest is None:
             first, rules = np.full(self.timeline.n_nodes, NEVER), self.rules
             first[self.reached] = self.times
-            first[self.origins] = NEVER
+            first[self.sources] = NEVER
             last = int(first.max(initial=ALWAYS, where=first != NEVER))
             self._forest = Forest(
                 *kernel.forward_journeys(
@@ -65,33 +65,36 @@ class Spread:
         return via
 
 
-def forward(timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: Rules) -> Spread:
+def forward(
+    timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: Rules, idle: int = 0
+) -> Spread:
+    """`idle` is the time of a source if there are no events at all."""
     first = kernel.earliest_arrivals(timeline, roles, rules.start, rules.wait, rules.renews)
     if rules.start != ALWAYS:
-        own = np.full(len(sources), rules.start)
+        own = np.full(len(sources), min(rules.start, NEVER - 1))
     elif NEVER in (own := timeline.first_departures(sources)):
-        own[own == NEVER] = _times_touched(timeline, sources[own == NEVER], is_last=False)
-    is_origin = own <= first[sources]
-    first[sources[is_origin]] = np.minimum(own[is_origin], NEVER - 1)
+        own[own == NEVER] = _times_touched(timeline, sources[own == NEVER], False, idle)
+    first[sources] = own
     reached = (first != NEVER).nonzero()[0]
-    return Spread(timeline, roles, rules, False, reached, first[reached], sources[is_origin])
+    return Spread(timeline, roles, rules, False, reached, first[reached], sources)
 
 
-def backward(timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: Rules) -> Spread:
+def backward(
+    timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: Rules, idle: int = 0
+) -> Spread:
     latest = np.full(timeline.n_nodes, ALWAYS)
     has_deadline = rules.start != ALWAYS
-    latest[sources] = rules.start if has_deadline else _times_touched(timeline, sources, is_last=True)
+    latest[sources] = rules.start if has_deadline else _times_touched(timeline, sources, True, idle)
     deadline = rules.start if has_deadline else NEVER
     forest = Forest(*kernel.backward_journeys(timeline, roles, deadline, rules.wait, latest))
     reached = np.flatnonzero(latest != ALWAYS)
-    origins = sources[forest.last_step[sources] < 0]
-    return Spread(timeline, roles, rules, True, reached, latest[reached], origins, forest)
+    return Spread(timeline, roles, rules, True, reached, latest[reached], sources, forest)
 
 
-def _times_touched(timeline: Timeline, nodes: Int64s, is_last: bool) -> Int64s:
+def _times_touched(timeline: Timeline, nodes: Int64s, is_last: bool, idle: int) -> Int64s:
     """When each node's first or last event ends. For one that has none, the graph's does."""
     if not len(timeline.end):
-        return np.zeros(len(nodes), np.int64)
+        return np.full(len(nodes), idle)
     is_wanted = np.zeros(timeline.n_nodes, bool)
     is_wanted[nodes] = True
     slots = np.flatnonzero(is_wanted[timeline.nodes.ravel()])[:: -1 if is_last else 1]

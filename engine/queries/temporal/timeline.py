@@ -1,5 +1,7 @@
 """A graph's events in order of time, and the rules by which a walk may take them."""
 
+import re
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -9,18 +11,24 @@ from numpy.typing import NDArray
 from coterie.availability import Int64s
 from coterie.calendars import Instant, Interval, Span, as_instant, as_interval, as_wait
 from coterie.cyext.temporal import Role, Timeline, order_events
-from coterie.errors import ArgumentError
+from coterie.errors import ArgumentError, DataWarning
 from coterie.ids import Id, locate_all
+from coterie.loaders.times import NANOSECONDS, UNIT_WORDS
 from coterie.snapshot import Snapshot
 
 NEVER, ALWAYS = 2**63 - 1, -(2**63)  # as a wait, no limit; as a start, whenever one likes
 MOST_EVENTS = 2**30 - 1
+
+_YEAR_OR_DAY = re.compile(r"(19|20)\d\d([01]\d[0-3]\d)?")
+_DECADE = 3653 * 86400 * NANOSECONDS["s"]
 
 
 def timeline_of(snapshot: Snapshot, between: Interval | None = None) -> Timeline:
     whole = snapshot.derived("timeline", lambda: _ordered(snapshot))
     if between is None:
         return whole
+    for end in between:
+        _warn_if_meant_as_date(snapshot, end, "between")
     first, last = as_interval(between, snapshot.time_unit, "between")
     chosen: slice | Int64s = slice(whole.end.searchsorted(first), whole.end.searchsorted(last, "right"))
     if whole.start is not whole.end:
@@ -73,7 +81,20 @@ class Rules:
 
 
 def start_ticks(snapshot: Snapshot, start: Instant | None, argument: str = "start") -> int:
-    return ALWAYS if start is None else as_instant(start, snapshot.time_unit, argument)
+    if start is None:
+        return ALWAYS
+    _warn_if_meant_as_date(snapshot, start, argument)
+    return as_instant(start, snapshot.time_unit, argument)
+
+
+def _warn_if_meant_as_date(snapshot: Snapshot, time: Instant, argument: str) -> None:
+    """2004 and 20040601 are times in 1970, which is rarely meant if the events are decades later."""
+    if (unit := snapshot.time_unit) is None or not _YEAR_OR_DAY.fullmatch(str(time)):
+        return
+    ends = timeline_of(snapshot).end
+    if not len(ends) or int(ends[0]) * NANOSECONDS[unit] > _DECADE:
+        message = f"{argument}: {time} counts {UNIT_WORDS[unit]} since 1970; write a date as 2025-03-14"
+        warnings.warn(message, DataWarning, stacklevel=2)
 
 
 def wait_ticks(snapshot: Snapshot, wait: Span | None, argument: str = "wait") -> int:

@@ -79,7 +79,9 @@ def test_several_sources_give_the_earliest_of_each():
         alone = [graph.arrivals(source, start, wait, blocked=blocked).to_dict() for source in sources]
         result = graph.arrivals(sources, start, wait, blocked=blocked)
         reached = set().union(*alone)
-        assert result.to_dict() == {node: min(each.get(node, math.inf) for each in alone) for node in reached}
+        expected = {node: min(each.get(node, math.inf) for each in alone) for node in reached}
+        own = {source: each[source] for source, each in zip(sources, alone, strict=True)}
+        assert result.to_dict() == expected | own
         assert result.reached == len(reached - set(sources))
         check_journeys(events, result, start, wait, blocked)
 
@@ -120,6 +122,7 @@ def test_the_paper_misses_what_a_later_arrival_catches():
     assert graph.arrivals(0, 0, 2).to_dict() == {0: 0, 1: 1, 2: 2, 3: 6}
     assert graph.arrivals(0, 0, 2).journey(3).nodes == [0, 2, 1, 3]
     assert 3 not in graph.arrivals(0, 0, 2, method="paper")
+    assert graph.reach(waits=1).fastest(0, 3) is None
 
 
 def test_reach_and_the_fastest_start_equal_enumeration():
@@ -238,6 +241,23 @@ def test_the_stated_error_of_a_sample_holds(wait):
         assert np.abs(estimate.values - exact).max() <= estimate.error < exact.max()
 
 
+def test_a_sample_finds_the_few_sources_that_matter():
+    funnel = [(i, 5, 1, 1) for i in range(5)] + [(5, i, 2, 2) for i in range(6, 100)]
+    graph = Events(700, (*funnel, *((i, i + 1, 1, 1) for i in range(100, 700, 2)))).graph()
+    for samples in 1, 2, 10:
+        estimate = graph.temporal_betweenness(samples=samples)
+        assert abs(estimate[5] - 470) <= estimate.error
+    assert (estimate[5], estimate.error) == (470, 0)
+
+
+def test_a_date_with_no_dashes_gets_a_warning():
+    graph = graph_of([(1, 2)], start=["2004-06-01"])
+    with pytest.warns(coterie.DataWarning, match="20040601 counts seconds since 1970"):
+        graph.arrivals(1, "20040601")
+    empty = graph.arrivals(1, between=("2010-01-01", "2010-02-01"))
+    assert (empty[1], empty.advice()) == (1262304000, "There are no events in that time.")
+
+
 @pytest.mark.parametrize("directed", [True, False])
 def test_static_betweenness_equals_networkx(directed):
     events = busy_events(3, 40, 150, 0, directed)
@@ -283,6 +303,7 @@ def test_times_at_the_far_ends_of_int64():
         (lambda g: g.arrivals(0, "fastest"), "needs a target"),
         (lambda g: g.arrivals(0, backward=True, method="paper"), "does not run backward"),
         (lambda g: g.arrivals(3).journey(0), "no walk leads to 0"),
+        (lambda g: g.reach(waits=[1, 2]).fastest(0, 3), "several waits"),
         (lambda g: g.reach().write("x"), "nothing to write"),
         (lambda g: graph_of([(0, 1)]).reach(), "have no times.*start column"),
     ],

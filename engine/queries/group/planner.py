@@ -1,0 +1,86 @@
+"""Consecutive group queries about one initiator."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from coterie.calendars import Intervals, Span
+from coterie.ids import Id
+from coterie.progress import Progress
+from coterie.queries.declaration import Query, Settings
+from coterie.queries.group.memory import Memory
+from coterie.queries.group.query import find_group, group
+from coterie.queries.group.question import Question
+from coterie.queries.group.result import Group
+from coterie.queries.group.sweep import Sweep, sweep, sweep_with
+from coterie.queries.options import ID
+from coterie.results import Result
+from coterie.snapshot import Needs, Snapshot
+
+R = TypeVar("R", bound=Result)
+
+
+class Planner:
+    """Asks `group` again and again, and keeps the groups, bounds and unfinished searches for the next time.
+
+    Each answer has the distance that `Graph.group` would find. What is kept is bounded, and is dropped when
+    the graph changes. Threads may share a planner.
+    """
+
+    def __init__(self, initiator: Id, run: Callable[[Query[..., Any], dict[str, Any]], Any]) -> None:
+        self.initiator: Id = ID.check(initiator, "initiator")
+        self._run, self._memory = run, Memory()
+
+    def group(
+        self,
+        size: int,
+        radius: int = 2,
+        strangers: int = 1,
+        *,
+        duration: Span | None = None,
+        within: Intervals | None = None,
+        distance: str | None = None,
+        include: Iterable[Id] | None = None,
+        exclude: Iterable[Id] | None = None,
+        eligible: Iterable[Id] | str | None = None,
+        top: int = 1,
+        time_limit: float = 10,
+        threads: int | None = None,
+        progress: Progress = None,
+    ) -> Group:
+        """As `Graph.group`. After a time-out, the same question goes on from where the search stopped."""
+        question = Question(
+            self.initiator, size, radius, strangers, duration, within, distance, include, exclude, eligible
+        )
+        more = {"top": top, "time_limit": time_limit, "threads": threads, "progress": progress}
+        return self._ask(group, self._find_group, question._asdict() | more)
+
+    def sweep(
+        self,
+        size: int | Iterable[int],
+        radius: int | Iterable[int] = 2,
+        strangers: int | Iterable[int] = 1,
+        **options: Any,
+    ) -> Sweep:
+        """As `Graph.sweep`: a table with the best group for each combination."""
+        asked = dict(initiator=self.initiator, size=size, radius=radius, strangers=strangers, **options)
+        return self._ask(sweep, self._sweep, asked)
+
+    def _ask(self, query: Query[..., R], compute: Callable[..., R], options: dict[str, Any]) -> R:
+        def needs(settings: Settings) -> Needs:
+            # What is kept holds for one snapshot, so that one must serve every radius and duration.
+            return replace(query.needs(settings), around=None, free=True)
+
+        result: R = self._run(query.varied(compute, needs), query.settings((), options))
+        return result
+
+    def _find_group(self, snapshot: Snapshot, **settings: Any) -> Group:
+        limits = {name: settings[name] for name in ("top", "time_limit", "threads", "progress")}
+        return find_group(snapshot, Question.of(settings), memory=self._memory, **limits)
+
+    def _sweep(self, snapshot: Snapshot, **settings: Any) -> Sweep:
+        limits = (settings[name] for name in ("time_limit", "threads", "progress"))
+        return sweep_with(self._memory, snapshot, settings, *limits)
+
+    def __repr__(self) -> str:
+        return f"<Planner for {self.initiator!r}; questions remembered: {len(self._memory)}>"

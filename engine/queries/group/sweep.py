@@ -1,0 +1,198 @@
+"""The trade-off between size, radius, strangers and duration: a group for each combination."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import product
+from time import perf_counter
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+from coterie.calendars import Span
+from coterie.columns import as_column
+from coterie.errors import ArgumentError
+from coterie.loaders.tables import Column
+from coterie.progress import Progress
+from coterie.queries.declaration import Settings, query
+from coterie.queries.group.memory import Memory
+from coterie.queries.group.query import (
+    DistanceOption,
+    EligibleOption,
+    ExcludeOption,
+    IncludeOption,
+    InitiatorOption,
+    WithinOption,
+)
+from coterie.queries.group.question import Question
+from coterie.queries.group.result import Group
+from coterie.queries.group.search import Outcome, Search
+from coterie.queries.options import (
+    SECONDS,
+    SPAN,
+    Option,
+    ProgressOption,
+    ThreadsOption,
+    count_threads,
+    several,
+    whole,
+)
+from coterie.results import CypherType, Field, Origin, Result, Stats
+from coterie.snapshot import Needs, Snapshot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+VARIED = ("size", "radius", "strangers", "duration")
+MOST_COMBINATIONS = 10_000
+
+
+class Sweep(Result):
+    """The table has a row for each combination. `groups` has the `Group` of each row."""
+
+    YIELDS: ClassVar[dict[str, CypherType]] = {
+        **dict.fromkeys(VARIED, "INTEGER"),
+        "status": "STRING",
+        "distance": "FLOAT",
+        "bound": "FLOAT",
+        "start": "INTEGER",
+        "end": "INTEGER",
+        "members": "LIST<ANY>",
+    }
+
+    def __init__(
+        self, questions: list[Question], searches: list[Search] | None, outcomes: list[Outcome]
+    ) -> None:
+        """`searches` is None if time ran out before the graph arrived."""
+        self.groups: list[Group] = []
+        self._rows: list[dict[str, Any]] = []
+        self._time_unit = searches[0].snapshot.time_unit if searches else None
+        for place, (question, outcome) in enumerate(zip(questions, outcomes, strict=True)):
+            search = searches[place] if searches else None
+            self.groups.append(group := Group(question, search, outcome._replace(paused=None)))
+            asked = (*question[1:4], search and search.duration)
+            found = {name: getattr(group, name) for name in list(self.YIELDS)[len(VARIED) :]}
+            self._rows.append(dict(zip(VARIED, asked, strict=True)) | found)
+
+    def bind(self, origin: Origin, stats: Stats) -> None:
+        super().bind(origin, stats)
+        for group in self.groups:
+            group.bind(origin, stats)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def _columns(self) -> dict[str, Column]:
+        return {name: as_column(values) for name, values in self._lists().items()}
+
+    def _lists(self) -> dict[str, list[Any]]:
+        return {name: [row[name] for row in self._rows] for name in self.YIELDS}
+
+    def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
+        names = [name for name in self.YIELDS if any(row[name] is not None for row in self._rows)]
+        names = [name for name in names if name not in ("bound", "start", "end")]
+        return names, [tuple(row[name] for name in names) for row in self._rows[:n_rows]], len(self)
+
+    def yielded(self) -> dict[str, Field]:
+        return dict(self._lists())
+
+    def fields(self) -> dict[str, Any]:
+        return {"rows": self._rows}
+
+    def advice(self) -> str:
+        is_cut_short = any(group.status == "timeout" for group in self.groups)
+        return "A higher time limit may settle the rows that timed out." if is_cut_short else ""
+
+    def __repr__(self) -> str:
+        statuses = [group.status for group in self.groups]
+        counts = ", ".join(f"{statuses.count(status):,} {status}" for status in sorted(set(statuses)))
+        return f"Sweep over {len(self):,} combinations: {counts}"
+
+    def _draw(self, figure: "Figure") -> None:
+        from coterie.queries.group.sweep_plot import draw_sweep
+
+        draw_sweep(figure, self._rows, VARIED, self._time_unit)
+
+
+def _questions(settings: Settings) -> list[Question]:
+    given = (settings[name] for name in VARIED)
+    choices = [values if isinstance(values, list) else [values] for values in given]
+    if math.prod(map(len, choices)) > MOST_COMBINATIONS:
+        raise ArgumentError(f"a sweep takes at most {MOST_COMBINATIONS:,} combinations; give fewer values")
+    questions = [
+        Question.of({**settings, **dict(zip(VARIED, each, strict=True))}) for each in product(*choices)
+    ]
+    is_timed = any(question.duration is not None for question in questions)
+    return [each._replace(within=None) if is_timed and each.duration is None else each for each in questions]
+
+
+def _needs(settings: Settings) -> Needs:
+    questions = _questions(settings)
+    widest = max(questions, key=lambda question: question.radius)
+    return replace(widest.needs(), free=any(question.duration is not None for question in questions))
+
+
+def _out_of_time(settings: Settings) -> Sweep:
+    questions = _questions(settings)
+    return Sweep(questions, None, [Outcome([], 0.0, False)] * len(questions))
+
+
+def _counts(least: int, help: str) -> Option:
+    return Option(several(whole(least), takes_none=False), help)
+
+
+@query(needs=_needs, out_of_time=_out_of_time)
+def sweep(
+    snapshot: Snapshot,
+    initiator: InitiatorOption,
+    size: Annotated[int | Iterable[int], _counts(1, "The sizes to try, such as 4,6 or 4..8.")],
+    radius: Annotated[int | Iterable[int], _counts(1, "The radii to try.")] = 2,
+    strangers: Annotated[int | Iterable[int], _counts(0, "The numbers of strangers to try.")] = 1,
+    *,
+    duration: Annotated[
+        Span | Iterable[Span | None] | None,
+        Option(several(SPAN), "The durations to try; none ignores calendars."),
+    ] = None,
+    within: WithinOption = None,
+    distance: DistanceOption = None,
+    include: IncludeOption = None,
+    exclude: ExcludeOption = None,
+    eligible: EligibleOption = None,
+    time_limit: Annotated[float, Option(SECONDS, "For all the combinations together; covers the pull.")] = 60,
+    threads: ThreadsOption = None,
+    progress: ProgressOption = None,
+) -> Sweep:
+    """The best group for each combination of size, radius, strangers and duration.
+
+    Each of the four takes one value or several. The other options are those of `group`.
+    """
+    asked = initiator, size, radius, strangers, duration, within, distance, include, exclude, eligible
+    settings = dict(zip(Question._fields, asked, strict=True))
+    return sweep_with(Memory(), snapshot, settings, time_limit, threads, progress)
+
+
+def sweep_with(
+    memory: Memory,
+    snapshot: Snapshot,
+    settings: Settings,
+    time_limit: float,
+    threads: int | None,
+    progress: Progress,
+) -> Sweep:
+    deadline, questions = perf_counter() + time_limit, _questions(settings)
+    searches = [Search(snapshot, question, deadline) for question in questions]
+    outcomes = [Outcome([], 0.0, False)] * len(searches)
+
+    def tightness(place: int) -> tuple[int, ...]:
+        question = questions[place]
+        return question.size, searches[place].duration or 0, -question.strangers, question.radius
+
+    # The loosest go first, since they bound the others. A second pass shares out the time that is left.
+    for _ in range(2):
+        waiting = sorted((i for i, outcome in enumerate(outcomes) if not outcome.is_complete), key=tightness)
+        for done, place in enumerate(waiting):
+            if (now := perf_counter()) >= deadline:
+                break
+            if callable(progress):
+                progress("sweeping", done, len(waiting))
+            until = now + (deadline - now) / (len(waiting) - done)
+            outcomes[place] = memory.run(searches[place], 1, until, count_threads(threads), None)
+    return Sweep(questions, searches, outcomes)
