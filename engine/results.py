@@ -1,7 +1,7 @@
 """What every result can do."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, TypeAlias, TypedDict
 
@@ -26,6 +26,8 @@ CypherType: TypeAlias = Literal[
 ]
 Field: TypeAlias = Column | list[Any]  # a value for each row that a procedure yields
 
+NEW_RELATIONSHIPS = "new relationships"  # the `WRITES_TO` of a result that gives `Proposals`
+
 
 class Stats(TypedDict):
     pull_seconds: float
@@ -43,6 +45,13 @@ class Assignment:
     generation: str | None
     # With these, the values are for the relationships between each id and its partner.
     partners: Ids | None = None
+
+
+@dataclass(frozen=True)
+class Proposals(Assignment):
+    """A new relationship from each id to its partner. The values are their scores."""
+
+    properties: dict[str, Column] = field(default_factory=dict)
 
 
 class Origin(Protocol):
@@ -122,7 +131,7 @@ class Result(ABC):
         """Stores the answer as a property, and returns the number of nodes or relationships that got it.
 
         What an earlier result left under that name is cleared. A property that was not a result is refused,
-        unless `overwrite` is true.
+        unless `overwrite` is true. For predictions, the name is the type of new relationships.
         """
         if not isinstance(property, str):
             raise ArgumentError(f"property must be a name, not {property!r}")

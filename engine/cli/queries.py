@@ -16,7 +16,7 @@ from coterie.errors import ArgumentError
 from coterie.extras import require
 from coterie.queries.declaration import REQUIRED, Parameter, Query
 from coterie.queries.options import FLAG
-from coterie.results import Result
+from coterie.results import NEW_RELATIONSHIPS, Result
 from coterie.table_files import TABLE_EXTENSIONS, check_destination, replacing, save_table
 
 PLOT_EXTENSIONS = (".png", ".svg", ".pdf", ".jpg")
@@ -43,7 +43,12 @@ def _answer(
         Path | None, typer.Option(help="Draw it: .png, .svg, .pdf or .jpg.", rich_help_panel="The result")
     ] = None,
     write: Annotated[
-        str | None, typer.Option(help="Store it in Neo4j.", metavar="PROPERTY", rich_help_panel="The result")
+        str | None,
+        typer.Option(
+            help="Store it in Neo4j: as this property or, for predictions, relationship type.",
+            metavar="NAME",
+            rich_help_panel="The result",
+        ),
     ] = None,
     overwrite: Annotated[
         bool,
@@ -92,10 +97,11 @@ def _deliver(
             result.plot().savefig(staged, dpi=130)
     if write is not None:
         written = result.write(write, overwrite=overwrite, progress=True)
-        print(
-            f"Wrote {write!r} on {written:,} {result.WRITES_TO}, and cleared it on any other.",
-            file=sys.stderr,
-        )
+        if result.WRITES_TO == NEW_RELATIONSHIPS:
+            done = f"Wrote {written:,} relationships of type {write!r}, in the place of any earlier ones."
+        else:
+            done = f"Wrote {write!r} on {written:,} {result.WRITES_TO}, and cleared it on any other."
+        print(done, file=sys.stderr)
 
 
 def command_for(query: Query[..., Any]) -> Callable[..., None]:

@@ -20,6 +20,8 @@ TYPE_OF_RELATIONSHIP = PRIVATE_PREFIX + "_type"
 
 # Marks a relationship property in `results` and `incomplete`, where the others are properties of nodes.
 ON_EDGES = PRIVATE_PREFIX + "_edges."
+# Marks there the type of the relationships that a result proposed.
+AS_TYPE = PRIVATE_PREFIX + "_proposals."
 
 ENTRY = f"MATCH (c:{CATALOG_LABEL} {{name: $name}})"
 
@@ -99,8 +101,9 @@ class Entry:
 
     @property
     def own_types(self) -> tuple[str, ...]:
-        """The relationship types that Coterie loaded: in the middle of a replace, those of both graphs."""
-        return (*self.layout.types, *(self.retired_types or ()))
+        """The relationship types that Coterie loaded or proposed: in mid-replace, those of both graphs."""
+        proposed = (name.removeprefix(AS_TYPE) for name in self.results if name.startswith(AS_TYPE))
+        return (*self.layout.types, *proposed, *(self.retired_types or ()))
 
     @property
     def is_tidy(self) -> bool:

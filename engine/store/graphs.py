@@ -11,6 +11,7 @@ from coterie.loaders.tables import Report as LoadReport
 from coterie.progress import Report, silent
 from coterie.store.cache import PullCache
 from coterie.store.catalog import (
+    AS_TYPE,
     ON_EDGES,
     Entry,
     Layout,
@@ -31,10 +32,13 @@ from coterie.store.transport import Conditions, Transport
 from coterie.store.views import check_layout, define_view, warn_if_unindexed
 
 
-def _shown(properties: Iterable[str]) -> list[str]:
-    return [
-        f"{name.removeprefix(ON_EDGES)} (edges)" if name.startswith(ON_EDGES) else name for name in properties
-    ]
+def _shown(results: Iterable[str]) -> list[str]:
+    def shown(name: str) -> str:
+        if name.startswith(ON_EDGES):
+            return f"{name.removeprefix(ON_EDGES)} (edges)"
+        return f"{name.removeprefix(AS_TYPE)} (type)" if name.startswith(AS_TYPE) else name
+
+    return list(map(shown, results))
 
 
 class Store:

@@ -137,7 +137,7 @@ def ingest(
 
     def guard() -> None:
         if retires_nodes and not force:
-            refuse_users_own(lease, lease.name, entry.layout.types)
+            refuse_users_own(lease, lease.name, entry.own_types)
 
     guard()
     try:
@@ -161,6 +161,6 @@ def ingest(
         with suppress(DatabaseError, ConflictError):
             tidy(lease, silent)
         raise
-    retired_types = list(entry.layout.types) if retires_nodes else None
+    retired_types = list(entry.own_types) if retires_nodes else None
     switch(**described, state="tidying", staging=None, retired_types=retired_types, forced=force or None)
     tidy(lease, report, force)

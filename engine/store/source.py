@@ -13,7 +13,7 @@ from coterie.ids import find_all, locate_all, respell
 from coterie.loaders.tables import NodeTable, TimeUnit
 from coterie.loaders.tables import Report as LoadReport
 from coterie.progress import Report
-from coterie.results import Assignment
+from coterie.results import Assignment, Proposals
 from coterie.snapshot import Needs, Snapshot
 from coterie.store.catalog import Entry
 from coterie.store.erase import tidy
@@ -69,7 +69,7 @@ class StoredSource:
         return StoredSource(self._store, self.name, self._max_age, conditions)
 
     def write(self, property: str, assignment: Assignment, overwrite: bool, report: Report) -> int:
-        check_name(property, "the property")
+        check_name(property, "the type" if isinstance(assignment, Proposals) else "the property")
         transport = self._store.transport
         before = transport.token()
         with self._writing(report) as (lease, entry):
@@ -79,6 +79,8 @@ class StoredSource:
         after = transport.token()
         is_alone = transport.count_commits(before, after) == lease.n_commits
         for cache in self._store.all_caches():
+            if isinstance(assignment, Proposals) and cache is not self._cache:
+                cache.forget()  # a view may have these relationships for its edges
             cache.outlive_write(
                 property, assignment.partners is not None, before, after if is_alone else None
             )

@@ -13,12 +13,13 @@ from coterie.errors import ConflictError
 from coterie.ids import find_all
 from coterie.loaders.tables import Ids
 from coterie.progress import Report, Tally
-from coterie.results import Assignment
+from coterie.results import Assignment, Proposals
 from coterie.store.bulk import side_by_side
 from coterie.store.catalog import ON_EDGES, Entry, disown_results, update_entry
 from coterie.store.connection import Transaction
 from coterie.store.lease import Lease
 from coterie.store.nodes import add_nodes
+from coterie.store.proposals import write_proposals
 from coterie.store.relationships import other_pairs, pairs_having
 from coterie.store.transport import Transport, Values, batches, loads, split_by_load, take_values
 
@@ -65,6 +66,8 @@ def write_result(
         raise ConflictError(
             f"the graph {entry.name!r} was replaced since this result was computed; query it again"
         )
+    if isinstance(assignment, Proposals):
+        return write_proposals(lease, entry, property, assignment, overwrite, report)
     setting = Change(property, assignment.ids, assignment.values, assignment.partners)
     find_stale = _stale_nodes if setting.partners is None else _stale_relationships
     n_holders, clearing = lease.connection.read(lambda tx: find_stale(tx, transport, entry, setting))

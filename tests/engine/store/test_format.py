@@ -22,7 +22,14 @@ def test_a_loaded_graph_opens_whole(stored):
     graph = stored.graph("friends")
     assert (graph.cores().to_dict(), graph.time_unit) == ({1: 2, 2: 2, 3: 2, 9: 0}, "s")
     assert (graph.report.rows, graph.report.notes) == (4, ("a note",))
-    assert sorted(graph.to_pandas().values.tolist()) == [[1, 2, 1], [1, 3, 4], [2, 1, 1], [2, 3, 1]]
+    assert sorted(graph.to_pandas()[["source", "target", "weight"]].values.tolist()) == [
+        [1, 2, 1],
+        [1, 3, 4],
+        [2, 1, 1],
+        [2, 3, 1],
+    ]
+    (results,) = (row["results"] for row in stored.catalog() if row["name"] == "friends")
+    assert results == ["kept (edges)", "MAYBE (type)", "core"]
     dinner = graph.group(1, 2, duration="1h")
     assert (dinner.members, dinner.distance, dinner.start, dinner.end) == ([1, 2], 0.5, 3600, 7200)
     assert dinner.write("core") == 2  # over the stored result, with no overwrite

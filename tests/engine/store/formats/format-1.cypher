@@ -1,18 +1,18 @@
 // A database in storage format 1.
 CREATE CONSTRAINT coterie_f0fa45d65a91badf IF NOT EXISTS FOR (n:CoterieGraph) REQUIRE n.name IS UNIQUE;
 
-// A weighted graph with free time, an isolated node and a stored result.
+// A weighted graph with free time, an isolated node and a stored result of each kind.
 CREATE CONSTRAINT coterie_2e4b9cc2428beb7b IF NOT EXISTS FOR (n:friends) REQUIRE n.id IS UNIQUE;
 CREATE (:CoterieGraph {
   name: 'friends', format: 1, kind: 'graph', state: 'ready', generation: 'a1', label: 'friends', key: 'id',
   types: ['LINK'], directed: false, reciprocal: false, native_times: false, time_unit: 's', weight: 'weight',
-  free: 'free', results: ['core'], incomplete: [], lease_beats: 9,
+  free: 'free', results: ['_coterie_edges.kept', '_coterie_proposals.MAYBE', 'core'], incomplete: [], lease_beats: 9,
   report: '{"source": "friends.csv", "format": "csv", "rows": 4, "self_loops": 0, "merged": 1, "columns": ["source", "target", "weight"], "notes": ["a note"]}'
 }),
   (a:friends {id: 1, core: 2, free: [0, 7200]}), (b:friends {id: 2, core: 2, free: [3600, 9000, 9600, 9900]}),
-  (c:friends {id: 3, core: 2}), (:friends {id: 9, core: 0}),
+  (c:friends {id: 3, core: 2}), (d:friends {id: 9, core: 0}),
   (a)-[:LINK {weight: 1.0}]->(b), (b)-[:LINK {weight: 1.0}]->(a), (b)-[:LINK {weight: 1.0}]->(c),
-  (a)-[:LINK {weight: 4.0}]->(c);
+  (a)-[:LINK {weight: 4.0, kept: true}]->(c), (a)-[:MAYBE {score: 0.5}]->(d);
 
 // Events with text ids and predicates.
 CREATE CONSTRAINT coterie_0694aacb66d62e74 IF NOT EXISTS FOR (n:facts) REQUIRE n.id IS UNIQUE;

@@ -1,0 +1,89 @@
+"""Predicted relationships into the database, under a type of their own."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from coterie.availability import Int64s
+from coterie.columns import as_values
+from coterie.errors import ConflictError
+from coterie.progress import Report, Tally
+from coterie.results import Proposals
+from coterie.store.catalog import AS_TYPE, LINK, Entry, disown_results, update_entry
+from coterie.store.connection import Transaction
+from coterie.store.lease import Lease
+from coterie.store.names import quote
+from coterie.store.transport import batches
+
+MOST_IN_TRANSACTION = 50_000
+IN_BATCH = 10_000
+
+
+def write_proposals(
+    lease: Lease, entry: Entry, type: str, proposals: Proposals, overwrite: bool, report: Report
+) -> int:
+    """Takes the place of all relationships of that type among the graph's nodes."""
+    if type in (LINK, *entry.layout.types, *(entry.beneath.layout.types if entry.beneath else ())):
+        raise ConflictError(
+            f"the type {type!r} is for the graph's own edges; give predictions another, such as 'PREDICTED'"
+        )
+    label, listed = quote(entry.layout.label), AS_TYPE + type
+    earlier = f"MATCH (:{label})-[r:{quote(type)}]->(:{label})"
+    n_earlier = lease.connection.read(lambda tx: tx.value(f"{earlier} RETURN count(r)"))
+    if n_earlier and listed not in entry.results and not overwrite:
+        raise ConflictError(
+            f"{entry.name!r} has {n_earlier:,} relationships of type {type!r} that no result wrote; "
+            "choose another type, or pass overwrite=True to delete them"
+        )
+    finished, tally = sorted(set(entry.incomplete) - {listed}), Tally(report, "writing", len(proposals.ids))
+
+    def describe(tx: Transaction, incomplete: list[str]) -> None:
+        disown_results(tx, entry.layout.label, [listed])
+        update_entry(tx, entry.name, results=sorted({*entry.results, listed}), incomplete=incomplete)
+
+    def write_all(tx: Transaction) -> int:
+        tx.rows(f"{earlier} DELETE r")
+        describe(tx, finished)
+        return _create(tx, entry, type, proposals, np.arange(len(proposals.ids)))
+
+    if n_earlier + len(proposals.ids) <= MOST_IN_TRANSACTION or not lease.can_batch:
+        return lease.commit(write_all)
+    lease.commit(lambda tx: describe(tx, [*finished, listed]))
+    while lease.execute(f"{earlier} WITH r LIMIT {IN_BATCH} DELETE r RETURN count(*)")[0][0]:
+        tally.advance(0)
+    written = 0
+    for part in batches(len(proposals.ids), IN_BATCH):
+        written += lease.commit(partial(_create, entry=entry, type=type, proposals=proposals, part=part))
+        tally.advance(len(part))
+    lease.update(incomplete=finished)
+    return written
+
+
+def _create(tx: Transaction, entry: Entry, type: str, proposals: Proposals, part: Int64s) -> int:
+    """Those whose nodes are gone are left out. Keys are looked up together: a view's may have no index."""
+    assert proposals.partners is not None
+    ends = list(zip(proposals.ids[part].tolist(), proposals.partners[part].tolist(), strict=True))
+    key = f"n.{quote(entry.layout.key)}"
+    keys, found = tx.rows(
+        f"MATCH (n:{quote(entry.layout.label)}) WHERE {key} IN $keys RETURN collect({key}), collect(id(n))",
+        keys=list({id for pair in ends for id in pair}),
+    )[0]
+    handles: dict[Any, int] = dict(zip(keys, found, strict=True))
+    if len(handles) < len(keys):
+        raise ConflictError(
+            f"the key {entry.layout.key!r} of {entry.name!r} is not unique, so this is not written"
+        )
+    columns = {"score": proposals.values, **proposals.properties}
+    values = zip(*(as_values(column[part]) for column in columns.values()), strict=True)
+    rows = [
+        [handles[source], handles[target], dict(zip(columns, row, strict=True))]
+        for (source, target), row in zip(ends, values, strict=True)
+        if source in handles and target in handles
+    ]
+    count: int = tx.value(
+        "UNWIND $rows AS row MATCH (a) WHERE id(a) = row[0] MATCH (b) WHERE id(b) = row[1] "
+        f"CREATE (a)-[r:{quote(type)}]->(b) SET r = row[2] RETURN count(r)",
+        rows=rows,
+    )
+    return count
