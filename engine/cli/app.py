@@ -13,6 +13,7 @@ from coterie.cli.context import Target
 from coterie.cli.demo import demo
 from coterie.cli.output import printable
 from coterie.cli.queries import command_for
+from coterie.cli.web import web
 from coterie.cli.wording import as_flags
 from coterie.errors import CypherError, DatabaseError, MissingExtraError
 from coterie.queries import QUERIES
@@ -52,6 +53,7 @@ def _choose_database(
 
 
 app.command(rich_help_panel="Start here")(demo)
+app.command(rich_help_panel="Start here")(web)
 for query in QUERIES:
     app.command(query.name.replace("_", "-"), rich_help_panel="Queries")(command_for(query))
 for command in graphs.COMMANDS:

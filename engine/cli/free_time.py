@@ -33,14 +33,14 @@ def load_beside(
     graph: Graph, free: Path, within: Intervals | None, read_options: Mapping[str, Any]
 ) -> AvailabilityReport:
     """Loads free time into a graph that was read from a file with these options."""
-    return graph.load_availability(free, within=within, **_shared(read_options))
+    return graph.load_availability(free, within=within, **shared_options(read_options))
 
 
 def load_for_query(
     graph: Graph, free: Path, options: dict[str, Any], read_options: Mapping[str, Any]
 ) -> AvailabilityReport:
     """Calendars take their window from the query's `within`, which `--tz` then applies to as well."""
-    parsed = parse_options(_shared(read_options))
+    parsed = parse_options(shared_options(read_options))
     if options.get("within"):
         options["within"] = pairs_in_zone(options["within"], parsed.tz, "within")
     return load_beside(
@@ -52,5 +52,5 @@ def report_text(report: AvailabilityReport) -> str:
     return "\n".join(map(printable, as_flags(str(report)).splitlines()))
 
 
-def _shared(read_options: Mapping[str, Any]) -> dict[str, Any]:
+def shared_options(read_options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: read_options[name] for name in _SHARED_OPTIONS if name in read_options}

@@ -1,0 +1,85 @@
+"""`coterie web`: the planner and the other queries, on a local page."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from coterie.cli.context import Target
+from coterie.cli.free_time import FREE_HELP, Within, load_beside, report_text, shared_options
+from coterie.cli.read_options import READ_OPTIONS, taking
+from coterie.deadlines import in_background
+from coterie.errors import ArgumentError
+from coterie.extras import require
+from coterie.plain_values import as_plain
+from coterie.queries.options import parse_intervals
+
+if TYPE_CHECKING:
+    from coterie.web.shelves import Shelf
+
+
+@taking(READ_OPTIONS)
+def web(
+    context: typer.Context,
+    graph: Annotated[
+        str | None, typer.Argument(help="The stored graph to open with, or a file.", metavar="[GRAPH]")
+    ] = None,
+    *,
+    port: Annotated[int, typer.Option(help="On 127.0.0.1. With 0, any that is free.", min=0, max=65535)] = 0,
+    no_open: Annotated[bool, typer.Option("--no-open", help="Only print the address.")] = False,
+    free: Annotated[Path | None, typer.Option(help=FREE_HELP, rich_help_panel="Reading a file")] = None,
+    within: Within = None,
+    read_options: dict[str, Any],
+) -> None:
+    """Plan a group with sliders, and run any other query, in your browser."""
+    for module in "fastapi", "uvicorn", "icalendar":
+        require(module, "web")
+    import webbrowser
+
+    from coterie.web.server import PageServer, listen
+
+    def announce(url: str) -> None:
+        print(url, flush=True)
+        print("Coterie's page is at that address. Ctrl-C stops it.", file=sys.stderr)
+        if not no_open:
+            in_background(lambda: webbrowser.open(url))  # some browsers return only when they are closed
+
+    if within and free is None:
+        raise ArgumentError("--within limits the free time of --free, so it needs that too")
+    with listen(port) as listener, _shelf(context.obj, graph, free, within, read_options) as shelf:
+        PageServer(shelf, listener, announce).run()
+
+
+@contextmanager
+def _shelf(
+    target: Target, name: str | None, free: Path | None, within: list[str] | None, options: dict[str, Any]
+) -> Iterator["Shelf"]:
+    from coterie.web.shelves import DatabaseShelf, FileShelf
+
+    if name is not None:
+        with target.open(name, options) as graph:
+            if graph.name is None:
+                file = Path(name).resolve()
+                python = "g = " + _call("coterie.read", options, file)
+                if free is not None:
+                    window = parse_intervals(within) if within else None
+                    print(report_text(load_beside(graph, free, window, options)), file=sys.stderr)
+                    given = {"within": window, **shared_options(options)}
+                    python += "\n" + _call("g.load_availability", given, free.resolve())
+                yield FileShelf(file.name, graph, python)
+                return
+    if free is not None or options:
+        raise ArgumentError("--free and the options for reading need a file as GRAPH")
+    where = {"uri": target.uri, "database": target.database, "home": target.home and target.home.resolve()}
+    with closing(DatabaseShelf(target.connect, _call("coterie.connect", where), name)) as shelf:
+        yield shelf
+
+
+def _call(function: str, options: Mapping[str, Any], *arguments: Any) -> str:
+    """As Python, for the page to copy."""
+    texts = [repr(as_plain(value)) for value in arguments]
+    texts += [f"{name}={as_plain(value)!r}" for name, value in options.items() if value is not None]
+    return f"{function}({', '.join(texts)})"

@@ -1,0 +1,1 @@
+"""The page behind `coterie web`. It needs the `web` extra."""

@@ -1,0 +1,80 @@
+"""A request's work, on a thread that is cancelled when nobody waits for it any more."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+T = TypeVar("T")
+
+MOST_JOBS = 64
+
+
+class _Job(threading.Thread):
+    """Kernels read `is_cancelled` where they look for Ctrl-C, and raise KeyboardInterrupt."""
+
+    def __init__(self, work: Callable[[], Any]) -> None:
+        super().__init__(name="coterie-web-job", daemon=True)
+        self._work, self._loop = work, asyncio.get_running_loop()
+        self.is_cancelled = False
+        self.is_over = asyncio.Event()
+        self.value: Any = None
+        self.error: BaseException | None = None
+
+    def run(self) -> None:
+        try:
+            self.value = self._work()
+        except BaseException as error:
+            self.error = error
+        with suppress(RuntimeError):  # the server has stopped
+            self._loop.call_soon_threadsafe(self.is_over.set)
+
+    def cancel(self) -> None:
+        self.is_cancelled = True
+        self.is_over.set()
+
+
+class Jobs:
+    """For use on the event loop."""
+
+    def __init__(self) -> None:
+        self._running: set[_Job] = set()
+
+    async def run(self, request: Request, work: Callable[[], T]) -> T:
+        """The page supersedes a request by aborting it, which arrives here as a disconnect."""
+        if len(self._running) >= MOST_JOBS:
+            raise HTTPException(429, "too many queries are running; try again")
+        job = _Job(work)
+        watcher = asyncio.create_task(_cancel_on_disconnect(request, job))
+        self._running.add(job)
+        try:
+            job.start()
+            await job.is_over.wait()
+        finally:
+            watcher.cancel()
+            self._running.discard(job)
+        if job.is_cancelled:
+            raise HTTPException(409, "the query was cancelled")
+        if job.error is not None:
+            raise job.error
+        return cast("T", job.value)
+
+    def cancel_all(self) -> None:
+        for job in self._running:
+            job.cancel()
+
+
+async def _cancel_on_disconnect(request: Request, job: _Job) -> None:
+    while (await request.receive())["type"] != "http.disconnect":
+        pass
+    job.cancel()
+
+
+def stop_if_cancelled(stage: str, done: float, total: float | None) -> None:
+    """As a query's `progress`, this stops it between kernels too."""
+    if getattr(threading.current_thread(), "is_cancelled", False):
+        raise KeyboardInterrupt

@@ -1,0 +1,85 @@
+"""The queries tab's answers: any declared query, with its summary, table and plot."""
+
+import base64
+import io
+import secrets
+import threading
+import warnings
+from typing import Any, NoReturn
+
+from coterie.errors import ArgumentError, ConflictError
+from coterie.extras import require
+from coterie.plain_values import as_plain
+from coterie.queries import QUERIES
+from coterie.results import Result
+from coterie.web import bodies
+from coterie.web.forms import options_from
+from coterie.web.jobs import stop_if_cancelled
+from coterie.web.recent import Recent
+from coterie.web.shelves import Shelf
+
+ROWS_SHOWN = 200
+RESULTS_KEPT = 8
+LONGEST_CELL = 300
+
+_PLOTTING = threading.Lock()  # pyplot has one state for all threads
+
+
+class Running:
+    def __init__(self, shelf: Shelf) -> None:
+        self._shelf, self._results = shelf, Recent[Result](RESULTS_KEPT)
+
+    def run(self, body: bodies.Run) -> dict[str, Any]:
+        query = next((query for query in QUERIES if query.name == body.query), None)
+        if query is None:
+            raise ArgumentError(f"there is no query {body.query!r:.80}")
+        options, graph = options_from(query, body.options), self._shelf.graph(body.graph)
+        result: Result = getattr(graph, query.name)(**options, progress=stop_if_cancelled)
+        columns, rows, n_rows = result.preview(ROWS_SHOWN)
+        summary = {name: _text(value) for name, value in result.summary().items() if value is not None}
+        shown = {
+            "result": (key := secrets.token_hex(8)),
+            "title": repr(result),
+            "advice": result.advice(),
+            "summary": summary,
+            "seconds": result.stats["pull_seconds"] + result.stats["compute_seconds"],
+            "columns": columns,
+            "rows": [[_text(value) for value in row] for row in rows],
+            "n_rows": n_rows,
+            "is_writable": result.is_writable() and graph.name is not None,
+        }
+        self._results.get(key, lambda: result)
+        return shown
+
+    def plot(self, body: bodies.OnResult) -> dict[str, str]:
+        result, image = self._results.get(body.result, _gone), io.BytesIO()
+        with _PLOTTING, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            require("matplotlib", "plot").use("agg")
+            pyplot = require("matplotlib.pyplot", "plot")
+            before = set(pyplot.get_fignums())
+            try:
+                result.plot().savefig(image, format="png", dpi=130)
+            finally:
+                for number in set(pyplot.get_fignums()) - before:
+                    pyplot.close(number)
+        return {"image": "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()}
+
+    def save(self, body: bodies.SaveResult) -> dict[str, Any]:
+        result = self._results.get(body.result, _gone)
+        return {"written": result.write(body.property, overwrite=body.overwrite), "to": result.WRITES_TO}
+
+
+def _gone() -> NoReturn:
+    raise ConflictError("that result is no longer kept; run the query again")
+
+
+def _text(value: Any) -> str:
+    plain = as_plain(value)
+    if isinstance(plain, list):
+        text = ", ".join(map(_text, plain[:LONGEST_CELL]))
+    elif isinstance(plain, dict):
+        text = ", ".join(f"{key}: {_text(item)}" for key, item in plain.items())
+    else:
+        text = "" if plain is None else f"{plain:.6g}" if isinstance(plain, float) else str(plain)
+    return text if len(text) <= LONGEST_CELL else text[: LONGEST_CELL - 1] + "…"

@@ -1,0 +1,23 @@
+// Numbers and names as the page shows them.
+
+export const count = (n, one, many = `${one}s`) => `${n.toLocaleString("en")} ${n === 1 ? one : many}`;
+
+export const people = (n) => count(n, "person", "people");
+
+export const rounded = (x, digits = 4) => String(Number(x.toPrecision(digits)));
+
+export const span = (text) => text.replace(/^(\d+)(\D+)$/, "$1 $2");
+
+export function shortened(text, most) {
+  const letters = [...text];
+  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
+}
+
+export function initials(name) {
+  if (/^-?\d+$/.test(name)) return name.length > 4 ? "#" : name;
+  const words = name.match(/[\p{L}\p{N}]+/gu) ?? ["?"];
+  return words.slice(0, 2).map((word) => [...word][0].toUpperCase()).join("");
+}
+
+export const about = (person) =>
+  (person.id === person.name ? "" : `id ${shortened(person.id, 40)} · `) + count(person.degree, "friend");
