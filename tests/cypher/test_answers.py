@@ -78,7 +78,8 @@ def test_each_procedure_gives_the_python_answer(db, people):
 def test_signatures_and_descriptions(db):
     text = "SHOW PROCEDURES YIELD name, signature, description, mode WHERE name STARTS WITH 'coterie.'"
     shown = {row["name"]: row for row in db.cypher(text) if ".packed." not in row["name"]}
-    assert shown.keys() == PROCEDURES.keys() >= {f"coterie.{camel_case(q.name)}" for q in QUERIES}
+    with_rows = {f"coterie.{camel_case(q.name)}" for q in QUERIES if q.result.YIELDS}
+    assert shown.keys() == PROCEDURES.keys() >= with_rows
     assert shown["coterie.cores"]["signature"] == (
         "coterie.cores(graph :: STRING, config = {} :: MAP) :: (node :: NODE, id :: ANY, value :: INTEGER)"
     )

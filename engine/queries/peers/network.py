@@ -1,0 +1,92 @@
+"""The peers and their links, and who receives what by each method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.columns import as_numbers
+from coterie.cyext.peers import Simulation
+from coterie.errors import ArgumentError
+from coterie.ids import locate_all
+from coterie.parallel import map_in_threads
+from coterie.progress import Tally
+from coterie.queries.peers.examples import Shards
+from coterie.snapshot import Snapshot
+
+METHODS = ("local", "neighbours", "tredsvm", "uncoordinated", "flooding")
+
+LEAST_DEGREES = (20, 15, 10, 5, 0)  # of hubness levels 1 to 5
+THOUSANDTHS = np.array([100, 75, 50, 25, 10], np.int32)  # of a model, that each level passes on
+MARGIN = 50
+CHURN_SPAN = 10  # in mean delays
+_MODELS_PER_TASK = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Exchange:
+    held: NDArray[np.int32]  # how many rows each peer has of each shard
+    rows_sent: int = 0
+    n_messages: int = 0
+
+
+class Network:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        delay: str | None,
+        churn: float,
+        leaves: Mapping[Any, float],
+        rng: np.random.Generator,
+    ) -> None:
+        self.snapshot, n_peers = snapshot, snapshot.n_nodes
+        self.levels = 1 + (np.diff(snapshot.indptr)[:, None] < LEAST_DEGREES).sum(axis=1)
+        self.delays = np.ones(len(snapshot.indices)) if delay is None else _delays(snapshot, delay)
+        span = CHURN_SPAN * (self.delays.mean() if len(self.delays) else 1)
+        self.leaves = np.full(n_peers, np.inf)
+        leaving = rng.permutation(n_peers)[: round(churn * n_peers)]
+        self.leaves[leaving] = rng.uniform(0, span, len(leaving))
+        self.leaves[locate_all(snapshot.ids, leaves, "leaves")] = list(leaves.values())
+        self.stays = np.isinf(self.leaves)
+        if not self.stays.any():
+            raise ArgumentError("every peer would leave; lower churn= or name fewer with leaves=")
+
+    def exchange(self, method: str, shards: Shards, ratio: float, n_threads: int, tally: Tally) -> Exchange:
+        held = np.zeros((self.snapshot.n_nodes, len(shards.owners)), np.int32)
+        # Rounded first, as 0.07 * 100 is a hair above 7.
+        sizes = np.maximum(np.ceil(np.round(ratio * shards.sizes, 9)), 1).astype(np.int32)
+
+        def spread(first: int) -> tuple[int, int]:
+            simulation, run = self._simulation(method), range(len(sizes))[first : first + _MODELS_PER_TASK]
+            for shard in run:
+                simulation.spread(shards.owners[shard], sizes[shard], held[:, shard])
+            tally.advance(len(run))
+            return simulation.rows_sent, simulation.n_messages
+
+        firsts = range(0, 0 if method == "local" else len(sizes), _MODELS_PER_TASK)
+        costs = map_in_threads(spread, firsts, n_threads)
+        held[shards.owners, np.arange(len(sizes))] = shards.sizes
+        return Exchange(held, *map(sum, zip(*costs, strict=True)))
+
+    def _simulation(self, method: str) -> Simulation:
+        thousandths = THOUSANDTHS[self.levels - 1]
+        if method in ("neighbours", "flooding"):
+            thousandths[:] = 1000 if method == "flooding" else 0
+        indptr, indices = self.snapshot.indptr, self.snapshot.indices
+        return Simulation(indptr, indices, self.delays, self.leaves, thousandths, method == "tredsvm", MARGIN)
+
+
+def _delays(snapshot: Snapshot, name: str) -> NDArray[np.float64]:
+    """By arc. Of several edges between two peers, messages take the fastest."""
+    times, rows = as_numbers(snapshot.edge_column(name, "delay")), snapshot.rows()
+    if len(unfit := np.flatnonzero(~((times >= 0) & (times <= 1e100)))):
+        source, target = snapshot.ids[[rows.source[unfit[0]], rows.target[unfit[0]]]].tolist()
+        raise ArgumentError(
+            f"delay: {name} must be a number from 0 to 1e100, and is not between {source!r} and {target!r}"
+        )
+    delays = np.full(len(snapshot.indices) + 1, np.inf)  # self-loops land on the last
+    for ends in (rows.source, rows.target), (rows.target, rows.source):
+        np.minimum.at(delays, snapshot.arcs(*ends), times)
+    return delays[:-1]

@@ -1,0 +1,125 @@
+"""The declaration of `classify_peers`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coterie.errors import ArgumentError
+from coterie.extras import require
+from coterie.ids import locate_all
+from coterie.progress import silent
+from coterie.queries.declaration import query
+from coterie.queries.options import (
+    FLAG,
+    NAME,
+    NAMES,
+    Option,
+    ProgressOption,
+    SeedOption,
+    ThreadsOption,
+    count_threads,
+    number,
+    one_of,
+    whole,
+)
+from coterie.queries.peers.examples import Encoding, Labelled, Matrix, Shards, held_out
+from coterie.queries.peers.network import METHODS, Network
+from coterie.queries.peers.result import PeerClassifiers
+from coterie.queries.peers.study import Study
+from coterie.queries.peers.tables import COLUMN, LEAVES, TABLE, TEST, Table, TableSource, Values
+from coterie.queries.peers.training import Trainer
+from coterie.snapshot import Needs, Snapshot
+
+
+@query(needs=lambda settings: Needs(edge_properties=frozenset({settings["delay"]} - {None})))
+def classify_peers(
+    snapshot: Snapshot,
+    features: Annotated[TableSource, Option(TABLE, "A table with a row for each example.")],
+    labels: Annotated[str | ArrayLike, Option(COLUMN, "The column with each row's class.")],
+    owners: Annotated[str | ArrayLike, Option(COLUMN, "The column with the id of each row's peer.")],
+    *,
+    method: Annotated[str, Option(one_of(*METHODS), "How models travel. All but tredsvm are baselines.")] = (
+        "tredsvm"
+    ),
+    compare: Annotated[bool, Option(FLAG, "Run the other methods too, and show all five.")] = False,
+    ignore: Annotated[Sequence[str] | None, Option(NAMES, "Columns that are no features.")] = None,
+    holdout: Annotated[float, Option(number(0, 1), "The share of the rows to keep back for testing.")] = 0.2,
+    test: Annotated[
+        TableSource | tuple[TableSource, ArrayLike] | None,
+        Option(TEST, "In the place of a hold-out: a table of rows to test on, with their labels."),
+    ] = None,
+    ratio: Annotated[float, Option(number(0, 1), "The share of its own rows that a peer sends.")] = 0.1,
+    centres: Annotated[int, Option(whole(1), "The most rows that a final model's kernel is built on.")] = 128,
+    penalty: Annotated[float, Option(number(1e-6, 1e6), "The SVM's C: higher fits the rows closer.")] = 10.0,
+    gamma: Annotated[
+        float | None,
+        Option(number(1e-100, 1e100), "The kernel's; by default 1 / the features' total variance."),
+    ] = None,
+    scale: Annotated[
+        str, Option(one_of("standard", "range", "none"), "Give each feature a variance, or a range, of 1.")
+    ] = "standard",
+    delay: Annotated[
+        str | None, Option(NAME, "The edge property with a message's time; by default 1.")
+    ] = None,
+    churn: Annotated[float, Option(number(0, 1), "The share of the peers that leave, at random.")] = 0.0,
+    leaves: Annotated[Mapping[Any, float] | None, Option(LEAVES, "When particular peers leave.")] = None,
+    seed: SeedOption = 0,
+    threads: ThreadsOption = None,
+    progress: ProgressOption = None,
+) -> PeerClassifiers:
+    """A classifier for each peer, learnt from its own rows and the models that reach it.
+
+    Each node trains a reduced SVM, and offers it to its neighbours, who shrink it and pass it on. The result
+    has each peer's accuracy on rows that none trained on, and the rows that were sent. Needs the learn extra.
+    """
+    import pandas as pd
+
+    require("sklearn", "learn")
+    # The options' checks have read the tables.
+    table, given_labels, given_owners = cast(
+        "tuple[Table, str | Values, str | Values]", (features, labels, owners)
+    )
+    splitting, shuffling, leaving = np.random.default_rng(seed).spawn(3)
+    label_values = table.beside(given_labels, "labels")
+    owner_of, owner_ids = pd.factorize(table.ids(given_owners, "owners"))
+    positions = locate_all(snapshot.ids, owner_ids, "owners")[owner_of]
+    for name in ignore or ():
+        table.column(name, "ignore")
+    named = [name for name in (labels, owners, *(ignore or ())) if isinstance(name, str)]
+    encoding = Encoding(table, named, label_values)
+    rows = Labelled(encoding.features(table, "features"), encoding.codes(label_values))
+    if test is None:
+        is_test = held_out(rows.features, holdout, splitting)
+        rows, test_rows, positions = rows.take(~is_test), rows.take(is_test), positions[~is_test]
+    else:
+        test_rows = _test_rows(test, given_labels, encoding)
+    encoding.learn_scale(rows.features, scale)
+    rows, test_rows = (Labelled(encoding.scaled(each.features), each.codes) for each in (rows, test_rows))
+    shards = Shards(rows, positions, shuffling)
+    trainer = Trainer(shards, test_rows, centres, gamma or _usual_gamma(rows.features), penalty)
+    network = Network(snapshot, delay, churn, leaves or {}, leaving)
+    study = Study(network, encoding, trainer, ratio, count_threads(threads))
+    report = progress if callable(progress) else silent
+    outcomes = {each: study.run(each, report) for each in (METHODS if compare else [method])}
+    return PeerClassifiers(study, method, outcomes)
+
+
+def _test_rows(test: Any, labels: str | Values, encoding: Encoding) -> Labelled:
+    if not isinstance(test, tuple) and not isinstance(labels, str):
+        raise ArgumentError("test must be a pair of features and labels, as labels names no column")
+    table, given = test if isinstance(test, tuple) else (test, labels)
+    values = table.beside(given, "test")
+    rows = Labelled(encoding.features(table, "test"), encoding.codes(values))
+    if (rows.codes < 0).all():
+        raise ArgumentError(
+            f"test: its labels, such as {values.item(0)!r:.40}, are none of those to train on, such as "
+            f"{encoding.classes.item(0)!r:.40}"
+        )
+    return rows
+
+
+def _usual_gamma(features: Matrix) -> float:
+    variance = float(features.var(axis=0).sum())
+    return 1 / variance if variance > 1e-200 else 1.0
