@@ -8,8 +8,16 @@ from typing import Any
 
 from coterie.errors import ArgumentError
 from coterie.procedures import offered
+from coterie.queries import QUERIES
 from coterie.queries.declaration import REQUIRED, Parameter, Query
 from coterie.queries.options import FLAG, Kind
+
+# A query that cannot do without arrays or files has no form.
+RUNNABLE = {
+    query.name: query
+    for query in QUERIES
+    if all(p.default is not REQUIRED or name in offered(query) for name, p in query.parameters.items())
+}
 
 
 def form_of(query: Query[..., Any]) -> dict[str, Any]:

@@ -10,9 +10,8 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
 from coterie.errors import UnavailableError
-from coterie.queries import QUERIES
 from coterie.web import bodies
-from coterie.web.forms import form_of
+from coterie.web.forms import RUNNABLE, form_of
 from coterie.web.jobs import Jobs
 from coterie.web.planning import Planning
 from coterie.web.replies import explain_errors, reply
@@ -28,7 +27,7 @@ def make_app(shelf: Shelf, jobs: Jobs) -> FastAPI:
     planning, running = Planning(shelf), Running(shelf)
 
     def start(body: bodies.Body) -> dict[str, Any]:
-        return {"graphs": shelf.names(), "queries": [form_of(query) for query in QUERIES]}
+        return {"graphs": shelf.names(), "queries": [form_of(query) for query in RUNNABLE.values()]}
 
     def invite(body: bodies.Chosen) -> Response:
         headers = {"Content-Disposition": 'attachment; filename="invitation.ics"'}

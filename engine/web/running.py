@@ -10,10 +10,9 @@ from typing import Any, NoReturn
 from coterie.errors import ArgumentError, ConflictError
 from coterie.extras import require
 from coterie.plain_values import as_plain
-from coterie.queries import QUERIES
 from coterie.results import Result
 from coterie.web import bodies
-from coterie.web.forms import options_from
+from coterie.web.forms import RUNNABLE, options_from
 from coterie.web.jobs import stop_if_cancelled
 from coterie.web.recent import Recent
 from coterie.web.shelves import Shelf
@@ -30,9 +29,9 @@ class Running:
         self._shelf, self._results = shelf, Recent[Result](RESULTS_KEPT)
 
     def run(self, body: bodies.Run) -> dict[str, Any]:
-        query = next((query for query in QUERIES if query.name == body.query), None)
+        query = RUNNABLE.get(body.query)
         if query is None:
-            raise ArgumentError(f"there is no query {body.query!r:.80}")
+            raise ArgumentError(f"the page has no query {body.query!r:.80}; it runs {', '.join(RUNNABLE)}")
         options, graph = options_from(query, body.options), self._shelf.graph(body.graph)
         result: Result = getattr(graph, query.name)(**options, progress=stop_if_cancelled)
         columns, rows, n_rows = result.preview(ROWS_SHOWN)

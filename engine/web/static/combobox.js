@@ -45,7 +45,11 @@ export function combobox(input, { find, choose, resting }) {
   async function search(text) {
     try {
       found = await find(text, finding.next());
-      const nobody = element("li", { role: "option", "aria-disabled": true, class: "muted" }, "Nobody matches");
+      const nobody = element(
+        "li",
+        { role: "option", "aria-disabled": true, class: "muted" },
+        "Nobody matches",
+      );
       list.replaceChildren(...(found.length ? found.map(option) : [nobody]));
       setOpen(true);
       activate(0);

@@ -75,6 +75,8 @@ export function showControls(plan, release) {
   byId("duration").max = durations.length - 1;
   setSlider("duration", durations.indexOf(plan.duration), plan.duration ? span(plan.duration) : "off");
   byId("hours-field").disabled = plan.duration === null;
-  const chips = ["include", "exclude"].flatMap((list) => plan[list].map((person) => chip(list, person, release)));
+  const chips = ["include", "exclude"].flatMap((list) =>
+    plan[list].map((person) => chip(list, person, release)),
+  );
   refill(byId("chips"), chips, byId("guest"));
 }

@@ -14,7 +14,9 @@ export function element(tag, attributes = {}, ...children) {
 }
 
 export function icon(outline) {
-  const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
+  const [svg, path] = ["svg", "path"].map((tag) =>
+    document.createElementNS("http://www.w3.org/2000/svg", tag),
+  );
   svg.setAttribute("class", "icon");
   svg.setAttribute("viewBox", "0 0 16 16");
   path.setAttribute("d", outline);

@@ -9,7 +9,12 @@ const RANKS = ["Best", "Second", "Third", "Fourth"];
 
 function iconButton(verb, person, outline, onclick, isPressed = null) {
   const label = `${verb} ${person.name}`;
-  const attributes = { title: verb, "aria-label": label, "aria-pressed": isPressed, "data-key": verb + person.id };
+  const attributes = {
+    title: verb,
+    "aria-label": label,
+    "aria-pressed": isPressed,
+    "data-key": verb + person.id,
+  };
   return element("button", { ...attributes, onclick }, icon(outline));
 }
 

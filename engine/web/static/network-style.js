@@ -3,7 +3,10 @@
 export function networkStyle(isNarrow) {
   const page = getComputedStyle(document.body);
   const colour = (name) => page.getPropertyValue(`--${name}`).trim();
-  const size = (pixels) => ({ width: pixels * (isNarrow ? 0.75 : 1), height: pixels * (isNarrow ? 0.75 : 1) });
+  const size = (pixels) => ({
+    width: pixels * (isNarrow ? 0.75 : 1),
+    height: pixels * (isNarrow ? 0.75 : 1),
+  });
   const named = { label: "data(label)", "z-index": 3 };
   const rules = {
     core: { "active-bg-opacity": 0 },
@@ -17,11 +20,16 @@ export function networkStyle(isNarrow) {
       "font-weight": "bold",
       "text-valign": "bottom",
       "text-margin-y": 4,
-      "text-wrap": "wrap",
       "text-outline-color": colour("card"),
       "text-outline-width": 2.5,
     },
-    edge: { width: 1, "line-color": colour("line"), "curve-style": "haystack", "haystack-radius": 0, events: "no" },
+    edge: {
+      width: 1,
+      "line-color": colour("line"),
+      "curve-style": "haystack",
+      "haystack-radius": 0,
+      events: "no",
+    },
     "edge.bond": { width: 1.8, "line-color": colour("accent"), opacity: 0.6, "z-index": 2 },
     "edge.strangers": { width: 1.5, "line-color": colour("bad"), "line-style": "dashed", "z-index": 2 },
     "edge.crowded": { width: 1, opacity: 0.25 },

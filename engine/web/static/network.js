@@ -46,13 +46,14 @@ export class Network {
 
   show(asked, answer, group) {
     this.#last = [asked, answer, group];
-    const members = group?.members.map(({ id }) => id) ?? [];
+    const members = group?.members.slice(0, N_SEATS).map(({ id }) => id) ?? [];
     this.#point(null);
     this.#seat(asked, answer, members);
     this.#update([...this.#nodes(asked, members), ...this.#edges(members)]);
     const [nDrawn, nAll] = [this.#people.size, answer.n_within_radius];
     const whom = `${count(nAll, "person", "people")} within ${count(asked.radius, "step")}`;
-    byId("drawn").textContent = `${nDrawn < nAll ? `${nDrawn} of the` : "All"} ${whom}, and their nearest ties`;
+    byId("drawn").textContent =
+      `${nDrawn < nAll ? `${nDrawn} of the` : "All"} ${whom}, and their nearest ties`;
     // For whoever measures the page: this answer is on the canvas.
     this.#cy.one("render", () => document.dispatchEvent(new CustomEvent("coterie:drawn", { detail: asked })));
     this.#cy.forceRender();
@@ -89,9 +90,9 @@ export class Network {
   }
 
   #nodes(asked, members) {
-    const nLines = this.#isNarrow || members.length > CROWD ? 1 : 2;
+    const isTight = this.#isNarrow || members.length > CROWD;
     return [...this.#people.values()].map(({ id, name }) => {
-      const words = name.split(/\s+/).slice(0, nLines);
+      const label = shortened(name.split(/\s+/, isTight ? 1 : 4).join(" "), 16);
       const classes = {
         host: id === asked.initiator,
         member: members.includes(id),
@@ -100,7 +101,7 @@ export class Network {
         excluded: asked.exclude.includes(id),
       };
       return {
-        data: { id: keyOf(this.#seating.of(id)), person: id, label: words.map((w) => shortened(w, 13)).join("\n") },
+        data: { id: keyOf(this.#seating.of(id)), person: id, label },
         position: this.positionOf(id),
         classes: Object.keys(classes).filter((each) => classes[each]),
       };
@@ -136,12 +137,16 @@ export class Network {
   #update(elements) {
     const missing = new Map(elements.map((each) => [each.data.id, each]));
     this.#cy.batch(() => {
-      this.#cy.elements().filter((old) => !missing.has(old.id())).remove();
+      this.#cy
+        .elements()
+        .filter((old) => !missing.has(old.id()))
+        .remove();
       this.#cy.elements().forEach((old) => {
         const now = missing.get(old.id());
         missing.delete(old.id());
         if (old.isEdge()) return;
-        if (old.data("person") !== now.data.person || old.data("label") !== now.data.label) old.data(now.data);
+        if (old.data("person") !== now.data.person || old.data("label") !== now.data.label)
+          old.data(now.data);
         if (gap(old.position(), now.position)) old.position(now.position);
         old.classes(now.classes);
       });
@@ -168,7 +173,8 @@ export class Network {
   #onKey(event) {
     const step = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
     const ids = [...this.#people.keys()];
-    if (step && ids.length) this.#point(ids.at((Math.max(0, ids.indexOf(this.#pointed)) + step) % ids.length));
+    if (step && ids.length)
+      this.#point(ids.at((Math.max(0, ids.indexOf(this.#pointed)) + step) % ids.length));
     else if (["Enter", " "].includes(event.key) && this.#pointed !== null) this.#choose(this.#pointed);
     else return;
     event.preventDefault();

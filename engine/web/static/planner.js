@@ -24,11 +24,16 @@ const without = (list, person) => list.filter((other) => other.id !== person.id)
 const choices = {
   isPinned: (person) => plan.include.some((other) => other.id === person.id),
   isExcluded: (person) => plan.exclude.some((other) => other.id === person.id),
-  release: (person) => change({ include: without(plan.include, person), exclude: without(plan.exclude, person) }),
+  release: (person) =>
+    change({ include: without(plan.include, person), exclude: without(plan.exclude, person) }),
   pin(person) {
     if (person.id === plan.initiator.id) return;
     const include = [...without(plan.include, person), person];
-    change({ include, exclude: without(plan.exclude, person), size: Math.max(plan.size, include.length + 1) });
+    change({
+      include,
+      exclude: without(plan.exclude, person),
+      size: Math.max(plan.size, include.length + 1),
+    });
   },
   exclude(person) {
     change({ include: without(plan.include, person), exclude: [...without(plan.exclude, person), person] });
@@ -78,7 +83,13 @@ function relax(changes) {
 function question() {
   const ids = (list) => list.map((person) => person.id);
   const within = plan.duration === null ? null : plan.within;
-  return { ...plan, initiator: plan.initiator.id, within, include: ids(plan.include), exclude: ids(plan.exclude) };
+  return {
+    ...plan,
+    initiator: plan.initiator.id,
+    within,
+    include: ids(plan.include),
+    exclude: ids(plan.exclude),
+  };
 }
 
 async function ask(limits) {

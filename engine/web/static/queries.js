@@ -11,7 +11,9 @@ let graph, queries, shown;
 
 export function listQueries(declared) {
   queries = new Map(declared.map((query) => [query.name, query]));
-  byId("query").replaceChildren(...declared.map(({ name }) => element("option", { value: name }, spaced(name))));
+  byId("query").replaceChildren(
+    ...declared.map(({ name }) => element("option", { value: name }, spaced(name))),
+  );
   byId("query").value = "cores";
   showForm();
 }
@@ -44,7 +46,8 @@ function showForm() {
 
 function table({ columns, rows }) {
   const kinds = columns.map((_, i) => (rows.every((row) => !Number.isNaN(Number(row[i]))) ? "number" : null));
-  const line = (tag, cells) => element("tr", {}, ...cells.map((text, i) => element(tag, { class: kinds[i] }, text)));
+  const line = (tag, cells) =>
+    element("tr", {}, ...cells.map((text, i) => element(tag, { class: kinds[i] }, text)));
   const body = element("tbody", {}, ...rows.map((row) => line("td", row)));
   return element("table", {}, element("thead", {}, line("th", columns)), body);
 }

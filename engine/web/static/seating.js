@@ -1,10 +1,17 @@
 // Where people are drawn: on rings of seats around the host. Someone who has a seat keeps it.
 
-const RINGS = [[1, 0], [7, 0.42], [14, 0.66], [22, 0.84], [34, 1]]; // seats, and radius
+// Each is [seats, radius]. With odd numbers, no line between two seats of a ring passes under the host.
+const RINGS = [
+  [1, 0],
+  [7, 0.4],
+  [13, 0.65],
+  [21, 0.84],
+  [35, 1],
+];
 
 const SEATS = RINGS.flatMap(([n, radius], ring) =>
   Array.from({ length: n }, (_, place) => {
-    const angle = (2 * Math.PI * (place + (ring % 2 ? 0 : 0.5))) / n - Math.PI / 2;
+    const angle = (2 * Math.PI * (place + 0.3 * (ring - 1))) / n - Math.PI / 2;
     return { ring, x: radius * Math.cos(angle), y: radius * Math.sin(angle) };
   }),
 );

@@ -25,12 +25,22 @@ export function showVerdict({ asked, answer, rank, isSearching }) {
   const group = answer.groups[rank];
   if (status === "infeasible") {
     const note = nNeverFree ? ` Within the radius, ${people(nNeverFree)} gave no free time.` : "";
-    return say(`No group of ${asked.size}`, "Proved impossible", status, `Looking for what would work…${note}`);
+    return say(
+      `No group of ${asked.size}`,
+      "Proved impossible",
+      status,
+      `Looking for what would work…${note}`,
+    );
   }
   const floor = status === "timeout" && bound > 0 ? `none is below ${rounded(bound)}` : null;
   const unproved = isSearching ? "Searching…" : "Not proved";
-  if (!group) return say(`No group of ${asked.size} yet`, unproved, status, floor ? `In distance, ${floor}` : "");
-  const facts = [`Total distance ${rounded(group.distance)}`, floor, group.meeting && `all free ${group.meeting.text}`];
+  if (!group)
+    return say(`No group of ${asked.size} yet`, unproved, status, floor ? `In distance, ${floor}` : "");
+  const facts = [
+    `Total distance ${rounded(group.distance)}`,
+    floor,
+    group.meeting && `all free ${group.meeting.text}`,
+  ];
   const badge = status === "timeout" ? unproved : rank ? `Alternative ${rank}` : "Proved best";
   say(`A group of ${asked.size}`, badge, status, facts.filter(Boolean).join(" · "));
 }
@@ -47,7 +57,9 @@ export function showOffers(offers) {
 
 /** Each of `offers` is a change of the plan, in which null leaves an option out. */
 export function offerChanges(offers, apply) {
-  const outcome = offers.length ? "Any one of these would work." : "No single change works; loosen two at once.";
+  const outcome = offers.length
+    ? "Any one of these would work."
+    : "No single change was found to work; try two.";
   setText(byId("subline"), byId("subline").textContent.replace("Looking for what would work…", outcome));
   showOffers(
     offers.map((changes) => {

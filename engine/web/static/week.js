@@ -21,10 +21,15 @@ export function showWeek(group, cards) {
     element("div", { class: "track" }, ...bars.map((b) => bar(b)), ...meeting.map((b) => bar(b, "meeting")));
   byId("week-caption").textContent = caption;
   byId("week").replaceChildren(
-    row("", element("div", { class: "days" }, ...columns.map((text) => element("span", { title: text }, text)))),
+    row(
+      "",
+      element("div", { class: "days" }, ...columns.map((text) => element("span", { title: text }, text))),
+    ),
     ...group.members.map(({ id }, place) => row(cards.get(id).name, track(rows[place]))),
     row("Everyone", track(common), "together"),
   );
-  const shared = group.meeting ? `All are free ${group.meeting.text}.` : `Common stretches: ${common.length}.`;
+  const shared = group.meeting
+    ? `All are free ${group.meeting.text}.`
+    : `Common stretches: ${common.length}.`;
   byId("week").setAttribute("aria-label", `The members' free time. ${shared}`);
 }

@@ -16,7 +16,10 @@ export function shortened(text, most) {
 export function initials(name) {
   if (/^-?\d+$/.test(name)) return name.length > 4 ? "#" : name;
   const words = name.match(/[\p{L}\p{N}]+/gu) ?? ["?"];
-  return words.slice(0, 2).map((word) => [...word][0].toUpperCase()).join("");
+  return words
+    .slice(0, 2)
+    .map((word) => [...word][0].toUpperCase())
+    .join("");
 }
 
 export const about = (person) =>
