@@ -30,11 +30,14 @@ from coterie.graph import Graph
 from coterie.importing import from_networkx, from_pandas, from_py2neo, from_scipy
 from coterie.loaders import LoadError
 from coterie.queries.assign import ClassAssignment
+from coterie.queries.complete import Completion, CompletionEvaluation
 from coterie.queries.cores import Cores
 from coterie.queries.degeneracy import DegeneracyModel
 from coterie.queries.dominate import Domination
 from coterie.queries.group import Group, Planner, Sweep
+from coterie.queries.links import LinkPrediction
 from coterie.queries.partition import Partition
+from coterie.queries.peers import PeerClassifiers
 from coterie.queries.sparsify import Sparsified
 from coterie.queries.temporal import Arrivals, Journey, Reach, TemporalBetweenness
 from coterie.reading import read
@@ -63,6 +66,8 @@ __all__ = [
     "AvailabilityReport",
     "BusyError",
     "ClassAssignment",
+    "Completion",
+    "CompletionEvaluation",
     "ConflictError",
     "Cores",
     "CypherError",
@@ -75,9 +80,11 @@ __all__ = [
     "Graph",
     "Group",
     "Journey",
+    "LinkPrediction",
     "LoadError",
     "MissingExtraError",
     "Partition",
+    "PeerClassifiers",
     "Planner",
     "Reach",
     "Result",

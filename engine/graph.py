@@ -17,12 +17,15 @@ from coterie.loaders.sources import Source as TableSource
 from coterie.loaders.tables import Ids, Report, TimeUnit
 from coterie.progress import Progress, reporting, silent
 from coterie.queries.assign import assign
+from coterie.queries.complete import complete
 from coterie.queries.cores import cores
 from coterie.queries.declaration import Query
 from coterie.queries.degeneracy import degeneracy_model
 from coterie.queries.dominate import dominate
 from coterie.queries.group import Planner, group, sweep
+from coterie.queries.links import predict_links
 from coterie.queries.partition import partition
+from coterie.queries.peers import classify_peers
 from coterie.queries.sparsify import sparsify
 from coterie.queries.temporal import arrivals, reach, temporal_betweenness
 from coterie.results import Assignment, Result
@@ -74,6 +77,9 @@ class Graph:
     arrivals = _method(arrivals)
     reach = _method(reach)
     temporal_betweenness = _method(temporal_betweenness)
+    complete = _method(complete)
+    classify_peers = _method(classify_peers)
+    predict_links = _method(predict_links)
 
     def __init__(self, source: Source) -> None:
         self._source, self._origin = source, _Origin(source)

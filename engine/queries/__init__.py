@@ -2,7 +2,19 @@
 
 from typing import Any
 
-from coterie.queries import assign, cores, degeneracy, dominate, group, partition, sparsify, temporal
+from coterie.queries import (
+    assign,
+    complete,
+    cores,
+    degeneracy,
+    dominate,
+    group,
+    links,
+    partition,
+    peers,
+    sparsify,
+    temporal,
+)
 from coterie.queries.declaration import Query
 
 QUERIES: tuple[Query[..., Any], ...] = (
@@ -17,4 +29,7 @@ QUERIES: tuple[Query[..., Any], ...] = (
     temporal.arrivals,
     temporal.reach,
     temporal.temporal_betweenness,
+    links.predict_links,
+    complete.complete,
+    peers.classify_peers,
 )

@@ -1,0 +1,142 @@
+"""Knowledge-graph completion, beside the BPR of the `implicit` library."""
+
+from dataclasses import dataclass, fields
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+import coterie
+from benchmarks.data import Data
+from benchmarks.harness import isolated, median_time
+from benchmarks.report import Report
+from coterie.queries.complete import complete
+from coterie.queries.complete.ranking import hold_out
+from coterie.queries.complete.relation import Links, Relation
+from coterie.queries.complete.training import Factors, Training, train
+from coterie.queries.complete.triples import pairs_of
+from coterie.snapshot import Needs
+
+GRAPHS = {"WN18RR": "WN18RR", "UMLS": "umls"}
+OURS = Training(*(complete.parameters[field.name].default for field in fields(Training)))
+# The peer's rate and regularisation. Among them are its defaults, the paper's and ours: its 0.04 is our 0.02.
+PEER_GRID = list(product((0.01, 0.05, 0.2, 0.4), (0.01, 0.04, 0.1, 0.3)))
+REPEATS = 5
+
+
+@dataclass(frozen=True)
+class Peer:
+    rate: float
+    regularisation: float
+    threads: int = 1
+
+    def fit(self, matrix, seed: int) -> Factors:
+        from implicit.cpu.bpr import BayesianPersonalizedRanking
+
+        model = BayesianPersonalizedRanking(
+            OURS.factors,
+            self.rate,
+            self.regularisation,
+            iterations=OURS.epochs,
+            num_threads=self.threads,
+            random_state=seed,
+        )
+        model.fit(matrix, show_progress=False)
+        # Its bias is one more factor.
+        return Factors(model.user_factors, model.item_factors, np.zeros(matrix.shape[1], np.float32))
+
+
+def _matrix(links: Links, n_objects: int):
+    from scipy.sparse import csr_matrix
+
+    values = np.ones(len(links), np.float32)
+    return csr_matrix((values, links.columns, links.first.astype(np.int32)), (links.n_rows, n_objects))
+
+
+def _relations(file: Path) -> dict[str, Relation]:
+    snapshot = coterie.read(file).snapshot(Needs(roles=frozenset({"predicate"})))
+    return {name: Relation.of(pairs) for name, pairs in pairs_of(snapshot, "").items()}
+
+
+def _hit_rate(file: Path, peer: Peer | None, repeats: int) -> float:
+    """On the very splits that `evaluate` makes. Without a peer, this is Coterie's."""
+    hits = n_tests = 0
+    for (name, relation), repeat in product(_relations(file).items(), range(repeats)):
+        own, n_objects = OURS.branch(name), len(relation.objects)
+        kept, questions = hold_out(relation, True, own.branch("split", repeat).seed)
+        if len(questions.askers):
+            if peer is None:
+                factors = train(kept, n_objects, own.branch("repeat", repeat))
+            else:
+                factors = peer.fit(_matrix(kept, n_objects), repeat)
+            hits += questions.totals(factors)[0]
+            n_tests += len(questions.askers)
+    return float(hits / n_tests)
+
+
+def _best_peer(file: Path) -> tuple[Peer, float]:
+    """Chosen on the first split of the test itself, which favours the peer."""
+    peer = max((Peer(*each) for each in PEER_GRID), key=lambda peer: _hit_rate(file, peer, 1))
+    return peer, _hit_rate(file, peer, REPEATS)
+
+
+def _our_seconds(file: Path, threads: int) -> float:
+    return median_time(partial(coterie.read(file).complete, threads=threads), 3)[0]
+
+
+def _peer_seconds(file: Path, peer: Peer) -> float:
+    """Its matrices are made beforehand, while Coterie's time is the whole call."""
+    matrices = [_matrix(each.links, len(each.objects)) for each in _relations(file).values()]
+    return median_time(lambda: [peer.fit(matrix, 0) for matrix in matrices], 3)[0]
+
+
+def beside_implicit(data: Data, report: Report) -> None:
+    rows = []
+    for graph, folder in GRAPHS.items():
+        file = data.graph_file(folder) / "train.txt.gz"
+        overall = coterie.read(file).complete().evaluate(repeats=REPEATS).overall
+        ours, popular = overall["bpr"]["hit_rate"], overall["popular"]["hit_rate"]
+        peer, theirs = isolated(_best_peer, file).value
+        report.target(f"{graph}: hit rate over most-popular's", ours / popular, ">=", 1.001)
+        report.target(f"{graph}: hit rate over implicit's", ours / theirs, ">=", 1)
+        for threads in 1, 2:
+            seconds = isolated(_our_seconds, file, threads).value
+            peer_seconds = isolated(_peer_seconds, file, Peer(peer.rate, peer.regularisation, threads)).value
+            report.target(
+                f"{graph}: time over implicit's, {threads} threads", seconds / peer_seconds, "<=", 1
+            )
+            rows.append((graph, threads, seconds, peer_seconds, ours, theirs, peer.rate, peer.regularisation))
+    names = [
+        "graph",
+        "threads",
+        "s",
+        "implicit s",
+        "hit rate",
+        "implicit's",
+        "its rate",
+        "its regularisation",
+    ]
+    report.table(f"BPR with {OURS.factors} factors and {OURS.epochs} epochs", names, rows)
+
+
+def quality(data: Data, report: Report) -> None:
+    accuracy, lines = [], []
+    for graph, folder in GRAPHS.items():
+        files = data.graph_file(folder)
+        triples = coterie.read(files / "train.txt.gz")
+        model = triples.complete()
+        left_out = model.evaluate(repeats=REPEATS)
+        tested = model.evaluate(files / "test.txt", known=files / "valid.txt")
+        print(f"\n{graph}: {left_out}\n{graph}: {tested}")
+        for method, means in left_out.overall.items():
+            accuracy.append((graph, method, *means.values(), *tested.overall[method].values()))
+        paper = triples.complete(rate=0.2, regularisation=0.005, spread=0.1)
+        means = paper.evaluate(repeats=REPEATS).overall["bpr"]
+        on_test = paper.evaluate(files / "test.txt", known=files / "valid.txt").overall["bpr"]
+        accuracy.append((graph, "bpr, the paper's settings", *means.values(), *on_test.values()))
+        for shape, fits in left_out.regression().groupby("topology", sort=False):
+            lines.append((graph, shape, *fits["r"].tolist()))
+    names = ["graph", "method", "hit rate", "ARHR", "AUC", "filtered Hits@10", "filtered MRR"]
+    report.table("Accuracy of completion", names, accuracy)
+    report.table("Correlation with topology", ["graph", "topology", "hit rate", "ARHR", "AUC"], lines)

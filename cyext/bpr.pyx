@@ -1,0 +1,378 @@
+"""Factors of one predicate's subjects and objects, trained by Bayesian personalised ranking (Rendle and
+others, 2009), and the ranks and best pairs that follow from them.
+
+A pair scores U[subject] . V[object] + bias[object]. Sums have a fixed order and nothing comes from libm, so
+the bits are the same on every processor. Links are sorted lists of objects, a list for each subject.
+"""
+
+from libc.math cimport INFINITY, sqrt
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libcpp.pair cimport pair
+from libcpp.queue cimport priority_queue
+
+from chance cimport next_random, scramble
+from machine cimport Pace, keep_pace, prefetch
+
+import numpy as np
+
+
+cdef enum:
+    LANES = 8  # separate sums, which the compiler may keep in vector registers of any width
+    BATCH = 32  # samples that are drawn, and whose rows are fetched, ahead of their steps
+    LINE = 16  # floats in a cache line
+    REACH = 16  # beyond this margin the logistic is 0 or 1, to a float
+    KNOTS = 64  # of its table, for each unit of margin
+
+
+cdef struct Factors:
+    float* subjects
+    float* objects
+    float* bias
+    int64_t width
+    int32_t n_objects
+
+
+cdef struct Links:
+    const int64_t* first  # by subject
+    const int32_t* objects
+
+
+cdef struct Sample:
+    int32_t subject
+    int32_t linked
+    int32_t unlinked
+
+
+cdef struct Step:
+    float rate
+    float keep  # what regularisation leaves of a value
+
+
+cdef struct Standing:  # of one object among a subject's candidates
+    int64_t above
+    int64_t tied
+
+
+ctypedef pair[float, int64_t] Entry  # minus the score, and subject << 32 | object: the worst is the greatest
+
+
+cdef Factors factors_of(const float[:, ::1] subjects, const float[:, ::1] objects, const float[::1] bias):
+    cdef Factors factors = Factors(NULL, NULL, <float*> &bias[0], objects.shape[1], objects.shape[0])
+    if factors.width:
+        factors.subjects, factors.objects = <float*> &subjects[0, 0], <float*> &objects[0, 0]
+    return factors
+
+
+cdef Links links_of(const int64_t[::1] first, const int32_t[::1] objects):
+    if objects.shape[0]:
+        return Links(&first[0], &objects[0])
+    return Links(&first[0], NULL)
+
+
+cdef double logistic_of(double margin) noexcept nogil:
+    """exp(x) is the 1024th power of exp(x / 1024), whose series is short."""
+    cdef double small = -min(max(margin, -200.0), 200.0) / 1024, power = 1
+    cdef int term
+    for term in range(12, 0, -1):
+        power = 1 + power * small / term
+    for _ in range(10):
+        power *= power
+    return 1 / (1 + power)
+
+
+cdef float[2 * REACH * KNOTS + 2] DOUBT
+for knot in range(2 * REACH * KNOTS + 2):
+    DOUBT[knot] = logistic_of(REACH - <double> knot / KNOTS)
+
+
+cdef inline float doubt(float margin) noexcept nogil:
+    """1 - logistic(margin), to within 1e-5."""
+    if not -REACH < margin < REACH:
+        return margin < 0
+    cdef float place = (margin + <float> REACH) * <float> KNOTS
+    cdef int left = <int> place
+    return DOUBT[left] + (place - left) * (DOUBT[left + 1] - DOUBT[left])
+
+
+cdef inline float dot(const float* left, const float* right, int64_t width) noexcept nogil:
+    cdef float[LANES] sums
+    cdef float rest = 0
+    cdef int64_t lane, at = 0
+    for lane in range(LANES):
+        sums[lane] = 0
+    while at + LANES <= width:
+        for lane in range(LANES):
+            sums[lane] += left[at + lane] * right[at + lane]
+        at += LANES
+    for lane in range(at, width):
+        rest += left[lane] * right[lane]
+    for lane in range(4):
+        sums[lane] += sums[lane + 4]
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+
+
+cdef inline float score_of(const Factors* factors, int32_t subject, int32_t target) noexcept nogil:
+    """A subject of -1 has no factors."""
+    cdef int64_t width = factors.width
+    if subject < 0:
+        return factors.bias[target]
+    cdef float product = dot(factors.subjects + subject * width, factors.objects + target * width, width)
+    return product + factors.bias[target]
+
+
+cdef inline int64_t below(uint64_t* state, uint64_t count) noexcept nogil:
+    return ((next_random(state) >> 32) * count) >> 32
+
+
+cdef inline int32_t nth_unlinked(const int32_t* linked, int64_t count, int32_t nth) noexcept nogil:
+    """linked[i] - i objects are missing before linked[i], so a search replaces drawing again and again."""
+    cdef int64_t half, low = 0
+    while count > 1:
+        half = count >> 1
+        low += half * (linked[low + half] - (low + half) <= nth)
+        count -= half
+    return nth + low + (linked[low] - low <= nth)
+
+
+cdef inline void fetch(const float* row, int64_t width) noexcept nogil:
+    cdef int64_t line
+    for line in range(min(width // LINE + 1, 8)):
+        prefetch(row + line * LINE)
+
+
+cdef inline void step_pairwise(const Factors* factors, Sample sample, Step step) noexcept nogil:
+    cdef int64_t i, width = factors.width
+    cdef float* subject = factors.subjects + sample.subject * width
+    cdef float* linked = factors.objects + sample.linked * width
+    cdef float* unlinked = factors.objects + sample.unlinked * width
+    cdef float own, good, bad, push = step.rate * doubt(
+        score_of(factors, sample.subject, sample.linked) - score_of(factors, sample.subject, sample.unlinked)
+    )
+    for i in range(width):
+        own, good, bad = subject[i], linked[i], unlinked[i]
+        subject[i] = step.keep * own + push * (good - bad)
+        linked[i] = step.keep * good + push * own
+        unlinked[i] = step.keep * bad - push * own
+    factors.bias[sample.linked] = step.keep * factors.bias[sample.linked] + push
+    factors.bias[sample.unlinked] = step.keep * factors.bias[sample.unlinked] - push
+
+
+cdef inline void step_pointwise(
+    const Factors* factors, int32_t row, int32_t column, float wanted, Step step
+) noexcept nogil:
+    cdef int64_t i, width = factors.width
+    cdef float* subject = factors.subjects + row * width
+    cdef float* target = factors.objects + column * width
+    cdef float own, other, push = step.rate * (wanted - score_of(factors, row, column))
+    for i in range(width):
+        own, other = subject[i], target[i]
+        subject[i] = step.keep * own + push * other
+        target[i] = step.keep * other + push * own
+    factors.bias[column] = step.keep * factors.bias[column] + push
+
+
+cdef inline Sample draw(
+    const Factors* factors, Links links, int32_t subject, int64_t link, uint64_t* state
+) noexcept nogil:
+    cdef int64_t start = links.first[subject], count = links.first[subject + 1] - start
+    cdef int32_t nth = below(state, factors.n_objects - count)
+    cdef int32_t unlinked = nth_unlinked(links.objects + start, count, nth)
+    fetch(factors.subjects + subject * factors.width, factors.width)
+    fetch(factors.objects + links.objects[link] * factors.width, factors.width)
+    fetch(factors.objects + unlinked * factors.width, factors.width)
+    return Sample(subject, links.objects[link], unlinked)
+
+
+def fill_normal(float[::1] values, double deviation, uint64_t seed):
+    """Each is a sum of four uniform numbers, which is near enough to normal for a start."""
+    cdef uint64_t bits, start = scramble(seed)
+    cdef double scale = deviation * sqrt(3.0) / 65536
+    cdef int64_t i, total
+    cdef Pace pace = 0
+    with nogil:
+        for i in range(values.shape[0]):
+            keep_pace(&pace, 1)
+            bits = scramble(start + i * <uint64_t> 0x9E3779B97F4A7C15ULL)
+            total = (bits & 0xFFFF) + (bits >> 16 & 0xFFFF) + (bits >> 32 & 0xFFFF) + (bits >> 48)
+            values[i] = (total - 2 * 0xFFFF) * scale
+
+
+def descend(
+    float[:, ::1] subjects,
+    float[:, ::1] objects,
+    float[::1] bias,
+    const int64_t[::1] first,
+    const int32_t[::1] linked,
+    *,
+    int64_t epochs,
+    double rate,
+    double regularisation,
+    uint64_t seed,
+    bint is_pointwise,
+):
+    """Trains in place. An epoch draws as many links as there are, each with an object that its subject lacks.
+
+    Pointwise steps take the squared error from 1 and from 0. A subject that lacks no object is passed over.
+    """
+    counts = np.diff(first)
+    owners = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    cdef const int32_t[::1] owner = owners
+    cdef const int64_t[::1] usable = np.flatnonzero(counts[owners] < objects.shape[0])
+    cdef Factors factors = factors_of(subjects, objects, bias)
+    cdef Links links = links_of(first, linked)
+    cdef Step step = Step(rate, 1 - 2 * rate * regularisation)
+    cdef Sample[BATCH] batch
+    cdef uint64_t state = scramble(seed)
+    cdef int64_t i, link, size, n_left = epochs * usable.shape[0]
+    cdef Pace pace = 0
+    with nogil:
+        while n_left:
+            size = min(n_left, <int64_t> BATCH)
+            n_left -= size
+            keep_pace(&pace, size * (8 + factors.width) // 4)
+            for i in range(size):
+                link = usable[below(&state, usable.shape[0])]
+                batch[i] = draw(&factors, links, owner[link], link, &state)
+            for i in range(size):
+                if is_pointwise:
+                    step_pointwise(&factors, batch[i].subject, batch[i].linked, 1, step)
+                    step_pointwise(&factors, batch[i].subject, batch[i].unlinked, 0, step)
+                else:
+                    step_pairwise(&factors, batch[i], step)
+
+
+def logistic(const double[::1] scores):
+    chances_array = np.empty(scores.shape[0])
+    cdef double[::1] chances = chances_array
+    cdef int64_t i
+    cdef Pace pace = 0
+    with nogil:
+        for i in range(scores.shape[0]):
+            keep_pace(&pace, 8)
+            chances[i] = logistic_of(scores[i]) if scores[i] == scores[i] else scores[i]
+    return chances_array
+
+
+cdef inline void count_in(Standing* standing, float score, float own, int sign) noexcept nogil:
+    standing.above += sign * (score > own)
+    standing.tied += sign * (score == own)
+
+
+cdef class Scorer:
+    """Reads a model that has an object or more. Subjects are its rows, or -1 for one that has no factors.
+
+    Where a method takes lists of links, there is one for each of the subjects that it is given.
+    """
+
+    cdef Factors factors
+    cdef object arrays  # which `factors` points into
+
+    def __init__(self, subjects, objects, bias):
+        self.factors, self.arrays = factors_of(subjects, objects, bias), (subjects, objects, bias)
+
+    def scores(self, const int32_t[::1] subjects, const int32_t[::1] objects):
+        scores_array = np.empty(subjects.shape[0])
+        cdef double[::1] scores = scores_array
+        cdef int64_t i
+        cdef Pace pace = 0
+        with nogil:
+            for i in range(subjects.shape[0]):
+                keep_pace(&pace, 1 + self.factors.width // 8)
+                scores[i] = score_of(&self.factors, subjects[i], objects[i])
+        return scores_array
+
+    def standings(
+        self,
+        const int32_t[::1] subjects,
+        const int64_t[::1] first,
+        const int32_t[::1] linked,
+        const int32_t[::1] askers,
+        const int32_t[::1] answers,
+    ):
+        """For each answer, the objects that its asker lacks and that score higher, and those that tie.
+
+        An asker is a place in `subjects`, and its list holds its answers. Equal askers are best adjacent.
+        """
+        counts_array = np.empty((2, askers.shape[0]), np.int64)
+        cdef int64_t[:, ::1] counts = counts_array
+        cdef float[::1] scores = np.empty(self.factors.n_objects, np.float32)
+        cdef Standing standing
+        cdef int64_t i, link
+        cdef int32_t target
+        cdef Pace pace = 0
+        with nogil:
+            for i in range(askers.shape[0]):
+                keep_pace(&pace, self.factors.n_objects * (1 + self.factors.width // 8))
+                if i == 0 or subjects[askers[i]] != subjects[askers[i - 1]]:
+                    for target in range(self.factors.n_objects):
+                        scores[target] = score_of(&self.factors, subjects[askers[i]], target)
+                standing = Standing(0, 0)
+                for target in range(self.factors.n_objects):
+                    count_in(&standing, scores[target], scores[answers[i]], 1)
+                for link in range(first[askers[i]], first[askers[i] + 1]):
+                    count_in(&standing, scores[linked[link]], scores[answers[i]], -1)
+                counts[0, i], counts[1, i] = standing.above, standing.tied
+        return counts_array
+
+    def best(
+        self, const int32_t[::1] subjects, const int64_t[::1] first, const int32_t[::1] linked, size_t top
+    ):
+        """The `top` best pairs that are not linked, as places in `subjects` and objects, the best first.
+
+        Ties go to the earlier pair.
+        """
+        cdef float[::1] lengths = np.empty(self.factors.n_objects, np.float32)
+        cdef Links links = links_of(first, linked)
+        cdef priority_queue[Entry] kept
+        cdef int32_t place
+        cdef Pace pace = 0
+        with nogil:
+            for place in range(self.factors.n_objects):
+                lengths[place] = self.length(self.factors.objects, place)
+            for place in range(subjects.shape[0]):
+                keep_pace(&pace, self.factors.n_objects * (1 + self.factors.width // 8))
+                self.offer(place, subjects[place], links, &lengths[0], kept, top)
+        pairs_array = np.empty(kept.size(), np.int64)
+        cdef int64_t[::1] pairs = pairs_array
+        with nogil:
+            while not kept.empty():
+                keep_pace(&pace, 16)
+                pairs[kept.size() - 1] = kept.top().second
+                kept.pop()
+        return (pairs_array >> 32).astype(np.int32), (pairs_array & 0xFFFFFFFF).astype(np.int32)
+
+    cdef inline float length(self, const float* rows, int32_t row) noexcept nogil:
+        """A little long, so that rounding cannot break a bound."""
+        cdef const float* values = rows + row * self.factors.width
+        return 1.001 * sqrt(dot(values, values, self.factors.width)) if row >= 0 else 0
+
+    cdef int offer(
+        self,
+        int64_t place,
+        int32_t subject,
+        Links links,
+        const float* lengths,
+        priority_queue[Entry]& kept,
+        size_t top,
+    ) except -1 nogil:
+        cdef float score, own_length = self.length(self.factors.subjects, subject)
+        cdef float least = -kept.top().first if kept.size() == top else -INFINITY
+        cdef int64_t link = links.first[place], end = links.first[place + 1]
+        cdef int32_t target
+        for target in range(self.factors.n_objects):
+            # By Cauchy-Schwarz, most pairs need no dot product.
+            if own_length * lengths[target] + self.factors.bias[target] < least:
+                continue
+            score = score_of(&self.factors, subject, target)
+            if score <= least:
+                continue
+            while link < end and links.objects[link] < target:
+                link += 1
+            if link < end and links.objects[link] == target:
+                continue
+            kept.push(Entry(-score, place << 32 | target))
+            if kept.size() > top:
+                kept.pop()
+            if kept.size() == top:
+                least = -kept.top().first
+        return 0

@@ -1,0 +1,63 @@
+"""A model for each predicate of a graph."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import TypeVar
+
+from coterie.errors import ArgumentError
+from coterie.loaders.tables import Ids
+from coterie.parallel import map_in_threads
+from coterie.progress import Report, Tally
+from coterie.queries.complete.relation import Relation
+from coterie.queries.complete.training import Factors, Training, train
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Model:
+    """Predicates are in the order of their names. Without direction, each pair is there both ways round."""
+
+    ids: Ids
+    directed: bool
+    training: Training
+    relations: dict[str, Relation]
+    factors: dict[str, Factors]
+
+
+@dataclass(frozen=True)
+class Workers:
+    n_threads: int
+    report: Report
+
+    def each(self, stage: str, work: Callable[[str], T], relations: Mapping[str, Relation]) -> dict[str, T]:
+        """Works on predicates side by side, the largest first so that the threads end together."""
+        sizes = {name: len(relation.links) for name, relation in relations.items()}
+        names = sorted(sizes, key=lambda name: -sizes[name])
+        tally = Tally(self.report, stage, sum(sizes.values()))
+
+        def counted(name: str) -> T:
+            done = work(name)
+            tally.advance(sizes[name])
+            return done
+
+        results = dict(zip(names, map_in_threads(counted, names, self.n_threads), strict=True))
+        return {name: results[name] for name in relations}
+
+
+def train_all(relations: Mapping[str, Relation], training: Training, workers: Workers) -> dict[str, Factors]:
+    def train_one(name: str) -> Factors:
+        return train(relations[name].links, len(relations[name].objects), training.branch(name))
+
+    return workers.each("training", train_one, relations)
+
+
+def check_predicate(name: object, known: Mapping[str, object], argument: str) -> str:
+    if isinstance(name, str) and name in known:
+        return name
+    near = get_close_matches(str(name), list(known), 3) or list(known)[:3]
+    raise ArgumentError(
+        f"{argument}: {name!r:.80} is not among the {len(known):,} predicates, "
+        f"such as {', '.join(map(repr, near))}"
+    )

@@ -1,0 +1,61 @@
+"""The best proposals, and accuracy against the topology of predicates."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from coterie.loaders.tables import Column
+from coterie.queries.complete.topology import SHAPES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_BARS = 20
+BLUE, ORANGE, GREY = "#1f4e8c", "#c2571a", "#9aa3ad"
+
+
+def draw_proposals(figure: "Figure", table: Mapping[str, Column]) -> None:
+    triples = zip(*(table[name][:MOST_BARS] for name in ("subject", "predicate", "object")), strict=True)
+    labels = ["  ·  ".join(map(_short, triple)) for triple in triples]
+    figure.set_size_inches(10, 1.5 + 0.28 * len(labels))
+    figure.suptitle(f"The {len(labels)} best missing triples" if labels else "No triple is missing")
+    axes = figure.subplots()
+    axes.barh(range(len(labels)), table["score"][:MOST_BARS], color=BLUE)
+    axes.set_yticks(range(len(labels)), labels, parse_math=False)
+    axes.invert_yaxis()
+    axes.set_xlabel("score")
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _short(value: object) -> str:
+    text = str(value)
+    return text if len(text) <= 30 else "…" + text[-29:]  # URIs differ at their ends
+
+
+def draw_accuracy(
+    figure: "Figure",
+    overall: Mapping[str, Mapping[str, float]],
+    topology: Mapping[str, Column],
+    lines: Sequence[Mapping[str, Any]],
+) -> None:
+    """A row for each measure: the methods, and then BPR on each predicate against each shape."""
+    measures = list(overall["bpr"])
+    figure.set_size_inches(12, 0.5 + 2.6 * len(measures))
+    figure.suptitle("Accuracy of each method, and of BPR on each predicate")
+    grid = figure.subplots(len(measures), 1 + len(SHAPES), sharey="row")
+    for measure, (bars, *scatters) in zip(measures, grid, strict=True):
+        heights = [means[measure] for means in overall.values()]
+        bars.bar_label(bars.bar(list(overall), heights, color=[BLUE, GREY, GREY, GREY]), fmt="%.3f")
+        bars.set(ylabel=measure.replace("_", " "), ylim=(-0.03, 1.08))
+        for shape, axes in zip(SHAPES, scatters, strict=True):
+            axes.scatter(topology[shape], topology[measure], s=16, color=BLUE)
+            axes.set_xlabel(shape.replace("_", " "))
+    for line in lines:
+        if not np.isnan(line["r"]):
+            axes = grid[measures.index(line["measure"]), 1 + SHAPES.index(line["topology"])]
+            ends = np.array([topology[line["topology"]].min(), topology[line["topology"]].max()])
+            axes.plot(ends, line["intercept"] + line["slope"] * ends, color=ORANGE)
+            axes.set_title(f"r = {line['r']:.2f}", fontsize=10)
+    for axes in grid.flat:
+        axes.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,142 @@
+"""The declaration of `complete`."""
+
+import os
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+
+from coterie.errors import ArgumentError
+from coterie.ids import Id, find_all, locate
+from coterie.progress import silent
+from coterie.queries.complete.files import check_model_destination, load_model
+from coterie.queries.complete.model import Model, Workers, check_predicate, train_all
+from coterie.queries.complete.relation import Pairs, Relation
+from coterie.queries.complete.result import DEFAULT_TOP, TOP, Completion, Wanted
+from coterie.queries.complete.training import Training
+from coterie.queries.complete.triples import UNNAMED, TripleSource, is_directed, pairs_of, read_triples
+from coterie.queries.declaration import query
+from coterie.queries.options import (
+    FLAG,
+    ID,
+    NAME,
+    NAMES,
+    Kind,
+    Option,
+    ProgressOption,
+    SeedOption,
+    ThreadsOption,
+    as_given,
+    count_threads,
+    number,
+    whole,
+)
+from coterie.snapshot import Needs, Snapshot
+
+
+def _check_path(value: Any, name: str) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise ArgumentError(f"{name} must be a file's path, not {value!r:.80}")
+    return str(os.fspath(value))
+
+
+def _check_destination(value: Any, name: str) -> str:
+    return str(check_model_destination(_check_path(value, name)))
+
+
+TRIPLES = Kind(as_given, NAME.parse, "FILE")
+SAVED = Kind(_check_path, NAME.parse, "FILE")
+DESTINATION = Kind(_check_destination, NAME.parse, "FILE")
+
+
+@query(needs=lambda settings: Needs(roles=frozenset({"predicate"})))
+def complete(
+    snapshot: Snapshot,
+    predicates: Annotated[
+        list[str] | str | None, Option(NAMES, "The predicates to model; by default, all.")
+    ] = None,
+    *,
+    subject: Annotated[Id | None, Option(ID, "Propose only for this subject.")] = None,
+    predicate: Annotated[str | None, Option(NAME, "Propose only for this predicate.")] = None,
+    top: Annotated[int, Option(TOP, "How many triples to propose.")] = DEFAULT_TOP,
+    factors: Annotated[int, Option(whole(1, 4096), "The numbers learnt for each subject and object.")] = 50,
+    epochs: Annotated[int, Option(whole(1, 10**6), "Steps of training for each triple.")] = 100,
+    rate: Annotated[float, Option(number(1e-6, 10), "The size of a step.")] = 0.2,
+    regularisation: Annotated[float, Option(number(0, 1), "How hard factors are pulled to zero.")] = 0.02,
+    spread: Annotated[
+        float, Option(number(1e-6, 1), "The standard deviation of factors at the start.")
+    ] = 0.01,
+    evaluate: Annotated[bool, Option(FLAG, "Also measure accuracy, by leaving triples out.")] = False,
+    test: Annotated["TripleSource | None", Option(TRIPLES, "Also measure accuracy on these triples.")] = None,
+    known: Annotated[
+        "TripleSource | None", Option(TRIPLES, "With test: more true triples, to filter from its ranking.")
+    ] = None,
+    save: Annotated[str | os.PathLike[str] | None, Option(DESTINATION, "Save the model, as .npz.")] = None,
+    load: Annotated[
+        str | os.PathLike[str] | None, Option(SAVED, "Use this saved model, in the place of training.")
+    ] = None,
+    seed: SeedOption = 0,
+    threads: ThreadsOption = None,
+    progress: ProgressOption = None,
+) -> Completion:
+    """The triples that a knowledge graph most likely lacks.
+
+    Each predicate gets its own factors for subjects and objects, trained by Bayesian personalised ranking to
+    score a subject's objects above the others. A graph with no predicates counts as having one.
+    """
+    if known is not None and test is None:
+        raise ArgumentError("known filters the ranking of test triples, so give test= too")
+    # A mistake in these should show before the training, not after.
+    test = None if test is None else read_triples(test, "test")
+    known = None if known is None else read_triples(known, "known")
+    names = None if predicates is None else sorted(set(NAMES.check(predicates, "predicates")))
+    workers = Workers(count_threads(threads), progress if callable(progress) else silent)
+    if load is None:
+        relations = _relations(snapshot, names, predicate)
+        training = Training(factors, epochs, rate, regularisation, spread, seed)
+        model, present = Model(snapshot.ids, is_directed(snapshot), training, relations, {}), {}
+    else:
+        model = load_model(load)
+        model, present = _narrowed(model, names), _present(snapshot, model)
+    if subject is not None:
+        locate(model.ids, subject, "subject")
+    if predicate is not None:
+        check_predicate(predicate, model.relations, "predicate")
+    if load is None:
+        model = replace(model, factors=train_all(model.relations, model.training, workers))
+    result = Completion(
+        model, Wanted(subject, predicate, top), present, snapshot.generation, workers.n_threads
+    )
+    if save is not None:
+        result.save(save)
+    if evaluate or test is not None:
+        result.evaluation = result.evaluate(test, known=known, progress=progress)
+    return result
+
+
+def _relations(snapshot: Snapshot, names: list[str] | None, predicate: str | None) -> dict[str, Relation]:
+    if "predicate" not in snapshot.roles and len(names or ()) > 1:
+        raise ArgumentError("predicates: the graph has none, so its edges count as one, and take one name")
+    found = pairs_of(snapshot, names[0] if names else predicate or UNNAMED)
+    if not found:
+        raise ArgumentError("the graph has no edges to learn from")
+    return {name: Relation.of(found[check_predicate(name, found, "predicates")]) for name in names or found}
+
+
+def _narrowed(model: Model, names: list[str] | None) -> Model:
+    kept = [check_predicate(name, model.relations, "predicates") for name in names or model.relations]
+    relations = {name: model.relations[name] for name in kept}
+    return replace(model, relations=relations, factors={name: model.factors[name] for name in kept})
+
+
+def _present(snapshot: Snapshot, model: Model) -> dict[str, Pairs]:
+    """The graph's triples among the model's ids: it may have gained some since the model was saved."""
+    place = find_all(model.ids, snapshot.ids).astype(np.int32)
+    if not (place >= 0).any():
+        raise ArgumentError("load: the model knows none of this graph's ids")
+    only_name = next(iter(model.relations)) if len(model.relations) == 1 else UNNAMED
+    present = {}
+    for name, pairs in pairs_of(snapshot, only_name).items():
+        moved = Pairs(place[pairs.subjects], place[pairs.objects])
+        present[name] = moved.take((moved.subjects >= 0) & (moved.objects >= 0))
+    return present

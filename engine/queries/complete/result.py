@@ -1,0 +1,197 @@
+"""The answer to a completion query."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from coterie.errors import ArgumentError
+from coterie.ids import Id, locate
+from coterie.loaders.tables import Column
+from coterie.progress import Progress, reporting, silent
+from coterie.queries.complete.evaluation import CompletionEvaluation, by_leaving_out, on_test
+from coterie.queries.complete.files import load_model, save_model
+from coterie.queries.complete.model import Model, Workers, check_predicate
+from coterie.queries.complete.proposing import best_missing, score_triples
+from coterie.queries.complete.relation import Pairs
+from coterie.queries.complete.triples import TripleSource, read_triples
+from coterie.queries.options import count_threads, whole
+from coterie.results import NEW_RELATIONSHIPS, CypherType, Field, Proposals, Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+TOP = whole(1, 10**8)
+DEFAULT_TOP = 100
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """Which proposals make the result's table."""
+
+    subject: Id | None = None
+    predicate: str | None = None
+    top: int = DEFAULT_TOP
+
+
+class Completion(Result):
+    """A trained model for each predicate. The table has the best triples that the graph lacks.
+
+    Attributes:
+        predicates: Those that have a model.
+        evaluation: What the options `evaluate` or `test` asked for, or None.
+    """
+
+    YIELDS: ClassVar[dict[str, CypherType]] = {
+        "subject": "NODE",
+        "predicate": "STRING",
+        "object": "NODE",
+        "subject_id": "ANY",
+        "object_id": "ANY",
+        "score": "FLOAT",
+        "confidence": "FLOAT",
+    }
+    WRITES_TO = NEW_RELATIONSHIPS
+
+    def __init__(
+        self,
+        model: Model,
+        wanted: Wanted,
+        present: Mapping[str, Pairs],
+        generation: str | None,
+        n_threads: int,
+    ) -> None:
+        self._model, self._wanted, self._present = model, wanted, present
+        self._generation, self._n_threads = generation, n_threads
+        self.predicates = list(model.relations)
+        self.evaluation: CompletionEvaluation | None = None
+
+    def propose(
+        self, subject: Id | None = None, predicate: str | None = None, top: int = 10
+    ) -> "pd.DataFrame":
+        """The best triples that the graph lacks, of one subject or any, and of one predicate or any."""
+        import pandas as pd
+
+        return pd.DataFrame(self._best(Wanted(subject, predicate, TOP.check(top, "top"))))
+
+    def score(self, triples: TripleSource) -> "pd.DataFrame":
+        """The score and confidence of each (subject, predicate, object), from a file, a frame or a list.
+
+        They are NaN for an unknown entity or predicate, and for an object that the predicate never had.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(score_triples(self._model, read_triples(triples, "triples"))).infer_objects()
+
+    def evaluate(
+        self,
+        test: "TripleSource | None" = None,
+        *,
+        known: "TripleSource | None" = None,
+        repeats: int = 5,
+        progress: Progress = None,
+    ) -> CompletionEvaluation:
+        """Ranks triples that were not trained on, beside three baselines. This model does not change.
+
+        Args:
+            test: Triples whose objects this model ranks. Without them, one triple of each subject is left
+                out, and new models are trained on the rest.
+            known: With `test`, more true triples that must not count against it, such as a validation set.
+            repeats: Without `test`, how many times to leave out and train.
+        """
+        repeats = whole(1).check(repeats, "repeats")
+        if test is None and known is not None:
+            raise ArgumentError("known filters the ranking of test triples, so give test= too")
+        with reporting(progress) as report:
+            workers = Workers(self._n_threads, report)
+            if test is None:
+                return by_leaving_out(self._model, repeats, workers)
+            others = None if known is None else read_triples(known, "known")
+            return on_test(self._model, read_triples(test, "test"), others, workers)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the models, with the triples that they were trained on, as a .npz file."""
+        save_model(self._model, path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """What `save` wrote. It needs no graph, except to `write`: for that, use `g.complete(load=path)`."""
+        model = load_model(path)
+        loaded = cls(model, Wanted(), {}, None, count_threads(None))
+        settings = asdict(model.training)
+        loaded.stats = {"pull_seconds": 0, "compute_seconds": 0, "write_seconds": 0, "settings": settings}
+        return loaded
+
+    def write(self, property: str, *, overwrite: bool = False, progress: Progress = None) -> int:
+        """Stores the table as relationships of that type, with `predicate` and `score`, and counts them."""
+        if not hasattr(self, "_origin"):
+            raise ArgumentError("a loaded model has no graph to write to; load it with g.complete(load=path)")
+        return super().write(property, overwrite=overwrite, progress=progress)
+
+    def _best(self, wanted: Wanted) -> dict[str, Column]:
+        model, workers = self._model, Workers(self._n_threads, silent)
+        subject = None if wanted.subject is None else locate(model.ids, wanted.subject, "subject")
+        if wanted.predicate is not None:
+            check_predicate(wanted.predicate, model.relations, "predicate")
+        return best_missing(model, subject, wanted.predicate, wanted.top, self._present, workers)
+
+    @cached_property
+    def _table(self) -> dict[str, Column]:
+        """It looks at all pairs, so it waits until it is needed."""
+        return self._best(self._wanted)
+
+    def _columns(self) -> dict[str, Column]:
+        return dict(self._table)
+
+    def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
+        return super().preview(n_rows) if self.evaluation is None else self.evaluation.preview(n_rows)
+
+    def advice(self) -> str:
+        if self.evaluation is not None or len(self._table["score"]):
+            return ""
+        if self._wanted.subject is not None and self._wanted.predicate is None:
+            return "Nothing is missing under the predicates that this subject has; name another."
+        return "Nothing is missing: only what is already an object of a predicate is proposed for it."
+
+    def yielded(self) -> dict[str, Field]:
+        return {**self._table, "subject_id": self._table["subject"], "object_id": self._table["object"]}
+
+    def summary(self) -> dict[str, Any]:
+        n_triples = sum(len(relation.links) for relation in self._model.relations.values())
+        accuracy = {} if self.evaluation is None else self.evaluation.summary()
+        return {"predicates": len(self.predicates), "triples": n_triples, **accuracy}
+
+    def fields(self) -> dict[str, Any]:
+        rows = zip(*(column.tolist() for column in self._table.values()), strict=True)
+        return {
+            **self.summary(),
+            "proposals": [dict(zip(self._table, row, strict=True)) for row in rows],
+            "evaluation": None if self.evaluation is None else self.evaluation.fields(),
+        }
+
+    def _assignment(self) -> Proposals:
+        table = self._table
+        return Proposals(
+            ids=table["subject"],
+            values=table["score"],
+            generation=self._generation,
+            partners=table["object"],
+            properties={"predicate": table["predicate"]},
+        )
+
+    def __repr__(self) -> str:
+        training, count = self._model.training, len(self.predicates)
+        return (
+            f"Completion of {count:,} predicate{'s' * (count != 1)} from {self.summary()['triples']:,} "
+            f"triples ({training.factors} factors, {training.epochs:,} epochs)"
+        ) + ("" if self.evaluation is None else f". {self.evaluation!r}")
+
+    def _draw(self, figure: "Figure") -> None:
+        from coterie.queries.complete.plot import draw_proposals
+
+        if self.evaluation is None:
+            draw_proposals(figure, self._table)
+        else:
+            self.evaluation._draw(figure)
