@@ -9,15 +9,16 @@ from benchmarks.harness import isolated, timed
 from benchmarks.report import Report
 
 GNUTELLA = "p2p-Gnutella08.txt.gz"
-CASES = (("digits", None), ("digits", 1000), ("generated", 1000))  # the rows, and how many peers if not all
+# The rows, how many peers if not all, and how many seeds. On a part, the seed moves accuracy by a point.
+CASES = (("digits", None, 1), ("generated", None, 1), ("digits", 1000, 5), ("generated", 1000, 5))
 
 
 def beside_baselines(data: Data, report: Report) -> None:
-    for rows, n_peers in CASES:
-        run = isolated(_measure, data, rows, n_peers)
+    for rows, n_peers, n_seeds in CASES:
+        run = isolated(_measure, data, rows, n_peers, n_seeds)
         title, results = run.value
         report.table(
-            f"Peers: {title}; {run.peak_megabytes:.0f} MB",
+            f"Peers: {title}; mean of {n_seeds} seed(s); {run.peak_megabytes:.0f} MB",
             ["method", "accuracy %", "level 1", "level 5", "rows sent", "messages", "s"],
             [(method, *figures.values()) for method, figures in results.items()],
         )
@@ -29,7 +30,9 @@ def beside_baselines(data: Data, report: Report) -> None:
         report.target(f"{case}: share of flooding's rows", ours["sent"] / flooding["sent"], "<=", 0.2)
 
 
-def _measure(data: Data, rows: str, n_peers: int | None) -> tuple[str, dict[str, dict[str, Any]]]:
+def _measure(
+    data: Data, rows: str, n_peers: int | None, n_seeds: int
+) -> tuple[str, dict[str, dict[str, Any]]]:
     import pandas as pd
 
     import coterie
@@ -41,7 +44,7 @@ def _measure(data: Data, rows: str, n_peers: int | None) -> tuple[str, dict[str,
     # A random end of a random edge: rows go to peers in proportion to degree, as in the paper.
     owners = np.random.default_rng(0).choice(edges.ravel(), len(labels))
 
-    def figures(**options: Any) -> dict[str, Any]:
+    def one_run(**options: Any) -> dict[str, Any]:
         seconds, result = timed(lambda: graph.classify_peers(features, labels, owners, **options))
         return {
             "accuracy": 100 * result.accuracy,
@@ -51,6 +54,9 @@ def _measure(data: Data, rows: str, n_peers: int | None) -> tuple[str, dict[str,
             "messages": result.messages,
             "seconds": seconds,
         }
+
+    def figures(**options: Any) -> dict[str, Any]:
+        return dict(pd.DataFrame([one_run(seed=seed, **options) for seed in range(n_seeds)]).mean())
 
     results = {method: figures(method=method) for method in METHODS}
     results["flooding, ratio=1"] = figures(method="flooding", ratio=1)

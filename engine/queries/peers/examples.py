@@ -73,7 +73,10 @@ class Encoding:
 
 def held_out(features: Matrix, share: float, rng: np.random.Generator) -> NDArray[np.bool_]:
     """Copies of a row stay together, for peers often hold the same item."""
-    copy_of = np.unique(features, axis=0, return_inverse=True)[1].ravel()
+    import pandas as pd
+
+    # Sorting whole rows would hold off Ctrl-C for seconds. Adding 0 makes -0 the same as 0.
+    copy_of = pd.factorize(pd.util.hash_pandas_object(pd.DataFrame(features + 0.0), index=False))[0]
     n_distinct = int(copy_of.max()) + 1
     n_held = max(1, round(share * n_distinct))
     if not share or n_held >= n_distinct:
