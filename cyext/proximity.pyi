@@ -1,0 +1,25 @@
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Int32s: TypeAlias = NDArray[np.int32]
+_Int64s: TypeAlias = NDArray[np.int64]
+_Floats: TypeAlias = NDArray[np.float64]
+
+def local_features(indptr: _Int64s, indices: _Int32s, pairs: _Int32s, features: _Floats) -> None: ...
+def path_features(
+    indptr: _Int64s,
+    indices: _Int32s,
+    pairs: _Int32s,
+    length: int,
+    decay: float,
+    damping: float,
+    features: _Floats,
+) -> None: ...
+def best_two_hop_pairs(
+    indptr: _Int64s, indices: _Int32s, first: int, end: int, most_degree: int, most: int
+) -> tuple[_Int32s, _Floats]: ...
+def count_short_paths(
+    indptr: _Int64s, indices: _Int32s, sources: _Int32s, length: int, budget: int
+) -> _Floats: ...

@@ -1,0 +1,113 @@
+"""The declaration of `predict_links`."""
+
+import warnings
+from typing import Annotated, Any
+
+import numpy as np
+
+from coterie.errors import ArgumentError, DataWarning
+from coterie.extras import require
+from coterie.ids import Id, locate
+from coterie.parallel import map_in_threads
+from coterie.progress import Tally, silent
+from coterie.queries.declaration import query
+from coterie.queries.links.candidates import shortlist, shortlist_for
+from coterie.queries.links.ensemble import Ensemble, Exam, baseline, draw_examples
+from coterie.queries.links.members import Lesson, Trained, train
+from coterie.queries.links.result import Evaluation, LinkPrediction
+from coterie.queries.links.split import SPLIT, Split, split_graph
+from coterie.queries.options import (
+    ID,
+    Kind,
+    Option,
+    ProgressOption,
+    SeedOption,
+    ThreadsOption,
+    count_threads,
+    number,
+    whole,
+)
+from coterie.snapshot import Needs, Snapshot
+
+
+def _check_classifier(value: Any, name: str) -> Any:
+    has_scores = hasattr(value, "predict_proba") or hasattr(value, "decision_function")
+    if isinstance(value, type) or not (has_scores and hasattr(value, "get_params")):
+        raise ArgumentError(
+            f"{name} must be a scikit-learn classifier, such as GaussianNB(), not {value!r:.80}"
+        )
+    return value
+
+
+@query(needs=lambda settings: Needs(roles=frozenset({"start"})))
+def predict_links(
+    snapshot: Snapshot,
+    top: Annotated[int, Option(whole(1, 10**7), "How many links to propose.")] = 100,
+    *,
+    node: Annotated[Id | None, Option(ID, "Propose links of this node only.")] = None,
+    keep: Annotated[float, Option(number(0.001, 1), "The share of the edges that each member sees.")] = 0.3,
+    split: Annotated[
+        Split | None,
+        Option(SPLIT, "The edges to test on: the latest, random ones, those after a time, or given pairs."),
+    ] = None,
+    holdout: Annotated[float, Option(number(0, 0.9), "Their share, if they are the latest or random.")] = 0.1,
+    members: Annotated[int, Option(whole(1, 1000), "The size of the ensemble.")] = 8,
+    length: Annotated[int, Option(whole(2, 8), "The most edges of a walk in the features of paths.")] = 3,
+    selection: Annotated[
+        float, Option(number(0, 1), "A feature stays if it beats a coin by this share of what the best does.")
+    ] = 0.2,
+    candidates: Annotated[
+        int, Option(whole(1, 10**7), "How many two-hop pairs are ranked, chosen by their Adamic-Adar index.")
+    ] = 50_000,
+    classifier: Annotated[
+        Any, Option(Kind(_check_classifier, None), "In the place of a decision tree.")
+    ] = None,
+    seed: SeedOption = 0,
+    threads: ThreadsOption = None,
+    progress: ProgressOption = None,
+) -> LinkPrediction:
+    """The links that are most likely to be missing, or to come next.
+
+    Each member of an ensemble learns which pairs became linked, on a sparsified copy of an earlier graph.
+    It is tested on held-out edges, which no feature has seen, and then ranks pairs in the latest graph.
+    """
+    require("sklearn.tree", "learn")
+    centre = None if node is None else locate(snapshot.ids, node, "node")
+    n_threads, report = count_threads(threads), progress if callable(progress) else silent
+    for_split, for_examples, for_exam, for_list = np.random.default_rng(seed).spawn(4)
+    report("choosing pairs", 0, None)
+    stages = split_graph(snapshot, split, holdout, for_split)
+    examples, exam = draw_examples(stages, for_examples), Exam.of(stages, candidates, for_exam, n_threads)
+    if centre is None:
+        listed = shortlist(stages.latest, max(candidates, top), for_list, n_threads)
+    else:
+        listed = shortlist_for(stages.latest, centre, max(candidates, top), top)
+
+    by_index = baseline(stages.middle, exam.pairs, n_threads)
+    if examples is None:
+        message = "there are too few edges to learn from, so links are ranked by their Adamic-Adar index"
+        warnings.warn(message, DataWarning, stacklevel=2)
+        ensemble, opinions, tested = Ensemble([], stages.latest, length), [], by_index
+        scores = ensemble.score(listed, n_threads)
+    else:
+        states = stages.early, examples, stages.middle, exam.pairs, stages.latest, listed
+        lesson = Lesson(*states, keep, length, selection, classifier, seed)
+        trained = _train_all(lesson, members, n_threads, Tally(report, "training", members))
+        ensemble = Ensemble([each.member for each in trained], stages.latest, length)
+        opinions = [each.tested for each in trained]
+        tested, scores = ensemble.vote(opinions), ensemble.vote(each.candidates for each in trained)
+    best = np.argsort(-scores, kind="stable")[:top]
+    evaluation = Evaluation(exam, stages.split, tested, by_index, opinions)
+    return LinkPrediction(snapshot, listed[best], scores[best], ensemble, evaluation, n_threads)
+
+
+def _train_all(lesson: Lesson, n_members: int, n_threads: int, tally: Tally) -> list[Trained]:
+    if lesson.keep == 1:
+        return train(lesson, range(n_members), n_threads)
+
+    def train_one(number: int) -> Trained:
+        (trained,) = train(lesson, range(number, number + 1))
+        tally.advance(1)
+        return trained
+
+    return map_in_threads(train_one, range(n_members), n_threads)

@@ -1,0 +1,154 @@
+"""The answer to `predict_links`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from coterie.errors import ArgumentError
+from coterie.loaders.tables import Column
+from coterie.queries.links.ensemble import PRECISION_AT, Ensemble, Exam
+from coterie.queries.links.features import FEATURES, measure
+from coterie.queries.links.network import Floats, Pairs
+from coterie.queries.links.split import GivenPairs, locate_pairs
+from coterie.results import NEW_RELATIONSHIPS, CypherType, Field, Proposals, Result
+from coterie.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Scores for the pairs of the exam."""
+
+    exam: Exam
+    split: str
+    ensemble: Floats
+    adamic_adar: Floats
+    members: list[Floats]
+
+
+class LinkPrediction(Result):
+    """Proposed links, the best first. None is an edge already.
+
+    Attributes:
+        edges: A row of two ids for each.
+        scores: From 0 to 1. They rank pairs, and are no probabilities.
+        auc: The chance that a held-out edge scores above a random unlinked pair. None if none was held out.
+        precision: The share of held-out edges among the best 100 two-hop candidates.
+        split: How the held-out edges were chosen: "time", "random" or "given".
+    """
+
+    YIELDS: ClassVar[dict[str, CypherType]] = {
+        "source_node": "NODE",
+        "target_node": "NODE",
+        "source": "ANY",
+        "target": "ANY",
+        "score": "FLOAT",
+    }
+    WRITES_TO = NEW_RELATIONSHIPS
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        pairs: Pairs,
+        scores: Floats,
+        ensemble: Ensemble,
+        evaluation: Evaluation,
+        n_threads: int,
+    ) -> None:
+        self._snapshot, self._ensemble, self._evaluation = snapshot, ensemble, evaluation
+        self._n_threads = n_threads
+        self.edges, self.scores, self.split = snapshot.ids[pairs], scores, evaluation.split
+        self.auc = evaluation.exam.auc(evaluation.ensemble)
+        self.precision = evaluation.exam.precision(evaluation.ensemble)
+
+    def score(self, pairs: GivenPairs) -> Floats:
+        """The scores of any pairs of ids, by the latest graph."""
+        return self._ensemble.score(self._located(pairs), self._n_threads)
+
+    def features(self, pairs: GivenPairs) -> "pd.DataFrame":
+        """The features of any pairs of ids, on the latest graph with all its edges."""
+        import pandas as pd
+
+        located, ensemble = self._located(pairs), self._ensemble
+        features = measure(ensemble.latest, located, ensemble.length, self._n_threads)
+        table = pd.DataFrame(features, columns=FEATURES[: features.shape[1]])
+        ends = pd.DataFrame(self._snapshot.ids[located], columns=["source", "target"])
+        return pd.concat([ends, table], axis=1)
+
+    def _located(self, pairs: GivenPairs) -> Pairs:
+        located = locate_pairs(self._snapshot, pairs, "pairs")
+        if len(loops := np.flatnonzero(located[:, 0] == located[:, 1])):
+            raise ArgumentError(
+                f"pairs: {self._snapshot.ids.item(located[loops[0], 0])!r} is paired with itself"
+            )
+        return located
+
+    def evaluation(self) -> "pd.DataFrame":
+        """The AUC and precision of the ensemble, of Adamic-Adar on all known edges, and of each member."""
+        import pandas as pd
+
+        return pd.DataFrame(self._evaluation_rows()).set_index("model")
+
+    def _evaluation_rows(self) -> list[dict[str, Any]]:
+        found, members = self._evaluation, self._ensemble.members
+        models: list[tuple[str, Floats, dict[str, Any]]] = [
+            ("ensemble", found.ensemble, {}),
+            ("adamic_adar", found.adamic_adar, {}),
+        ]
+        for place, member in enumerate(members):
+            about = {
+                "sparsifier": member.sparsifier,
+                "weight": float(self._ensemble.weights[place]),
+                "features": [FEATURES[feature] for feature in member.features],
+            }
+            models.append((f"member {place + 1}", found.members[place], about))
+        return [
+            {"model": name, "auc": found.exam.auc(scores), "precision": found.exam.precision(scores), **about}
+            for name, scores, about in models
+        ]
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def _columns(self) -> dict[str, Column]:
+        return {"source": self.edges[:, 0], "target": self.edges[:, 1], "score": self.scores}
+
+    def yielded(self) -> dict[str, Field]:
+        columns = {name: np.ascontiguousarray(column) for name, column in self._columns().items()}
+        return {"source_node": columns["source"], "target_node": columns["target"], **columns}
+
+    def summary(self) -> dict[str, Any]:
+        return {"auc": self.auc, "precision": self.precision, "split": self.split}
+
+    def fields(self) -> dict[str, Any]:
+        proposed = {"edges": self.edges.tolist(), "scores": self.scores.tolist()}
+        return {**proposed, **self.summary(), "evaluation": self._evaluation_rows()}
+
+    def _assignment(self) -> Proposals:
+        return Proposals(self.edges[:, 0], self.scores, self._snapshot.generation, self.edges[:, 1])
+
+    def advice(self) -> str:
+        found = self._evaluation
+        plain = found.exam.precision(found.adamic_adar)
+        if plain is None or self.precision is None or plain <= self.precision:
+            return ""
+        hint = " A larger keep usually closes the gap." if self.stats["settings"]["keep"] < 1 else ""
+        return f"The Adamic-Adar index alone, on all edges, has a precision of {plain:.2f}.{hint}"
+
+    def __repr__(self) -> str:
+        text = f"Proposed links: {len(self):,}"
+        if self.auc is None or self.precision is None:
+            return f"{text}; no held-out edges to test on"
+        quality = f"AUC {self.auc:.3f} and precision {self.precision:.2f} at {PRECISION_AT}"
+        return f"{text}; {quality} ({self.split} split)"
+
+    def _draw(self, figure: "Figure") -> None:
+        from coterie.queries.links.plot import draw_evaluation
+
+        figure.suptitle(repr(self))
+        if self.auc is not None:
+            draw_evaluation(figure, self._evaluation)

@@ -1,0 +1,145 @@
+"""Three states of the graph: one to learn on, one to be tested on, and the latest."""
+
+import os
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.calendars import Instant, as_instant
+from coterie.errors import ArgumentError
+from coterie.ids import Id, locate_all
+from coterie.loaders import read_graph
+from coterie.loaders.frames import is_frame
+from coterie.queries.links.network import Floats, Network, Pairs, distinct
+from coterie.queries.options import Kind, as_given
+from coterie.snapshot import Snapshot
+
+GivenPairs: TypeAlias = Iterable[tuple[Id, Id]] | NDArray[Any] | os.PathLike[str]
+Split: TypeAlias = Instant | GivenPairs
+
+LABEL_SHARE = 0.15  # of the edges that are left after the test's
+RECENT_SHARE = 0.05  # of the edges, after which one counts for 1/e
+
+
+class Stages(NamedTuple):
+    early: Network  # gives the features to learn from
+    labels: Pairs  # the edges that `middle` adds to it
+    middle: Network  # gives the features for the test
+    held_out: Pairs  # the test's answers
+    latest: Network
+    split: str
+
+
+def _check(value: Any, name: str) -> Any:
+    if isinstance(value, bool | float) or not isinstance(
+        value, int | np.integer | date | Iterable | os.PathLike
+    ):
+        raise ArgumentError(
+            f'{name} must be "time", "random", a time, or the pairs to hold out, not {value!r:.80}; '
+            "holdout= sets the share"
+        )
+    return (
+        value if isinstance(value, str) or is_frame(value) or not isinstance(value, Iterable) else list(value)
+    )
+
+
+SPLIT = Kind(
+    _check,
+    lambda texts: (
+        Path(texts[-1]) if texts[-1] not in ("time", "random") and Path(texts[-1]).is_file() else texts[-1]
+    ),
+    "time|random|TIME|FILE",
+    as_given,
+)
+
+
+def locate_pairs(snapshot: Snapshot, pairs: Any, argument: str) -> Pairs:
+    """From a list or an array of pairs of ids, or a data frame or a file of edges."""
+    if is_frame(pairs) or isinstance(pairs, os.PathLike):
+        table = read_graph(pairs)
+        ids = table.ids[np.column_stack([table.source, table.target])].ravel()
+    elif isinstance(pairs, np.ndarray) and pairs.shape[1:] == (2,):
+        ids = pairs.ravel()
+    else:
+        rows = list(pairs) if isinstance(pairs, Iterable) else [pairs]
+        if not all(isinstance(row, tuple | list | np.ndarray) and len(row) == 2 for row in rows):
+            raise ArgumentError(
+                f"{argument} must be a list of pairs of ids, such as [(1, 2)], not {pairs!r:.80}"
+            )
+        ids = np.fromiter((id for row in rows for id in row), object)
+    return locate_all(snapshot.ids, ids, argument).astype(np.int32).reshape(-1, 2)
+
+
+def split_graph(
+    snapshot: Snapshot, split: Split | None, holdout: float, chance: np.random.Generator
+) -> Stages:
+    latest = Network(snapshot.indptr, snapshot.indices)
+    edges, has_times = latest.edges(), "start" in snapshot.roles
+    is_given = not isinstance(split, str | int | np.integer | date | None)
+    times = _first_times(snapshot, latest, edges) if has_times and (is_given or split != "random") else None
+    if times is not None and (split is None or is_given) and len(np.unique(times)) < 3:
+        times = None  # one or two snapshots have no order to learn from
+    if is_given:
+        held_out = distinct(locate_pairs(snapshot, split, "split"))
+        is_held, how = Network.of(latest.n_nodes, held_out).links(edges), "given"
+    else:
+        is_held, how = _choose_held(snapshot, split, times, len(edges), holdout, chance)
+        held_out = edges[is_held]
+    known = edges[~is_held]
+    order = chance.permutation(len(known)) if times is None else times[~is_held]
+    is_label = _last(order, LABEL_SHARE)
+    is_early = ~is_held
+    is_early[is_early] = ~is_label
+
+    def activity(is_kept: NDArray[np.bool_] | slice) -> Floats | None:
+        return None if times is None else _activity(latest.n_nodes, edges[is_kept], times[is_kept])
+
+    early, middle = (Network.of(latest.n_nodes, edges[kept], activity(kept)) for kept in (is_early, ~is_held))
+    latest = latest._replace(activity=activity(slice(None)))
+    return Stages(early, known[is_label], middle, held_out, latest, how)
+
+
+def _choose_held(
+    snapshot: Snapshot,
+    split: Any,
+    times: NDArray[np.int64] | None,
+    n_edges: int,
+    holdout: float,
+    chance: np.random.Generator,
+) -> tuple[NDArray[np.bool_], str]:
+    if times is None:
+        if split not in (None, "random"):
+            raise ArgumentError(
+                f'split: the edges have no times, so give "random" or pairs, not {split!r:.60}'
+            )
+        return _last(chance.permutation(n_edges), holdout), "random"
+    if split in (None, "time"):
+        return _last(times, holdout), "time"
+    return times > as_instant(split, snapshot.time_unit, "split"), "time"
+
+
+def _last(order: NDArray[np.int64], share: float) -> NDArray[np.bool_]:
+    """About that share. Those of one time stay together, and the first time is never among them."""
+    if not (count := int(share * len(order) + 0.5)):
+        return np.zeros(len(order), bool)
+    is_last: NDArray[np.bool_] = (order >= np.partition(order, -count)[-count]) & (order > order.min())
+    return is_last
+
+
+def _activity(n_nodes: int, edges: Pairs, times: NDArray[np.int64]) -> Floats:
+    """Each edge counts for less, the more edges have come since."""
+    later = len(times) - np.sort(times).searchsorted(times, "right")
+    freshness = np.exp(-later / max(RECENT_SHARE * len(times), 1))
+    return np.bincount(edges.ravel(), freshness.repeat(2), n_nodes).astype(np.float64)
+
+
+def _first_times(snapshot: Snapshot, latest: Network, edges: Pairs) -> NDArray[np.int64]:
+    rows = snapshot.rows()
+    arcs = snapshot.arcs(np.minimum(rows.source, rows.target), np.maximum(rows.source, rows.target))
+    first = np.full(len(snapshot.indices) + 1, np.iinfo(np.int64).max)  # self-loops land on the last
+    np.minimum.at(first, arcs, rows.columns[snapshot.roles["start"]])
+    return first[latest.arcs(edges)]
