@@ -104,7 +104,7 @@ def beside_implicit(data: Data, report: Report) -> None:
             seconds = isolated(_our_seconds, file, threads).value
             peer_seconds = isolated(_peer_seconds, file, Peer(peer.rate, peer.regularisation, threads)).value
             report.target(
-                f"{graph}: time over implicit's, {threads} threads", seconds / peer_seconds, "<=", 1
+                f"{graph}: time over implicit's, threads={threads}", seconds / peer_seconds, "<=", 1
             )
             rows.append((graph, threads, seconds, peer_seconds, ours, theirs, peer.rate, peer.regularisation))
     names = [

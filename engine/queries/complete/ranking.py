@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.queries.complete.relation import Int32s, Links, Pairs, Relation, pack, places_in
-from coterie.queries.complete.training import Factors, Training, train
+from coterie.queries.complete.training import DivergedError, Factors, Training, train
 
 METHODS = ("bpr", "pointwise", "popular", "random")
 MEASURES = ("hit_rate", "arhr", "auc", "mrr")
 CUT = 10
-POINTWISE_RATE = 0.05  # squared error diverges at the rates that suit BPR
 
 
 @dataclass(frozen=True)
@@ -100,8 +99,16 @@ def _totals(questions: Questions, factors: Factors, links: Links, training: Trai
     return np.array([questions.totals(each) for each in contenders])
 
 
+def _pointwise(links: Links, n_objects: int, training: Training) -> Factors:
+    """With BPR's settings, but squared error diverges sooner, and then gets half the rate."""
+    try:
+        return train(links, n_objects, training, is_pointwise=True)
+    except DivergedError:
+        return _pointwise(links, n_objects, replace(training, rate=training.rate / 2))
+
+
 def _baselines(links: Links, n_objects: int, training: Training) -> Iterable[Factors]:
-    yield train(links, n_objects, replace(training, rate=POINTWISE_RATE), is_pointwise=True)
+    yield _pointwise(links, n_objects, training)
     no_factors = np.empty((links.n_rows, 0), np.float32), np.empty((n_objects, 0), np.float32)
     yield Factors(*no_factors, np.bincount(links.columns, minlength=n_objects).astype(np.float32))
     yield Factors(*no_factors, np.zeros(n_objects, np.float32))

@@ -13,6 +13,10 @@ from coterie.queries.complete.relation import Links
 LARGEST_FACTOR = 1e15  # a score of larger ones could overflow
 
 
+class DivergedError(ArgumentError):
+    """The steps were too long for the factors to settle."""
+
+
 @dataclass(frozen=True)
 class Training:
     factors: int
@@ -71,5 +75,5 @@ def train(links: Links, n_objects: int, training: Training, is_pointwise: bool =
         is_pointwise=is_pointwise,
     )
     if not factors.is_sound():
-        raise ArgumentError(f"rate: training diverged at {training.rate:g}; choose a lower one")
+        raise DivergedError(f"rate: training diverged at {training.rate:g}; choose a lower one")
     return factors

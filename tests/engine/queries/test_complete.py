@@ -145,6 +145,11 @@ def test_planted_structure_is_found_and_noise_is_not(model):
     assert table["auc"]["likes", "random"] == 0.5
 
 
+def test_the_pointwise_baseline_survives_a_rate_that_only_bpr_can_take():
+    overall = graph_of(TRIPLES).complete("likes", rate=1).evaluate(repeats=1).overall
+    assert overall["pointwise"]["auc"] > 0.6
+
+
 @pytest.mark.parametrize("directed", [True, False])
 def test_no_held_out_triple_is_trained_on(directed):
     graph = coterie.from_networkx(nx.gnp_random_graph(30, 0.2, seed=1, directed=directed))
