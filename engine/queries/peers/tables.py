@@ -157,7 +157,10 @@ def _check_leaves(value: Any, name: str) -> dict[Any, float]:
 
 
 def _parse_leaves(texts: list[str]) -> dict[str, str]:
-    return dict(pair.strip().rpartition("=")[::2] for text in texts for pair in text.split(","))
+    pairs = [pair.strip() for text in texts for pair in text.split(",")]
+    if unfit := [pair for pair in pairs if "=" not in pair]:
+        raise ArgumentError(f"leaves: write each as ID=TIME, not {unfit[0]!r}")
+    return dict(pair.rpartition("=")[::2] for pair in pairs)
 
 
 TABLE = Kind(read_table, lambda texts: read_table(texts[-1], "features"), "FILE")
