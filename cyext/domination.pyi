@@ -43,8 +43,15 @@ class WalkIndex:
 
 class SampledGreedy:
     def __init__(
-        self, walks: Walks, indexes: list[WalkIndex], time_worth: float, reach_worth: float
+        self,
+        walks: Walks,
+        indexes: list[WalkIndex],
+        time_worth: float,
+        reach_worth: float,
+        counted: NDArray[np.int64] | None = None,
     ) -> None: ...
+    def gains(self) -> NDArray[np.int64]: ...
+    def add_gains(self, rows: NDArray[np.int64], changes: NDArray[np.int64]) -> None: ...
     def best(self) -> int: ...
     def choose(self, position: int) -> None: ...
 

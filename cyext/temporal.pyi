@@ -22,6 +22,7 @@ class Timeline:
     start: _Int64s
     end: _Int64s
     row: _Int32s
+    nbytes: int
     def __init__(
         self, n_nodes: int, is_directed: bool, nodes: _Int32s, start: _Int64s, end: _Int64s, row: _Int32s
     ) -> None: ...

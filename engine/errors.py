@@ -17,6 +17,10 @@ class ConflictError(ArgumentError):
     """The call would overwrite or remove something that it was not told it may."""
 
 
+class ClusterError(ArgumentError):
+    """The Dask cluster cannot be reached or used, or went away."""
+
+
 class MissingExtraError(ImportError):
     """A feature needs an optional dependency that is not installed."""
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from coterie import exporting
 from coterie.calendars import Interval, Intervals, as_interval, as_pair
+from coterie.cluster import open_cluster
 from coterie.errors import ArgumentError, UnknownIdError
 from coterie.free_time import AvailabilityReport, IntervalSource, read_calendars
 from coterie.ids import Id, locate_all
@@ -245,10 +246,19 @@ class Graph:
 
     def _run(self, query: Query[..., R], settings: dict[str, Any]) -> R:
         progress = settings.pop("progress")
-        if not progress:
+        if not progress and settings.get("cluster") is None:
             return self._pull_and_compute(query, settings, None)
         with reporting(progress) as report:
-            return self._pull_and_compute(query, settings, report)
+            if settings.get("cluster") is None:
+                return self._pull_and_compute(query, settings, report)
+            report("connecting to the cluster", 0, None)
+            with open_cluster(settings["cluster"]) as cluster:
+                result = self._pull_and_compute(query, {**settings, "cluster": cluster}, report)
+                result.stats["settings"]["cluster"], result.stats["cluster"] = (
+                    repr(cluster),
+                    cluster.summary(),
+                )
+                return result
 
     def _pull_and_compute(self, query: Query[..., R], settings: dict[str, Any], progress: Any) -> R:
         started, limit = perf_counter(), settings.get("time_limit")

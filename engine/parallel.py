@@ -1,17 +1,19 @@
 """Kernels side by side on threads, which all stop on Ctrl-C or when one fails."""
 
 import threading
-from collections.abc import Callable, Sequence
-from itertools import pairwise
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice, pairwise
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+S = TypeVar("S")
 T = TypeVar("T")
 R = TypeVar("R")
 
 ARCS_PER_THREAD = 100_000  # fewer are done before a thread has started
+TASKS_IN_ROUND = 8  # for each thread
 
 
 class _Helper(threading.Thread):
@@ -51,6 +53,22 @@ def map_in_threads(function: Callable[[T], R], items: Sequence[T], n_threads: in
     if failures:
         raise failures[0]
     return [results[place] for place in range(len(items))]
+
+
+class Workers(Protocol):
+    """This machine's threads, or a cluster. For a cluster, all that is passed must pickle."""
+
+    def map(self, function: Callable[[S, T], R], shared: S, items: Iterable[T]) -> Iterator[R]:
+        """`function(shared, item)` for each, in order. Only a few results are held at once."""
+
+
+class Threads(NamedTuple):
+    n_threads: int
+
+    def map(self, function: Callable[[S, T], R], shared: S, items: Iterable[T]) -> Iterator[R]:
+        waiting = iter(items)
+        while tasks := list(islice(waiting, TASKS_IN_ROUND * self.n_threads)):
+            yield from map_in_threads(lambda item: function(shared, item), tasks, self.n_threads)
 
 
 def over_nodes(fill: Callable[[int, int], object], indptr: NDArray[np.int64], n_threads: int) -> None:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NotRequired, Protocol, TypeAlias, TypedDict
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Stats(TypedDict):
     compute_seconds: float
     write_seconds: float
     settings: dict[str, Any]
+    cluster: NotRequired[dict[str, Any]]  # its workers, and the bytes of each round
 
 
 @dataclass(frozen=True)

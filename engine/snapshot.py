@@ -16,6 +16,7 @@ from coterie.loaders.tables import Column, GraphTables, Ids, TimeUnit
 
 T = TypeVar("T")
 
+ROWS_IN_PIECE = 1 << 18
 EDGE_ROLES = ("weight", "distance", "start", "end", "predicate")
 
 
@@ -47,6 +48,7 @@ class Needs:
     around: Around | None = None
     whole_rows: bool = False  # every edge property
     between: tuple[Any, Any] | None = None  # only the events that start in this closed range
+    streams_rows: bool = False  # the rows may stay in the database, to be read by `stream_rows`
 
     def __or__(self, other: "Needs") -> "Needs":
         """The properties of both, in the place of the first."""
@@ -59,6 +61,7 @@ class Needs:
             self.around,
             self.whole_rows or other.whole_rows,
             self.between,
+            self.streams_rows,
         )
 
 
@@ -97,6 +100,8 @@ class Snapshot:
     # Rows with no attributes are not kept: the lists give them back, with `is_forward` if they are directed.
     kept_rows: Rows | None = None
     is_forward: NDArray[np.bool_] | None = None
+    # If this is set, the snapshot has the nodes only, and its lists are empty.
+    stream: Callable[[Callable[[Rows], None]], None] | None = None
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -160,6 +165,15 @@ class Snapshot:
         return Rows(source, self.indices).take(
             source < self.indices if self.is_forward is None else self.is_forward
         )
+
+    def stream_rows(self, take: Callable[[Rows], None]) -> None:
+        """Hands over the rows a piece at a time, wherever they are."""
+        if self.stream is not None:
+            self.stream(take)
+            return
+        rows = self.rows()
+        for first in range(0, len(rows), ROWS_IN_PIECE):
+            take(rows.take(slice(first, first + ROWS_IN_PIECE)))
 
     def rows_between(self, first: NDArray[np.int32], second: NDArray[np.int32]) -> Rows:
         """The rows of these pairs of positions, whichever way round."""

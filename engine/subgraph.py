@@ -104,7 +104,11 @@ class Subgraph:
 
     def snapshot(self, needs: Needs, report: Report, time_limit: float | None = None) -> Snapshot:
         # A neighbourhood in the parent holds the same neighbourhood in any part of it.
-        needs = replace(needs | self._selection.needs(), between=needs.between or self._selection.between)
+        needs = replace(
+            needs | self._selection.needs(),
+            between=needs.between or self._selection.between,
+            streams_rows=False,
+        )
         whole, last = self._parent.snapshot(needs, report, time_limit), self._last
         if last is None or last[0] is not whole:
             self._last = last = whole, self._selection.apply(whole)

@@ -13,7 +13,8 @@ cdef class SampledGreedy:
     cdef vector[int32_t] paths
     cdef Pace pace
 
-    def __init__(self, Walks walks, list indexes, double time_worth, double reach_worth):
+    def __init__(self, Walks walks, list indexes, double time_worth, double reach_worth, counted=None):
+        """`counted` is the sum of `gains()` of those that hold the indexes which this one lacks."""
         self.walks, self.chain, self.indexes = walks, walks.chain, indexes
         self.mix = Mix(time_worth, reach_worth)
         self.tallies.resize(self.chain.n_nodes)
@@ -26,9 +27,22 @@ cdef class SampledGreedy:
             for node in range(self.chain.n_nodes):
                 self.tallies[node].time += index.shelves[node].tally.time
                 self.tallies[node].reach += index.shelves[node].tally.reach
+        if counted is not None:
+            self.add_gains(np.arange(self.chain.n_nodes), counted)
         for node in range(self.chain.n_nodes):
             self.heap.push_back(self.rank(node))
         make_heap(self.heap.begin(), self.heap.end())
+
+    def gains(self):
+        """The time and the reach that each node would gain on this one's walks, in an order of its own."""
+        return np.array(<int64_t[:self.chain.n_nodes, :2]><int64_t*>self.tallies.data())
+
+    def add_gains(self, const int64_t[::1] rows, const int64_t[:, ::1] changes):
+        """Changes to the rows of another's `gains()`."""
+        cdef int64_t i
+        for i in range(rows.shape[0]):
+            self.tallies[rows[i]].time += changes[i, 0]
+            self.tallies[rows[i]].reach += changes[i, 1]
 
     cdef inline Rank rank(self, int32_t node) noexcept nogil:
         cdef Tally tally = self.tallies[node]
@@ -51,14 +65,14 @@ cdef class SampledGreedy:
     def choose(self, int32_t position):
         cdef int32_t node = self.chain.node_at[position]
         cdef WalkIndex index
-        cdef int64_t i
+        cdef int64_t i, own = node * self.walks.n_walks
         for index in self.indexes:
             with nogil:
                 for i in range(index.start_of(node), index.shelves[node].end):
                     self.gather(index.first + index.visitors[i], node)
+                for i in range(max(own, index.first), min(own + self.walks.n_walks, index.end)):
+                    self.gather(i, node)
         with nogil:
-            for i in range(self.walks.n_walks):
-                self.gather(node * self.walks.n_walks + i, node)
             self.stop_flock(node)
         self.is_chosen[node] = True
 

@@ -86,6 +86,13 @@ cdef class Timeline:
         with nogil:
             self.survey()
 
+    def __reduce__(self):
+        return Timeline, (self.n_nodes, self.is_directed, self.nodes, self.start, self.end, self.row)
+
+    @property
+    def nbytes(self):
+        return self.nodes.nbytes + self.row.nbytes + self.end.nbytes * (1 + (self.start is not self.end))
+
     cdef int survey(self) except -1 nogil:
         cdef Events events = self.events
         cdef Departures* from_tail

@@ -7,8 +7,8 @@ A query is a typed function from a `Snapshot` to a `Result`:
         '''The first line is the command's help.'''
 
 By the time it runs, each argument has passed the check of its kind, and the snapshot holds what it `needs`.
-Two options are treated alike in all queries: `time_limit` has had the pull taken off, and `progress` is a
-function or None.
+Three options are treated alike in all queries: `time_limit` has had the pull taken off, `progress` is a
+function or None, and `cluster` has been opened.
 """
 
 import inspect

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from coterie.columns import as_numbers, as_values
 from coterie.errors import ArgumentError
 from coterie.loaders.tables import Column
-from coterie.snapshot import Snapshot
+from coterie.snapshot import Rows, Snapshot
 
 
 def least_distances(snapshot: Snapshot, name: str) -> NDArray[np.float64]:
@@ -79,6 +79,21 @@ def _by_arc(
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """Each row's value, once for each of its two arcs. Self-loops are left out."""
     rows = snapshot.rows()
+    values, is_edge = _checked(snapshot, rows, name, column, limits, wanted), rows.source != rows.target
+    source, target = rows.source[is_edge], rows.target[is_edge]
+    arcs = np.concatenate([snapshot.arcs(source, target), snapshot.arcs(target, source)])
+    return arcs, np.tile(values[is_edge], 2)
+
+
+def row_weights(snapshot: Snapshot, rows: Rows) -> NDArray[np.float64]:
+    """Of some of the graph's rows."""
+    name = snapshot.roles["weight"]
+    return _checked(snapshot, rows, name, rows.columns[name], (-np.inf, np.inf), "it needs a finite number")
+
+
+def _checked(
+    snapshot: Snapshot, rows: Rows, name: str, column: Column, limits: tuple[float, float], wanted: str
+) -> NDArray[np.float64]:
     values, is_edge = as_numbers(column), rows.source != rows.target
     is_fit = np.isfinite(values) & (limits[0] <= values) & (values <= limits[1])
     if len(unfit := np.flatnonzero(is_edge & ~is_fit)):
@@ -89,9 +104,7 @@ def _by_arc(
             + (f"no {name}" if value is None else f"{name} {value!r}")
             + f"; {wanted}"
         )
-    source, target = rows.source[is_edge], rows.target[is_edge]
-    arcs = np.concatenate([snapshot.arcs(source, target), snapshot.arcs(target, source)])
-    return arcs, np.tile(values[is_edge], 2)
+    return values
 
 
 def _summable(snapshot: Snapshot, lengths: NDArray[np.float64], name: str) -> NDArray[np.float64]:

@@ -12,8 +12,11 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 
 from coterie.calendars import as_pair, as_pairs, daily
+from coterie.cluster import Cluster, ClusterLike
+from coterie.cluster.opening import check_cluster
 from coterie.errors import ArgumentError
 from coterie.loaders.times import plain_ticks
+from coterie.parallel import Threads, Workers
 from coterie.progress import Progress
 
 
@@ -240,9 +243,23 @@ INTERVALS = Kind(as_pairs, parse_intervals, "START..END", _intervals_from_cypher
 
 SeedOption: TypeAlias = Annotated[int, Option(whole(0, 2**63 - 1), "The same seed gives the same answer.")]
 ThreadsOption: TypeAlias = Annotated[int | None, Option(whole(1), "Threads to use; by default, all cores.")]
+ClusterOption: TypeAlias = Annotated[
+    "ClusterLike | None",
+    Option(Kind(check_cluster, _last, "local|ADDRESS"), "Run on Dask: a scheduler's address, or local."),
+]
 ProgressOption: TypeAlias = Annotated[
     Progress, Option(Kind(_check_progress, None), "True for a bar, or a function of (stage, done, total).")
 ]
+
+
+def opened(cluster: "ClusterLike | None") -> Cluster | None:
+    """By the time a query runs, its cluster has been opened."""
+    assert cluster is None or isinstance(cluster, Cluster)
+    return cluster
+
+
+def workers_for(threads: int | None, cluster: "ClusterLike | None") -> Workers:
+    return opened(cluster) or Threads(count_threads(threads))
 
 
 def count_threads(threads: int | None) -> int:

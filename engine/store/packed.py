@@ -12,7 +12,7 @@ from coterie.snapshot import Rows
 from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout
 from coterie.store.connection import Connection, Transaction
 from coterie.store.plain import PlainTransport
-from coterie.store.transport import Advance, Request, Scan, Transport, Values
+from coterie.store.transport import Advance, Divert, Request, Scan, Transport, Values
 from coterie.store.wire import Wire, decode, decode_lists, encode, int64_bytes
 
 PREFIX = "coterie.packed.v1."
@@ -40,28 +40,27 @@ class PackedTransport:
     def count_commits(self, earlier: Hashable, later: Hashable) -> int | None:
         return later - earlier if isinstance(earlier, int) and isinstance(later, int) else None
 
-    def scan(self, tx: Transaction, request: Request, advance: Advance) -> Scan:
+    def scan(self, tx: Transaction, request: Request, advance: Advance, divert: Divert | None = None) -> Scan:
         if request.conditions is not None or (request.between and request.layout.reciprocal):
-            return self._plain.scan(tx, request, advance)
+            return self._plain.scan(tx, request, advance, divert)
         chunks: dict[str, list[list[Any]]] = {"nodes": [], "relationships": [], "token": []}
+
+        def column(place: int) -> list[Wire]:
+            return [columns[place] for columns in chunks["nodes"]]
+
+        take = None
         for part, columns in tx.stream(f"CALL {PREFIX}scan($request)", request=_as_map(request)):
-            chunks[part].append(columns)
+            if divert is not None and part == "relationships":
+                take = take or divert(decode(column(0)))
+                take(_as_rows([columns], request))
+            else:
+                chunks[part].append(columns)
             advance(_count_rows(part, columns))
-
-        def column(part: str, place: int) -> list[Wire]:
-            return [columns[place] for columns in chunks[part]]
-
-        ends = np.frombuffer(b"".join(columns[0] for columns in chunks["relationships"]), "<i4")
-        edge_columns = {
-            name: decode(column("relationships", i)) for i, name in enumerate(request.edge_properties, 1)
-        }
         return Scan(
-            keys=decode(column("nodes", 0)),
-            node_columns={
-                name: decode(column("nodes", i)) for i, name in enumerate(request.node_properties, 1)
-            },
-            free=decode_lists(column("nodes", -1)) if request.free else None,
-            rows=Rows(ends[0::2].astype(np.int32), ends[1::2].astype(np.int32), edge_columns),
+            keys=decode(column(0)),
+            node_columns={name: decode(column(i)) for i, name in enumerate(request.node_properties, 1)},
+            free=decode_lists(column(-1)) if request.free else None,
+            rows=_as_rows(chunks["relationships"], request),
             token=next(iter(chunks["token"][0]), None),
         )
 
@@ -127,6 +126,13 @@ class PackedTransport:
             values=encode(values, len(keys)),
         )
         return count
+
+
+def _as_rows(chunks: list[list[Any]], request: Request) -> Rows:
+    ends = np.frombuffer(b"".join(columns[0] for columns in chunks), "<i4")
+    properties = enumerate(request.edge_properties, 1)
+    columns = {name: decode([chunk[i] for chunk in chunks]) for i, name in properties}
+    return Rows(ends[0::2].astype(np.int32), ends[1::2].astype(np.int32), columns)
 
 
 def _as_map(request: Request) -> dict[str, Any]:

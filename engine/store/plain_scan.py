@@ -3,7 +3,7 @@
 Names of our own begin with _coterie, so that they cannot meet those in the user's conditions.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from typing import Any
 
@@ -17,9 +17,10 @@ from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes, count_relationships
 from coterie.store.names import any_of, quote
-from coterie.store.transport import Advance, Ball, Conditions, Request, Scan, batches
+from coterie.store.transport import Advance, Ball, Conditions, Divert, Request, Scan, batches
 
 VALUES_IN_STATEMENT = 2_000_000
+VALUES_IN_PIECE = 250_000  # when they are passed on, and the client is to stay small
 TIMES_IN_CALENDAR = 100  # a guess, for sizing statements
 
 # Nodes are named by runs of ids, because a graph's ids mostly run on.
@@ -30,7 +31,7 @@ _EACH_NODE = (
 )
 
 
-def scan(tx: Transaction, request: Request, advance: Advance) -> Scan:
+def scan(tx: Transaction, request: Request, advance: Advance, divert: Divert | None) -> Scan:
     reader = _Reader(tx, request, advance)
     handles, columns = reader.nodes()
     keys, *properties = map(as_column, columns[: 1 + len(request.node_properties)])
@@ -38,7 +39,7 @@ def scan(tx: Transaction, request: Request, advance: Advance) -> Scan:
     if request.free:
         free = np.fromiter(map(len, columns[-1]), np.int64), as_column(list(chain.from_iterable(columns[-1])))
     node_columns = dict(zip(request.node_properties, properties, strict=True))
-    return Scan(keys, node_columns, free, reader.relationships(handles))
+    return Scan(keys, node_columns, free, reader.relationships(handles, divert and divert(keys)))
 
 
 class _Reader:
@@ -65,7 +66,7 @@ class _Reader:
         columns = self._collect(chunks, f"WITH n {_where(self._conditions.nodes)}", values)
         return np.array(columns[0], np.int64), columns[1:]
 
-    def relationships(self, handles: Int64s) -> Rows:
+    def relationships(self, handles: Int64s, take: Callable[[Rows], None] | None) -> Rows:
         request, order = self._request, np.argsort(handles)
         handles = handles[order]
         # Both ends share one integer where they fit, which halves what the driver decodes.
@@ -83,24 +84,30 @@ class _Reader:
         if self._layout.reciprocal and request.chooses_edges:
             # The way back counts even if it fails the condition.
             is_inside += f" AND EXISTS {{ (_coterie_end)-[:{self._types}]->(n) }}"
-        columns = self._collect(
-            self._chunks_of_sources(handles, VALUES_IN_STATEMENT // len(values)),
+        clauses = (
             f"MATCH (n)-[r:{self._types}]->(_coterie_end) WHERE {is_inside} "
-            f"WITH r {_where(self._conditions.edges)}",
-            values,
-            _coterie_span=span,
-            _coterie_between=list(request.between or ()),
-            _coterie_ball=handles.tolist() if request.ball else [],
+            f"WITH r {_where(self._conditions.edges)}"
         )
-        first = np.array(columns.pop(0), np.int64)
-        source, target = (
-            np.divmod(first, span) if span < 2**31 else (first, np.array(columns.pop(0), np.int64))
-        )
-        source, target = (
-            np.append(order, -1).astype(np.int32)[_places(handles, end)] for end in (source, target)
-        )
-        rows = Rows(source, target, dict(zip(request.edge_properties, map(as_column, columns), strict=True)))
-        return rows.take((source >= 0) & (target >= 0))
+        parameters = {
+            "_coterie_span": span,
+            "_coterie_between": list(request.between or ()),
+            "_coterie_ball": handles.tolist() if request.ball else [],
+        }
+        position = np.append(order, -1).astype(np.int32)
+
+        def read(chunks: Iterable[Int64s | None]) -> Rows:
+            columns = self._collect(chunks, clauses, values, **parameters)
+            first = np.array(columns.pop(0), np.int64)
+            pair = np.divmod(first, span) if span < 2**31 else (first, np.array(columns.pop(0), np.int64))
+            source, target = (position[_places(handles, end)] for end in pair)
+            properties = dict(zip(request.edge_properties, map(as_column, columns), strict=True))
+            return Rows(source, target, properties).take((source >= 0) & (target >= 0))
+
+        if take is None:
+            return read(self._chunks_of_sources(handles, VALUES_IN_STATEMENT // len(values)))
+        for chunk in self._chunks_of_sources(handles, VALUES_IN_PIECE // len(values)):
+            take(read([chunk]))
+        return read([])
 
     def _edge_value(self, name: str) -> str:
         if name == TYPE_OF_RELATIONSHIP:

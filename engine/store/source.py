@@ -22,6 +22,7 @@ from coterie.store.lease import Lease
 from coterie.store.names import check_name
 from coterie.store.nodes import existing_keys
 from coterie.store.storable import check_ids, check_values
+from coterie.store.streaming import pull_for_streaming
 from coterie.store.transport import Conditions
 from coterie.store.write import Change, apply, write_result
 
@@ -45,6 +46,10 @@ class StoredSource:
     def snapshot(self, needs: Needs, report: Report, time_limit: float | None = None) -> Snapshot:
         if (cached := self._cache.peek(needs, self._max_age)) is not None:
             return cached
+        if needs.streams_rows and self._conditions is None:
+            store = self._store
+            if nodes := pull_for_streaming(store.connection, store.transport, self.name, needs, report):
+                return nodes
         if time_limit is None:
             return self._cache.fetch(needs, self._max_age, report)
         return self._fetch_within(time_limit, needs, report)

@@ -17,6 +17,8 @@ from coterie.store.connection import Transaction
 Values: TypeAlias = Column | Availability | None
 # Told how many more nodes or relationships are done.
 Advance: TypeAlias = Callable[[int], object]
+# Is given the keys of a scan, and then returns what takes its rows.
+Divert: TypeAlias = Callable[[Column], Callable[[Rows], None]]
 
 INTERVALS_PER_VALUE = 8  # take about as much of a transaction as one plain value
 
@@ -76,7 +78,8 @@ class Transport(Protocol):
     def count_commits(self, earlier: Hashable, later: Hashable) -> int | None:
         """How many commits lie between two tokens, if that can be known."""
 
-    def scan(self, tx: Transaction, request: Request, advance: Advance) -> Scan: ...
+    def scan(self, tx: Transaction, request: Request, advance: Advance, divert: Divert | None = None) -> Scan:
+        """With `divert`, the rows go there as they come, and the scan has none."""
 
     def create_nodes(self, tx: Transaction, label: str, ids: Ids, values: dict[str, Values]) -> Column:
         """Returns an address for each, by which `create_relationships` finds it."""

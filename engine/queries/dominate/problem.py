@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from coterie.cluster import Cluster
 from coterie.cyext.domination import Chain
 from coterie.errors import ArgumentError
 from coterie.progress import Report
@@ -26,6 +27,8 @@ class Problem:
     mix: Mix
     n_threads: int
     report: Report
+    snapshot: Snapshot
+    cluster: Cluster | None  # holds the walks, if any are sampled
 
 
 def chain_of(snapshot: Snapshot, length: int) -> Chain:

@@ -10,13 +10,14 @@ from coterie.errors import ArgumentError
 from coterie.progress import silent
 from coterie.queries.declaration import query
 from coterie.queries.dominate.auto import Auto
+from coterie.queries.dominate.divided import sampled
 from coterie.queries.dominate.exact import Exact
 from coterie.queries.dominate.objective import OBJECTIVE, Objective, mix_of
 from coterie.queries.dominate.problem import Method, Problem, chain_of
 from coterie.queries.dominate.result import Domination
-from coterie.queries.dominate.sampled import Sampled
 from coterie.queries.dominate.share import shortest_reaching
 from coterie.queries.options import (
+    ClusterOption,
     Option,
     ProgressOption,
     SeedOption,
@@ -24,6 +25,7 @@ from coterie.queries.options import (
     count_threads,
     number,
     one_of,
+    opened,
     whole,
 )
 from coterie.snapshot import Needs, Snapshot
@@ -52,6 +54,7 @@ def dominate(
     walks: Annotated[int, Option(whole(1, 10**9), "When sampling, the walks from each node.")] = 100,
     seed: SeedOption = 0,
     threads: ThreadsOption = None,
+    cluster: ClusterOption = None,
     progress: ProgressOption = None,
 ) -> Domination:
     """The nodes that short random walks from everywhere find soonest, or most often.
@@ -63,7 +66,8 @@ def dominate(
     _refuse_conflicts(snapshot, size, share, objective)
     chain = chain_of(snapshot, length)
     mix = mix_of(objective if share is None else "reach")
-    problem = Problem(chain, mix, count_threads(threads), progress if callable(progress) else silent)
+    report = progress if callable(progress) else silent
+    problem = Problem(chain, mix, count_threads(threads), report, snapshot, opened(cluster))
     choose = _method(method, snapshot, problem, walks, seed)
     order = choose(size) if size else shortest_reaching(chain, choose, share or 0)
     gains = np.empty((0, 2))
@@ -95,7 +99,7 @@ def _method(name: str, snapshot: Snapshot, problem: Problem, n_walks: int, seed:
         case "exact":
             return Exact(problem)
         case "sampled":
-            return Sampled(problem, n_walks, seed)
+            return sampled(problem, n_walks, seed)
         case "cover":
             return partial(cover_order, snapshot.indptr, snapshot.indices)
         case _:

@@ -18,16 +18,20 @@ def bytes_of_walks(chain: Chain, n_walks: int) -> int:
     return chain.n_nodes * (4 * n_walks * chain.length + 32 * MOST_THREADS)
 
 
+def require_room(chain: Chain, n_walks: int, n_shares: int = 1) -> None:
+    require_memory(
+        bytes_of_walks(chain, -(-n_walks // n_shares)),
+        f"{n_walks:,} walks of length {chain.length:,} from each of {chain.n_nodes:,} nodes",
+        'lower walks or length, or use method="exact"',
+    )
+
+
 class Sampled:
     """Goes on from the nodes in `chosen`."""
 
     def __init__(self, problem: Problem, n_walks: int, seed: int, chosen: Iterable[int] = ()) -> None:
         chain = problem.chain
-        require_memory(
-            bytes_of_walks(chain, n_walks),
-            f"{n_walks:,} walks of length {chain.length:,} from each of {chain.n_nodes:,} nodes",
-            'lower walks or length, or use method="exact"',
-        )
+        require_room(chain, n_walks)
         walks = Walks(chain, n_walks, seed)
         self._greedy = SampledGreedy(walks, _index(walks, chain.n_nodes * n_walks, problem), *problem.mix)
         self._report, self._order = problem.report, list(chosen)

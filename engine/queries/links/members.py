@@ -85,6 +85,11 @@ def train(lesson: Lesson, numbers: range, n_threads: int = 1) -> list[Trained]:
     return [Trained(member, member.judge(tested), member.judge(candidates)) for member in members]
 
 
+def train_one(lesson: Lesson, number: int) -> Trained:
+    (trained,) = train(lesson, range(number, number + 1))
+    return trained
+
+
 def _select(features: Floats, labels: NDArray[np.bool_], selection: float) -> list[int]:
     """Those whose own AUC is far enough from a coin's, beside the best one's."""
     roc_auc_score = require("sklearn.metrics", "learn").roc_auc_score

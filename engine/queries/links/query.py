@@ -8,16 +8,16 @@ import numpy as np
 from coterie.errors import ArgumentError, DataWarning
 from coterie.extras import require
 from coterie.ids import Id, locate
-from coterie.parallel import map_in_threads
 from coterie.progress import Tally, silent
 from coterie.queries.declaration import query
 from coterie.queries.links.candidates import shortlist, shortlist_for
 from coterie.queries.links.ensemble import Ensemble, Exam, baseline, draw_examples
-from coterie.queries.links.members import Lesson, Trained, train
+from coterie.queries.links.members import Lesson, train, train_one
 from coterie.queries.links.result import Evaluation, LinkPrediction
 from coterie.queries.links.split import SPLIT, Split, split_graph
 from coterie.queries.options import (
     ID,
+    ClusterOption,
     Kind,
     Option,
     ProgressOption,
@@ -26,6 +26,7 @@ from coterie.queries.options import (
     count_threads,
     number,
     whole,
+    workers_for,
 )
 from coterie.snapshot import Needs, Snapshot
 
@@ -64,6 +65,7 @@ def predict_links(
     ] = None,
     seed: SeedOption = 0,
     threads: ThreadsOption = None,
+    cluster: ClusterOption = None,
     progress: ProgressOption = None,
 ) -> LinkPrediction:
     """The links that are most likely to be missing, or to come next.
@@ -92,22 +94,15 @@ def predict_links(
     else:
         states = stages.early, examples, stages.middle, exam.pairs, stages.latest, listed
         lesson = Lesson(*states, keep, length, selection, classifier, seed)
-        trained = _train_all(lesson, members, n_threads, Tally(report, "training", members))
+        trained, tally = [], Tally(report, "training", members)
+        if keep == 1 and cluster is None:
+            trained = train(lesson, range(members), n_threads)
+        for each in workers_for(threads, cluster).map(train_one, lesson, range(len(trained), members)):
+            trained.append(each)
+            tally.advance(1)
         ensemble = Ensemble([each.member for each in trained], stages.latest, length)
         opinions = [each.tested for each in trained]
         tested, scores = ensemble.vote(opinions), ensemble.vote(each.candidates for each in trained)
     best = np.argsort(-scores, kind="stable")[:top]
     evaluation = Evaluation(exam, stages.split, tested, by_index, opinions)
     return LinkPrediction(snapshot, listed[best], scores[best], ensemble, evaluation, n_threads)
-
-
-def _train_all(lesson: Lesson, n_members: int, n_threads: int, tally: Tally) -> list[Trained]:
-    if lesson.keep == 1:
-        return train(lesson, range(n_members), n_threads)
-
-    def train_one(number: int) -> Trained:
-        (trained,) = train(lesson, range(number, number + 1))
-        tally.advance(1)
-        return trained
-
-    return map_in_threads(train_one, range(n_members), n_threads)

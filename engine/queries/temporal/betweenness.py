@@ -1,15 +1,16 @@
 """Temporal betweenness from all sources or from a sample, and the static one to set beside it."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from coterie.availability import Int64s
 from coterie.cyext import temporal as kernel
 from coterie.cyext.temporal import Timeline
-from coterie.parallel import map_in_threads
-from coterie.progress import Report, silent
+from coterie.parallel import Threads, Workers
+from coterie.progress import Report, Tally
+from coterie.queries.options import count_threads
 from coterie.queries.temporal.reaching import count_over_grid
 from coterie.queries.temporal.sampling import draw_sample
 from coterie.queries.temporal.timeline import Rules, find_senders, roles_of
@@ -21,9 +22,9 @@ if TYPE_CHECKING:
 
 Floats: TypeAlias = NDArray[np.float64]
 
-# Fixed, so that sums are taken in the same order on any number of threads.
-SOURCES_IN_BATCH = 16
-BATCHES_PER_THREAD = 8
+# Batches depend on the sources alone, so that sums are taken in the same order on any workers.
+LEAST_IN_BATCH = 16
+MOST_BATCHES = 1024
 # The reach of so many sources costs about what the betweenness of a few does.
 MOST_SOURCES_PER_SAMPLE = 1000
 
@@ -45,7 +46,7 @@ class TemporalBetweenness(NodeValues):
         rules: Rules,
         samples: int | None,
         seed: int,
-        n_threads: int,
+        workers: Workers,
         report: Report,
     ) -> None:
         everyone = np.arange(snapshot.n_nodes)
@@ -57,18 +58,18 @@ class TemporalBetweenness(NodeValues):
                 roles_of(snapshot, None, None),
             )
             # A source adds to a node about one at most for each further node that it reaches.
-            weights = count_over_grid(timeline, nobody, grid, rules.renews, n_threads, report).ravel() - 1
+            weights = count_over_grid(timeline, nobody, grid, rules.renews, workers, report).ravel() - 1
         sample = draw_sample(weights, samples, seed)
         sources = senders[sample.places]
 
-        def sums(batch: slice) -> Floats:
-            tally = kernel.Tally(timeline, rules.start, rules.wait, rules.renews)
-            return tally.sums(sources[batch], sample.chances[batch])
-
-        totals = _summed(sums, np.zeros((3, snapshot.n_nodes)), len(sources), n_threads, report)
+        tasks = [(sources[batch], sample.chances[batch]) for batch in _batches(len(sources))]
+        totals, tally = np.zeros((3, snapshot.n_nodes)), Tally(report, "counting walks", len(tasks))
+        for part in workers.map(_count_walks, (timeline, rules), tasks):
+            totals[: len(part)] += part
+            tally.advance(1)
         super().__init__(snapshot, totals[0].copy())
         self.samples, self.error = len(sources), sample.error(*totals[1:])
-        self._timeline, self._sampling, self._n_threads = timeline, (samples, seed), n_threads
+        self._timeline, self._sampling = timeline, (samples, seed)
 
     def static(self) -> Floats:
         """Betweenness over the same ordered pairs if times are ignored, from as many sources."""
@@ -81,10 +82,12 @@ class TemporalBetweenness(NodeValues):
         senders = np.flatnonzero(np.diff(indptr))
         sources = senders[draw_sample(np.ones(len(senders), np.int64), *self._sampling).places]
 
-        def sums(batch: slice) -> Floats:
-            return kernel.static_betweenness(indptr, indices, sources[batch])
-
-        total = _summed(sums, np.zeros(n_nodes), len(sources), self._n_threads, silent)
+        parts = Threads(count_threads(self.stats["settings"]["threads"])).map(
+            lambda lists, batch: kernel.static_betweenness(*lists, sources[batch]),
+            (indptr, indices),
+            _batches(len(sources)),
+        )
+        total = sum(parts, np.zeros(n_nodes))
         return total * (len(senders) / max(len(sources), 1))
 
     def summary(self) -> dict[str, Any]:
@@ -105,14 +108,12 @@ class TemporalBetweenness(NodeValues):
         draw_against_static(figure, self.ids, self.values, self.static())
 
 
-def _summed(
-    compute: Callable[[slice], Floats], total: Floats, n_sources: int, n_threads: int, report: Report
-) -> Floats:
-    """Adds the batches in order, a round at a time, so that few are held at once."""
-    batches = [slice(first, first + SOURCES_IN_BATCH) for first in range(0, n_sources, SOURCES_IN_BATCH)]
-    in_round = BATCHES_PER_THREAD * n_threads
-    for first in range(0, len(batches), in_round):
-        report("counting walks", batches[first].start, n_sources)
-        for part in map_in_threads(compute, batches[first : first + in_round], n_threads):
-            total += part
-    return total
+def _batches(n_sources: int) -> list[slice]:
+    size = max(LEAST_IN_BATCH, n_sources // MOST_BATCHES)
+    return [slice(first, first + size) for first in range(0, n_sources, size)]
+
+
+def _count_walks(shared: tuple[Timeline, Rules], task: tuple[Int64s, Floats]) -> Floats:
+    (timeline, rules), (sources, chances) = shared, task
+    sums = kernel.Tally(timeline, rules.start, rules.wait, rules.renews).sums(sources, chances)
+    return sums if chances.min() < 1 else sums[:1]  # the others are for the error of a sample

@@ -17,14 +17,15 @@ from coterie.queries.options import (
     INSTANT,
     INTERVAL,
     SPAN,
+    ClusterOption,
     Option,
     ProgressOption,
     SeedOption,
     ThreadsOption,
-    count_threads,
     one_of,
     several,
     whole,
+    workers_for,
 )
 from coterie.queries.temporal import spread
 from coterie.queries.temporal.arrivals import Arrivals
@@ -120,6 +121,7 @@ def reach(
     blocked: BlockedOption = None,
     method: MethodOption = "exact",
     threads: ThreadsOption = None,
+    cluster: ClusterOption = None,
     progress: ProgressOption = None,
 ) -> Reach:
     """How many other nodes each source reaches, for each start and each limit on waiting."""
@@ -130,7 +132,7 @@ def reach(
         np.array([wait_ticks(snapshot, wait, "waits") for wait in waits or [None]], np.int64),
     )
     report = progress if callable(progress) else silent
-    counts = count_over_grid(timeline, roles, grid, method == "exact", count_threads(threads), report)
+    counts = count_over_grid(timeline, roles, grid, method == "exact", workers_for(threads, cluster), report)
     return Reach(snapshot, timeline, roles, grid, counts, method)
 
 
@@ -145,6 +147,7 @@ def temporal_betweenness(
     method: MethodOption = "exact",
     seed: SeedOption = 0,
     threads: ThreadsOption = None,
+    cluster: ClusterOption = None,
     progress: ProgressOption = None,
 ) -> TemporalBetweenness:
     """Which nodes carry the earliest walks between the others.
@@ -155,4 +158,6 @@ def temporal_betweenness(
     """
     timeline, rules = timeline_of(snapshot, between), Rules.of(snapshot, start, wait, method)
     report = progress if callable(progress) else silent
-    return TemporalBetweenness(snapshot, timeline, rules, samples, seed, count_threads(threads), report)
+    return TemporalBetweenness(
+        snapshot, timeline, rules, samples, seed, workers_for(threads, cluster), report
+    )

@@ -13,7 +13,7 @@ from coterie.cyext.temporal import LANES, Role, Timeline, count_reached, fastest
 from coterie.errors import ArgumentError
 from coterie.ids import Id, locate
 from coterie.loaders.tables import Column
-from coterie.parallel import map_in_threads
+from coterie.parallel import Workers
 from coterie.progress import Report, Tally
 from coterie.queries.temporal import spread
 from coterie.queries.temporal.journey import Journey, journey_of
@@ -32,7 +32,7 @@ def count_over_grid(
     blocked: NDArray[np.uint8],
     grid: tuple[Int64s, Int64s, Int64s],
     renews: bool,
-    n_threads: int,
+    workers: Workers,
     report: Report,
 ) -> Int64s:
     """By source, start and wait. Each sweep carries LANES pairs of a source and a start."""
@@ -49,15 +49,21 @@ def count_over_grid(
     sweeps = list(product(range(len(waits)), range(0, len(lanes), LANES)))
     counts, tally = np.zeros((len(source), len(waits)), np.int64), Tally(report, "spreading", len(sweeps))
 
-    def sweep(task: tuple[int, int]) -> None:
-        column, chosen = task[0], lanes[task[1] : task[1] + LANES]
-        counts[chosen, column] = count_reached(
-            timeline, blocked, source[chosen], start[chosen], int(waits[column]), renews
-        )
+    chosen = [lanes[first : first + LANES] for _, first in sweeps]
+    tasks = (
+        (source[some], start[some], int(waits[column]))
+        for (column, _), some in zip(sweeps, chosen, strict=True)
+    )
+    found = workers.map(_sweep, (timeline, blocked, renews), tasks)
+    for reached, (column, _), some in zip(found, sweeps, chosen, strict=True):
+        counts[some, column] = reached
         tally.advance(1)
-
-    map_in_threads(sweep, sweeps, n_threads)
     return counts.reshape(len(sources), len(starts), len(waits))
+
+
+def _sweep(shared: tuple[Timeline, NDArray[np.uint8], bool], task: tuple[Int64s, Int64s, int]) -> Int64s:
+    timeline, blocked, renews = shared
+    return count_reached(timeline, blocked, *task, renews)
 
 
 class Reach(Result):

@@ -1,0 +1,122 @@
+"""A graph's edges, dealt out to a crew as they stream from the database. The client never holds them all."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cluster.crew import Crew
+from coterie.errors import ArgumentError
+from coterie.progress import Report, Tally
+from coterie.queries.edge_values import row_weights
+from coterie.snapshot import Rows, Snapshot
+
+MOST_WEIGHT = 1e100
+
+
+@dataclass(frozen=True)
+class Shard:
+    """The adjacency lists of the nodes `number`, `number + n_shards`, ... in the simple undirected graph.
+
+    Row i is the node `number + i * n_shards`. Neighbours are positions in the whole graph, and sorted.
+    """
+
+    number: int
+    n_shards: int
+    n_nodes: int  # of the whole graph
+    indptr: NDArray[np.int64]
+    indices: NDArray[np.int32]
+    weights: NDArray[np.float64] | None
+
+    @property
+    def nodes(self) -> slice:
+        """Picks this shard's entries out of an array for all nodes."""
+        return slice(self.number, None, self.n_shards)
+
+
+class _Seat:
+    """A worker's part: first the arcs as they come, and then what is made of the shard."""
+
+    def __init__(self, number: int, n_shards: int, n_nodes: int, is_weighted: bool) -> None:
+        self._about = number, n_shards, n_nodes
+        self._arcs: list[NDArray[np.int64]] = []
+        self._weights: list[NDArray[np.float64]] | None = [] if is_weighted else None
+
+    def take(self, arcs: NDArray[np.int64], weights: NDArray[np.float64] | None) -> None:
+        self._arcs.append(arcs)
+        if self._weights is not None and weights is not None:
+            self._weights.append(weights)
+
+    def shard(self) -> Shard:
+        number, n_shards, n_nodes = self._about
+        arcs = _joined(self._arcs, np.int64)
+        weights = None if self._weights is None else _joined(self._weights, np.float64)
+        if weights is not None:
+            order = np.lexsort((weights, arcs))  # a sum of floats must not depend on the order of the rows
+            weights = weights[order]
+            del order
+        arcs.sort()
+        is_first = np.ones(len(arcs), bool)
+        np.not_equal(arcs[1:], arcs[:-1], out=is_first[1:])
+        if not is_first.all():
+            arcs = arcs[is_first]
+            weights = None if weights is None else np.add.reduceat(weights, np.flatnonzero(is_first))
+        n_rows = len(range(number, n_nodes, n_shards))
+        indptr = arcs.searchsorted(np.arange(n_rows + 1) << 32)
+        return Shard(number, n_shards, n_nodes, indptr, arcs.astype(np.int32), weights)
+
+
+def _joined(parts: list[NDArray[Any]], dtype: type) -> NDArray[Any]:
+    """Lets go of each part once it is copied."""
+    whole: NDArray[Any] = np.empty(end := sum(map(len, parts)), dtype)
+    while parts:
+        part = parts.pop()
+        whole[end - len(part) : end] = part
+        end -= len(part)
+    return whole
+
+
+def deal_out(
+    crew: Crew, snapshot: Snapshot, make: Callable[..., Any], report: Report, *arguments: Any
+) -> None:
+    """Makes `make(shard, *arguments)` each worker's part. Weights are summed, and must be 0 or more."""
+    n_shards, is_weighted = len(crew), "weight" in snapshot.roles
+
+    tally = Tally(report, "sending edges", None)
+
+    def send(rows: Rows) -> None:
+        rows = rows.take(rows.source != rows.target)
+        weights = np.tile(row_weights(snapshot, rows), 2) if is_weighted else None
+        row, owner = np.divmod(np.concatenate([rows.source, rows.target]), n_shards)
+        arcs = row.astype(np.int64) << 32 | np.concatenate([rows.target, rows.source])
+        owned = (owner == number for number in range(n_shards))
+        crew.call_each(_Seat.take, [(arcs[own], None if weights is None else weights[own]) for own in owned])
+        tally.advance(len(rows))
+
+    crew.begin_round("sending edges")
+    crew.start(_Seat, snapshot.n_nodes, is_weighted)
+    snapshot.stream_rows(send)
+    for unfit in filter(None, crew.turn_into(_make_part, make, arguments)):
+        source, target, weight = unfit
+        raise ArgumentError(
+            f"the edge {snapshot.ids[source]} - {snapshot.ids[target]} has weight {weight:g}, and this query "
+            "needs weights from 0 to 1e100; leave it out with where, or load the graph without weights"
+        )
+
+
+def _make_part(
+    seat: _Seat, make: Callable[..., Any], arguments: tuple[Any, ...]
+) -> tuple[Any, tuple[int, int, float] | None]:
+    shard = seat.shard()
+    if shard.weights is not None and len(
+        unfit := np.flatnonzero((shard.weights < 0) | (shard.weights > MOST_WEIGHT))
+    ):
+        row = int(shard.indptr.searchsorted(unfit[0], side="right")) - 1
+        return None, (
+            shard.number + row * shard.n_shards,
+            int(shard.indices[unfit[0]]),
+            shard.weights[unfit[0]],
+        )
+    return make(shard, *arguments), None

@@ -1,0 +1,112 @@
+"""A Dask cluster whose workers have been checked: it maps tasks, and runs jobs that keep state on them."""
+
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from importlib import import_module
+from itertools import islice
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from coterie.cluster.crew import Crew
+from coterie.cluster.link import Link, Sealed, WorkerLostError
+from coterie.cluster.traffic import size_of
+from coterie.errors import ClusterError, DataWarning
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+S = TypeVar("S")
+T = TypeVar("T")
+R = TypeVar("R")
+
+MOST_RESTARTS = 3
+TASKS_AHEAD = 4  # for each thread: enough to keep it busy, and few enough for their results to fit
+
+
+class Cluster:
+    def __init__(self, client: "Client") -> None:
+        self._link = Link(client)
+        self._version = import_module("coterie").__version__
+        self._threads = self._checked_workers()
+        self._n_restarts = 0
+
+    def __repr__(self) -> str:
+        return self._link.address
+
+    def summary(self) -> dict[str, Any]:
+        """For a result's `stats`."""
+        return {
+            "workers": len(self._threads),
+            "restarts": self._n_restarts,
+            "rounds": self._link.traffic.rounds,
+        }
+
+    def map(self, function: Callable[[S, T], R], shared: S, items: Iterable[T]) -> Iterator[R]:
+        """`function(shared, item)` for each, in order. Every worker gets `shared`, so any can stand in."""
+        link, waiting = self._link, iter(items)
+        running: deque[Future[R]] = deque()
+        link.traffic.begin("sharing")
+        link.traffic.add(size_of(shared) * len(self._threads), 1)
+        with link.explaining():
+            held = link.scatter(Sealed(shared), None)
+            link.traffic.begin("tasks")
+            try:
+                while True:
+                    for item in islice(waiting, TASKS_AHEAD * sum(self._threads.values()) - len(running)):
+                        running.append(link.submit(_apply, self._version, function, held, Sealed(item)))
+                        link.traffic.add(size_of(item), 1)
+                    if not running:
+                        return
+                    (result,) = link.gather([running[0]], None)
+                    running.popleft()
+                    link.traffic.add(size_of(result))
+                    yield result
+            except WorkerLostError as error:
+                raise ClusterError(f"cluster: {error}, and the others could not stand in") from None
+            finally:
+                link.cancel([*running, held])
+
+    def run(self, job: Callable[[Crew], R]) -> R:
+        """If a worker is lost, its state is too, so the job starts again on those that are left."""
+        while True:
+            crew = Crew(self._link, sorted(self._threads))
+            try:
+                with self._link.explaining():
+                    return job(crew)
+            except WorkerLostError as error:
+                self._n_restarts += 1
+                if self._n_restarts > MOST_RESTARTS:
+                    raise ClusterError(
+                        f"cluster: {error}, for the {self._n_restarts}th time; the workers may lack memory"
+                    ) from None
+                warnings.warn(f"{error}, so the job starts again", DataWarning, stacklevel=2)
+            finally:
+                crew.dismiss()
+            time.sleep(0.2)  # for the scheduler to notice too
+            self._threads = self._checked_workers()
+
+    def _checked_workers(self) -> dict[str, int]:
+        def version() -> str:  # nested, so that it travels whole, also to a worker that has no Coterie
+            return str(__import__("coterie").__version__)
+
+        with self._link.explaining():
+            threads = self._link.await_workers()
+            versions = self._link.client.run(version, workers=list(threads), on_error="return")
+        for address, found in versions.items():
+            if isinstance(found, OSError):
+                del threads[address]  # it has just gone
+            elif found != self._version:
+                raise _other_version(address, found, self._version)
+        return threads or self._checked_workers()
+
+
+def _other_version(worker: str, found: object, version: str) -> ClusterError:
+    has = f"has Coterie {found}" if isinstance(found, str) else f"cannot import Coterie ({found})"
+    return ClusterError(f"cluster: the worker {worker} {has}, and this is {version}; install the same on all")
+
+
+def _apply(version: str, function: Callable[[S, T], R], shared: Sealed[S], item: Sealed[T]) -> R:
+    if (found := import_module("coterie").__version__) != version:
+        raise _other_version("that joined later", found, version)
+    return function(shared.value, item.value)

@@ -1,0 +1,54 @@
+"""A pull of the nodes alone, whose rows are read later, a piece at a time, and never held."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from coterie.errors import BusyError, DataWarning
+from coterie.ids import find_all
+from coterie.loaders.tables import Column
+from coterie.progress import Report
+from coterie.snapshot import Needs, Rows, Snapshot
+from coterie.store.catalog import readable_entry
+from coterie.store.connection import Transaction, Transactions
+from coterie.store.pull import Pull, pull
+from coterie.store.transport import Transport
+
+
+def pull_for_streaming(
+    connection: Transactions, transport: Transport, name: str, needs: Needs, report: Report
+) -> Snapshot | None:
+    """None for a reciprocal view, in which a row counts only if another does."""
+    token = transport.token()
+    entry = connection.read(lambda tx: readable_entry(tx, name))
+    if entry.layout.reciprocal:
+        return None
+    without_edges = replace(entry, layout=replace(entry.layout, types=()))
+    pulled: Pull = connection.read(lambda tx: pull(tx, transport, without_edges, needs, None, report))
+    snapshot = pulled.snapshot(keep_rows=False)
+    request = replace(pulled.request, layout=entry.layout, node_properties=(), free=False)
+
+    def stream(take: Callable[[Rows], None]) -> None:
+        def divert(keys: Column) -> Callable[[Rows], None]:
+            position = find_all(snapshot.ids, keys).astype(np.int32)
+
+            def take_known(rows: Rows) -> None:
+                rows = Rows(position[rows.source], position[rows.target], rows.columns)
+                take(rows.take((rows.source >= 0) & (rows.target >= 0)))
+
+            return take_known
+
+        def read(tx: Transaction) -> None:
+            transport.scan(tx, request, lambda count: None, divert)
+            now = readable_entry(tx, name)
+            if (now.generation, now.layout) != (entry.generation, entry.layout):
+                raise BusyError(f"the graph {name!r} was replaced while it was read; try again")
+
+        connection.read(read)
+        if transport.token() != token:
+            message = f"the database changed while {name!r} was read; a change may show only in part"
+            warnings.warn(message, DataWarning, stacklevel=2)
+
+    return replace(snapshot, stream=stream)
