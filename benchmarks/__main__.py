@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import (
     assignment,
     captures,
+    cluster_memory,
     completion,
     cores,
     degeneracy,
@@ -51,6 +52,7 @@ PARTS = {
     "links-large": links.large,
     "assign": assignment.beside_alpha_expansion,
     "assign-large": assignment.a_million_users,
+    "cluster-assign": cluster_memory.assign,
     "sparsify": sparsifying.beside_networkit,
     "sparsify-quality": sparsifying.quality,
     "sparsify-write": sparsifying.writing,

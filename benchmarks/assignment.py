@@ -36,7 +36,7 @@ class Instance:
         import coterie
 
         edges = pd.DataFrame(self.edges, columns=["source", "target"], copy=False)
-        return coterie.read(edges, nodes=_table(self.users))
+        return coterie.read(edges, nodes=point_table(self.users))
 
     def costs(self) -> Floats:
         """At the pessimistic scale."""
@@ -60,7 +60,7 @@ class Instance:
         return int(np.count_nonzero(totals[np.arange(len(labels)), labels] > totals.min(axis=1) + 1e-9))
 
 
-def _table(points: Floats) -> "pd.DataFrame":
+def point_table(points: Floats) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame({"id": np.arange(len(points)), "latitude": points[:, 0], "longitude": points[:, 1]})
@@ -84,7 +84,7 @@ def _brightkite(data: Data, n_venues: int) -> Instance:
     return Instance(edges, users, users[np.random.default_rng(1).choice(len(users), n_venues, replace=False)])
 
 
-def _made_up() -> Instance:
+def made_up() -> Instance:
     """Users in 300 towns of Zipf sizes, with skewed degrees and ids in no order.
 
     Four friendships in five join users who are close in a list by town and by street, and the rest anyone.
@@ -111,7 +111,7 @@ def _made_up() -> Instance:
 def _coterie(
     instance: Instance, repeats: int, options: dict[str, Any]
 ) -> tuple[float, Integers, dict[str, Any]]:
-    graph, venues = instance.graph(), _table(instance.venues)
+    graph, venues = instance.graph(), point_table(instance.venues)
     seconds, result = median_time(lambda: graph.assign(venues, **options), repeats)
     return seconds, result.values, result.summary()
 
@@ -154,7 +154,7 @@ def beside_alpha_expansion(data: Data, report: Report) -> None:
 
 
 def a_million_users(data: Data, report: Report) -> None:
-    instance, rows = _made_up(), []
+    instance, rows = made_up(), []
     for goal in GOALS:
         run = isolated(_coterie, instance, 1, {"goal": goal})
         seconds, labels, summary = run.value

@@ -1,0 +1,122 @@
+"""How much each process grows for a query on ten million stored edges, alone and on four workers.
+
+Loading takes minutes. To keep the graph between runs, name a Neo4j home in COTERIE_BENCHMARK_HOME.
+"""
+
+import ctypes
+import gc
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+import coterie
+from benchmarks.assignment import N_EDGES, made_up, point_table
+from benchmarks.data import Data
+from benchmarks.harness import isolated, timed
+from benchmarks.report import Report
+from benchmarks.servers import fresh_server
+from coterie.cluster.opening import local_client
+
+N_WORKERS, N_VENUES = 4, 64
+BIG, TINY = "big", "tiny"
+
+Query = Callable[..., Any]  # a module's function of a graph, and on a cluster also of `cluster=`
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    growth: dict[str, int]  # bytes, by process
+    values: Any
+    summary: dict[str, Any]
+    rounds: list[dict[str, Any]]
+
+
+def load(home: str) -> None:
+    """Unless the graphs are there. The tiny one comes last, so it shows that both are whole."""
+    with patch.dict(os.environ, COTERIE_HEAP="2g"), coterie.connect(home=home) as db:
+        if TINY in db.graphs():
+            return
+        instance = made_up()
+        edges, nodes = pd.DataFrame(instance.edges, columns=["source", "target"]), point_table(instance.users)
+        db.load(edges, BIG, nodes=nodes, replace=True)
+        db.load(edges[edges.max(axis=1) < 20_000], TINY, nodes=nodes[:20_000])
+
+
+@contextmanager
+def loaded_home() -> Iterator[str]:
+    if kept := os.environ.get("COTERIE_BENCHMARK_HOME"):
+        isolated(load, kept)
+        with coterie.connect(home=kept):  # a client keeps the server from stopping
+            yield kept
+        return
+    with fresh_server() as home:
+        isolated(load, home)
+        yield home
+
+
+def _status_bytes(pid: int, field: str) -> int:
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024
+
+
+def _measure(home: str, query: Query, options: dict[str, Any], others: dict[str, int]) -> Measured:
+    pids = {"client": os.getpid(), **others}
+    with coterie.connect(home=home) as db:
+        query(db.graph(TINY), **options)
+        gc.collect()
+        ctypes.CDLL(None).malloc_trim(0)  # or the work could hide in memory that was freed earlier
+        for pid in pids.values():
+            Path(f"/proc/{pid}/clear_refs").write_text("5")  # resets the peak
+        idle = {name: _status_bytes(pid, "VmRSS") for name, pid in pids.items()}
+        seconds, result = timed(lambda: query(db.graph(BIG), **options))
+        growth = {name: _status_bytes(pid, "VmHWM") - idle[name] for name, pid in pids.items()}
+    rounds = result.stats["cluster"]["rounds"] if options else []
+    return Measured(seconds, growth, result.values, result.summary(), rounds)
+
+
+def _on_workers(home: str, query: Query) -> Measured:
+    """This process is the scheduler, and the client gets one of its own."""
+    with local_client(N_WORKERS) as client:
+        workers = {f"worker {number}": pid for number, pid in enumerate(client.run(os.getpid).values(), 1)}
+        options, others = {"cluster": client.scheduler.address}, {"scheduler": os.getpid(), **workers}
+        return isolated(_measure, home, query, options, others).value
+
+
+def compare(name: str, query: Query, report: Report) -> tuple[Measured, Measured]:
+    """Reports memory and traffic, and returns the run alone and the run on the cluster."""
+    with loaded_home() as home:
+        alone, divided = (
+            isolated(_measure, home, query, {}, {}).value,
+            isolated(_on_workers, home, query).value,
+        )
+    whole = alone.growth["client"]
+    runs = [("one machine", whole, alone.seconds)]
+    runs += [(process, growth, divided.seconds) for process, growth in divided.growth.items()]
+    report.table(
+        f"{name}: {N_EDGES:,} stored edges, alone and on {N_WORKERS} workers",
+        ["process", "growth, MB", "bytes for each edge", "over one machine's", "seconds"],
+        [(process, size / 1e6, size / N_EDGES, size / whole, seconds) for process, size, seconds in runs],
+    )
+    rounds = [(each["round"], each["steps"], each["bytes"]) for each in divided.rounds]
+    report.table(f"{name}: traffic", ["round", "steps", "bytes"], rounds)
+    report.target(f"{name}: most growth over one machine's", max(divided.growth.values()) / whole, "<=", 0.5)
+    return alone, divided
+
+
+def _assign(graph: coterie.Graph, **options: Any) -> Any:
+    venues = np.random.default_rng(1).uniform((26, -123), (48, -70), (N_VENUES, 2))
+    return graph.assign(point_table(venues), goal="equilibrium", **options)
+
+
+def assign(data: Data, report: Report) -> None:
+    alone, divided = compare("assign", _assign, report)
+    n_others = int(np.count_nonzero(alone.values != divided.values))
+    report.target("assign: nodes in another class than on one machine", n_others, "==", 0)
