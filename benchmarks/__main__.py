@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import (
     assignment,
     captures,
+    cluster,
     cluster_memory,
     completion,
     cores,
@@ -50,6 +51,7 @@ PARTS = {
     "links": links.quality,
     "links-features": links.features_beside_networkit,
     "links-large": links.large,
+    "cluster": cluster.two_workers,
     "assign": assignment.beside_alpha_expansion,
     "assign-large": assignment.a_million_users,
     "cluster-assign": cluster_memory.assign,

@@ -1,4 +1,16 @@
 # NEO4J_AUTH=neo4j/your-password docker compose -f docker/compose.yaml up
+
+# Dask runs whatever it is sent, and has no password. So it shares the database's network, listens only on
+# loopback there, and publishes no port.
+x-dask: &dask
+  image: ${COTERIE_IMAGE:-coterie}
+  profiles: [cluster]
+  network_mode: service:neo4j
+  depends_on: [neo4j]
+  healthcheck:
+    disable: true
+  restart: on-failure
+
 services:
   neo4j:
     image: ${COTERIE_IMAGE:-coterie}
@@ -15,6 +27,15 @@ services:
       - logs:/logs
     # A stop writes out the page cache.
     stop_grace_period: 2m
+
+  scheduler:
+    <<: *dask
+    entrypoint: [tini, -s, --, dask, scheduler, --host=127.0.0.1, --no-dashboard, "--dashboard-address=127.0.0.1:0"]
+
+  worker:
+    <<: *dask
+    entrypoint: [tini, -s, --, dask, worker, "tcp://127.0.0.1:8786", --host=127.0.0.1, --no-dashboard, "--dashboard-address=127.0.0.1:0"]
+    command: ["--nworkers=${COTERIE_WORKERS:-2}", --nthreads=1, --local-directory=/tmp]
 
 volumes:
   data:

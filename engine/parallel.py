@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice, pairwise
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,14 +55,9 @@ def map_in_threads(function: Callable[[T], R], items: Sequence[T], n_threads: in
     return [results[place] for place in range(len(items))]
 
 
-class Workers(Protocol):
-    """This machine's threads, or a cluster. For a cluster, all that is passed must pickle."""
-
-    def map(self, function: Callable[[S, T], R], shared: S, items: Iterable[T]) -> Iterator[R]:
-        """`function(shared, item)` for each, in order. Only a few results are held at once."""
-
-
 class Threads(NamedTuple):
+    """`Workers` on this machine."""
+
     n_threads: int
 
     def map(self, function: Callable[[S, T], R], shared: S, items: Iterable[T]) -> Iterator[R]:

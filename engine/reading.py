@@ -2,9 +2,11 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
+from coterie.cluster import ClusterLike, open_cluster
 from coterie.errors import DataWarning
 from coterie.graph import Graph
 from coterie.loaders import GraphTables, read_graph
@@ -23,6 +25,7 @@ def read(
     nodes: "TableSource | None" = None,
     time_unit: TimeUnit | None = None,
     default_weight: float | None = None,
+    cluster: "ClusterLike | None" = None,
     **format_options: Any,
 ) -> Graph:
     """Reads a file, a folder or a list of files into memory. Every query works, with no database.
@@ -35,10 +38,11 @@ def read(
         nodes: A table with an `id` column and the nodes' properties.
         time_unit: The unit of times written as numbers, and the one that dates are converted to.
         default_weight: Fills the gaps in a weight column.
+        cluster: Dask workers, which share out the files of a capture.
         format_options: Settle what a file leaves open, such as `separator` or `date_order`.
     """
-    return from_tables(
-        read_graph(
+    with nullcontext() if cluster is None else open_cluster(cluster) as workers:
+        tables = read_graph(
             source,
             format=format,
             directed=directed,
@@ -46,9 +50,10 @@ def read(
             nodes=nodes,
             time_unit=time_unit,
             default_weight=default_weight,
+            workers=workers,
             **format_options,
         )
-    )
+    return from_tables(tables)
 
 
 def from_tables(tables: GraphTables) -> Graph:

@@ -5,7 +5,10 @@ import re
 import struct
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from decimal import Decimal
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -119,9 +122,11 @@ def _container(file: OpenFile) -> Container:
 class Captures:
     """A flow may run on from one file into the next."""
 
-    def __init__(self, options: Options) -> None:
-        self._timeout = options.flow_timeout
-        self._table = flows.FlowTable(options.flow_timeout, seed=int.from_bytes(os.urandom(8), "little"))
+    def __init__(self, options: Options, is_part: bool = False) -> None:
+        self._timeout, self._options = options.flow_timeout, options
+        self._table = flows.FlowTable(options.flow_timeout, int.from_bytes(os.urandom(8), "little"), is_part)
+        self._put_off: list[DataFile] = []  # for the workers
+        self._n_read_here = 0
         self._files: list[tuple[str, Container]] = []
         self._side_files_given: list[DataFile] = []
         self._side_files_read: list[DataFile] = []
@@ -131,14 +136,35 @@ class Captures:
         if _is_side_file(file):
             self._side_files_given.append(file.origin)
             return
-        container = _container(file)
-        self._files.append((file.name, container))
-        side_file = file.origin.beside(_CAPTURE_ENDING.sub("", file.origin.base_name) + ".times")
+        self._files.append((file.name, _container(file)))
+        self._side_files_read += filter(None, [_side_file_of(file.origin)])
+        if self._options.workers and file.origin.path and file.origin.path.is_file():
+            self._put_off.append(file.origin)
+        else:
+            self._catch_up()
+            self._read(file)
+
+    def _catch_up(self) -> None:
+        """Joins the workers' files in order. One whose flows cannot be joined on is read here."""
+        files, self._put_off = self._put_off, []
+        if not (files and self._options.workers):
+            return
+        places = [(file.name, file.path.absolute()) for file in files if file.path]
+        parts = self._options.workers.map(_read_part, replace(self._options, workers=None), places)
+        for file, (part, warnings) in zip(files, parts, strict=True):
+            if self._table.absorb(*part):
+                self._warnings += warnings
+                continue
+            self._n_read_here += 1
+            with open_file(file) as opened:
+                self._read(opened)
+
+    def _read(self, file: OpenFile) -> None:
+        container, side_file = _container(file), _side_file_of(file.origin)
         reader = flows.Reader(self._table, container, has_side_times=side_file is not None)
         with ExitStack() as stack:
             times = None
             if side_file is not None:
-                self._side_files_read.append(side_file)
                 times = _SideTimes(stack.enter_context(open_file(side_file)), reader, file.name)
             offset, n_left = _feed(reader, file, times)
             if n_left and offset == 0 and container != Container.ERF:
@@ -152,6 +178,7 @@ class Captures:
                 times.check_used_up()
 
     def finish(self) -> RawTable:
+        self._catch_up()
         self._check_side_files()
         source = self._files[0][0] + (f" and {len(self._files) - 1} more" if len(self._files) > 1 else "")
         if self._table.tally["packets"] and not self._table.tally["ip"]:
@@ -188,6 +215,8 @@ class Captures:
         if self._side_files_read:
             more = len(self._side_files_read) - 1
             yield f"times are from {self._side_files_read[0].name}" + (f" and {more} more" if more else "")
+        if self._n_read_here:
+            yield f"files read again here, as they overlap in time or lack times: {self._n_read_here:,}"
         yield from self._skipped()
         for count, what in (
             (tally["portless"], "later fragments and packets cut before their ports, which have port 0"),
@@ -210,6 +239,21 @@ class Captures:
             yield "some packets are of a link type that is not read, so flows may be missing"
         if 0 < self._table.tally["packets"] == self._table.tally["untimed"]:
             yield "no packet has a timestamp, so every flow is at time 0"
+
+
+def _side_file_of(capture: DataFile) -> DataFile | None:
+    return capture.beside(_CAPTURE_ENDING.sub("", capture.base_name) + ".times")
+
+
+def _read_part(options: Options, place: tuple[str, Path]) -> tuple[Any, list[str]]:
+    """On a worker."""
+    name, path = place
+    if not path.is_file():
+        raise LoadError(f"{name}: a worker does not find {path}; all must see the files at the same paths")
+    captures = Captures(options, is_part=True)
+    with open_file(replace(DataFile.at(path, options.max_expansion), name=name)) as file:
+        captures._read(file)
+    return captures._table.export(), captures._warnings
 
 
 class _SideTimes:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -13,7 +14,7 @@ from .headers import EDGES
 from .ids import Positions, explain_gap_ids, explain_text_ids, explain_twin_ids, id_column, intern_columns
 from .measures import read_measure
 from .nodes import explain_label_ids, id_cells, listed_nodes, merge_nodes, read_node_table
-from .options import Options, parse_options
+from .options import Options, Workers, parse_options
 from .properties import as_strings, read_properties, spread
 from .roles import read_named
 from .sources import Source
@@ -31,6 +32,7 @@ def read_graph(
     nodes: "Source | NodeTable | None" = None,
     time_unit: TimeUnit | None = None,
     default_weight: float | None = None,
+    workers: Workers | None = None,
     **format_options: Any,
 ) -> GraphTables:
     """Reads a file, a folder, a list of files or a data frame as one graph, keeping the rows as they are.
@@ -38,12 +40,13 @@ def read_graph(
     `format` is found from the content unless given. `directed` is what the file says, or else true for events
     and triples. `columns` names each column in order, with `_` to skip one. The ids of the node table `nodes`
     join the graph's. `time_unit` is the unit of times written as numbers, and the one that dates are
-    converted to. `default_weight` fills the gaps in a weight column.
+    converted to. `default_weight` fills the gaps in a weight column. `workers` share out the files of a
+    capture.
 
     The format options are the fields of `Options`. All but `separator`, `header`, `skip` and `sheet` apply to
     `nodes` too.
     """
-    options = parse_options(format_options)
+    options = replace(parse_options(format_options), workers=workers)
     _check_arguments(directed, time_unit, default_weight)
     table = read_named(source, EDGES, options, columns, format, without=nodes)
     own = merge_nodes(listed_nodes(table, options)) if table.nodes else None

@@ -1,10 +1,10 @@
 """The format options, which settle what a file leaves open."""
 
 import codecs
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import tzinfo
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from .errors import LoadError
 from .times import BILLION, to_nanoseconds
@@ -12,6 +12,17 @@ from .zones import find_zone
 
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+S = TypeVar("S")
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+class Workers(Protocol):
+    """A machine's threads, or a cluster. For a cluster, all that is passed must pickle."""
+
+    def map(self, function: Callable[[S, T], R], shared: S, items: Iterable[T]) -> Iterator[R]:
+        """`function(shared, item)` for each, in order. Only a few results are held at once."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,7 @@ class Options:
     flow_timeout: int = BILLION  # nanoseconds
     shared_links: str = "pairs"
     max_expansion: int = 200
+    workers: Workers | None = None  # that share out the files of a capture; no format option
 
     @property
     def comment_marks(self) -> bytes:
@@ -43,7 +55,7 @@ class Options:
 
 def parse_options(given: Mapping[str, Any]) -> Options:
     """Checks the options. Each may be given as text, as it is on a command line."""
-    known = [option.name for option in fields(Options)]
+    known = [option.name for option in fields(Options) if option.name != "workers"]
     values = {}
     for name, value in given.items():
         if name not in known:

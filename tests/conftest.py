@@ -19,7 +19,9 @@ os.environ.setdefault("COTERIE_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")
 def pytest_collection_modifyitems(items):
     """When tests run side by side, those that share a server stay in one process."""
     for item in items:
-        if "server" in item.fixturenames and item.path.parent.name != "server":
+        if item.path.parent.name == "cluster":
+            item.add_marker(pytest.mark.xdist_group("default"))  # one Dask cluster, beside the usual server
+        elif "server" in item.fixturenames and item.path.parent.name != "server":
             group = getattr(item, "callspec", None) and item.callspec.params.get("server")
             item.add_marker(pytest.mark.xdist_group(group or "default"))
         else:

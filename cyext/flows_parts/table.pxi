@@ -7,6 +7,7 @@ cdef struct Flow:
     int64_t end
     int64_t n_packets
     int64_t n_bytes
+    bint is_loose  # one packet, kept apart since a flow of an earlier file may still take it
 
 cdef struct Slot:
     uint32_t hash
@@ -25,11 +26,19 @@ cdef enum:
     VACANT = -1
 
 
+cdef inline void add_to_flow(Flow* flow, int64_t time, int64_t n_bytes) noexcept nogil:
+    flow.start = min(flow.start, time)
+    flow.end = max(flow.end, time)
+    flow.n_packets += 1
+    flow.n_bytes += n_bytes
+
+
 @cython.final
 cdef class FlowTable:
     """Gathers packets into flows. For use by one thread.
 
-    `seed` changes no result: it only keeps a file from being made to collide in the hash table.
+    `seed` changes no result: it only keeps a file from being made to collide in the hash table. A table that
+    `is_part` is for one file of several, and another is to `absorb` it.
     """
 
     cdef vector[Flow] flows
@@ -37,11 +46,13 @@ cdef class FlowTable:
     cdef size_t n_pairs
     cdef uint64_t seed
     cdef int64_t timeout
+    cdef bint is_part
     cdef int64_t clock  # the time of the last packet that had one, or NO_TIME
     cdef readonly Tally tally
     cdef readonly map[int, int64_t] not_ip, unknown_links  # packets by link type
 
-    def __cinit__(self, int64_t timeout, uint64_t seed):
+    def __cinit__(self, int64_t timeout, uint64_t seed, bint is_part=False):
+        self.is_part = is_part
         self.timeout = timeout
         self.seed = seed
         self.clock = NO_TIME
@@ -50,6 +61,50 @@ cdef class FlowTable:
     def columns(self):
         """Source and target as (data, offsets); start, end, ports, protocol, packets and bytes as int64."""
         return [self.spell_addresses(False), self.spell_addresses(True), *self.numbers()]
+
+    def export(self):
+        cdef const char* flows = <const char*>self.flows.data()
+        data = flows[: self.flows.size() * sizeof(Flow)] if self.flows.size() else b""
+        return data, self.tally, self.not_ip, self.unknown_links, self.clock
+
+    def absorb(self, bytes data, Tally tally, dict not_ip, dict unknown_links, int64_t clock):
+        """Adds the next file's `export`. False, with nothing changed, if that takes its packets."""
+        cdef FlowTable trial = FlowTable(self.timeout, self.seed)
+        cdef vector[Flow] flows = vector[Flow](len(data) // sizeof(Flow))
+        cdef Flow flow
+        cdef int32_t open_flow
+        if tally.untimed or self.tally.untimed:
+            return False
+        if flows.size():
+            memcpy(flows.data(), <const char*>data, flows.size() * sizeof(Flow))
+        for flow in flows:
+            open_flow = self.find(&flow.sockets, self.hash_of(&flow.sockets)).flow
+            if open_flow != VACANT and trial.find(&flow.sockets, self.hash_of(&flow.sockets)).flow == VACANT:
+                trial.merge(&self.flows[open_flow])
+            if not trial.merge(&flow):
+                return False
+        for flow in flows:
+            self.merge(&flow)
+        before, added = <object>self.tally, <object>tally
+        self.tally = {name: before[name] + added[name] for name in before}
+        for link, count in not_ip.items():
+            self.not_ip[link] += <int64_t>count
+        for link, count in unknown_links.items():
+            self.unknown_links[link] += <int64_t>count
+        self.clock = self.clock if clock == NO_TIME else clock
+        return True
+
+    cdef int merge(self, const Flow* more) except -1 nogil:
+        """False if the pair's open flow takes the first of its packets, and perhaps not all."""
+        cdef uint32_t hash = self.hash_of(&more.sockets)
+        cdef Slot* slot = self.find(&more.sockets, hash)
+        if slot.flow == VACANT or not self.takes(&self.flows[slot.flow], more.opened):
+            self.open(more[0], slot, hash)
+        elif more.n_packets == 1:
+            add_to_flow(&self.flows[slot.flow], more.opened, more.n_bytes)
+        else:
+            return False
+        return True
 
     cdef inline int add_packet(self, const Packet* packet) except -1 nogil:
         cdef Span ip = packet.frame
@@ -85,21 +140,25 @@ cdef class FlowTable:
     cdef inline int add_datagram(self, const Datagram* datagram, int64_t time) except -1 nogil:
         cdef uint32_t hash = self.hash_of(&datagram.sockets)
         cdef Slot* slot = self.find(&datagram.sockets, hash)
-        cdef Flow* flow
+        cdef bint is_loose = False
         if slot.flow == VACANT:
-            self.n_pairs += 1
-        else:
-            flow = &self.flows[slot.flow]
-            if -self.timeout <= time - flow.opened <= self.timeout:
-                flow.start = min(flow.start, time)
-                flow.end = max(flow.end, time)
-                flow.n_packets += 1
-                flow.n_bytes += datagram.length
+            is_loose = self.is_part and (self.flows.empty() or self.takes(&self.flows[0], time))
+        elif self.takes(&self.flows[slot.flow], time):
+            is_loose = self.is_part and self.flows[slot.flow].is_loose
+            if not is_loose:
+                add_to_flow(&self.flows[slot.flow], time, datagram.length)
                 return 0
+        return self.open(Flow(datagram.sockets, time, time, time, 1, datagram.length, is_loose), slot, hash)
+
+    cdef inline bint takes(self, const Flow* flow, int64_t time) noexcept nogil:
+        return -self.timeout <= time - flow.opened <= self.timeout
+
+    cdef inline int open(self, Flow flow, Slot* slot, uint32_t hash) except -1 nogil:
         if self.flows.size() == INT32_MAX:
             with gil:
                 raise OverflowError("more than 2^31 - 1 flows")
-        self.flows.push_back(Flow(datagram.sockets, time, time, time, 1, datagram.length))
+        self.n_pairs += slot.flow == VACANT
+        self.flows.push_back(flow)
         slot[0] = Slot(hash, self.flows.size() - 1)
         return self.grow() if 2 * self.n_pairs > self.slots.size() else 0
 

@@ -43,6 +43,9 @@ def load(
     replace: Annotated[bool, typer.Option("--replace", help="Load over a graph of that name.")] = False,
     force: Force = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the report, and store nothing.")] = False,
+    cluster: Annotated[
+        str | None, typer.Option(help="Share out the files of a capture on Dask.", metavar="local|ADDRESS")
+    ] = None,
     read_options: dict[str, Any],
 ) -> None:
     """Load a graph into Neo4j. The format is found from the content."""
@@ -53,7 +56,7 @@ def load(
     frame = parse_intervals(within) if within else None
     with reporting(True) as report:
         report("reading", 0, None)
-        graph = coterie.read(files[0] if len(files) == 1 else files, **read_options)
+        graph = coterie.read(files[0] if len(files) == 1 else files, cluster=cluster, **read_options)
         free_time = None if free is None else load_beside(graph, free, frame, read_options)
     if dry_run:
         _check_storable(graph, name or "graph")

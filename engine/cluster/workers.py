@@ -4,6 +4,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from importlib import import_module
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -49,7 +50,7 @@ class Cluster:
         link.traffic.begin("sharing")
         link.traffic.add(size_of(shared) * len(self._threads), 1)
         with link.explaining():
-            held = link.scatter(Sealed(shared), None)
+            held = self._share(Sealed(shared))
             link.traffic.begin("tasks")
             try:
                 while True:
@@ -66,6 +67,15 @@ class Cluster:
                 raise ClusterError(f"cluster: {error}, and the others could not stand in") from None
             finally:
                 link.cancel([*running, held])
+
+    def _share(self, shared: Sealed[S]) -> "Future[Sealed[S]]":
+        for _ in range(MOST_RESTARTS):
+            with suppress(WorkerLostError):
+                return self._link.scatter(shared, None)
+            self._threads = self._checked_workers()
+        raise ClusterError(
+            "cluster: workers keep getting lost as they are sent the data; they may lack memory"
+        )
 
     def run(self, job: Callable[[Crew], R]) -> R:
         """If a worker is lost, its state is too, so the job starts again on those that are left."""

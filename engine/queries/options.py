@@ -15,8 +15,9 @@ from coterie.calendars import as_pair, as_pairs, daily
 from coterie.cluster import Cluster, ClusterLike
 from coterie.cluster.opening import check_cluster
 from coterie.errors import ArgumentError
+from coterie.loaders.options import Workers
 from coterie.loaders.times import plain_ticks
-from coterie.parallel import Threads, Workers
+from coterie.parallel import Threads
 from coterie.progress import Progress
 
 

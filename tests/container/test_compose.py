@@ -1,5 +1,6 @@
 """docker/compose.yaml, under a real Compose."""
 
+import json
 import os
 import secrets
 import shutil
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import coterie
+from support.graphs import graph_of
 
 from .helpers import IMAGE, wait_for_health
 
@@ -51,13 +53,14 @@ def test_there_is_no_default_password(compose):
     assert "set it to neo4j/PASSWORD" in refused.stderr
 
 
-def test_it_comes_up_on_loopback_with_its_data_in_a_volume(engine, compose):
+def test_it_comes_up_on_loopback_with_a_volume_and_a_cluster(engine, compose):
     password, (bolt, http) = secrets.token_hex(12), free_ports()
     variables = {"NEO4J_AUTH": f"neo4j/{password}", "COTERIE_BOLT_PORT": bolt, "COTERIE_HTTP_PORT": http}
     try:
-        up = compose("up", "--detach", "--no-build", **variables)
+        up = compose("--profile", "cluster", "up", "--detach", "--no-build", **variables)
         assert up.returncode == 0, up.stderr
-        (container,) = engine.containers.list(filters={"label": f"com.docker.compose.project={PROJECT}"})
+        running = engine.containers.list(filters={"label": f"com.docker.compose.project={PROJECT}"})
+        (container,) = (each for each in running if each.labels["com.docker.compose.service"] == "neo4j")
         wait_for_health(container)
         published = {(port["HostIp"], port["HostPort"]) for (port,) in container.ports.values()}
         assert published == {("127.0.0.1", bolt), ("127.0.0.1", http)}
@@ -65,5 +68,8 @@ def test_it_comes_up_on_loopback_with_its_data_in_a_volume(engine, compose):
         assert volumes["/data"] == f"{PROJECT}_data"
         with coterie.connect(f"bolt://127.0.0.1:{bolt}", ("neo4j", password)) as db:
             assert db.cypher("CALL coterie.graphs()") == []
+            db.load(graph_of([(1, 2), (2, 3)], start=[1, 2]), "events")
+        asked = container.exec_run("coterie temporal-betweenness events --cluster 127.0.0.1:8786 --json")
+        assert json.loads(asked.output)["values"] == [0, 1, 0], asked.output
     finally:
-        compose("down", "--volumes", **variables)
+        compose("--profile", "cluster", "down", "--volumes", **variables)

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from coterie.cluster import Cluster
 from coterie.errors import ArgumentError
 from coterie.loaders.tables import Ids
 from coterie.parallel import map_in_threads
@@ -46,11 +47,21 @@ class Workers:
         return {name: results[name] for name in relations}
 
 
-def train_all(relations: Mapping[str, Relation], training: Training, workers: Workers) -> dict[str, Factors]:
-    def train_one(name: str) -> Factors:
-        return train(relations[name].links, len(relations[name].objects), training.branch(name))
+def train_all(
+    relations: Mapping[str, Relation], training: Training, workers: Workers, cluster: Cluster | None = None
+) -> dict[str, Factors]:
+    tasks = {name: (each.links, len(each.objects), training.branch(name)) for name, each in relations.items()}
+    if cluster is None:
+        return workers.each("training", lambda name: train(*tasks[name]), relations)
+    trained, tally = {}, Tally(workers.report, "training", len(tasks))
+    for name, factors in zip(tasks, cluster.map(_train_task, None, tasks.values()), strict=True):
+        trained[name] = factors
+        tally.advance(1)
+    return trained
 
-    return workers.each("training", train_one, relations)
+
+def _train_task(shared: None, task: tuple[Any, int, Training]) -> Factors:
+    return train(*task)
 
 
 def check_predicate(name: object, known: Mapping[str, object], argument: str) -> str:

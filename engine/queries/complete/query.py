@@ -21,6 +21,7 @@ from coterie.queries.options import (
     ID,
     NAME,
     NAMES,
+    ClusterOption,
     Kind,
     Option,
     ProgressOption,
@@ -29,6 +30,7 @@ from coterie.queries.options import (
     as_given,
     count_threads,
     number,
+    opened,
     whole,
 )
 from coterie.snapshot import Needs, Snapshot
@@ -77,6 +79,7 @@ def complete(
     ] = None,
     seed: SeedOption = 0,
     threads: ThreadsOption = None,
+    cluster: ClusterOption = None,
     progress: ProgressOption = None,
 ) -> Completion:
     """The triples that a knowledge graph most likely lacks.
@@ -103,7 +106,7 @@ def complete(
     if predicate is not None:
         check_predicate(predicate, model.relations, "predicate")
     if load is None:
-        model = replace(model, factors=train_all(model.relations, model.training, workers))
+        model = replace(model, factors=train_all(model.relations, model.training, workers, opened(cluster)))
     result = Completion(
         model, Wanted(subject, predicate, top), present, snapshot.generation, workers.n_threads
     )

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from coterie.availability import Int64s
 from coterie.cyext import temporal as kernel
 from coterie.cyext.temporal import Timeline
-from coterie.parallel import Threads, Workers
+from coterie.loaders.options import Workers
+from coterie.parallel import Threads
 from coterie.progress import Report, Tally
 from coterie.queries.options import count_threads
 from coterie.queries.temporal.reaching import count_over_grid

@@ -12,8 +12,8 @@ from coterie.calendars import Span, instant_text, span_text
 from coterie.cyext.temporal import LANES, Role, Timeline, count_reached, fastest_start
 from coterie.errors import ArgumentError
 from coterie.ids import Id, locate
+from coterie.loaders.options import Workers
 from coterie.loaders.tables import Column
-from coterie.parallel import Workers
 from coterie.progress import Report, Tally
 from coterie.queries.temporal import spread
 from coterie.queries.temporal.journey import Journey, journey_of

@@ -151,7 +151,8 @@ def test_server_status_says_how_to_log_in(run, server):
 def test_help_follows_the_declaration(run, query, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     printed = run(query.name.replace("_", "-"), "--help")
-    assert all(f"--{name.replace('_', '-')}" in printed for name in query.parameters if name != "progress")
+    typed = query.parameters.keys() - {"progress", "classifier"}  # these take Python objects
+    assert all(f"--{name.replace('_', '-')}" in printed for name in typed)
 
 
 def test_help_imports_nothing_slow():
