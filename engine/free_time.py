@@ -21,7 +21,7 @@ from coterie.loaders.ids import intern_ids
 from coterie.loaders.options import Options, parse_options
 from coterie.loaders.sources import FilePath
 from coterie.loaders.tables import Ids, TimeUnit
-from coterie.loaders.time_columns import ASSUMED_UTC
+from coterie.loaders.time_cells import ASSUMED_UTC
 from coterie.loaders.times import BILLION, NANOSECONDS, check_unit, lacks_zone, plain_ticks
 
 if TYPE_CHECKING:

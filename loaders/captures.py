@@ -1,25 +1,21 @@
 """Packet captures to flows: pcap, pcapng and ERF. The files of one source are read as one capture."""
 
 import os
-import re
-import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from coterie.cyext import flows
 from coterie.cyext.flows import Container, Outcome
 
-from .cells import RawTable, Texts, first_true
+from .capture_kinds import by_link, container_of
+from .cells import RawTable, Texts
 from .errors import LoadError
 from .files import DataFile, OpenFile, open_file
 from .options import Options
-from .text import TextBlocks, UnreadableTextError
+from .side_times import SideTimes, is_side_file, seconds_text, side_file_of
 
 FLOW_COLUMNS = (
     "source",
@@ -33,16 +29,6 @@ FLOW_COLUMNS = (
     "bytes",
 )
 
-_PCAP = re.compile(rb"(\xd4\xc3|\x4d\x3c|\x34\xcd)\xb2\xa1|\xa1\xb2(\xc3\xd4|\x3c\x4d|\xcd\x34)")
-_PCAPNG = re.compile(rb"\n\r\r\n.{4}(M<\+\x1a|\x1a\+<M)", re.DOTALL)
-_CAPTURE_ENDING = re.compile(r"(?i)\.(pcap|pcapng|cap|erf)$")
-_LONE_NUMBER = re.compile(rb"\d+(\.\d*)?[ \t]*([\r\n]|$)")
-_BLANK_LINE = -2
-
-_ERF_TYPES = range(1, 49)
-_ERF_RECORDS_CHECKED = 3
-_ERF_FIRST_SECOND = 631_152_000  # 1990
-
 _FAULTS = {
     Outcome.BAD_HEADER: "no record or header of a known kind starts here",
     Outcome.BAD_LENGTH: "the lengths of a record do not fit together",
@@ -50,73 +36,6 @@ _FAULTS = {
     Outcome.BAD_INTERFACE: "a packet is from an interface that its section does not describe",
     Outcome.TOO_LONG: f"a record is longer than the limit of {flows.MAX_RECORD >> 20} MiB",
 }
-_LINK_NAMES = {
-    0: "BSD loopback",
-    1: "Ethernet",
-    6: "Token Ring",
-    9: "PPP",
-    50: "PPP in HDLC framing",
-    101: "raw IP",
-    104: "Cisco HDLC",
-    105: "802.11",
-    107: "Frame Relay",
-    113: "Linux cooked",
-    127: "802.11 with radiotap",
-    187: "Bluetooth",
-    189: "USB",
-    195: "802.15.4",
-    201: "Bluetooth",
-    220: "USB",
-    227: "CAN",
-    249: "USB",
-    253: "netlink",
-    276: "Linux cooked v2",
-}
-
-
-def is_pcap(file: OpenFile) -> bool:
-    """A file of times counts too, since a shell's wildcard brings it along with its capture."""
-    return bool(_PCAP.match(file.head)) or _is_side_file(file)
-
-
-def is_pcapng(file: OpenFile) -> bool:
-    return bool(_PCAPNG.match(file.head))
-
-
-def is_erf(file: OpenFile) -> bool:
-    """ERF has no magic number, so either the name says it, or the first records follow one another."""
-    if file.origin.base_name.lower().endswith(".erf"):
-        return _erf_length(file.head, 0) is not None
-    offset = 0
-    for _ in range(_ERF_RECORDS_CHECKED):
-        length = _erf_length(file.head, offset)
-        if length is None or struct.unpack_from("<I", file.head, offset + 4)[0] < _ERF_FIRST_SECOND:
-            return False
-        offset += length
-        if offset == len(file.head):
-            break
-    return b"\0" in file.head[:offset]
-
-
-def _erf_length(data: bytes, offset: int) -> int | None:
-    if len(data) < offset + 16:
-        return None
-    kind, length = struct.unpack_from(">BxH", data, offset + 8)
-    return length if kind & 0x7F in _ERF_TYPES and length >= 16 else None
-
-
-def _is_side_file(file: OpenFile) -> bool:
-    return file.origin.base_name.endswith(".times") and bool(_LONE_NUMBER.match(file.opening))
-
-
-def _container(file: OpenFile) -> Container:
-    if _PCAP.match(file.head):
-        return Container.PCAP
-    if is_pcapng(file):
-        return Container.PCAPNG
-    if _erf_length(file.head, 0) is not None and b"\0" in file.head:
-        return Container.ERF
-    raise LoadError(f"{file.name}, offset 0: this is not pcap, pcapng or ERF; leave out format=")
 
 
 class Captures:
@@ -133,11 +52,11 @@ class Captures:
         self._warnings: list[str] = []
 
     def add(self, file: OpenFile) -> None:
-        if _is_side_file(file):
+        if is_side_file(file):
             self._side_files_given.append(file.origin)
             return
-        self._files.append((file.name, _container(file)))
-        self._side_files_read += filter(None, [_side_file_of(file.origin)])
+        self._files.append((file.name, container_of(file)))
+        self._side_files_read += filter(None, [side_file_of(file.origin)])
         if self._options.workers and file.origin.path and file.origin.path.is_file():
             self._put_off.append(file.origin)
         else:
@@ -160,12 +79,12 @@ class Captures:
                 self._read(opened)
 
     def _read(self, file: OpenFile) -> None:
-        container, side_file = _container(file), _side_file_of(file.origin)
+        container, side_file = container_of(file), side_file_of(file.origin)
         reader = flows.Reader(self._table, container, has_side_times=side_file is not None)
         with ExitStack() as stack:
             times = None
             if side_file is not None:
-                times = _SideTimes(stack.enter_context(open_file(side_file)), reader, file.name)
+                times = SideTimes(stack.enter_context(open_file(side_file)), reader, file.name)
             offset, n_left = _feed(reader, file, times)
             if n_left and offset == 0 and container != Container.ERF:
                 raise LoadError(f"{file.name}, offset {n_left}: the capture is cut off in its header")
@@ -210,7 +129,7 @@ class Captures:
         tally = self._table.tally
         yield f"packets: {tally['packets']:,}, of them IP: {tally['ip']:,}, of them IPv6: {tally['ipv6']:,}"
         yield (
-            f"flows take packets within {_seconds(self._timeout)} s of their first; flow_timeout= sets that"
+            f"flows take packets within {seconds_text(self._timeout)} s of their first; flow_timeout= sets that"
         )
         if self._side_files_read:
             more = len(self._side_files_read) - 1
@@ -228,9 +147,9 @@ class Captures:
 
     def _skipped(self) -> Iterator[str]:
         if self._table.not_ip:
-            yield f"skipped packets that are not IP: {_by_link(self._table.not_ip)}"
+            yield f"skipped packets that are not IP: {by_link(self._table.not_ip)}"
         if self._table.unknown_links:
-            yield f"skipped packets of links that are not read: {_by_link(self._table.unknown_links)}"
+            yield f"skipped packets of links that are not read: {by_link(self._table.unknown_links)}"
         if unsound := self._table.tally["unsound"]:
             yield f"skipped packets whose IP header is broken, or cut before the addresses: {unsound:,}"
 
@@ -239,10 +158,6 @@ class Captures:
             yield "some packets are of a link type that is not read, so flows may be missing"
         if 0 < self._table.tally["packets"] == self._table.tally["untimed"]:
             yield "no packet has a timestamp, so every flow is at time 0"
-
-
-def _side_file_of(capture: DataFile) -> DataFile | None:
-    return capture.beside(_CAPTURE_ENDING.sub("", capture.base_name) + ".times")
 
 
 def _read_part(options: Options, place: tuple[str, Path]) -> tuple[Any, list[str]]:
@@ -256,56 +171,7 @@ def _read_part(options: Options, place: tuple[str, Path]) -> tuple[Any, list[str
     return captures._table.export(), captures._warnings
 
 
-class _SideTimes:
-    """Hands the lines of a .times file to a reader, a block at a time."""
-
-    def __init__(self, file: OpenFile, reader: flows.Reader, capture: str) -> None:
-        self._name, self._reader, self._capture = file.name, reader, capture
-        self._blocks = iter(TextBlocks(file, None))
-        self._times = np.empty(0, np.int64)
-        self._n_lines_before = 0
-
-    def supply(self) -> None:
-        if not self._read_block():
-            raise self._error(0, f"the times end, but {self._capture} has more packets")
-
-    def disagreement(self) -> LoadError:
-        row = self._reader.n_times_used
-        if self._times[row] < 0:
-            return self._error(row, "this is not a number of seconds")
-        return self._error(
-            row,
-            f"the time is {_seconds(int(self._times[row]))}, but that packet of {self._capture} "
-            f"is at {_seconds(self._reader.own_time)}",
-        )
-
-    def check_used_up(self) -> None:
-        while True:
-            used = self._reader.n_times_used
-            if (row := first_true(self._times[used:] != _BLANK_LINE)) is not None:
-                packets = f"{self._reader.n_packets:,} packets"
-                raise self._error(used + row, f"the times go on, but {self._capture} has only {packets}")
-            if not self._read_block():
-                return
-
-    def _read_block(self) -> bool:
-        self._n_lines_before += len(self._times)
-        try:
-            lines = next(self._blocks, b"")
-        except UnreadableTextError as error:
-            raise self._error(0, str(error)) from None
-        self._times = flows.parse_side_times(lines)
-        self._reader.give_times(self._times)
-        return bool(lines)
-
-    def _error(self, row: int, reason: str) -> LoadError:
-        return LoadError(
-            f"{self._name}, line {self._n_lines_before + row + 1}: {reason}; "
-            "move this file away to use the capture's own times"
-        )
-
-
-def _feed(reader: flows.Reader, file: OpenFile, times: _SideTimes | None) -> tuple[int, int]:
+def _feed(reader: flows.Reader, file: OpenFile, times: SideTimes | None) -> tuple[int, int]:
     """Returns the offset at which the whole records end, and the number of bytes after it."""
     offset, unread = 0, memoryview(b"")
     for block in file.blocks():
@@ -324,17 +190,3 @@ def _feed(reader: flows.Reader, file: OpenFile, times: _SideTimes | None) -> tup
                 raise times.disagreement()
             times.supply()
     return offset, len(unread)
-
-
-def _seconds(nanoseconds: int) -> str:
-    return f"{Decimal(f'{nanoseconds}e-9'):f}".rstrip("0").rstrip(".")
-
-
-def _by_link(counts: Mapping[int, int]) -> str:
-    return ", ".join(f"{count:,} of {_link_name(link)}" for link, count in counts.items())
-
-
-def _link_name(link: int) -> str:
-    if link >= flows.FIRST_ERF_LINK:
-        return f"ERF type {link - flows.FIRST_ERF_LINK}"
-    return f"link type {link}" + (f" ({_LINK_NAMES[link]})" if link in _LINK_NAMES else "")

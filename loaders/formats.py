@@ -10,6 +10,7 @@ from typing import Protocol, TypeAlias
 
 from . import (
     caida,
+    capture_kinds,
     captures,
     delimited,
     gml,
@@ -67,9 +68,9 @@ def _read_checkins(file: OpenFile, schema: Schema, options: Options) -> RawTable
 
 # The first that recognises a file reads it.
 FORMATS: dict[str, Format | SeriesFormat] = {
-    "pcap": SeriesFormat(captures.Captures, captures.is_pcap),
-    "pcapng": SeriesFormat(captures.Captures, captures.is_pcapng),
-    "erf": SeriesFormat(captures.Captures, captures.is_erf),
+    "pcap": SeriesFormat(captures.Captures, capture_kinds.is_pcap),
+    "pcapng": SeriesFormat(captures.Captures, capture_kinds.is_pcapng),
+    "erf": SeriesFormat(captures.Captures, capture_kinds.is_erf),
     "nfdump": Format(nfdump.read_nfdump, nfdump.is_nfdump),
     "parquet": Format(parquet.read_parquet, parquet.is_parquet),
     "excel": Format(workbooks.read_workbook, workbooks.is_workbook),

@@ -13,7 +13,8 @@ from .options import parse_options
 from .roles import read_named
 from .sources import Source
 from .tables import IntervalTable, TimeUnit
-from .time_columns import ASSUMED_UTC, read_interval_times
+from .time_cells import ASSUMED_UTC
+from .time_columns import read_interval_times
 from .times import check_unit, lacks_zone, plain_ticks, to_datetime, to_instant
 
 

@@ -1,40 +1,23 @@
 """Columns of times to int64 in one unit, exactly."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import tzinfo
-from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.delimited import Kind, parse_times
 
-from .cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers
-from .dates import evident_order, is_spelled_date, respell
-from .errors import LoadError
+from .cells import Cells, RawTable, as_texts, first_true, head
+from .dates import is_spelled_date
 from .options import Options
 from .tables import TimeUnit
+from .time_cells import DAY_COUNTS, Times, parse_columns, with_compact_days
 from .times import BILLION, NANOSECONDS, UNIT_WORDS
-from .zones import offsets_at
-
-ASSUMED_UTC = "times with no zone were read as UTC; tz= names another"
 
 # 1980 to 2100 in seconds. The span is so narrow that a number falls in it in one unit at most.
 _PLAUSIBLE = range(315_532_800, 4_102_444_800)
 _YEARS_1_TO_9999 = range(-62_135_596_800, 253_402_300_800)
 _SPREADSHEET_DAYS = range(29_221, 73_051)  # the same years, as a spreadsheet counts them
-_DAY_COUNTS = "if they are a spreadsheet's counts of days, format the cells as dates and save it again"
-_SCIENTIFIC = re.compile(r"-?[0-9]\.[0-9]{1,30}[eE]\+?[0-9]{1,2}")
-
-
-@dataclass(frozen=True)
-class _Times:
-    whole: NDArray[np.int64]  # seconds for dates, else in the unit of the file
-    billionths: NDArray[np.int64] | None = None
-    are_dates: bool = False
-    lack_zone: NDArray[np.bool_] | None = None
 
 
 def looks_like_times(cells: Cells) -> bool:
@@ -59,9 +42,9 @@ def read_event_times(
     table: RawTable, unit: TimeUnit | None, options: Options, notes: list[str]
 ) -> tuple[dict[str, NDArray[np.int64]], TimeUnit | None]:
     """Start and end, where present, in a unit as fine as they need. Adds to `notes`."""
-    columns = _parse_columns(table, options, notes)
+    columns = parse_columns(table, options, notes)
     if unit is None and table.time_unit is None:
-        columns = _with_compact_days(table, columns, options, notes)
+        columns = with_compact_days(table, columns, options, notes)
     if not columns or not table.n_rows:
         return {name: times.whole for name, times in columns.items()}, unit
     if columns["start"].are_dates:
@@ -97,43 +80,21 @@ def read_interval_times(
     table: RawTable, unit: TimeUnit | None, options: Options, notes: list[str]
 ) -> tuple[dict[str, NDArray[np.int64]], TimeUnit | None]:
     """Start and end: integers as they are, dates in `unit` or else in seconds. Adds to `notes`."""
-    columns = _parse_columns(table, options, notes)
+    columns = parse_columns(table, options, notes)
     if columns["start"].are_dates:
         return _in_unit(table, columns, "s", unit or "s"), unit or "s"
     _note_day_counts(columns, notes)
     return _in_unit(table, columns, None, None), unit
 
 
-def _note_day_counts(columns: dict[str, _Times], notes: list[str]) -> None:
+def _note_day_counts(columns: dict[str, Times], notes: list[str]) -> None:
     days = columns["start"].whole
     if len(days) and int(days.min()) in _SPREADSHEET_DAYS and int(days.max()) in _SPREADSHEET_DAYS:
-        notes.append(f"the times were not read as dates; {_DAY_COUNTS}")
-
-
-def _with_compact_days(
-    table: RawTable, columns: dict[str, _Times], options: Options, notes: list[str]
-) -> dict[str, _Times]:
-    """Numbers such as 20250314 as dates, if every one is."""
-    days = {}
-    for name, times in columns.items():
-        numbers = times.whole
-        if not (
-            is_integers(table[name]) and len(numbers) and 19000101 <= numbers.min() <= numbers.max() < 21e6
-        ):
-            return columns
-        distinct, which = np.unique(numbers, return_inverse=True)
-        texts = Texts.of(f"{day // 10000}-{day // 100 % 100:02}-{day % 100:02}" for day in distinct.tolist())
-        seconds, _, kinds = parse_times(texts.data, texts.offsets)
-        if (kinds != Kind.LOCAL_DATE).any():
-            return columns
-        days[name] = _Times(seconds[which], are_dates=True, lack_zone=np.ones(len(numbers), bool))
-    if days:
-        notes.append("times such as 20250314 were read as dates; time_unit= keeps them numbers")
-    return _in_zone(table, days, options.tz, notes)
+        notes.append(f"the times were not read as dates; {DAY_COUNTS}")
 
 
 def _in_stated_unit(
-    table: RawTable, columns: dict[str, _Times], stated: TimeUnit, unit: TimeUnit | None
+    table: RawTable, columns: dict[str, Times], stated: TimeUnit, unit: TimeUnit | None
 ) -> tuple[dict[str, NDArray[np.int64]], TimeUnit]:
     """Numbers whose unit the format gives are converted to `unit`, as dates are."""
     unit = unit or _exact_unit(columns, stated)
@@ -141,7 +102,7 @@ def _in_stated_unit(
         return _in_unit(table, columns, stated, unit), unit
     per_second = BILLION // NANOSECONDS[stated]
     in_seconds = {
-        name: _Times(times.whole // per_second, times.whole % per_second * NANOSECONDS[stated])
+        name: Times(times.whole // per_second, times.whole % per_second * NANOSECONDS[stated])
         for name, times in columns.items()
     }
     return _in_unit(table, in_seconds, "s", unit), unit
@@ -155,7 +116,7 @@ def _plausible_unit(columns: Sequence[NDArray[np.int64]]) -> TimeUnit | None:
     return None
 
 
-def _check_years(table: RawTable, columns: dict[str, _Times], unit: TimeUnit) -> None:
+def _check_years(table: RawTable, columns: dict[str, Times], unit: TimeUnit) -> None:
     for name, times in columns.items():
         for row in int(times.whole.argmin()), int(times.whole.argmax()):
             if int(times.whole[row]) * NANOSECONDS[unit] // BILLION not in _YEARS_1_TO_9999:
@@ -166,7 +127,7 @@ def _check_years(table: RawTable, columns: dict[str, _Times], unit: TimeUnit) ->
                 )
 
 
-def _exact_unit(columns: dict[str, _Times], written: TimeUnit) -> TimeUnit:
+def _exact_unit(columns: dict[str, Times], written: TimeUnit) -> TimeUnit:
     """The coarsest unit in which the fractions of `written` are whole."""
     fractions = [times.billionths for times in columns.values() if times.billionths is not None]
     for unit, nanoseconds in NANOSECONDS.items():
@@ -177,7 +138,7 @@ def _exact_unit(columns: dict[str, _Times], written: TimeUnit) -> TimeUnit:
 
 
 def _in_unit(
-    table: RawTable, columns: dict[str, _Times], written: TimeUnit | None, unit: TimeUnit | None
+    table: RawTable, columns: dict[str, Times], written: TimeUnit | None, unit: TimeUnit | None
 ) -> dict[str, NDArray[np.int64]]:
     scale = NANOSECONDS[written] // NANOSECONDS[unit] if written and unit else 1
     converted = {}
@@ -203,113 +164,8 @@ def _in_unit(
 
 def _not_whole(table: RawTable, whole: int, unit: TimeUnit | None) -> str:
     if unit is None:
-        hint = f"; {_DAY_COUNTS}" if whole in _SPREADSHEET_DAYS else ""
+        hint = f"; {DAY_COUNTS}" if whole in _SPREADSHEET_DAYS else ""
         return f"is not a whole number; round the times, or for edges name their time_unit={hint}"
     if table.time_unit is not None or table.format == "nfdump":
         return f"is not a whole number of {UNIT_WORDS[unit]}; leave time_unit= out, as the file has its own"
     return f"is not a whole number of {UNIT_WORDS[unit]}; round it, or use a finer time_unit="
-
-
-def _parse_columns(table: RawTable, options: Options, notes: list[str]) -> dict[str, _Times]:
-    names: list[str] = [name for name in ("start", "end") if name in table.names]
-    if names == ["end"]:
-        raise LoadError(f"{table.source}: there is an end column but no start; name them with columns=")
-    columns = {name: _parse_column(table, name, options) for name in names}
-    if len({times.are_dates for times in columns.values()}) > 1 and table.n_rows:
-        raise table.error(0, "one of start and end is a date and the other a number; write both alike")
-    return _in_zone(table, columns, options.tz, notes)
-
-
-def _in_zone(
-    table: RawTable, columns: dict[str, _Times], zone: tzinfo | None, notes: list[str]
-) -> dict[str, _Times]:
-    """With the dates that name no zone moved from its clock to UTC."""
-    moved = dict(columns)
-    for name, times in columns.items():
-        if times.lack_zone is None or not times.lack_zone.any():
-            continue
-        note = ASSUMED_UTC if zone is None else f"times with no zone were read as in {zone}"
-        notes += [note] * (note not in notes)
-        if zone is None:
-            continue
-        before, after = (offsets * times.lack_zone for offsets in offsets_at(times.whole, zone))
-        # Where summer time starts at midnight, a bare date still means the start of that day.
-        if (row := first_true((before < after) & (times.whole % 86400 != 0))) is not None:
-            raise table.error(
-                row, f"the clocks of {zone} skipped the {name} {table.shown(name, row)}; check tz="
-            )
-        if (row := first_true(before > after)) is not None:
-            notes.append(
-                f"the clocks showed the {name} {table.shown(name, row)} ({table.place(row)}) twice; "
-                "such times were read as the first, unless they have an offset"
-            )
-        moved[name] = replace(times, whole=times.whole - before)
-    return moved
-
-
-def _parse_column(table: RawTable, name: str, options: Options) -> _Times:
-    cells = table[name]
-    if isinstance(cells, np.ndarray):
-        if is_integers(cells):
-            return _Times(cells)
-        if cells.dtype.kind == "M" and not np.isnat(cells).any():
-            seconds = cells.astype("datetime64[s]")
-            billionths = (cells - seconds).astype("timedelta64[ns]").view(np.int64)
-            return _Times(
-                seconds.view(np.int64), billionths, True, np.full(len(cells), not cells.dtype.metadata)
-            )
-
-    texts = as_texts(cells)
-    whole, billionths, kinds = parse_times(texts.data, texts.offsets)
-    unusual = np.flatnonzero(kinds == Kind.OTHER)
-    if len(unusual):
-        respelled = _respelled(table, texts, unusual.tolist(), options)
-        whole[unusual], billionths[unusual], kinds[unusual] = parse_times(respelled.data, respelled.offsets)
-    if (row := first_true((kinds == Kind.MISSING) | (kinds == Kind.OTHER))) is not None:
-        if re.fullmatch(r"[3-6]\d{4}[.,]\d+", texts[row]):
-            raise table.error(row, f"the {name} {table.shown(name, row)} is not an exact time; {_DAY_COUNTS}")
-        problem = (
-            "is missing" if kinds[row] == Kind.MISSING else f"{table.shown(name, row)} is not an exact time"
-        )
-        raise table.error(
-            row,
-            f"the {name} {problem}; write a number in full or a date such as 2025-03-14T19:30:00Z, "
-            "or give the column another name in columns=",
-        )
-    are_dates = kinds != Kind.DECIMAL
-    if (row := first_true(are_dates != are_dates[:1])) is not None:
-        raise table.error(row, f"the {name} {table.shown(name, row)} mixes numbers and dates in one column")
-    if not are_dates.any() and ord(",") in texts.data and (options.decimal or table.usual_decimal) != ",":
-        row = next(row for row, text in enumerate(texts.strings()) if "," in text)
-        raise table.error(
-            row, f'the {name} {table.shown(name, row)} has a comma; remove it, or pass decimal=","'
-        )
-    return _Times(whole, billionths, bool(are_dates.any()), kinds == Kind.LOCAL_DATE)
-
-
-def _respelled(table: RawTable, texts: Texts, rows: list[int], options: Options) -> Texts:
-    order = options.date_order or _evident_order(table)
-    strings = texts.strings()
-    spellings: dict[str, str] = {}
-    for row in rows:
-        if (text := strings[row]) in spellings:
-            continue
-        try:
-            spellings[text] = (
-                _in_full(text) if _SCIENTIFIC.fullmatch(text) else respell(text, order, options.tz)
-            )
-        except LoadError as error:
-            raise table.error(row, str(error)) from None
-    return Texts.of(spellings[strings[row]] for row in rows)
-
-
-def _evident_order(table: RawTable) -> str | None:
-    """One date such as 25/03/2025 settles the order of day and month for the table."""
-    columns = (as_texts(table[name]) for name in ("start", "end") if name in table.names)
-    return next(filter(None, (evident_order(text) for texts in columns for text in texts.strings())), None)
-
-
-def _in_full(scientific: str) -> str:
-    """Leaves a number such as 1.7E+12 unread, since a spreadsheet has cut off its last digits."""
-    number = Decimal(scientific)
-    return f"{number:f}" if len(number.as_tuple().digits) > number.adjusted() else scientific

@@ -1,10 +1,13 @@
 import itertools
 import os
+import sys
+import warnings
 
 import pytest
 from hypothesis import settings
 
 import coterie
+from coterie.cli import main
 from coterie.server import LocalServer
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -75,3 +78,19 @@ def file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Runs a command in this process, and returns what it printed."""
+    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)  # the command installs its own
+
+    def run(*words, code=0):
+        monkeypatch.setattr(sys, "argv", ["coterie", *map(str, words)])
+        with pytest.raises(SystemExit) as caught:
+            main()
+        printed = capsys.readouterr()
+        assert caught.value.code == code, printed.err
+        return printed
+
+    return run

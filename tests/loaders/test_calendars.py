@@ -1,7 +1,6 @@
 import gzip
 import json
 import sys
-import warnings
 import zipfile
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -12,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import coterie
-from coterie.cli import main
 from coterie.loaders.calendars import Setting, components, read_busy_time
 from coterie.loaders.options import parse_options
 from coterie.queries.options import parse_intervals
@@ -334,44 +332,29 @@ def folder(ics):
 SUNDAY = ["2025-03-30T19:30:00+02:00", "2025-03-30T22:00:00+02:00"]
 
 
-@pytest.fixture
-def run(monkeypatch, capsys):
-    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)  # the command installs its own
-
-    def command(*words, code=0):
-        monkeypatch.setattr(sys, "argv", ["coterie", *map(str, words)])
-        with pytest.raises(SystemExit) as caught:
-            main()
-        printed = capsys.readouterr()
-        assert caught.value.code == code, printed.err
-        return printed
-
-    return command
-
-
 DAILY = "2025-03-28..2025-03-31 18:00-22:00 Europe/Paris"
 
 
-def test_a_dinner_through_neo4j(db, run, file, folder):
-    printed = run("load", file(FRIENDS), "--name", "friends", "--free", folder, "--within", DAILY).out
+def test_a_dinner_through_neo4j(db, command, file, folder):
+    printed = command("load", file(FRIENDS), "--name", "friends", "--free", folder, "--within", DAILY).out
     assert "free time of 3 people, in 10 intervals" in printed
-    assert "2.ics: all-day events" in run("load-availability", "friends", folder, "--within", DAILY).out
+    assert "2.ics: all-day events" in command("load-availability", "friends", folder, "--within", DAILY).out
     dinner = db.graph("friends").group(1, 3, duration="2h", within=EVENINGS)
     assert repr(dinner).endswith("free Sun 2025-03-30 19:30 to 22:00 CEST: 1, 2, 3")
     assert dinner.to_pandas()[["free_from", "free_until"]].values.tolist() == [SUNDAY] * 3
     assert dinner.start == datetime.fromisoformat(SUNDAY[0]).timestamp()
 
 
-def test_a_dinner_from_files_on_the_command_line(run, file, folder):
+def test_a_dinner_from_files_on_the_command_line(command, file, folder):
     words = "group", file(FRIENDS), "--initiator", 1, "--size", 3, "--duration", "2h", "--free"
-    printed = run(*words, folder, "--within", DAILY, "--json")
+    printed = command(*words, folder, "--within", DAILY, "--json")
     assert json.loads(printed.out)["when"] == SUNDAY
     assert "free time of 3 people" in printed.err
-    assert "Sun 2025-03-30 19:30 to 22:00 CEST" in run(*words, folder, "--within", DAILY).out
-    assert "give --within" in run(*words, folder, code=2).err
+    assert "Sun 2025-03-30 19:30 to 22:00 CEST" in command(*words, folder, "--within", DAILY).out
+    assert "give --within" in command(*words, folder, code=2).err
     table = file("id,start,end\n" + "".join(f"{n},03/04/2025 18:00,03/04/2025 23:00\n" for n in (1, 2, 3)))
     options = "--date-order dmy --tz Europe/Paris --within 2025-04-03T19:00..2025-04-04"
-    assert "Thu 2025-04-03 19:00 to 23:00 CEST" in run(*words, table, *options.split()).out
+    assert "Thu 2025-04-03 19:00 to 23:00 CEST" in command(*words, table, *options.split()).out
 
 
 def test_spellings_of_daily_hours():

@@ -1,30 +1,23 @@
 import json
 import subprocess
 import sys
-import warnings
 
 import pandas as pd
 import pytest
 
-from coterie.cli import main
 from coterie.queries import QUERIES
 from support.graphs import KITE
 
 
 @pytest.fixture
-def run(monkeypatch, capsys):
-    """Runs a command in this process, and returns what it printed: stdout, or stderr if it must fail."""
-    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)  # the command installs its own
+def run(command):
+    """Returns stdout, or stderr if the command must fail."""
 
-    def command(*words, code=0):
-        monkeypatch.setattr(sys, "argv", ["coterie", *map(str, words)])
-        with pytest.raises(SystemExit) as caught:
-            main()
-        printed = capsys.readouterr()
-        assert caught.value.code == code, printed.err
-        return printed.err if code else printed.out
+    def printed(*words, code=0):
+        out, err = command(*words, code=code)
+        return err if code else out
 
-    return command
+    return printed
 
 
 def test_a_dry_run_reports_and_starts_no_database(run, tmp_path):
