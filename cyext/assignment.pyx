@@ -22,6 +22,7 @@ import numpy as np
 include "assignment_parts/costs.pxi"
 include "assignment_parts/problem.pxi"
 include "assignment_parts/colouring.pxi"
+include "assignment_parts/lists.pxi"
 include "assignment_parts/game.pxi"
 include "assignment_parts/groups.pxi"
 include "assignment_parts/auction.pxi"

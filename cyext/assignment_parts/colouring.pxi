@@ -16,15 +16,31 @@ cdef int sort_by_key(vector[int32_t]& key, vector[int32_t]& order, vector[int32_
     return 0
 
 
+cdef inline int32_t first_free(
+    const Graph* graph, int32_t row, const int32_t* colour, uint64_t taken, int32_t* taken_for
+) noexcept nogil:
+    """The least colour that no friend has, nor a bit of `taken`. `taken_for` is scratch, by colour + 1."""
+    cdef int64_t arc
+    # One word holds the first 63 colours, nearly always enough. Its last bit is for all else.
+    for arc in range(graph.indptr[row], graph.indptr[row + 1]):
+        taken |= <uint64_t> 1 << min(<uint32_t> colour[graph.indices[arc]], <uint32_t> 63)
+    cdef int32_t free = lowest_one(~taken | <uint64_t> 1 << 63)
+    if free == 63:
+        for arc in range(graph.indptr[row], graph.indptr[row + 1]):
+            taken_for[colour[graph.indices[arc]] + 1] = row
+        while taken_for[free + 1] == row:
+            free += 1
+    return free
+
+
 def colour_classes(const int64_t[::1] indptr, const int32_t[::1] indices):
     """The nodes colour by colour, and where each colour starts. No two friends share a colour.
 
     Colours are given greedily by falling degree (Welsh and Powell, 1967), so that hubs come early.
     """
-    cdef int32_t n_nodes = indptr.shape[0] - 1, place, node, free
+    cdef int32_t n_nodes = indptr.shape[0] - 1, place, node
     cdef vector[int32_t] colour = vector[int32_t](n_nodes), order, starts, taken_for
-    cdef int64_t arc
-    cdef uint64_t taken
+    cdef Graph graph = as_graph(indptr, indices, None, 1)
     cdef Pace pace = 0
     with nogil:
         for node in range(n_nodes):
@@ -33,19 +49,10 @@ def colour_classes(const int64_t[::1] indptr, const int32_t[::1] indices):
         colour.assign(n_nodes, -1)
         taken_for.assign(starts.size() + 64, -1)
         for place in range(n_nodes - 1, -1, -1):
-            node, taken = order[place], 0
+            node = order[place]
             keep_pace(&pace, 1 + indptr[node + 1] - indptr[node])
             if place >= 8:
                 prefetch(&indices[0] + indptr[order[place - 8]] if indices.shape[0] else NULL)
-            # One word holds the first 63 colours, nearly always enough. Its last bit is for all else.
-            for arc in range(indptr[node], indptr[node + 1]):
-                taken |= <uint64_t> 1 << min(<uint32_t> colour[indices[arc]], <uint32_t> 63)
-            free = lowest_one(~taken | <uint64_t> 1 << 63)
-            if free == 63:
-                for arc in range(indptr[node], indptr[node + 1]):
-                    taken_for[colour[indices[arc]] + 1] = node
-                while taken_for[free + 1] == node:
-                    free += 1
-            colour[node] = free
+            colour[node] = first_free(&graph, node, colour.data(), 0, taken_for.data())
         sort_by_key(colour, order, starts)
     return np.array(<int32_t[:n_nodes]> order.data()), starts

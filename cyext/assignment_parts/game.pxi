@@ -20,6 +20,8 @@ cdef class Game:
     """
 
     cdef Problem problem
+    cdef Lists audience
+    cdef const Graph* hearers  # for each node, the players whom its moves concern
     cdef const int32_t[::1] order
     cdef int32_t[::1] label
     cdef int64_t[::1] room
@@ -27,8 +29,14 @@ cdef class Game:
     cdef vector[double] slack
     cdef vector[int32_t] wish
 
-    def __init__(self, Problem problem, order, label, room):
-        """Players take turns in `order`. `room` has each class's free seats, or is None for no limits."""
+    def __init__(self, Problem problem, order, label, room, Lists audience=None):
+        """Players take turns in `order`. `room` has each class's free seats, or is None for no limits.
+
+        If the problem has only the first nodes of `label`, then `audience` is its lists, transposed.
+        """
+        self.audience, self.hearers = audience, &problem.graph
+        if audience is not None:
+            self.hearers = &audience.graph
         self.problem, self.order, self.label = problem, order, label
         self.room, self.has_limits = room, room is not None
         self.slack.resize(problem.graph.n_nodes)
@@ -80,6 +88,32 @@ cdef class Game:
                     self.wish[place] = -1
         return n_moves
 
+    def propose(self, int32_t first, int32_t last):
+        """Who in that stretch of the order would move, and where to. They stay unhappy until they `hear`."""
+        cdef Company company = Company(self.problem.costs.n_classes)
+        cdef vector[int32_t] nodes, targets
+        cdef int32_t place, node, target
+        cdef Pace pace = 0
+        with nogil:
+            for place in range(first, last):
+                node = self.order[place]
+                if self.slack[node] < 0:
+                    target = self.best_response(node, company, &pace)
+                    if target != self.label[node]:
+                        self.slack[node] = -1
+                        nodes.push_back(node)
+                        targets.push_back(target)
+        return as_array(nodes), as_array(targets)
+
+    def hear(self, const int32_t[::1] nodes, const int32_t[::1] targets):
+        """Makes moves, be they of this game's players or of others."""
+        cdef int32_t place
+        cdef Pace pace = 0
+        with nogil:
+            for place in range(nodes.shape[0]):
+                keep_pace(&pace, 1 + degree_of(self.hearers, nodes[place]))
+                self.move(nodes[place], targets[place])
+
     cdef inline bint is_open(self, int32_t label) noexcept nogil:
         return not self.has_limits or self.room[label] > 0
 
@@ -109,7 +143,7 @@ cdef class Game:
         return choice.label
 
     cdef inline bint move(self, int32_t node, int32_t target) noexcept nogil:
-        cdef const Graph* graph = &self.problem.graph
+        cdef const Graph* graph = self.hearers
         cdef int32_t source = self.label[node], other
         cdef int64_t arc
         if target == source:

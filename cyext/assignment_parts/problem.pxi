@@ -12,6 +12,13 @@ cdef struct Graph:
     double social
 
 
+cdef Graph as_graph(const int64_t[::1] indptr, indices, weights, double social):
+    """`weights` is by arc, or None if all are 1."""
+    if weights is None:
+        return Graph(indptr.shape[0] - 1, &indptr[0], integers(indices), &ONE, 0, social)
+    return Graph(indptr.shape[0] - 1, &indptr[0], integers(indices), doubles(weights), 1, social)
+
+
 cdef inline double bond(const Graph* graph, int64_t arc) noexcept nogil:
     """What it costs to cut an edge."""
     return graph.social * graph.weights[arc * graph.stride]
@@ -85,14 +92,8 @@ cdef class Problem:
     def __init__(
         self, const int64_t[::1] indptr, indices, weights, double social, Costs costs, nearest, least, second
     ):
-        """`weights` is by arc, or None if all are 1."""
-        self.owned = indptr, indices, weights
+        self.owned, self.graph = (indptr, indices, weights), as_graph(indptr, indices, weights, social)
         self.costs, self.nearest, self.least, self.second = costs, nearest, least, second
-        self.graph.n_nodes, self.graph.social = indptr.shape[0] - 1, social
-        self.graph.indptr, self.graph.indices = &indptr[0], integers(indices)
-        self.graph.weights, self.graph.stride = &ONE, 0
-        if weights is not None:
-            self.graph.weights, self.graph.stride = doubles(weights), 1
 
     cdef inline double cost(self, int32_t node, int32_t label) noexcept nogil:
         return self.least[node] if label == self.nearest[node] else self.costs.cost(node, label)
@@ -120,9 +121,9 @@ cdef class Problem:
         cdef const Graph* graph = &self.graph
         cdef Company company = Company(self.costs.n_classes)
         cdef vector[uint8_t] is_queued = vector[uint8_t](graph.n_nodes)
-        cdef deque[int32_t] queue
-        cdef int32_t node, other
-        cdef int64_t arc
+        cdef vector[int32_t] queue
+        cdef int32_t node
+        cdef size_t head = 0
         cdef Pace pace = 0
         with nogil:
             for node in range(graph.n_nodes):
@@ -133,19 +134,31 @@ cdef class Problem:
                     if favourite(company) >= 0:
                         is_queued[node] = True
                         queue.push_back(node)
-            while not queue.empty():
-                node = queue.front()
-                queue.pop_front()
+            while head < queue.size():
+                node = queue[head]
+                head += 1
                 keep_pace(&pace, 1 + degree_of(graph, node))
-                company.gather(graph, node, &label[0])
-                label[node] = favourite(company)
-                for arc in range(graph.indptr[node], graph.indptr[node + 1]):
-                    other = graph.indices[arc]
-                    if not is_queued[other] and bond(graph, arc) > 0:
-                        is_queued[other] = True
-                        queue.push_back(other)
+                label[node] = follow(graph, node, &label[0], company, is_queued.data(), queue)
             for node in range(graph.n_nodes):
                 label[node] = max(label[node], 0)
+
+
+cdef int32_t follow(
+    const Graph* graph,
+    int32_t row,
+    const int32_t* label,
+    Company company,
+    uint8_t* is_queued,
+    vector[int32_t]& queue,
+) except -2 nogil:
+    """Returns the favourite class of a row's friends, and queues those who wait for a lead."""
+    cdef int64_t arc
+    for arc in range(graph.indptr[row], graph.indptr[row + 1]):
+        if not is_queued[graph.indices[arc]] and bond(graph, arc) > 0:
+            is_queued[graph.indices[arc]] = True
+            queue.push_back(graph.indices[arc])
+    company.gather(graph, row, label)
+    return favourite(company)
 
 
 cdef int32_t favourite(Company company) noexcept nogil:

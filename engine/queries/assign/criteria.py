@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from coterie.ids import find_all
 from coterie.loaders.tables import Column, Ids
 from coterie.queries.assign.classes import Classes, read_classes
 from coterie.queries.assign.recipe import Ingredient, Recipe
-from coterie.queries.assign.words import weigh_words
+from coterie.queries.assign.words import take_rows, weigh_words
 from coterie.queries.positions import LATITUDES, LONGITUDES, Positions, as_positions, node_positions
 from coterie.snapshot import Snapshot
 
@@ -39,6 +39,15 @@ class Criterion:
     nodes: Any
     classes: Any = None
     places: Places | None = None
+
+    def of_nodes(self, chosen: NDArray[np.int64]) -> "Criterion":
+        nodes = take_rows(self.nodes, chosen) if self.measure == Measure.WORDS else self.nodes[chosen]
+        return replace(self, is_known=self.is_known[chosen], nodes=nodes, places=None)
+
+
+def have_costs(criteria: Sequence[Criterion]) -> NDArray[np.bool_]:
+    has_cost: NDArray[np.bool_] = np.logical_or.reduce([criterion.is_known for criterion in criteria])
+    return has_cost
 
 
 def properties_needed(recipe: Recipe, classes: Classes | None, capacity: object) -> set[str]:

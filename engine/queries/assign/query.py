@@ -8,13 +8,15 @@ from coterie.errors import ArgumentError
 from coterie.progress import silent
 from coterie.queries.assign.classes import CAPACITY, CLASSES, Classes, ClassSource, count_seats
 from coterie.queries.assign.criteria import classes_of_matrix, make_criterion, properties_needed
+from coterie.queries.assign.decentralized import DecentralizedGame
 from coterie.queries.assign.game import find_equilibrium
 from coterie.queries.assign.optimum import find_optimum
 from coterie.queries.assign.recipe import COSTS, CostSource, Ingredient, Recipe
-from coterie.queries.assign.result import ClassAssignment
+from coterie.queries.assign.result import LOCAL_OPTIMUM, ClassAssignment
 from coterie.queries.assign.task import Labels, Task
 from coterie.queries.declaration import Settings, query
 from coterie.queries.options import (
+    ClusterOption,
     Kind,
     Option,
     ProgressOption,
@@ -24,6 +26,7 @@ from coterie.queries.options import (
     count_threads,
     number,
     one_of,
+    opened,
 )
 from coterie.queries.warm_start import WARM_START, WarmStart, earlier_values
 from coterie.snapshot import Needs, Snapshot
@@ -42,10 +45,15 @@ NORMALIZE = Kind(_check_normalize, _NORMALIZATIONS.parse, _NORMALIZATIONS.metava
 
 
 def _needs(settings: Settings) -> Needs:
+    is_divided = settings["cluster"] is not None
+    if is_divided and settings["capacity"] is not None:
+        raise ArgumentError(
+            "capacity does not work on a cluster, as seats are given out one by one; leave out one of the two"
+        )
     names = properties_needed(settings["costs"] or BY_COORDINATES, settings["classes"], settings["capacity"])
     if isinstance(settings["warm_start"], str):
         names.add(settings["warm_start"])
-    return Needs(node_properties=frozenset(names), roles=frozenset({"weight"}))
+    return Needs(node_properties=frozenset(names), roles=frozenset({"weight"}), streams_rows=is_divided)
 
 
 @query(needs=_needs)
@@ -81,13 +89,15 @@ def assign(
     ] = None,
     seed: SeedOption = 0,
     threads: ThreadsOption = None,
+    cluster: ClusterOption = None,
     progress: ProgressOption = None,
 ) -> ClassAssignment:
     """A class for each node, such as a venue, that is cheap for the node and keeps friends together.
 
     The objective is alpha * cN * (the nodes' costs) + (1 - alpha) * (the weight of the edges between
     classes), where cN normalises the costs. The problem is NP-hard, so the optimum is a heuristic's. A node
-    with no position has no cost, and follows its friends.
+    with no position has no cost, and follows its friends. On a cluster, the optimum is a local one: no single
+    node's move lowers the objective.
     """
     recipe = cast("Recipe | None", costs) or BY_COORDINATES
     table = classes_of_matrix(recipe) if classes is None else cast("Classes", classes)
@@ -98,15 +108,20 @@ def assign(
     earlier = None if warm_start is None else _earlier_labels(snapshot, table, warm_start)
     social_share = 1 if goal == "optimum" else 0.5  # a player pays half of a cut edge
     report = progress if callable(progress) else silent
-    task = Task(
-        snapshot, criteria, len(table), alpha, normalize, social_share, count_threads(threads), report
-    )
-    start = _start(task, earlier)
-    labels = (
-        find_optimum(task, start, seats, seed) if goal == "optimum" else find_equilibrium(task, start, seats)
-    )
+    terms, reached = (snapshot, criteria, len(table), alpha, normalize, social_share), str(goal)
+    if (workers := opened(cluster)) is not None:
+        outcome = workers.run(DecentralizedGame(*terms, count_threads(threads or 1), report, earlier))
+        reached = LOCAL_OPTIMUM if goal == "optimum" else goal
+    else:
+        task = Task(*terms, count_threads(threads), report)
+        start = task.start(earlier)
+        outcome = task.outcome(
+            find_optimum(task, start, seats, seed)
+            if goal == "optimum"
+            else find_equilibrium(task, start, seats)
+        )
     places = next((each.places for each in criteria if each.places and len(each.places.names) > 1), None)
-    return ClassAssignment(task, table, labels, seats, earlier, places)
+    return ClassAssignment(snapshot, table, outcome, reached, seats, earlier, places)
 
 
 def _earlier_labels(snapshot: Snapshot, classes: Classes, warm_start: WarmStart) -> Labels:
@@ -118,13 +133,4 @@ def _earlier_labels(snapshot: Snapshot, classes: Classes, warm_start: WarmStart)
         raise ArgumentError(
             f"warm_start has none of the classes' ids, but values such as {values.tolist()[0]!r:.40}"
         )
-    return labels
-
-
-def _start(task: Task, earlier: Labels | None) -> Labels:
-    labels = np.where(task.survey.has_cost, task.survey.nearest, np.int32(-1))
-    if earlier is not None:
-        labels = np.where(earlier >= 0, earlier, labels)
-    if labels.min() < 0:
-        task.problem.follow_friends(labels)
     return labels

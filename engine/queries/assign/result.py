@@ -10,11 +10,14 @@ from coterie.ids import Id
 from coterie.loaders.tables import Column, Ids
 from coterie.queries.assign.classes import Classes
 from coterie.queries.assign.criteria import Places
-from coterie.queries.assign.task import Labels, Task
+from coterie.queries.assign.task import Labels, Outcome
 from coterie.results import CypherType, NodeValues
+from coterie.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+LOCAL_OPTIMUM = "local optimum"
 
 
 class ClassAssignment(NodeValues):
@@ -28,26 +31,30 @@ class ClassAssignment(NodeValues):
         loads: The number of nodes in each class, by its id, in the order of the table.
         costs: Each node's raw cost for its class, aligned with `ids`.
         moves: How many nodes left a class that the warm start gave them; 0 with none.
+        goal: What was sought: "optimum", "equilibrium", or on a cluster "local optimum", where no single
+            node's move lowers the objective.
     """
 
     YIELDS: ClassVar[dict[str, CypherType]] = NodeValues.YIELDS | {"cost": "FLOAT"}
 
     def __init__(
         self,
-        task: Task,
+        snapshot: Snapshot,
         classes: Classes,
-        labels: Labels,
+        outcome: Outcome,
+        goal: str,
         seats: NDArray[np.int64] | None,
         earlier: Labels | None,
         places: Places | None,
     ) -> None:
-        super().__init__(task.snapshot, classes.ids[labels])
+        labels = outcome.labels
+        super().__init__(snapshot, classes.ids[labels])
         self._classes, self._labels, self._seats, self._places = classes, labels, seats, places
-        self._is_nearest = (labels == task.survey.nearest) & task.survey.has_cost
-        self.costs = task.paid(labels)
-        self.assignment_cost, self.cut = float(self.costs.sum()), task.problem.cut(labels)
-        self.objective, self.normalization = task.weigh(self.assignment_cost, self.cut), task.factor
-        self.loads: dict[Any, int] = dict(zip(classes.ids.tolist(), task.loads(labels).tolist(), strict=True))
+        self.goal, self._is_nearest, self.costs = goal, outcome.is_nearest, outcome.costs
+        self.assignment_cost, self.cut = float(self.costs.sum()), outcome.cut
+        self.objective, self.normalization = outcome.objective, outcome.factor
+        loads = np.bincount(labels, minlength=len(classes))
+        self.loads: dict[Any, int] = dict(zip(classes.ids.tolist(), loads.tolist(), strict=True))
         self.moves = 0 if earlier is None else int(np.count_nonzero((earlier >= 0) & (earlier != labels)))
 
     def members(self, class_id: Id) -> Ids:
@@ -76,10 +83,11 @@ class ClassAssignment(NodeValues):
         return {name: getattr(self, name) for name in names}
 
     def fields(self) -> dict[str, Any]:
-        return {**super().fields(), "costs": self.costs.tolist(), "loads": self.loads}
+        return {**super().fields(), "costs": self.costs.tolist(), "loads": self.loads, "goal": self.goal}
 
     def __repr__(self) -> str:
-        return f"Assignment of {self._headline()}: objective {self.objective:,.7g}, " + (
+        note = f" (a {self.goal})" if self.goal == LOCAL_OPTIMUM else ""
+        return f"Assignment of {self._headline()}: objective {self.objective:,.7g}{note}, " + (
             f"cost {self.assignment_cost:,.7g}, cut {self.cut:,.10g}"
         )
 

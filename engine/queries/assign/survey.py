@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.assignment import SHORT_ROW, Costs, sort_short_rows
+from coterie.errors import ArgumentError
 from coterie.parallel import map_in_threads
 from coterie.progress import Report
 
@@ -23,6 +24,10 @@ class Survey:
     least: NDArray[np.float64]
     second: NDArray[np.float64]  # no other class costs less
     median: NDArray[np.float64]
+
+    def typical(self, normalize: str | None) -> NDArray[np.float64]:
+        """The costs that a normalisation goes by."""
+        return self.least if normalize == "optimistic" else self.median
 
 
 def survey_costs(costs: Costs, has_cost: NDArray[np.bool_], n_threads: int, report: Report) -> Survey:
@@ -50,13 +55,22 @@ def survey_costs(costs: Costs, has_cost: NDArray[np.bool_], n_threads: int, repo
     return Survey(has_cost, nearest, found[0], second, (found[1] + found[2]) / 2)
 
 
-def normalising_factor(survey: Survey, normalize: str | None, mean_strength: float, n_classes: int) -> float:
+def normalising_factor(
+    typical: NDArray[np.float64],
+    has_cost: NDArray[np.bool_],
+    normalize: str | None,
+    mean_strength: float,
+    n_classes: int,
+) -> float:
     """The paper's cN. `mean_strength` is the mean degree times the mean weight of an edge."""
-    if normalize is None or not survey.has_cost.any():
+    if normalize is None or not has_cost.any():
         return 1.0
     if normalize == "optimistic":
-        social, costs = mean_strength / math.sqrt(n_classes), survey.least
+        social = mean_strength / math.sqrt(n_classes)
     else:
-        social, costs = mean_strength * (n_classes - 1) / n_classes, survey.median
-    mean_cost = float(costs.sum() / np.count_nonzero(survey.has_cost))
-    return social / (2 * mean_cost) if social and mean_cost else 1.0
+        social = mean_strength * (n_classes - 1) / n_classes
+    mean_cost = float(typical.sum() / np.count_nonzero(has_cost))
+    factor = social / (2 * mean_cost) if social and mean_cost else 1.0
+    if factor > 1e150:
+        raise ArgumentError("the costs are too small beside the weights to be normalised; scale them up")
+    return factor

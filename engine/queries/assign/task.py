@@ -1,6 +1,7 @@
 """What the searches share: the objective, and the problem as the kernels see it."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from operator import call
 from typing import Any, TypeAlias
@@ -9,15 +10,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.assignment import Costs, Problem, colour_classes
-from coterie.errors import ArgumentError
 from coterie.parallel import map_in_threads
 from coterie.progress import Report
-from coterie.queries.assign.criteria import Criterion
+from coterie.queries.assign.criteria import Criterion, have_costs
 from coterie.queries.assign.survey import Survey, normalising_factor, survey_costs
 from coterie.queries.edge_values import edge_weights
 from coterie.snapshot import Snapshot
 
 Labels: TypeAlias = NDArray[np.int32]  # each node's class, as a place in the table
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a search found, on one machine or on many."""
+
+    labels: Labels
+    is_nearest: NDArray[np.bool_]
+    costs: NDArray[np.float64]  # raw, by node
+    cut: float
+    alpha: float
+    factor: float
+
+    @property
+    def objective(self) -> float:
+        return self.alpha * self.factor * float(self.costs.sum()) + (1 - self.alpha) * self.cut
+
+
+def first_labels(nearest: Labels, has_cost: NDArray[np.bool_], earlier: Labels | None) -> Labels:
+    """-1 for a node that must follow its friends."""
+    labels = np.where(has_cost, nearest, np.int32(-1))
+    return labels if earlier is None else np.where(earlier >= 0, earlier, labels)
 
 
 class Task:
@@ -36,7 +58,7 @@ class Task:
         self.snapshot, self.n_classes, self.alpha = snapshot, n_classes, alpha
         self.n_threads, self.report = n_threads, report
         self._weights, self._costs = edge_weights(snapshot), Costs(criteria, n_classes, 1)
-        has_cost = np.logical_or.reduce([criterion.is_known for criterion in criteria])
+        has_cost = have_costs(criteria)
         self.survey: Survey
         steps: list[Callable[[], Any]] = [
             partial(survey_costs, self._costs, has_cost, n_threads, report),
@@ -46,9 +68,9 @@ class Task:
         self.survey = survey
         total = len(snapshot.indices) if self._weights is None else float(self._weights.sum())
         self._mean_strength = total / snapshot.n_nodes
-        self.factor = normalising_factor(survey, normalize, self._mean_strength, n_classes)
-        if self.factor > 1e150:
-            raise ArgumentError("the costs are too small beside the weights to be normalised; scale them up")
+        self.factor = normalising_factor(
+            survey.typical(normalize), has_cost, normalize, self._mean_strength, n_classes
+        )
         scale = alpha * self.factor
         self.problem = Problem(
             snapshot.indptr,
@@ -59,6 +81,18 @@ class Task:
             survey.nearest,
             scale * survey.least,
             scale * survey.second,
+        )
+
+    def start(self, earlier: Labels | None) -> Labels:
+        labels = first_labels(self.survey.nearest, self.survey.has_cost, earlier)
+        if labels.min() < 0:
+            self.problem.follow_friends(labels)
+        return labels
+
+    def outcome(self, labels: Labels) -> Outcome:
+        is_nearest = (labels == self.survey.nearest) & self.survey.has_cost
+        return Outcome(
+            labels, is_nearest, self.paid(labels), self.problem.cut(labels), self.alpha, self.factor
         )
 
     def paid(self, labels: Labels) -> NDArray[np.float64]:

@@ -35,6 +35,14 @@ def weigh_words(of_nodes: list[str], of_classes: list[str]) -> tuple[NDArray[np.
     return has_words, _arrays(vectors[n_classes:, :n_shared]), _arrays(vectors[:n_classes, :n_shared].tocsc())
 
 
+def take_rows(matrix: Sparse, rows: NDArray[np.int64]) -> Sparse:
+    starts, columns, values = matrix
+    counts = starts[rows + 1] - starts[rows]
+    ends = np.cumsum(counts)
+    entries = np.repeat(starts[rows + 1] - ends, counts) + np.arange(counts.sum())
+    return np.concatenate([[0], ends]), columns[entries], values[entries]
+
+
 def _arrays(matrix: Any) -> Sparse:
     matrix.sort_indices()
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data
