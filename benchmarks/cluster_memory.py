@@ -18,13 +18,14 @@ import pandas as pd
 
 import coterie
 from benchmarks.assignment import N_EDGES, made_up, point_table
+from benchmarks.cluster_partition import is_balanced
 from benchmarks.data import Data
 from benchmarks.harness import isolated, timed
 from benchmarks.report import Report
 from benchmarks.servers import fresh_server
 from coterie.cluster.opening import local_client
 
-N_WORKERS, N_VENUES = 4, 64
+N_WORKERS, N_VENUES, N_PARTS = 4, 64, 20
 BIG, TINY = "big", "tiny"
 
 Query = Callable[..., Any]  # a module's function of a graph, and on a cluster also of `cluster=`
@@ -120,3 +121,20 @@ def assign(data: Data, report: Report) -> None:
     alone, divided = compare("assign", _assign, report)
     n_others = int(np.count_nonzero(alone.values != divided.values))
     report.target("assign: nodes in another class than on one machine", n_others, "==", 0)
+
+
+def _partition(graph: coterie.Graph, **options: Any) -> Any:
+    return graph.partition(N_PARTS, method="combination", **options)
+
+
+def partition(data: Data, report: Report) -> None:
+    alone, divided = compare("partition", _partition, report)
+    report.table(
+        "partition: % of the edges cut",
+        ["alone", "on the workers"],
+        [[100 * run.summary["cut_share"] for run in (alone, divided)]],
+    )
+    report.target(
+        "partition: cut over one machine's", divided.summary["cut"] / alone.summary["cut"], "<=", 1.05
+    )
+    report.target("partition: out of balance", int(not is_balanced(divided.values, N_PARTS)), "==", 0)

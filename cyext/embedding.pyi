@@ -28,3 +28,21 @@ def cut_windows(arcs: _Arcs, order: _Int32s, rank: _Int32s, windows: _Int64s) ->
 def best_splits(
     arcs: _Arcs, order: _Int32s, rank: _Int32s, prefix: _Int64s, grids: _Int64s, low: int, high: int
 ) -> _Int64s: ...
+def copy_runs(
+    source: _Int32s, sources: _Int64s, target: _Int32s, targets: _Int64s, lengths: _Int32s
+) -> None: ...
+def find_shared_ratios(arcs: _Arcs, visitors: _Arcs, first: int, ratio: NDArray[np.float32]) -> None: ...
+def find_rivals(
+    arcs: _Arcs, nodes: _Int32s, part: _Int32s, n_parts: int
+) -> tuple[_Int32s, NDArray[np.float32], NDArray[np.float32], float]: ...
+def find_openings(arcs: _Arcs, nodes: _Int32s, rank: _Int32s, prefix: _Int64s, span: int) -> _Floats: ...
+def cell_rows(
+    arcs: _Arcs,
+    nodes: _Int32s,
+    seat: _Int32s,
+    part: _Int32s,
+    cells: _Int64s,
+    lengths: _Int32s,
+    indices: _Int32s,
+    weights: NDArray[np.float32],
+) -> int: ...

@@ -1,6 +1,7 @@
 """Workers that each keep a part of a job between calls, and move in step."""
 
 from collections.abc import Callable, Sequence
+from operator import getitem
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 
 from coterie.cluster.link import Link, Sealed
@@ -71,6 +72,29 @@ class Crew:
         sizes = [self._link.submit(size_of, future, worker=address) for future, address in pairs]
         return list(map(Parcel, futures, self._link.gather(sizes, self._addresses)))
 
+    def exchange(
+        self,
+        pack: Callable[..., Sequence[Any]],
+        for_all: tuple[Any, ...],
+        unpack: Callable[..., R],
+        for_each: Sequence[tuple[Any, ...]],
+    ) -> list[R]:
+        """All to all in one step: `pack` gives a piece for each worker, and `unpack` gets those for it."""
+        link, futures = self._link, []
+        packed = list(zip(self._submit(pack, [for_all] * len(self)), self._addresses, strict=True))
+        # Held to the end, or Dask would call `pack` again for a worker that is lost.
+        pieces = [
+            [link.submit(getitem, each, to, worker=at) for each, at in packed] for to in range(len(self))
+        ]
+        for number, (part, address) in enumerate(zip(self._parts, self._addresses, strict=True)):
+            message = self._sent(for_each[number], address)
+            futures.append(
+                link.submit(_unpack, unpack, part, message, number, *pieces[number], worker=address)
+            )
+        answers = link.gather(futures, self._addresses)
+        link.traffic.add(size_of(for_each) + sum(size_of(result) + n_bytes for result, n_bytes in answers))
+        return [result for result, _ in answers]
+
     def turn_into(self, function: Callable[..., tuple[Any, R]], *arguments: Any) -> list[R]:
         """The function returns the worker's new part, and a result."""
         self._link.traffic.add(len(self) * size_of(arguments), 1)
@@ -106,6 +130,12 @@ def _call(
     function: Callable[..., R], part: _Part, message: Sealed[tuple[Any, ...]], parcels: dict[int, Any]
 ) -> R:
     return function(part.value, *(parcels.get(place, each) for place, each in enumerate(message.value)))
+
+
+def _unpack(
+    function: Callable[..., R], part: _Part, message: Sealed[tuple[Any, ...]], number: int, *pieces: Any
+) -> tuple[R, int]:
+    return function(part.value, list(pieces), *message.value), size_of(pieces) - size_of(pieces[number])
 
 
 def _turn(function: Callable[..., tuple[Any, R]], part: _Part, message: Sealed[tuple[Any, ...]]) -> R:

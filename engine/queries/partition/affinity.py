@@ -20,8 +20,12 @@ def affinity_order(level: Level, random: np.random.Generator, n_threads: int) ->
         parent, members = cluster_once(level, cap, random, n_threads)
         tree.append((parent, members))
         level = level.contract(parent, int(parent.max()) + 1)
-    # What is left are the components. The small ones go last, where they do not come between larger ones.
-    order = np.argsort(-level.node_weight, kind="stable").astype(np.int32)
+    return order_of_leaves(tree, level.node_weight)
+
+
+def order_of_leaves(tree: list[tuple[NDArray[np.int32], Order]], size: NDArray[np.int64]) -> Order:
+    """The roots are the components. The small ones go last, where they do not come between larger ones."""
+    order = np.argsort(-size, kind="stable").astype(np.int32)
     for parent, members in reversed(tree):
         order = sorted_by(members, inverse(order)[parent])
     return order

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from coterie.cyext.embedding import best_splits, cut_windows, scan_windows
 from coterie.queries.partition.batches import in_batches
-from coterie.queries.partition.line import Arcs, Line, Order
+from coterie.queries.partition.line import Line, Order
+from coterie.queries.partition.problem import Arcs
 
 WindowKernel: TypeAlias = Callable[[Arcs, Order, Order, NDArray[np.int64]], NDArray[np.int64]]
 
@@ -60,15 +61,18 @@ def windows_of(line: Line, which: NDArray[np.int64]) -> NDArray[np.int64]:
 
 def program(line: Line, random: np.random.Generator, n_threads: int) -> Line:
     """Chooses all splits together, among the borders of blocks of nodes."""
-    problem = line.problem
-    splits = best_splits(
-        line.arcs, line.order, line.rank, line.prefix, _grids(line), problem.low, problem.high
-    )
-    found = Line(problem, line.order, splits)
+    found = programmed(line, line.arcs)
     return found if found.cut < line.cut else line
 
 
-def _grids(line: Line) -> NDArray[np.int64]:
+def programmed(line: Line, arcs: Arcs) -> Line:
+    """The same order, with the splits that cut least of these arcs."""
+    problem, grids = line.problem, _grids(line, len(arcs[1]))
+    splits = best_splits(arcs, line.order, line.rank, line.prefix, grids, problem.low, problem.high)
+    return Line(problem, line.order, splits)
+
+
+def _grids(line: Line, n_arcs: int) -> NDArray[np.int64]:
     """For each split, evenly spaced places that include its own: the first, the stride and the count."""
     problem, splits, prefix = line.problem, line.splits, line.prefix
     n_before = np.arange(problem.n_parts + 1)
@@ -76,7 +80,7 @@ def _grids(line: Line) -> NDArray[np.int64]:
     # In floats, which cannot overflow. The kernel holds the limits exactly.
     least = np.maximum(n_before * float(problem.low), total - n_after * float(problem.high))
     most = np.minimum(n_before * float(problem.high), total - n_after * float(problem.low))
-    reach = max(READING_STEPS // (2 * (len(line.order) + len(problem.level.indices))), 1)  # in parts
+    reach = max(READING_STEPS // (2 * (len(line.order) + n_arcs)), 1)  # in parts
     first = np.clip(prefix.searchsorted(least), splits[np.maximum(n_before - reach, 0)], splits)
     last = np.clip(
         prefix.searchsorted(most, "right") - 1, splits, splits[np.minimum(n_before + reach, problem.n_parts)]

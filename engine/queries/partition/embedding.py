@@ -1,6 +1,7 @@
 """The stages of linear embedding (Aydin, Bateni and Mirrokni, 2016)."""
 
 from collections.abc import Callable
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +42,9 @@ def embed(
         for name in names:
             report(f"refining: {name}", 0, None)
             line = (
-                _combine(line, refine) if name == "combination" else REFINERS[name](line, random, n_threads)
+                combine(line, refine, attrgetter("cut"))
+                if name == "combination"
+                else REFINERS[name](line, random, n_threads)
             )
         return line
 
@@ -51,16 +54,16 @@ def embed(
     return line.order, line.part
 
 
-def _combine(line: Line, refine: Callable[..., Line]) -> Line:
+def combine(line: Line, refine: Callable[..., Line], cut_of: Callable[[Line], float]) -> Line:
     """Rounds of all stages until the cut stops falling.
 
     Only the median can raise the cut, so it joins in once the others are stuck. A round that loses is undone.
     """
     for names in ("swap", "dp", "mincut"), ("median", "swap", "dp", "mincut"):
         for _ in range(MOST_STEPS):
-            cut, found = line.cut, refine(line, *names)
-            if found.cut < cut:
+            cut, found = cut_of(line), refine(line, *names)
+            if cut_of(found) < cut:
                 line = found
-            if found.cut >= cut * (1 - LEAST_PROGRESS):
+            if cut_of(found) >= cut * (1 - LEAST_PROGRESS):
                 break
     return line

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from coterie.cyext.embedding import split_evenly
 from coterie.cyext.multilevel import Level, Placement
 from coterie.queries.partition.balance import settle
-from coterie.queries.partition.problem import Parts, Problem
+from coterie.queries.partition.problem import Arcs, Parts, Problem
 
 Order: TypeAlias = NDArray[np.int32]
-Arcs: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.float32] | None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,20 +13,23 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_CELLS = 200  # along a side of the matrix
 MOST_POINTS = 200_000
 MOST_BORDERS = 32
 N_COLOURS = 20
 
 
 def draw_partition(
-    figure: "Figure", snapshot: Snapshot, part: Parts, rank: NDArray[np.int32], weights: NDArray[np.float64]
+    figure: "Figure",
+    snapshot: Snapshot,
+    part: Parts,
+    by_rank: NDArray[np.int64],
+    weights: NDArray[np.float64],
 ) -> None:
     """With a map too, if the snapshot holds coordinates."""
     pair = usual_pair([name for name, column in snapshot.node_columns.items() if column.dtype.kind in "if"])
     figure.set_size_inches(14 if pair else 10, 4.6)
     matrix, balance, *others = figure.subplots(1, 3 if pair else 2)
-    _draw_matrix(matrix, snapshot, rank, np.bincount(part).cumsum()[:-1])
+    _draw_matrix(matrix, by_rank, len(part), np.bincount(part).cumsum()[:-1])
     _draw_balance(balance, weights)
     if pair:
         across, up = pair if pair[0] == "x" else pair[::-1]
@@ -47,16 +50,9 @@ def draw_partition(
         others[0].set(xlabel=across, ylabel=up, aspect="equal", title="nodes by part")
 
 
-def _draw_matrix(
-    axes: "Axes", snapshot: Snapshot, rank: NDArray[np.int32], splits: NDArray[np.int64]
-) -> None:
+def _draw_matrix(axes: "Axes", counts: NDArray[np.int64], n_nodes: int, splits: NDArray[np.int64]) -> None:
     from matplotlib.colors import LogNorm
 
-    n_nodes = snapshot.n_nodes
-    n_cells = min(n_nodes, MOST_CELLS)
-    cell = (rank.astype(np.int64) * n_cells // n_nodes).astype(np.int32)
-    cells = np.repeat(cell * n_cells, np.diff(snapshot.indptr)) + cell[snapshot.indices]
-    counts = np.bincount(cells, minlength=n_cells**2).reshape(n_cells, n_cells)
     scale = LogNorm(0.5, max(int(counts.max()), 2))
     image = axes.imshow(counts, "Blues", scale, extent=(0, n_nodes, n_nodes, 0), interpolation="nearest")
     if len(splits) < MOST_BORDERS:

@@ -15,6 +15,7 @@ from coterie.queries.edge_values import edge_weights
 from coterie.snapshot import Snapshot
 
 Parts: TypeAlias = NDArray[np.int32]
+Arcs: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.float32] | None]
 
 # Fractional weights become whole numbers with this sum, and the limits allow for that rounding.
 FIXED_POINT_TOTAL = 2**52
@@ -36,11 +37,14 @@ class Problem:
         return f"from {self.low * self.unit:.15g} to {self.high * self.unit:.15g}"
 
 
-def node_weights(snapshot: Snapshot, name: str | None) -> NDArray[np.float64]:
+def node_weights(
+    snapshot: Snapshot, name: str | None, degree: NDArray[np.int32] | None = None
+) -> NDArray[np.float64]:
+    """`degree` is for a snapshot whose edges are elsewhere."""
     if name is None:
         return np.ones(snapshot.n_nodes)
     if name == "degree":
-        weights = np.diff(snapshot.indptr).astype(np.float64)
+        weights = (np.diff(snapshot.indptr) if degree is None else degree).astype(np.float64)
     else:
         column = snapshot.node_column(name, "node_weight")
         weights = as_numbers(column)
@@ -56,6 +60,10 @@ def node_weights(snapshot: Snapshot, name: str | None) -> NDArray[np.float64]:
 
 
 def pose(snapshot: Snapshot, weights: NDArray[np.float64], n_parts: int, imbalance: float) -> Problem:
+    return pose_on((snapshot.indptr, snapshot.indices, _arc_weights(snapshot)), weights, n_parts, imbalance)
+
+
+def pose_on(arcs: Arcs, weights: NDArray[np.float64], n_parts: int, imbalance: float) -> Problem:
     total = float(weights.sum())
     is_whole = total <= FIXED_POINT_TOTAL and bool((weights == np.floor(weights)).all())
     unit = 1.0 if is_whole else total / FIXED_POINT_TOTAL
@@ -65,14 +73,16 @@ def pose(snapshot: Snapshot, weights: NDArray[np.float64], n_parts: int, imbalan
     rounding = 0 if is_whole else 2 * len(whole)
     low = max(math.floor(mean * (1 - share)) - rounding, 0)
     high = min(math.ceil(mean * (1 + share)) + rounding, int(whole.sum()))
-    return Problem(
-        Level(snapshot.indptr, snapshot.indices, _arc_weights(snapshot), whole), n_parts, low, high, unit
-    )
+    return Problem(Level(*arcs, whole), n_parts, low, high, unit)
 
 
 def _arc_weights(snapshot: Snapshot) -> NDArray[np.float32] | None:
     weights = edge_weights(snapshot)
     if weights is None or not len(weights):
         return None
-    scaled = (weights / (weights.max() or 1)).astype(np.float32)
+    return scaled_weights(weights, weights.max())
+
+
+def scaled_weights(weights: NDArray[np.float64], heaviest: float) -> NDArray[np.float32]:
+    scaled = (weights / (heaviest or 1)).astype(np.float32)
     return np.maximum(scaled, LIGHTEST_EDGE, out=scaled)

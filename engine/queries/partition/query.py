@@ -11,15 +11,18 @@ from coterie.queries.declaration import Settings, query
 from coterie.queries.options import (
     NAME,
     NAMES,
+    ClusterOption,
     Option,
     ProgressOption,
     SeedOption,
     ThreadsOption,
     count_threads,
     number,
+    opened,
     whole,
 )
 from coterie.queries.partition.balance import refuse_the_impossible
+from coterie.queries.partition.divided import Balance, embed_on_cluster
 from coterie.queries.partition.embedding import embed
 from coterie.queries.partition.method import METHOD, Stages, stages_of
 from coterie.queries.partition.multilevel import partition_afresh
@@ -41,7 +44,9 @@ def _needs(settings: Settings) -> Needs:
     if (stages := stages_of(settings["method"])) and stages.needs_positions:
         names.update(settings["coordinates"] or USUAL_NAMES)
         roles.add("distance")
-    return Needs(node_properties=frozenset(names), roles=frozenset(roles))
+    return Needs(
+        node_properties=frozenset(names), roles=frozenset(roles), streams_rows=settings["cluster"] is not None
+    )
 
 
 @query(needs=_needs)
@@ -75,13 +80,14 @@ def partition(
     ] = 1,
     seed: SeedOption = 0,
     threads: ThreadsOption = None,
+    cluster: ClusterOption = None,
     progress: ProgressOption = None,
 ) -> Partition:
     """Parts of nearly equal weight, with the least weight of edges between them that can be found.
 
     Every part's weight is within (1 +/- `imbalance`) of the mean, rounded outward if the weights are whole
     numbers, and no part is empty. The problem is NP-hard: the balance is guaranteed, and the cut is a
-    heuristic's.
+    heuristic's. On a `cluster`, "auto" is the combination, and no process holds all the edges.
     """
     stages, n_threads, report = (
         stages_of(method),
@@ -92,7 +98,15 @@ def partition(
         raise ArgumentError(
             f"it is impossible to make {parts:,} parts, none empty, from {snapshot.n_nodes:,} nodes"
         )
+    if cluster is not None:
+        _refuse_on_cluster(stages, warm_start, effort)
     _refuse_idle_options(stages, warm_start, max_moves, coordinates, effort)
+    if (workers := opened(cluster)) is not None:
+        balance, chosen = (
+            Balance(parts, imbalance, node_weight),
+            stages or Stages("affinity", ("combination",)),
+        )
+        return workers.run(lambda crew: embed_on_cluster(crew, snapshot, balance, chosen, seed, report))
     weights = node_weights(snapshot, node_weight)
     problem = pose(snapshot, weights, parts, imbalance)
     refuse_the_impossible(problem, snapshot.ids)
@@ -108,6 +122,14 @@ def partition(
     else:
         values = partition_afresh(problem, effort, seed, n_threads, report)
     return Partition(snapshot, values, parts, weights, order, earlier)
+
+
+def _refuse_on_cluster(stages: Stages | None, warm_start: object, effort: int) -> None:
+    if warm_start is not None or effort > 1:
+        option = "effort" if effort > 1 else "warm_start"
+        raise ArgumentError(f"{option} needs the whole graph on one machine; leave it out, or cluster")
+    if stages is not None and stages.needs_positions:
+        raise ArgumentError(f'on a cluster, the order is "affinity" or "random", and not "{stages.order}"')
 
 
 def _refuse_idle_options(

@@ -1,5 +1,6 @@
 """Refinements that move nodes far along the line: to their neighbours' median, or by swapping ranks."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -16,10 +17,14 @@ ROUNDS_PER_SWEEP = 16  # in each, a part trades with at most one other
 
 def move_to_medians(line: Line, random: np.random.Generator, n_threads: int) -> Line:
     """Shortens the edges in total (minimum linear arrangement), and splits afresh. The cut may grow."""
+    return follow_medians(line, partial(_median_step, line, n_threads=n_threads))
+
+
+def follow_medians(line: Line, step: Callable[[Order], tuple[float, Order]]) -> Line:
     order = line.order
-    length, proposal = _median_step(line, order, n_threads)
+    length, proposal = step(order)
     for _ in range(MOST_STEPS):
-        next_length, next_proposal = _median_step(line, proposal, n_threads)
+        next_length, next_proposal = step(proposal)
         if next_length < length:
             order = proposal
         if next_length >= length * (1 - LEAST_PROGRESS):

@@ -10,6 +10,7 @@ from coterie.cyext.cuts import cut_of_parts
 from coterie.loaders.tables import Column, Ids
 from coterie.queries.edge_values import edge_weights
 from coterie.queries.options import whole
+from coterie.queries.partition.edge_counts import EdgeCounts, count_by_rank
 from coterie.queries.partition.line import inverse, sorted_by
 from coterie.queries.partition.problem import Parts
 from coterie.results import CypherType, NodeValues
@@ -40,14 +41,16 @@ class Partition(NodeValues):
         node_weights: NDArray[np.float64],
         order: NDArray[np.int32] | None,
         earlier: Parts | None,
+        counts: EdgeCounts | None = None,
     ) -> None:
+        """`counts` is for a snapshot whose edges are elsewhere."""
         super().__init__(snapshot, values)
-        self._snapshot, self._order, weights = snapshot, order, edge_weights(snapshot)
+        self._snapshot, self._order = snapshot, order
         self._sizes = np.bincount(values, minlength=n_parts)
         self._weights = np.bincount(values, node_weights, n_parts).astype(np.float64)
-        self._cuts = cut_of_parts(snapshot.indptr, snapshot.indices, weights, values, n_parts)
+        self._cuts, total, self._by_rank = counts or _count_edges(snapshot, values, n_parts)
         self.cut = float(self._cuts.sum() / 2)
-        self.cut_share = self.cut / ((snapshot.n_edges if weights is None else float(weights.sum()) / 2) or 1)
+        self.cut_share = self.cut / (total or 1)
         self.imbalance = float(np.abs(self._weights / self._weights.mean() - 1).max())
         self.moves = 0 if earlier is None else int(np.count_nonzero((earlier >= 0) & (earlier != values)))
 
@@ -117,4 +120,13 @@ class Partition(NodeValues):
         from coterie.queries.partition.plot import draw_partition
 
         figure.suptitle(f"{len(self._sizes):,} parts cut {self.cut_share:.2%} of the edges")
-        draw_partition(figure, self._snapshot, self.values, self.rank, self._weights)
+        snapshot, by_rank = self._snapshot, self._by_rank
+        if by_rank is None:
+            by_rank = count_by_rank(snapshot.indptr, snapshot.indices, self.rank)
+        draw_partition(figure, snapshot, self.values, by_rank, self._weights)
+
+
+def _count_edges(snapshot: Snapshot, part: Parts, n_parts: int) -> EdgeCounts:
+    weights = edge_weights(snapshot)
+    cuts = cut_of_parts(snapshot.indptr, snapshot.indices, weights, part, n_parts)
+    return EdgeCounts(cuts, snapshot.n_edges if weights is None else float(weights.sum()) / 2, None)
