@@ -51,9 +51,8 @@ def embed_on_cluster(
     if problem.n_parts > 1:
         line = _refine(crew, Refiner(crew, degree, random), line, stages, report)
     crew.begin_round("counting")
-    counts = EdgeCounts(
-        *map(sum, zip(*crew.call(Share.count, line.part, problem.n_parts, line.rank), strict=True))
-    )
+    cuts, totals, by_rank = zip(*crew.call(Share.count, line.part, problem.n_parts, line.rank), strict=True)
+    counts = EdgeCounts(np.sum(cuts, axis=0), sum(totals), np.sum(by_rank, axis=0))
     weights = node_weights(snapshot, balance.node_weight, degree)
     return Partition(snapshot, line.part, problem.n_parts, weights, line.order, None, counts)
 

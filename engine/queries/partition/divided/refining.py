@@ -1,5 +1,6 @@
 """The refinements of a line whose edges are on the workers."""
 
+from collections.abc import Callable
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -26,7 +27,7 @@ class Refiner:
     def __init__(self, crew: Crew, degree: NDArray[np.int32], random: np.random.Generator) -> None:
         self._crew, self._degree, self._random = crew, degree, random
         self._cuts: WeakKeyDictionary[Line, float] = WeakKeyDictionary()
-        self.stages = {
+        self.stages: dict[str, Callable[[Line], Line]] = {
             "median": partial(follow_medians, step=self._median_step),
             "swap": self._swap,
             "scan": partial(self._in_all_windows, kernel=scan_windows),
