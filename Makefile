@@ -76,7 +76,7 @@ $(VENV)/.group-%: pyproject.toml $(VENV)/.created
 
 $(VENV)/.package: $(VENV)/.group-build
 	@$(BIN)/python tools/check_prerequisites.py
-	@echo "Installing Coterie and compiling its kernels; the first time takes a minute or two."
+	@echo "Installing Coterie and compiling its kernels; the first time takes a few minutes."
 	PYTHONWARNINGS="ignore:Editable installation" $(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[all]"
 	@touch $@
 

@@ -1,15 +1,24 @@
-"""Compiles every kernel in cyext/. Everything else about the package is in pyproject.toml."""
+"""Maps the four folders to one package, and compiles every kernel. The rest is in pyproject.toml."""
 
 import os
 import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
+
+FOLDERS = {
+    "coterie": "engine",
+    "coterie.cyext": "cyext",
+    "coterie.cypher": "cypher",
+    "coterie.loaders": "loaders",
+}
+# Cython's support for memory views, compiled once and not into every kernel.
+SHARED = "coterie.cyext._views"
 
 # COTERIE_CHECKED=1 restores the bounds checks that a release build leaves out.
 CHECKED = os.environ.get("COTERIE_CHECKED") == "1"
-# COTERIE_SANITIZED="ids flows" builds only those kernels, checked and with GCC's or Clang's sanitizers.
+# COTERIE_SANITIZED="ids flows", or "all", builds only those kernels, checked and with the sanitizers.
 SANITIZED = os.environ.get("COTERIE_SANITIZED", "").split()
 CHECKED = CHECKED or bool(SANITIZED)
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if SANITIZED else []
@@ -20,27 +29,39 @@ else:
     # No fused multiply-add: sums, and so ties, must come out the same on every processor.
     FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off"]
     if CHECKED:
-        FLAGS += ["-g", "-D_GLIBCXX_ASSERTIONS"]
+        FLAGS += ["-g1", "-D_GLIBCXX_ASSERTIONS"]
 
-kernels = [
-    Extension(
-        f"coterie.cyext.{source.stem}",
-        [source.as_posix()],
-        language="c++",
+
+def extension(name: str, source: str) -> Extension:
+    return Extension(
+        name,
+        [source],
+        language=None if name == SHARED else "c++",  # Cython fails if the shared module names one
         include_dirs=["cyext"],
         depends=[header.as_posix() for header in Path("cyext").rglob("*.h")],
         extra_compile_args=[*FLAGS, "-O1", *SANITIZERS] if SANITIZED else FLAGS,
         extra_link_args=SANITIZERS,
     )
+
+
+kernels = [
+    extension(f"coterie.cyext.{source.stem}", source.as_posix())
     for source in sorted(Path("cyext").glob("*.pyx"))
-    if not SANITIZED or source.stem in SANITIZED
+    if SANITIZED in ([], ["all"]) or source.stem in SANITIZED
 ]
 
 setup(
+    package_dir=FOLDERS,
+    packages=[
+        package
+        for name, folder in FOLDERS.items()
+        for package in [name, *(f"{name}.{inner}" for inner in find_packages(folder))]
+    ],
     ext_modules=cythonize(
-        kernels,
+        [*kernels, extension(SHARED, "cyext/_views.cpp")],
         build_dir="build/cython-checked" if CHECKED else "build/cython",
         include_path=["cyext"],
+        shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

@@ -128,9 +128,8 @@ class Captures:
     def _notes(self) -> Iterator[str]:
         tally = self._table.tally
         yield f"packets: {tally['packets']:,}, of them IP: {tally['ip']:,}, of them IPv6: {tally['ipv6']:,}"
-        yield (
-            f"flows take packets within {seconds_text(self._timeout)} s of their first; flow_timeout= sets that"
-        )
+        timeout = seconds_text(self._timeout)
+        yield f"flows take packets within {timeout} s of their first; flow_timeout= sets that"
         if self._side_files_read:
             more = len(self._side_files_read) - 1
             yield f"times are from {self._side_files_read[0].name}" + (f" and {more} more" if more else "")
