@@ -16,6 +16,7 @@ from coterie.errors import ArgumentError
 from coterie.graph import Graph
 from coterie.loaders import GraphTables, Report
 from coterie.loaders.tables import Ids
+from coterie.memory import require_memory
 from coterie.progress import Progress, Tally, reporting
 from coterie.queries.degeneracy.counts import count_graphs
 from coterie.queries.degeneracy.estimate import EFFORT, METHOD, estimate
@@ -200,10 +201,4 @@ def _threads(threads: int | None) -> int:
 
 
 def _refuse_too_large(n_items: int) -> None:
-    import psutil
-
-    needed, memory = _BYTES_PER_ITEM * n_items, psutil.virtual_memory().total
-    if needed > memory:
-        raise ArgumentError(
-            f"such a graph takes about {needed / 1e9:,.0f} GB, and this machine has {memory / 1e9:,.0f} GB"
-        )
+    require_memory(_BYTES_PER_ITEM * n_items, "such a graph", "ask for fewer nodes or edges")

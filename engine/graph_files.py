@@ -10,11 +10,11 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
+from coterie.edge_values import summed_weights
 from coterie.errors import ArgumentError, DataWarning
 from coterie.exporting import native_values, node_properties, to_pandas
 from coterie.loaders.graphml import JSON_LISTS, OWN_EXPORT
 from coterie.loaders.parquet import GRAPH_KEY
-from coterie.queries.edge_values import summed_weights
 from coterie.snapshot import Snapshot
 from coterie.table_files import TABLE_EXTENSIONS, cell_text, check_destination, replacing, save_table
 

@@ -1,10 +1,10 @@
 """Files to columns. Nothing here knows about the database."""
 
-from .errors import LoadError
-from .graph import read_graph
-from .intervals import read_intervals
-from .nodes import read_nodes
-from .tables import GraphTables, IntervalTable, NodeTable, Report
+from coterie.loaders.errors import LoadError
+from coterie.loaders.graph import read_graph
+from coterie.loaders.intervals import read_intervals
+from coterie.loaders.nodes import read_nodes
+from coterie.loaders.tables import GraphTables, IntervalTable, NodeTable, Report
 
 __all__ = [
     "GraphTables",

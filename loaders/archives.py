@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import IO, TypeAlias, cast
 
-from .errors import LoadError
-from .files import DataFile, Expansion, OpenFile
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import DataFile, Expansion, OpenFile
 
 MAX_MEMBERS = 100_000
 

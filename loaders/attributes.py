@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .cells import Cells, RawTable, Texts, quoted
-from .errors import LoadError
-from .files import OpenFile
-from .tables import TimeUnit
-from .times import NANOSECONDS
+from coterie.loaders.cells import Cells, RawTable, Texts, quoted
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.tables import TimeUnit
+from coterie.loaders.times import NANOSECONDS
 
 MAX_DEPTH = 64
 

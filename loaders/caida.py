@@ -7,14 +7,14 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import Cells, RawTable, Texts, as_texts, first_true, integers
-from .delimited import read_delimited
-from .errors import LoadError
-from .files import OpenFile
-from .headers import Schema
-from .layout import Layout
-from .lines import Lines, first_lines
-from .options import Options
+from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, first_true, integers
+from coterie.loaders.delimited import read_delimited
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import Schema
+from coterie.loaders.layout import Layout
+from coterie.loaders.lines import Lines, first_lines
+from coterie.loaders.options import Options
 
 LAST_AS_NUMBER = 2**32 - 1
 KIND_MEANINGS = {-1: "the source is the target's provider", 0: "peers", 1: "its customer", 2: "siblings"}

@@ -6,10 +6,9 @@ from collections.abc import Mapping
 
 from coterie.cyext import flows
 from coterie.cyext.flows import Container
-
-from .errors import LoadError
-from .files import OpenFile
-from .side_times import is_side_file
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.side_times import is_side_file
 
 _PCAP = re.compile(rb"(\xd4\xc3|\x4d\x3c|\x34\xcd)\xb2\xa1|\xa1\xb2(\xc3\xd4|\x3c\x4d|\xcd\x34)")
 _PCAPNG = re.compile(rb"\n\r\r\n.{4}(M<\+\x1a|\x1a\+<M)", re.DOTALL)

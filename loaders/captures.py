@@ -9,13 +9,12 @@ from typing import Any
 
 from coterie.cyext import flows
 from coterie.cyext.flows import Container, Outcome
-
-from .capture_kinds import by_link, container_of
-from .cells import RawTable, Texts
-from .errors import LoadError
-from .files import DataFile, OpenFile, open_file
-from .options import Options
-from .side_times import SideTimes, is_side_file, seconds_text, side_file_of
+from coterie.loaders.capture_kinds import by_link, container_of
+from coterie.loaders.cells import RawTable, Texts
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import DataFile, OpenFile, open_file
+from coterie.loaders.options import Options
+from coterie.loaders.side_times import SideTimes, is_side_file, seconds_text, side_file_of
 
 FLOW_COLUMNS = (
     "source",

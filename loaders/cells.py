@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext import delimited
-
-from .errors import LoadError
-from .tables import TimeUnit
+from coterie.loaders.errors import LoadError
+from coterie.loaders.tables import TimeUnit
 
 if TYPE_CHECKING:
     import pyarrow as pa

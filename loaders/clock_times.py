@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from .cells import RawTable, Texts, as_texts, head
-from .headers import normalised
+from coterie.loaders.cells import RawTable, Texts, as_texts, head
+from coterie.loaders.headers import normalised
 
 _CLOCK = re.compile(r"(?i)\d\d?([:h]\d\d|\s*[ap]\.?m\b)")
 _MIDNIGHT = re.compile(r"[T ]00?:00(:00(\.0+)?)?$")  # as workbooks and data frames hold a bare date

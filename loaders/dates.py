@@ -3,8 +3,8 @@
 import re
 from datetime import datetime, tzinfo
 
-from .errors import LoadError
-from .zones import offset_of_name
+from coterie.loaders.errors import LoadError
+from coterie.loaders.zones import offset_of_name
 
 FIRST_SHORT_YEAR = 1969  # as in POSIX: 69 is 1969, and 68 is 2068
 

@@ -7,15 +7,14 @@ from dataclasses import replace
 from itertools import chain
 
 from coterie.cyext.delimited import Outcome, Parser, split_records
-
-from .cells import RawTable, Texts
-from .errors import LoadError
-from .files import OpenFile
-from .headers import Schema
-from .layout import SAMPLE_ROWS, Layout, find_layout
-from .options import Options
-from .printed import Frame
-from .text import MAX_RECORD, TextBlocks, UnreadableTextError
+from coterie.loaders.cells import RawTable, Texts
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import Schema
+from coterie.loaders.layout import SAMPLE_ROWS, Layout, find_layout
+from coterie.loaders.options import Options
+from coterie.loaders.printed import Frame
+from coterie.loaders.text import MAX_RECORD, TextBlocks, UnreadableTextError
 
 _SEPARATOR_WORDS = {" ": "spaces or tabs", "\t": "tabs", ",": "commas", ";": "semicolons"}
 _FORMAT_OF = {" ": "edgelist", "\t": "tsv"}

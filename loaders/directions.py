@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .cells import Cells, RawTable, as_texts, head
+from coterie.loaders.cells import Cells, RawTable, as_texts, head
 
 
 def with_stated_direction(table: RawTable) -> RawTable:

@@ -17,7 +17,7 @@ from itertools import chain, islice
 from pathlib import Path, PurePath
 from typing import IO, Any
 
-from .errors import LoadError
+from coterie.loaders.errors import LoadError
 
 BLOCK_SIZE = 1 << 20
 BLOCKS_CHECKED_AFTER_ERROR = 16

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
-from . import (
+from coterie.loaders import (
     caida,
     capture_kinds,
     captures,
@@ -27,13 +27,13 @@ from . import (
     shapes,
     workbooks,
 )
-from .cells import RawTable
-from .errors import LoadError
-from .files import OpenFile
-from .frames import is_frame, read_frame
-from .headers import Schema
-from .options import Options
-from .sources import Source, visit_files
+from coterie.loaders.cells import RawTable
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.frames import is_frame, read_frame
+from coterie.loaders.headers import Schema
+from coterie.loaders.options import Options
+from coterie.loaders.sources import Source, visit_files
 
 Reader: TypeAlias = Callable[[OpenFile, Schema, Options], RawTable]
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
-from .cells import Cells, RawTable
-from .headers import Schema
+from coterie.loaders.cells import Cells, RawTable
+from coterie.loaders.headers import Schema
 
 if TYPE_CHECKING:
     import pandas as pd

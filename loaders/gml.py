@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 from html.entities import html5
 
-from .attributes import MAX_DEPTH, AttributedGraph, Attributes, too_deep
-from .cells import RawTable, quoted
-from .errors import LoadError
-from .files import OpenFile
-from .headers import EDGES, Schema
-from .options import Options
-from .text import TextBlocks, UnreadableTextError
+from coterie.loaders.attributes import MAX_DEPTH, AttributedGraph, Attributes, too_deep
+from coterie.loaders.cells import RawTable, quoted
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import EDGES, Schema
+from coterie.loaders.options import Options
+from coterie.loaders.text import TextBlocks, UnreadableTextError
 
 _GAP = r"(?:\s++|#[^\r\n]*+)*+"
 _ENDS = r"(?![^\s\]#])"

@@ -8,19 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from .cells import RawTable, as_texts, first_true
-from .errors import LoadError
-from .headers import EDGES
-from .ids import Positions, explain_gap_ids, explain_text_ids, explain_twin_ids, id_column, intern_columns
-from .measures import read_measure
-from .nodes import explain_label_ids, id_cells, listed_nodes, merge_nodes, read_node_table
-from .options import Options, Workers, parse_options
-from .properties import as_strings, read_properties, spread
-from .roles import read_named
-from .sources import Source
-from .tables import Column, GraphTables, NodeTable, Report, TimeUnit
-from .time_columns import read_event_times
-from .times import check_unit
+from coterie.loaders.cells import RawTable, as_texts, first_true
+from coterie.loaders.errors import LoadError
+from coterie.loaders.headers import EDGES
+from coterie.loaders.ids import (
+    Positions,
+    explain_gap_ids,
+    explain_text_ids,
+    explain_twin_ids,
+    id_column,
+    intern_columns,
+)
+from coterie.loaders.measures import read_measure
+from coterie.loaders.nodes import explain_label_ids, id_cells, listed_nodes, merge_nodes, read_node_table
+from coterie.loaders.options import Options, Workers, parse_options
+from coterie.loaders.properties import as_strings, read_properties, spread
+from coterie.loaders.roles import read_named
+from coterie.loaders.sources import Source
+from coterie.loaders.tables import Column, GraphTables, NodeTable, Report, TimeUnit
+from coterie.loaders.time_columns import read_event_times
+from coterie.loaders.times import check_unit
 
 
 def read_graph(

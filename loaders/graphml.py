@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 from xml.parsers import expat
 
-from .attributes import MAX_DEPTH, AttributedGraph, Attributes, parse_json, too_deep
-from .cells import RawTable, quoted
-from .errors import LoadError
-from .files import OpenFile
-from .headers import Schema
-from .options import Options
+from coterie.loaders.attributes import MAX_DEPTH, AttributedGraph, Attributes, parse_json, too_deep
+from coterie.loaders.cells import RawTable, quoted
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import Schema
+from coterie.loaders.options import Options
 
 # What our own export says of itself, and of a key whose values are lists.
 OWN_EXPORT = "Written by Coterie"

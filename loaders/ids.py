@@ -16,10 +16,9 @@ from numpy.typing import NDArray
 from coterie.cyext import delimited
 from coterie.cyext import ids as kernel
 from coterie.cyext.delimited import Kind
-
-from .cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers, quoted
-from .errors import LoadError
-from .tables import Ids
+from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers, quoted
+from coterie.loaders.errors import LoadError
+from coterie.loaders.tables import Ids
 
 Positions: TypeAlias = NDArray[np.int32]
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .errors import LoadError
-from .headers import INTERVALS
-from .ids import explain_text_ids, id_column, intern_columns, intern_ids
-from .options import parse_options
-from .roles import read_named
-from .sources import Source
-from .tables import IntervalTable, TimeUnit
-from .time_cells import ASSUMED_UTC
-from .time_columns import read_interval_times
-from .times import check_unit, lacks_zone, plain_ticks, to_datetime, to_instant
+from coterie.loaders.errors import LoadError
+from coterie.loaders.headers import INTERVALS
+from coterie.loaders.ids import explain_text_ids, id_column, intern_columns, intern_ids
+from coterie.loaders.options import parse_options
+from coterie.loaders.roles import read_named
+from coterie.loaders.sources import Source
+from coterie.loaders.tables import IntervalTable, TimeUnit
+from coterie.loaders.time_cells import ASSUMED_UTC
+from coterie.loaders.time_columns import read_interval_times
+from coterie.loaders.times import check_unit, lacks_zone, plain_ticks, to_datetime, to_instant
 
 
 def read_intervals(

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import Cells, RawTable, Texts, join_cells
-from .errors import LoadError
-from .files import OpenFile
-from .headers import NODES, Schema
-from .ids import intern_columns
-from .lines import Lines, first_lines
-from .options import Options
-from .properties import as_strings
+from coterie.loaders.cells import Cells, RawTable, Texts, join_cells
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import NODES, Schema
+from coterie.loaders.ids import intern_columns
+from coterie.loaders.lines import Lines, first_lines
+from coterie.loaders.options import Options
+from coterie.loaders.properties import as_strings
 
 FREE_PAIRS = 5_000_000
 PAIRS_PER_INTERFACE = 20

@@ -3,12 +3,12 @@
 import re
 from dataclasses import replace
 
-from .cells import RawTable, prefixed
-from .delimited import read_edge_list
-from .errors import LoadError
-from .files import OpenFile
-from .headers import Schema
-from .options import Options
+from coterie.loaders.cells import RawTable, prefixed
+from coterie.loaders.delimited import read_edge_list
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import Schema
+from coterie.loaders.options import Options
 
 SIGNATURE = re.compile(rb"%[ \t]*(sym|asym|bip)(?:[ \t]+([\w-]+))?[ \t]*(?:[\r\n]|$)")
 

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from coterie.cyext.delimited import split_records
-
-from .errors import LoadError
-from .headers import COMMON_NAMES, DOUBTFUL_NAMES, ROW_NAMES, Schema, normalised
-from .options import Options
+from coterie.loaders.errors import LoadError
+from coterie.loaders.headers import COMMON_NAMES, DOUBTFUL_NAMES, ROW_NAMES, Schema, normalised
+from coterie.loaders.options import Options
 
 SAMPLE_ROWS = 60
 MAX_TITLE_ROWS = 20

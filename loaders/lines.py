@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import Texts, first_true, quoted
-from .errors import LoadError
-from .files import OpenFile
-from .text import TextBlocks, UnreadableTextError
+from coterie.loaders.cells import Texts, first_true, quoted
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.text import TextBlocks, UnreadableTextError
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from . import samples
-from .cells import RawTable, Texts, as_texts, head, is_integers
-from .shapes import ENOUGH_ROWS
-from .time_columns import looks_like_times
+from coterie.loaders import samples
+from coterie.loaders.cells import RawTable, Texts, as_texts, head, is_integers
+from coterie.loaders.shapes import ENOUGH_ROWS
+from coterie.loaders.time_columns import looks_like_times
 
 CORNER = 50  # rows and columns by which a matrix is judged
 

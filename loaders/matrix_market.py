@@ -7,12 +7,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import Cells, RawTable, first_true, join_cells, prefixed
-from .errors import LoadError
-from .files import OpenFile
-from .headers import Schema
-from .number_lines import NumberLines, read_number_lines
-from .options import Options
+from coterie.loaders.cells import Cells, RawTable, first_true, join_cells, prefixed
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import Schema
+from coterie.loaders.number_lines import NumberLines, read_number_lines
+from coterie.loaders.options import Options
 
 # The rows, the columns, the values and the lines.
 _Entries: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64], NDArray[np.int64]]

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from coterie.cyext import delimited
 from coterie.cyext.delimited import Kind
-
-from .cells import RawTable, Texts, as_texts, first_true
-from .options import Options
+from coterie.loaders.cells import RawTable, Texts, as_texts, first_true
+from coterie.loaders.options import Options
 
 # For each decimal mark, a number in which any other mark sets off thousands.
 _WRITTEN_OUT = {

@@ -5,11 +5,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import Cells, RawTable, first_true
-from .files import OpenFile
-from .headers import Schema
-from .number_lines import NumberLines, read_number_lines
-from .options import Options
+from coterie.loaders.cells import Cells, RawTable, first_true
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import Schema
+from coterie.loaders.number_lines import NumberLines, read_number_lines
+from coterie.loaders.options import Options
 
 _NOT_METIS = '; if this is an edge list, pass format="edgelist"'
 _MAX_NODE_WEIGHTS = 1000

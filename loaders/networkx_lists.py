@@ -5,13 +5,13 @@ import json
 import re
 from dataclasses import replace
 
-from .attributes import AttributedGraph, Attributes, parse_json
-from .cells import RawTable, quoted
-from .errors import LoadError
-from .files import OpenFile
-from .headers import Schema
-from .lines import Lines, first_lines
-from .options import Options
+from coterie.loaders.attributes import AttributedGraph, Attributes, parse_json
+from coterie.loaders.cells import RawTable, quoted
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import Schema
+from coterie.loaders.lines import Lines, first_lines
+from coterie.loaders.options import Options
 
 LONGEST_DICT = 10_000  # characters; Python's parser takes far more memory than its input
 

@@ -9,16 +9,15 @@ from numpy.typing import NDArray
 
 from coterie.cyext import ids
 from coterie.cyext.delimited import Kind, parse_integers, parse_times
-
-from .captures import FLOW_COLUMNS
-from .cells import Cells, RawTable, Texts, as_texts, first_true
-from .delimited import read_delimited
-from .errors import LoadError
-from .files import OpenFile
-from .headers import Schema
-from .options import Options
-from .text import TextBlocks, UnreadableTextError
-from .times import BILLION
+from coterie.loaders.captures import FLOW_COLUMNS
+from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, first_true
+from coterie.loaders.delimited import read_delimited
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import Schema
+from coterie.loaders.options import Options
+from coterie.loaders.text import TextBlocks, UnreadableTextError
+from coterie.loaders.times import BILLION
 
 # nfdump spelled its columns out in 1.7.5.
 _HEADINGS = {

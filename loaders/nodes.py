@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import Cells, RawTable, as_texts, first_true
-from .errors import LoadError
-from .formats import describe, read_tables
-from .headers import NODES
-from .ids import Positions, explain_text_ids, id_column, intern_columns
-from .options import Options, parse_options
-from .properties import read_properties, spread
-from .roles import checked_columns, name_columns
-from .sources import Source
-from .tables import Column, NodeTable
+from coterie.loaders.cells import Cells, RawTable, as_texts, first_true
+from coterie.loaders.errors import LoadError
+from coterie.loaders.formats import describe, read_tables
+from coterie.loaders.headers import NODES
+from coterie.loaders.ids import Positions, explain_text_ids, id_column, intern_columns
+from coterie.loaders.options import Options, parse_options
+from coterie.loaders.properties import read_properties, spread
+from coterie.loaders.roles import checked_columns, name_columns
+from coterie.loaders.sources import Source
+from coterie.loaders.tables import Column, NodeTable
 
 
 def read_nodes(

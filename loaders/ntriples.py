@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .cells import RawTable, Texts
-from .files import OpenFile
-from .headers import Schema
-from .lines import Lines, first_lines
-from .options import Options
+from coterie.loaders.cells import RawTable, Texts
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import Schema
+from coterie.loaders.lines import Lines, first_lines
+from coterie.loaders.options import Options
 
 _RESOURCE = r"<[^\s<>]+>|_:\S+?"
 _START = rf"(?:{_RESOURCE})\s*<[^\s<>]+>\s*"

@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.delimited import parse_numbers
-
-from .cells import Texts, first_true, quoted
-from .errors import LoadError
-from .files import OpenFile
-from .options import Options
-from .text import TextBlocks, UnreadableTextError
+from coterie.loaders.cells import Texts, first_true, quoted
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.options import Options
+from coterie.loaders.text import TextBlocks, UnreadableTextError
 
 MAX_NODES = 2**31 - 1
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields, replace
 from datetime import tzinfo
 from typing import Any, Protocol, TypeVar
 
-from .errors import LoadError
-from .times import BILLION, to_nanoseconds
-from .zones import find_zone
+from coterie.loaders.errors import LoadError
+from coterie.loaders.times import BILLION, to_nanoseconds
+from coterie.loaders.zones import find_zone
 
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 DATE_ORDERS = ("dmy", "mdy", "ymd")

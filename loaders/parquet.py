@@ -5,13 +5,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from .attributes import parse_json, stated_unit, typed_cells
-from .cells import Cells, RawTable
-from .errors import LoadError
-from .files import Expansion, OpenFile
-from .frames import in_utc
-from .headers import Schema
-from .options import Options
+from coterie.loaders.attributes import parse_json, stated_unit, typed_cells
+from coterie.loaders.cells import Cells, RawTable
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import Expansion, OpenFile
+from coterie.loaders.frames import in_utc
+from coterie.loaders.headers import Schema
+from coterie.loaders.options import Options
 
 # Under this key our own export keeps, as JSON, what an edge table cannot hold.
 GRAPH_KEY = "coterie.graph"

@@ -7,11 +7,10 @@ import numpy as np
 from coterie.cyext import delimited
 from coterie.cyext import ids as kernel
 from coterie.cyext.delimited import Kind
-
-from .cells import RawTable, Texts, as_texts, first_true
-from .measures import WRITTEN_WHOLE, parse_numbers
-from .options import Options
-from .tables import Column
+from coterie.loaders.cells import RawTable, Texts, as_texts, first_true
+from coterie.loaders.measures import WRITTEN_WHOLE, parse_numbers
+from coterie.loaders.options import Options
+from coterie.loaders.tables import Column
 
 _EXACT_IN_FLOAT = 2**53
 _TRUTH = {"true": True, "false": False, "": None}

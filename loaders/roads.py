@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .cells import Cells, RawTable, first_true, integers
-from .delimited import read_delimited
-from .errors import LoadError
-from .files import OpenFile, open_file
-from .headers import EDGES, NODES, Schema
-from .lines import Lines, first_lines
-from .options import Options
-from .shapes import as_coordinates, as_roads
+from coterie.loaders.cells import Cells, RawTable, first_true, integers
+from coterie.loaders.delimited import read_delimited
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile, open_file
+from coterie.loaders.headers import EDGES, NODES, Schema
+from coterie.loaders.lines import Lines, first_lines
+from coterie.loaders.options import Options
+from coterie.loaders.shapes import as_coordinates, as_roads
 
 MAX_UNLINKED_NODES = 10_000_000
 

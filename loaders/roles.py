@@ -8,19 +8,19 @@ from pathlib import PurePath
 
 import numpy as np
 
-from . import samples
-from .cells import Cells, RawTable, Texts, join_tables
-from .clock_times import with_days
-from .directions import with_stated_direction
-from .errors import LoadError
-from .formats import describe, read_tables
-from .headers import EDGES, NODES, ROW_NAMES, Schema, normalised
-from .lookalikes import checked_for_lookalikes
-from .options import Options
-from .shapes import recognise
-from .side_files import without_side_files
-from .sources import Source
-from .time_columns import looks_like_times
+from coterie.loaders import samples
+from coterie.loaders.cells import Cells, RawTable, Texts, join_tables
+from coterie.loaders.clock_times import with_days
+from coterie.loaders.directions import with_stated_direction
+from coterie.loaders.errors import LoadError
+from coterie.loaders.formats import describe, read_tables
+from coterie.loaders.headers import EDGES, NODES, ROW_NAMES, Schema, normalised
+from coterie.loaders.lookalikes import checked_for_lookalikes
+from coterie.loaders.options import Options
+from coterie.loaders.shapes import recognise
+from coterie.loaders.side_files import without_side_files
+from coterie.loaders.sources import Source
+from coterie.loaders.time_columns import looks_like_times
 
 SKIPPED = "_"
 RESERVED_PREFIX = "_coterie"

@@ -3,8 +3,7 @@
 import numpy as np
 
 from coterie.cyext.delimited import Kind, parse_numbers, parse_times
-
-from .cells import Cells, Texts, as_texts, head, is_integers
+from coterie.loaders.cells import Cells, Texts, as_texts, head, is_integers
 
 SAMPLE_ROWS = 5000
 

@@ -8,14 +8,14 @@ from pathlib import PurePath
 import numpy as np
 from numpy.typing import NDArray
 
-from . import samples
-from .cells import Cells, RawTable, as_texts, is_integers, join_cells, prefixed
-from .errors import LoadError
-from .headers import EDGES, NODES, Schema
-from .ids import intern_columns
-from .measures import parse_numbers
-from .options import Options
-from .time_columns import looks_like_times, read_event_times
+from coterie.loaders import samples
+from coterie.loaders.cells import Cells, RawTable, as_texts, is_integers, join_cells, prefixed
+from coterie.loaders.errors import LoadError
+from coterie.loaders.headers import EDGES, NODES, Schema
+from coterie.loaders.ids import intern_columns
+from coterie.loaders.measures import parse_numbers
+from coterie.loaders.options import Options
+from coterie.loaders.time_columns import looks_like_times, read_event_times
 
 CONTACT_STEP = 20  # seconds between the readings of SocioPatterns' badges
 ENOUGH_ROWS = 100  # for a pattern in the numbers to be no accident

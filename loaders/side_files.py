@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from .cells import RawTable
-from .sources import Source
-from .tables import counted
+from coterie.loaders.cells import RawTable
+from coterie.loaders.sources import Source
+from coterie.loaders.tables import counted
 
 FILES_SHOWN = 5
 

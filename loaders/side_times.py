@@ -6,11 +6,10 @@ from decimal import Decimal
 import numpy as np
 
 from coterie.cyext import flows
-
-from .cells import first_true
-from .errors import LoadError
-from .files import DataFile, OpenFile
-from .text import TextBlocks, UnreadableTextError
+from coterie.loaders.cells import first_true
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import DataFile, OpenFile
+from coterie.loaders.text import TextBlocks, UnreadableTextError
 
 _CAPTURE_ENDING = re.compile(r"(?i)\.(pcap|pcapng|cap|erf)$")
 _LONE_NUMBER = re.compile(rb"\d+(\.\d*)?[ \t]*([\r\n]|$)")

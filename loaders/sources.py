@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, TypeAlias
 
-from .archives import is_archive, open_archive
-from .errors import LoadError
-from .files import DataFile, OpenFile, open_file
-from .options import Options
+from coterie.loaders.archives import is_archive, open_archive
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import DataFile, OpenFile, open_file
+from coterie.loaders.options import Options
 
 if TYPE_CHECKING:
     import pandas as pd

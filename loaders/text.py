@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from .errors import LoadError
-from .files import OpenFile
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
 
 MAX_RECORD = 4 << 20
 

@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.delimited import Kind, parse_times
-
-from .cells import RawTable, Texts, as_texts, first_true, is_integers
-from .dates import evident_order, respell
-from .errors import LoadError
-from .options import Options
-from .zones import offsets_at
+from coterie.loaders.cells import RawTable, Texts, as_texts, first_true, is_integers
+from coterie.loaders.dates import evident_order, respell
+from coterie.loaders.errors import LoadError
+from coterie.loaders.options import Options
+from coterie.loaders.zones import offsets_at
 
 ASSUMED_UTC = "times with no zone were read as UTC; tz= names another"
 DAY_COUNTS = "if they are a spreadsheet's counts of days, format the cells as dates and save it again"

@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.delimited import Kind, parse_times
-
-from .cells import Cells, RawTable, as_texts, first_true, head
-from .dates import is_spelled_date
-from .options import Options
-from .tables import TimeUnit
-from .time_cells import DAY_COUNTS, Times, parse_columns, with_compact_days
-from .times import BILLION, NANOSECONDS, UNIT_WORDS
+from coterie.loaders.cells import Cells, RawTable, as_texts, first_true, head
+from coterie.loaders.dates import is_spelled_date
+from coterie.loaders.options import Options
+from coterie.loaders.tables import TimeUnit
+from coterie.loaders.time_cells import DAY_COUNTS, Times, parse_columns, with_compact_days
+from coterie.loaders.times import BILLION, NANOSECONDS, UNIT_WORDS
 
 # 1980 to 2100 in seconds. The span is so narrow that a number falls in it in one unit at most.
 _PLAUSIBLE = range(315_532_800, 4_102_444_800)

@@ -10,11 +10,10 @@ from fractions import Fraction
 import numpy as np
 
 from coterie.cyext.delimited import Kind, parse_times
-
-from .cells import Texts, quoted
-from .dates import evident_order, respell
-from .errors import LoadError
-from .tables import TimeUnit
+from coterie.loaders.cells import Texts, quoted
+from coterie.loaders.dates import evident_order, respell
+from coterie.loaders.errors import LoadError
+from coterie.loaders.tables import TimeUnit
 
 BILLION = 10**9
 NANOSECONDS: dict[TimeUnit, int] = {"s": BILLION, "ms": 10**6, "us": 10**3, "ns": 1}

@@ -12,9 +12,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
-from .errors import LoadError
-from .files import FREE_EXPANSION, Expansion, OpenFile
-from .options import Options
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import FREE_EXPANSION, Expansion, OpenFile
+from coterie.loaders.options import Options
 
 MEMORY_PER_BYTE = 6  # for each byte that the file may unpack to
 FREE_SECONDS = 10  # of processor time, and one more for each BYTES_PER_SECOND that it may unpack to

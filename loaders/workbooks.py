@@ -7,15 +7,14 @@ from dataclasses import replace
 from itertools import islice
 
 from coterie.cyext.delimited import Kind, parse_integers
-
-from .archives import WORKBOOK
-from .cells import Cells, RawTable, Texts
-from .errors import LoadError
-from .files import OpenFile
-from .headers import EDGES, INTERVALS, NODES, Schema, normalised
-from .layout import SAMPLE_ROWS, Row, find_header, looks_like_header
-from .options import Options
-from .workbook_cells import Sheet, read_sheets
+from coterie.loaders.archives import WORKBOOK
+from coterie.loaders.cells import Cells, RawTable, Texts
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.headers import EDGES, INTERVALS, NODES, Schema, normalised
+from coterie.loaders.layout import SAMPLE_ROWS, Row, find_header, looks_like_header
+from coterie.loaders.options import Options
+from coterie.loaders.workbook_cells import Sheet, read_sheets
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _SHEET_NAMES = {

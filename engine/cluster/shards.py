@@ -8,12 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cluster.crew import Crew
-from coterie.errors import ArgumentError
+from coterie.edge_values import row_weights, unfit_weights, weight_refusal
 from coterie.progress import Report, Tally
-from coterie.queries.edge_values import row_weights
 from coterie.snapshot import Rows, Snapshot
-
-MOST_WEIGHT = 1e100
 
 
 @dataclass(frozen=True)
@@ -100,23 +97,15 @@ def deal_out(
     snapshot.stream_rows(send)
     for unfit in filter(None, crew.turn_into(_make_part, make, arguments)):
         source, target, weight = unfit
-        raise ArgumentError(
-            f"the edge {snapshot.ids[source]} - {snapshot.ids[target]} has weight {weight:g}, and this query "
-            "needs weights from 0 to 1e100; leave it out with where, or load the graph without weights"
-        )
+        raise weight_refusal(f"{snapshot.ids[source]} - {snapshot.ids[target]}", weight)
 
 
 def _make_part(
     seat: _Seat, make: Callable[..., Any], arguments: tuple[Any, ...]
 ) -> tuple[Any, tuple[int, int, float] | None]:
     shard = seat.shard()
-    if shard.weights is not None and len(
-        unfit := np.flatnonzero((shard.weights < 0) | (shard.weights > MOST_WEIGHT))
-    ):
+    if shard.weights is not None and len(unfit := unfit_weights(shard.weights)):
         row = int(shard.indptr.searchsorted(unfit[0], side="right")) - 1
-        return None, (
-            shard.number + row * shard.n_shards,
-            int(shard.indices[unfit[0]]),
-            shard.weights[unfit[0]],
-        )
+        node = shard.number + row * shard.n_shards
+        return None, (node, int(shard.indices[unfit[0]]), shard.weights[unfit[0]])
     return make(shard, *arguments), None

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.arcs import fill_neighbour_sums
+from coterie.edge_values import edge_weights
 from coterie.parallel import over_nodes
-from coterie.queries.edge_values import edge_weights
 from coterie.snapshot import Snapshot
 
 DAMPING = 0.85

@@ -5,9 +5,9 @@ import subprocess
 import tempfile
 import zipfile
 from collections.abc import Sequence
+from importlib.resources import files
 from pathlib import Path
 
-import coterie.cypher
 from coterie.errors import ServerError
 from coterie.server.files import explained, require_room
 from coterie.server.java import java_environment, java_executable
@@ -18,7 +18,7 @@ MIN_FREE_BYTES = 1 << 20
 
 
 def java_sources(folder: str) -> list[Path]:
-    return sorted(Path(coterie.cypher.__file__).with_name(folder).glob("*.java"))
+    return sorted(Path(str(files("coterie.cypher")), folder).glob("*.java"))
 
 
 def compile_jar(sources: Sequence[Path], class_path: Sequence[Path], *, compiler: Path, cache: Path) -> Path:

@@ -1,6 +1,6 @@
 """iCalendar files to busy time. The libraries of the `calendar` extra are imported when a file is read."""
 
-from .people import BusyTime, holds_calendars, read_busy_time
-from .zones import Setting
+from coterie.loaders.calendars.people import BusyTime, holds_calendars, read_busy_time
+from coterie.loaders.calendars.zones import Setting
 
 __all__ = ["BusyTime", "Setting", "holds_calendars", "read_busy_time"]

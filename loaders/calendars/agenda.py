@@ -3,13 +3,13 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from ..files import OpenFile
-from .budget import Budget
-from .components import Component, read_components
-from .events import Event, Period, read_event, read_period
-from .series import busy_periods
-from .values import FIRST, LAST, listed
-from .zones import Setting, Zones
+from coterie.loaders.calendars.budget import Budget
+from coterie.loaders.calendars.components import Component, read_components
+from coterie.loaders.calendars.events import Event, Period, read_event, read_period
+from coterie.loaders.calendars.series import busy_periods
+from coterie.loaders.calendars.values import FIRST, LAST, listed
+from coterie.loaders.calendars.zones import Setting, Zones
+from coterie.loaders.files import OpenFile
 
 
 @dataclass

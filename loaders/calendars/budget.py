@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .components import Property
+from coterie.loaders.calendars.components import Property
 
 MAX_OCCURRENCES = 100_000
 MAX_STEPS = 1_000_000

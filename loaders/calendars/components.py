@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ..cells import quoted
-from ..errors import LoadError
-from ..files import OpenFile
-from ..text import MAX_RECORD, TextBlocks, UnreadableTextError
+from coterie.loaders.cells import quoted
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.text import MAX_RECORD, TextBlocks, UnreadableTextError
 
 MAX_BYTES = 128 << 20
 MAX_LINES = 2_000_000

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ..cells import quoted
-from .budget import Budget
-from .components import Component, Property
-from .rules import Rule
-from .values import DAY, Length, Stamp, listed, parse_length
-from .zones import Time, Zone, Zones
+from coterie.loaders.calendars.budget import Budget
+from coterie.loaders.calendars.components import Component, Property
+from coterie.loaders.calendars.rules import Rule
+from coterie.loaders.calendars.values import DAY, Length, Stamp, listed, parse_length
+from coterie.loaders.calendars.zones import Time, Zone, Zones
+from coterie.loaders.cells import quoted
 
 Period: TypeAlias = tuple[int, int]
 

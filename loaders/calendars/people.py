@@ -13,16 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LoadError
-from ..files import OpenFile
-from ..ids import intern_ids
-from ..options import Options
-from ..sources import visit_files
-from ..tables import IntervalTable
-from .agenda import Agenda, read_agenda
-from .components import is_calendar
-from .events import Period
-from .zones import ASSUMED_UTC, Setting
+from coterie.loaders.calendars.agenda import Agenda, read_agenda
+from coterie.loaders.calendars.components import is_calendar
+from coterie.loaders.calendars.events import Period
+from coterie.loaders.calendars.zones import ASSUMED_UTC, Setting
+from coterie.loaders.errors import LoadError
+from coterie.loaders.files import OpenFile
+from coterie.loaders.ids import intern_ids
+from coterie.loaders.options import Options
+from coterie.loaders.sources import visit_files
+from coterie.loaders.tables import IntervalTable
 
 _ENDING = re.compile(r"(?i)\.(ics|ical|icalendar|ifb|vfb|vcs)$")
 _TIME = re.compile(r"[\d TZ:+-]*")

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from itertools import count
 
-from ..cells import quoted
-from .budget import Budget
-from .components import Property
-from .values import DAY, Stamp, parse_stamp
+from coterie.loaders.calendars.budget import Budget
+from coterie.loaders.calendars.components import Property
+from coterie.loaders.calendars.values import DAY, Stamp, parse_stamp
+from coterie.loaders.cells import quoted
 
 _SECONDS = {"SECONDLY": 1, "MINUTELY": 60, "HOURLY": 3600, "DAILY": DAY, "WEEKLY": 7 * DAY}
 _MONTHS = {"MONTHLY": 1, "YEARLY": 12}

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import UTC
 
-from .budget import Budget
-from .events import Event, Period
-from .values import DAY, Length, as_clock, as_datetime
-from .zones import KnownZone, Setting, Time
+from coterie.loaders.calendars.budget import Budget
+from coterie.loaders.calendars.events import Event, Period
+from coterie.loaders.calendars.values import DAY, Length, as_clock, as_datetime
+from coterie.loaders.calendars.zones import KnownZone, Setting, Time
 
 _PLACE = "X-COTERIE-PLACE"
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from ..cells import quoted
-from .components import Property
+from coterie.loaders.calendars.components import Property
+from coterie.loaders.cells import quoted
 
 DAY = 86400
 _EPOCH = datetime(1970, 1, 1)

@@ -7,12 +7,21 @@ from functools import partial
 from operator import add
 from typing import NamedTuple, Protocol
 
-from ..cells import quoted
-from ..zones import find_zone
-from .budget import Budget
-from .components import Component, Property
-from .rules import Rule
-from .values import DAY, FIRST, Length, as_clock, as_datetime, listed, parse_offset, parse_stamp
+from coterie.loaders.calendars.budget import Budget
+from coterie.loaders.calendars.components import Component, Property
+from coterie.loaders.calendars.rules import Rule
+from coterie.loaders.calendars.values import (
+    DAY,
+    FIRST,
+    Length,
+    as_clock,
+    as_datetime,
+    listed,
+    parse_offset,
+    parse_stamp,
+)
+from coterie.loaders.cells import quoted
+from coterie.loaders.zones import find_zone
 
 ASSUMED_UTC = "all-day events and times with no zone were read as UTC; tz= names another zone"
 _YEAR = 366 * DAY

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.assignment import Costs, Problem, colour_classes
+from coterie.edge_values import edge_weights
 from coterie.parallel import map_in_threads
 from coterie.progress import Report
 from coterie.queries.assign.criteria import Criterion, have_costs
 from coterie.queries.assign.survey import Survey, normalising_factor, survey_costs
-from coterie.queries.edge_values import edge_weights
 from coterie.snapshot import Snapshot
 
 Labels: TypeAlias = NDArray[np.int32]  # each node's class, as a place in the table

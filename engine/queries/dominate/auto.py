@@ -2,9 +2,9 @@
 
 import math
 
+from coterie.memory import fits
 from coterie.queries.dominate.divided import sampled
 from coterie.queries.dominate.exact import Exact
-from coterie.queries.dominate.memory import fits
 from coterie.queries.dominate.problem import Method, Order, Problem
 from coterie.queries.dominate.sampled import bytes_of_walks
 

@@ -9,9 +9,9 @@ import numpy as np
 from coterie.availability import Int64s
 from coterie.cluster import Cluster, Crew
 from coterie.cyext.domination import Chain, SampledGreedy, WalkIndex, Walks
+from coterie.edge_values import edge_weights
 from coterie.queries.dominate.problem import Method, Order, Problem
 from coterie.queries.dominate.sampled import MOST_INDEXED, Sampled, require_room
-from coterie.queries.edge_values import edge_weights
 
 
 def sampled(problem: Problem, n_walks: int, seed: int, chosen: Iterable[int] = ()) -> Method:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.domination import Chain, Greedy, Pool, Spreader
+from coterie.memory import require_memory
 from coterie.parallel import map_in_threads
-from coterie.queries.dominate.memory import require_memory
 from coterie.queries.dominate.problem import Order, Problem
 
 WORTH_A_THREAD = 300_000  # arcs

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from coterie.cluster import Cluster
 from coterie.cyext.domination import Chain
+from coterie.edge_values import edge_weights
 from coterie.errors import ArgumentError
 from coterie.progress import Report
 from coterie.queries.dominate.objective import Mix
-from coterie.queries.edge_values import edge_weights
 from coterie.snapshot import Snapshot
 
 Order: TypeAlias = NDArray[np.int32]  # positions, as they were chosen

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from coterie.cyext.domination import Chain, SampledGreedy, WalkIndex, Walks
+from coterie.memory import require_memory
 from coterie.parallel import map_in_threads
-from coterie.queries.dominate.memory import require_memory
 from coterie.queries.dominate.problem import Order, Problem
 
 MOST_THREADS = 8  # each has 32 bytes for every node

@@ -12,9 +12,9 @@ from coterie.availability import Availability, Int64s, common_stretches
 from coterie.calendars import as_duration, as_intervals
 from coterie.columns import as_values
 from coterie.cyext.group import GroupSearch, Workspace
+from coterie.edge_values import inverse_weights, least_distances
 from coterie.errors import ArgumentError
 from coterie.ids import find, locate, locate_all
-from coterie.queries.edge_values import inverse_weights, least_distances
 from coterie.queries.group.question import Question
 from coterie.snapshot import Snapshot
 

@@ -111,3 +111,14 @@ class Exam:
     def precision(self, scores: Floats) -> float | None:
         first = self.precisions(scores)[:PRECISION_AT]
         return float(first[-1]) if len(first) else None
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Scores for the pairs of the exam."""
+
+    exam: Exam
+    split: str
+    ensemble: Floats
+    adamic_adar: Floats
+    members: list[Floats]

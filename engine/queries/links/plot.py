@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coterie.queries.links.ensemble import Evaluation
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from coterie.queries.links.result import Evaluation
 
 MOST_RANKS = 5000
 
 
-def draw_evaluation(figure: "Figure", found: "Evaluation") -> None:
+def draw_evaluation(figure: "Figure", found: Evaluation) -> None:
     figure.set_size_inches(10, 4.4)
     left, right = figure.subplots(1, 2)
     lines = [

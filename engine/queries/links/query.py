@@ -11,9 +11,9 @@ from coterie.ids import Id, locate
 from coterie.progress import Tally, silent
 from coterie.queries.declaration import query
 from coterie.queries.links.candidates import shortlist, shortlist_for
-from coterie.queries.links.ensemble import Ensemble, Exam, baseline, draw_examples
+from coterie.queries.links.ensemble import Ensemble, Evaluation, Exam, baseline, draw_examples
 from coterie.queries.links.members import Lesson, train, train_one
-from coterie.queries.links.result import Evaluation, LinkPrediction
+from coterie.queries.links.result import LinkPrediction
 from coterie.queries.links.split import SPLIT, Split, split_graph
 from coterie.queries.options import (
     ID,

@@ -1,13 +1,12 @@
 """The answer to `predict_links`."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from coterie.errors import ArgumentError
 from coterie.loaders.tables import Column
-from coterie.queries.links.ensemble import PRECISION_AT, Ensemble, Exam
+from coterie.queries.links.ensemble import PRECISION_AT, Ensemble, Evaluation
 from coterie.queries.links.features import FEATURES, measure
 from coterie.queries.links.network import Floats, Pairs
 from coterie.queries.links.split import GivenPairs, locate_pairs
@@ -17,17 +16,6 @@ from coterie.snapshot import Snapshot
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    """Scores for the pairs of the exam."""
-
-    exam: Exam
-    split: str
-    ensemble: Floats
-    adamic_adar: Floats
-    members: list[Floats]
 
 
 class LinkPrediction(Result):

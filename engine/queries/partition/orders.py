@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from coterie.cyext.embedding import hilbert_keys, spread_keys
 from coterie.cyext.multilevel import Level
+from coterie.edge_values import least_distances
 from coterie.errors import ArgumentError
-from coterie.queries.edge_values import least_distances
 from coterie.queries.partition.affinity import affinity_order
 from coterie.queries.partition.line import Order
 from coterie.queries.partition.problem import LIGHTEST_EDGE, Problem

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from coterie.columns import as_numbers, as_values
 from coterie.cyext.multilevel import Level
+from coterie.edge_values import edge_weights
 from coterie.errors import ArgumentError
-from coterie.queries.edge_values import edge_weights
 from coterie.snapshot import Snapshot
 
 Parts: TypeAlias = NDArray[np.int32]

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.cuts import cut_of_parts
+from coterie.edge_values import edge_weights
 from coterie.loaders.tables import Column, Ids
-from coterie.queries.edge_values import edge_weights
 from coterie.queries.options import whole
 from coterie.queries.partition.edge_counts import EdgeCounts, count_by_rank
 from coterie.queries.partition.line import inverse, sorted_by

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from coterie.memory import require_memory
 from coterie.progress import Report, Tally, silent
-from coterie.queries.dominate.memory import require_memory
 from coterie.queries.peers.examples import Encoding, Numbers
 from coterie.queries.peers.network import Network
 from coterie.queries.peers.training import Model, Trainer

@@ -8,9 +8,9 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coterie.edge_values import summed_values
 from coterie.errors import ArgumentError, DataWarning
 from coterie.queries.declaration import Settings, query
-from coterie.queries.edge_values import summed_values
 from coterie.queries.options import (
     NAME,
     Kind,

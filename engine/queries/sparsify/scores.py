@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.arcs import by_edge, fill_exponents, fill_jaccard, fill_ranks
+from coterie.edge_values import edge_weights
 from coterie.parallel import over_nodes
-from coterie.queries.edge_values import edge_weights
 from coterie.queries.pagerank import neighbour_sums, pagerank
 from coterie.queries.triangles import common_neighbours
 from coterie.snapshot import Snapshot

@@ -127,7 +127,7 @@ class Arrivals(NodeValues):
         from coterie.queries.temporal.plot import draw_journey, draw_spread
 
         if journey := self._asked_journey():
-            draw_journey(figure, journey)
+            draw_journey(figure, journey.nodes, journey, journey.start, journey.time_unit)
             return
         figure.suptitle(repr(self).removeprefix("Arrivals: "), parse_math=False)
         columns = self._columns()

@@ -58,7 +58,7 @@ class Journey(list[dict[str, Any]]):
         from coterie.queries.temporal.plot import draw_journey
 
         figure: Figure = require("matplotlib.pyplot", "plot").figure(layout="constrained")
-        draw_journey(figure, self)
+        draw_journey(figure, self.nodes, self, self.start, self.time_unit)
         return figure
 
 

@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from coterie.queries.temporal.journey import Journey
-
 BLUE, ORANGE, GREY = "#1f4e8c", "#c2571a", "#9a9a9a"
 MOST_NAMES = 10
 MOST_LABELLED_STOPS = 30
@@ -66,28 +64,30 @@ def draw_spread(
         _tidy(axes)
 
 
-def draw_journey(figure: "Figure", journey: "Journey") -> None:
+def draw_journey(
+    figure: "Figure", nodes: Sequence[Any], legs: Sequence[dict[str, Any]], start: int, unit: TimeUnit | None
+) -> None:
     """Each stop has a line of its own. Waits run along it, and events lead down to the next."""
-    n_stops = len(journey.nodes)
+    n_stops = len(nodes)
     figure.set_size_inches(9, min(2 + 0.45 * n_stops, 10))
     axes = figure.subplots()
-    moments = [journey.start]
-    for leg in journey:
+    moments = [start]
+    for leg in legs:
         moments += [moments[-1] + leg["waited"], leg["end"]]
-    places = _on_time_axis(axes, moments, journey.time_unit)
-    for stop, leg in enumerate(journey):
+    places = _on_time_axis(axes, moments, unit)
+    for stop, leg in enumerate(legs):
         arrived, left, next_arrived = places[2 * stop : 2 * stop + 3]
         axes.plot([arrived, left], [stop, stop], color=GREY, linewidth=4, solid_capstyle="butt")
         axes.plot([left, next_arrived], [stop, stop + 1], color=ORANGE, linewidth=2)
         if leg["waited"] and n_stops <= MOST_LABELLED_STOPS:
-            text = f"waits {span_text(leg['waited'], journey.time_unit, is_rough=True)}"
+            text = f"waits {span_text(leg['waited'], unit, is_rough=True)}"
             axes.annotate(text, (left, stop), xytext=(6, 4), textcoords="offset points", fontsize=9)
     axes.plot(places[::2], np.arange(n_stops), "o", color=BLUE)
     if n_stops <= MOST_LABELLED_STOPS:
-        axes.set_yticks(np.arange(n_stops), [str(node) for node in journey.nodes], parse_math=False)
+        axes.set_yticks(np.arange(n_stops), [str(node) for node in nodes], parse_math=False)
     axes.set_ylim(n_stops - 0.5, -0.7)
     axes.margins(x=0.1)
-    axes.set_title(f"From {journey.nodes[0]} to {journey.nodes[-1]}", parse_math=False)
+    axes.set_title(f"From {nodes[0]} to {nodes[-1]}", parse_math=False)
     _tidy(axes)
 
 

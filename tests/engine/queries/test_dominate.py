@@ -14,7 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import coterie
-from coterie.queries.dominate import auto, exact, memory
+from coterie import memory
+from coterie.queries.dominate import auto, exact
 from support.graphs import KITE, graph_of, random_edges
 from support.procedures import call
 

@@ -20,8 +20,8 @@ from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import LinearSVC
 
 import coterie
+from coterie import memory
 from coterie.cli import main
-from coterie.queries.dominate import memory
 from coterie.queries.peers.network import METHODS
 from coterie.queries.peers.svm import Fit, design_of
 from support.graphs import graph_of

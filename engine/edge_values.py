@@ -53,14 +53,22 @@ def edge_weights(snapshot: Snapshot) -> NDArray[np.float64] | None:
 
     def checked() -> NDArray[np.float64]:
         weights = summed_weights(snapshot)
-        if len(unfit := np.flatnonzero((weights < 0) | (weights > 1e100))):
-            raise ArgumentError(
-                f"the edge {_arc_name(snapshot, unfit[0])} has weight {weights[unfit[0]]:g}, and this query "
-                "needs weights from 0 to 1e100; leave it out with where, or load the graph without weights"
-            )
+        if len(unfit := unfit_weights(weights)):
+            raise weight_refusal(_arc_name(snapshot, unfit[0]), weights[unfit[0]])
         return weights
 
     return snapshot.derived("edge weights", checked) if "weight" in snapshot.roles else None
+
+
+def unfit_weights(weights: NDArray[np.float64]) -> NDArray[np.intp]:
+    return np.flatnonzero((weights < 0) | (weights > 1e100))
+
+
+def weight_refusal(edge: str, weight: float) -> ArgumentError:
+    return ArgumentError(
+        f"the edge {edge} has weight {weight:g}, and this query needs weights from 0 to 1e100; "
+        "leave it out with where, or load the graph without weights"
+    )
 
 
 def inverse_weights(snapshot: Snapshot) -> NDArray[np.float64]:

@@ -1,4 +1,4 @@
-"""Whether a method's arrays can fit."""
+"""Whether a job's arrays can fit."""
 
 from contextlib import suppress
 from pathlib import Path
