@@ -1,0 +1,21 @@
+"""Lists the hosts that one could have infected in a capture, and the one to isolate.
+
+python spread.py office.pcap 10.0.0.5 30min
+"""
+
+import sys
+
+import coterie
+
+capture, suspect, wait = sys.argv[1:]
+
+flows = coterie.read(capture)
+found = flows.arrivals(suspect, wait=wait)
+others = found.to_pandas().query("hops > 0")
+print(f"{suspect} could have reached {found.reached} hosts")
+
+if found.reached:
+    carrier = others.nlargest(1, "downstream")["id"].item()
+    print(f"With {carrier} isolated: {flows.arrivals(suspect, wait=wait, blocked=[carrier]).reached}")
+    farthest = others.nlargest(1, "hops")["id"].item()
+    print("The longest journey:", " > ".join(found.journey(farthest).nodes))
