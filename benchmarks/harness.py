@@ -5,12 +5,14 @@ import gc
 import multiprocessing
 import os
 import resource
+import signal
 import statistics
 import sys
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -79,6 +81,19 @@ def peak_growth(work: Callable[[], object]) -> int:
     before = _status_bytes("VmRSS")
     work()
     return _status_bytes("VmHWM") - before
+
+
+def longest_deafness(work: Callable[[], object]) -> float:
+    """The most seconds for which the work would not have heard Ctrl-C: the longest gap between handlers."""
+    heard = [time.perf_counter()]
+    previous = signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))
+    signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
+    try:
+        work()
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    return max(later - earlier for earlier, later in pairwise([*heard, time.perf_counter()]))
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:

@@ -11,6 +11,7 @@ from coterie.calendars import Span
 from coterie.columns import as_column
 from coterie.errors import ArgumentError
 from coterie.loaders.tables import Column
+from coterie.plain_values import as_plain
 from coterie.progress import Progress
 from coterie.queries.declaration import Settings, query
 from coterie.queries.group.memory import Memory
@@ -95,7 +96,7 @@ class Sweep(Result):
         return dict(self._lists())
 
     def fields(self) -> dict[str, Any]:
-        return {"rows": self._rows}
+        return {"rows": as_plain(self._rows)}
 
     def advice(self) -> str:
         is_cut_short = any(group.status == "timeout" for group in self.groups)
