@@ -8,7 +8,7 @@ NEWEST ?= RELEASE
 IMAGE ?= coterie
 KERNELS := $(shell find cyext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test fuzz test-crashes test-newest test-container image lint format bench install lock clean
+.PHONY: demo test fuzz test-sanitized test-crashes test-newest test-container image lint format bench install lock clean
 .DEFAULT_GOAL := install
 
 demo: install  ## FILE=edges.txt runs it on your own edge list
@@ -27,14 +27,25 @@ test-newest: install $(VENV)/.group-test  ## plain Cypher against the newest Neo
 test-container: image install $(VENV)/.group-container  ## needs Docker or Podman, and Compose; ARGS go to pytest
 	COTERIE_IMAGE="$(IMAGE)" $(BIN)/pytest tests/container $(ARGS)
 
-fuzz: install $(VENV)/.group-test  ## the loaders on damaged files, under sanitizers; needs Linux; ARGS="--seconds 60"
+# The package in build/sanitized, with the kernels $(1), or all, under bounds checks and the sanitizers.
+define sanitize
 	rm -rf build/sanitized && $(BIN)/python setup.py -q build_py --build-lib build/sanitized
 	cp cyext/*.so build/sanitized/coterie/cyext
-	COTERIE_SANITIZED="delimited flows ids" $(BIN)/python setup.py -q build_ext --force \
+	COTERIE_SANITIZED="$(1)" $(BIN)/python setup.py -q build_ext --force \
 		--build-lib build/sanitized --build-temp build/sanitized-objects
-	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc PYTHONPATH=build/sanitized:tests \
-		$(BIN)/python -m support.fuzzing $(ARGS)
+endef
+SANITIZED = LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
+	PYTHONPATH="$(abspath build/sanitized):$(abspath tests)"
+
+fuzz: install $(VENV)/.group-test  ## the loaders on damaged files, under sanitizers; needs Linux; ARGS="--seconds 60"
+	$(call sanitize,delimited flows ids)
+	$(SANITIZED) $(BIN)/python -m support.fuzzing $(ARGS)
+
+test-sanitized: install $(VENV)/.group-test  ## the tests that need no server, under sanitizers; needs Linux
+	$(call sanitize,all)
+	$(SANITIZED) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --timeout 1800 --capture sys \
+		-m "not server and not timed" tests/cyext tests/loaders tests/engine $(ARGS)
 
 image:  ## needs Docker or Podman; IMAGE is its tag, and BASE replaces debian:bookworm-slim
 	$(PYTHON) tools/build_image.py "$(IMAGE)" $(if $(BASE),--base "$(BASE)")

@@ -16,18 +16,16 @@ FOLDERS = {
 # Cython's support for memory views, compiled once and not into every kernel.
 SHARED = "coterie.cyext._views"
 
-# COTERIE_CHECKED=1 restores the bounds checks that a release build leaves out.
-CHECKED = os.environ.get("COTERIE_CHECKED") == "1"
-# COTERIE_SANITIZED="ids flows", or "all", builds only those kernels, checked and with the sanitizers.
+# COTERIE_SANITIZED="ids flows", or "all", builds only those kernels, with bounds checks and the sanitizers.
 SANITIZED = os.environ.get("COTERIE_SANITIZED", "").split()
-CHECKED = CHECKED or bool(SANITIZED)
+CHECKED = bool(SANITIZED)
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if SANITIZED else []
 
 if sys.platform == "win32":
     FLAGS = ["/std:c++17", "/O2"]
 else:
     # No fused multiply-add: sums, and so ties, must come out the same on every processor.
-    FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off"]
+    FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-Wno-unused-function"]
     if CHECKED:
         FLAGS += ["-g1", "-D_GLIBCXX_ASSERTIONS"]
 

@@ -18,10 +18,22 @@ os.environ["MPLBACKEND"] = "agg"
 os.environ.setdefault("COTERIE_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "server: needs Neo4j")
+    config.addinivalue_line("markers", "timed: waits for a limit that kernels under sanitizers cannot keep")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """An archive holds the time of its making, and each process that runs tests must give the same names."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """When tests run side by side, those that share a server stay in one process."""
     for item in items:
+        if "server" in item.fixturenames:
+            item.add_marker(pytest.mark.server)
         if item.path.parent.name == "cluster":
             item.add_marker(pytest.mark.xdist_group("default"))  # one Dask cluster, beside the usual server
         elif "server" in item.fixturenames and item.path.parent.name != "server":

@@ -137,7 +137,7 @@ def test_layout_is_found(read, content, expected):
         ("%%MatrixMarket matrix coordinate\n2 2 1\n1 2 1\n", "Matrix Market"),
         ("<!DOCTYPE html>\n<p>Not found</p>\n", "web page"),
     ],
-    ids=lambda value: ascii(value[:30]),
+    ids=lambda value: ascii(value[:30]) if isinstance(value, str) else None,
 )
 def test_a_fault_is_named(read, content, message):
     with pytest.raises(LoadError, match=f"edges.*{message}"):
