@@ -20,7 +20,7 @@ from coterie.snapshot import Needs
 
 GRAPHS = {"WN18RR": "WN18RR", "UMLS": "umls"}
 OURS = Training(*(complete.parameters[field.name].default for field in fields(Training)))
-# The peer's rate and regularisation. Among them are its defaults, the paper's and ours: its 0.04 is our 0.02.
+# The peer's rate and regularization. Among them are its defaults, the paper's and ours: its 0.04 is our 0.02.
 PEER_GRID = list(product((0.01, 0.05, 0.2, 0.4), (0.01, 0.04, 0.1, 0.3)))
 REPEATS = 5
 
@@ -28,7 +28,7 @@ REPEATS = 5
 @dataclass(frozen=True)
 class Peer:
     rate: float
-    regularisation: float
+    regularization: float
     threads: int = 1
 
     def fit(self, matrix, seed: int) -> Factors:
@@ -37,7 +37,7 @@ class Peer:
         model = BayesianPersonalizedRanking(
             OURS.factors,
             self.rate,
-            self.regularisation,
+            self.regularization,
             iterations=OURS.epochs,
             num_threads=self.threads,
             random_state=seed,
@@ -102,11 +102,11 @@ def beside_implicit(data: Data, report: Report) -> None:
         report.target(f"{graph}: hit rate over implicit's", ours / theirs, ">=", 1)
         for threads in 1, 2:
             seconds = isolated(_our_seconds, file, threads).value
-            peer_seconds = isolated(_peer_seconds, file, Peer(peer.rate, peer.regularisation, threads)).value
+            peer_seconds = isolated(_peer_seconds, file, Peer(peer.rate, peer.regularization, threads)).value
             report.target(
                 f"{graph}: time over implicit's, threads={threads}", seconds / peer_seconds, "<=", 1
             )
-            rows.append((graph, threads, seconds, peer_seconds, ours, theirs, peer.rate, peer.regularisation))
+            rows.append((graph, threads, seconds, peer_seconds, ours, theirs, peer.rate, peer.regularization))
     names = [
         "graph",
         "threads",
@@ -115,7 +115,7 @@ def beside_implicit(data: Data, report: Report) -> None:
         "hit rate",
         "implicit's",
         "its rate",
-        "its regularisation",
+        "its regularization",
     ]
     report.table(f"BPR with {OURS.factors} factors and {OURS.epochs} epochs", names, rows)
 
@@ -131,7 +131,7 @@ def quality(data: Data, report: Report) -> None:
         print(f"\n{graph}: {left_out}\n{graph}: {tested}")
         for method, means in left_out.overall.items():
             accuracy.append((graph, method, *means.values(), *tested.overall[method].values()))
-        paper = triples.complete(rate=0.2, regularisation=0.005, spread=0.1)
+        paper = triples.complete(rate=0.2, regularization=0.005, spread=0.1)
         means = paper.evaluate(repeats=REPEATS).overall["bpr"]
         on_test = paper.evaluate(files / "test.txt", known=files / "valid.txt").overall["bpr"]
         accuracy.append((graph, "bpr, the paper's settings", *means.values(), *on_test.values()))

@@ -11,7 +11,7 @@ def descend(
     *,
     epochs: int,
     rate: float,
-    regularisation: float,
+    regularization: float,
     seed: int,
     is_pointwise: bool,
 ) -> None: ...

@@ -45,7 +45,7 @@ cdef struct Sample:
 
 cdef struct Step:
     float rate
-    float keep  # what regularisation leaves of a value
+    float keep  # what regularization leaves of a value
 
 
 cdef struct Standing:  # of one object among a subject's candidates
@@ -206,7 +206,7 @@ def descend(
     *,
     int64_t epochs,
     double rate,
-    double regularisation,
+    double regularization,
     uint64_t seed,
     bint is_pointwise,
 ):
@@ -220,7 +220,7 @@ def descend(
     cdef const int64_t[::1] usable = np.flatnonzero(counts[owners] < objects.shape[0])
     cdef Factors factors = factors_of(subjects, objects, bias)
     cdef Links links = links_of(first, linked)
-    cdef Step step = Step(rate, 1 - 2 * rate * regularisation)
+    cdef Step step = Step(rate, 1 - 2 * rate * regularization)
     cdef Sample[BATCH] batch
     cdef uint64_t state = scramble(seed)
     cdef int64_t i, link, size, n_left = epochs * usable.shape[0]

@@ -6,13 +6,14 @@ RFC 4180. Blanks around a field and empty rows are dropped.
 
 cimport cython
 from cpython.buffer cimport PyBuffer_FillInfo
-from cpython.exc cimport PyErr_CheckSignals
 from cpython.unicode cimport PyUnicode_AsEncodedString, PyUnicode_DecodeUTF8
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, realloc, strtod
 from libc.string cimport memcmp, memcpy, memset, strlen
 from libcpp.string cimport string, to_string
 from libcpp.vector cimport vector
+
+from machine cimport check_interrupt_at
 
 import numpy as np
 

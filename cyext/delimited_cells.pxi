@@ -16,13 +16,6 @@ cdef struct Column:
     Buffer characters
 
 
-cdef inline int poll_signals(Py_ssize_t step) except -1 nogil:
-    if (step & 0xFFFFF) == 0:
-        with gil:
-            PyErr_CheckSignals()
-    return 0
-
-
 cdef inline bint is_digit(uint8_t byte) noexcept nogil:
     return <uint8_t>(byte - c'0') < 10
 
@@ -95,7 +88,7 @@ cdef int turn_to_text(Column* column) except -1 nogil:
     cdef int64_t* slots = <int64_t*>column.integers.data
     cdef int64_t value
     for row in range(n_rows):
-        poll_signals(row)
+        check_interrupt_at(row)
         value = slots[row]
         slots[row] = column.characters.size
         append_digits(&column.characters, value)
@@ -155,7 +148,7 @@ def encode_strings(list strings):
     try:
         turn_to_text(&column)
         for row in range(len(strings)):
-            poll_signals(row)
+            check_interrupt_at(row)
             encoded = PyUnicode_AsEncodedString(strings[row], "utf-8", "surrogatepass")
             append(&column.characters, <const char*>encoded, len(encoded))
             append_integer(&column.integers, column.characters.size)
@@ -170,7 +163,7 @@ def decode_strings(const uint8_t[::1] data, const int64_t[::1] offsets):
     cdef Py_ssize_t row
     cdef Text cell
     for row in range(offsets.shape[0] - 1):
-        poll_signals(row)
+        check_interrupt_at(row)
         cell = cell_at(data, offsets, row)
         strings.append(PyUnicode_DecodeUTF8(<const char*>cell.start, cell.length, "surrogatepass"))
     return strings

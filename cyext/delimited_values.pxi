@@ -212,7 +212,7 @@ def parse_integers(const uint8_t[::1] data, const int64_t[::1] offsets):
     cdef Text cell
     with nogil:
         for row in range(n_rows):
-            poll_signals(row)
+            check_interrupt_at(row)
             cell = cell_at(data, offsets, row)
             if read_plain_integer(cell, &values[row]):
                 kinds[row] = INTEGER
@@ -229,7 +229,7 @@ def parse_numbers(const uint8_t[::1] data, const int64_t[::1] offsets, uint8_t m
     cdef Text cell
     with nogil:
         for row in range(n_rows):
-            poll_signals(row)
+            check_interrupt_at(row)
             cell = cell_at(data, offsets, row)
             kinds[row] = MISSING if is_missing(cell) else read_number(cell, mark, &values[row])
     return values.base, kinds.base
@@ -245,7 +245,7 @@ def parse_times(const uint8_t[::1] data, const int64_t[::1] offsets):
     cdef Time time
     with nogil:
         for row in range(n_rows):
-            poll_signals(row)
+            check_interrupt_at(row)
             cell = cell_at(data, offsets, row)
             time = Time(0, 0)
             kinds[row] = MISSING if is_missing(cell) else read_time(cell, &time)

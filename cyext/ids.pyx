@@ -4,7 +4,6 @@ Time is linear in the cells, plus a sort of the distinct ids. Memory never depen
 """
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy
@@ -12,6 +11,7 @@ from libcpp.string cimport string
 from libcpp.vector cimport vector
 
 from chance cimport scramble
+from machine cimport Pace, check_interrupt, check_interrupt_at, keep_pace
 
 import numpy as np
 
@@ -49,13 +49,6 @@ cdef enum:
     BATCH = 32  # cells whose slots are fetched together, so that their cache misses overlap
     SORTED_RUN = 1 << 16
     LONGEST_INLINE = 7  # a text this short is its own key
-
-
-cdef inline int poll_signals(Py_ssize_t step) except -1 nogil:
-    if (step & 0x3FFFF) == 0:
-        with gil:
-            PyErr_CheckSignals()
-    return 0
 
 
 cdef inline uint64_t first_bytes(Text text) noexcept nogil:
@@ -97,7 +90,7 @@ cdef int sort_entries(SortEntry* entries, Py_ssize_t count) except -1 nogil:
         sort_entries(entries, half)
         sort_entries(entries + half, count - half)
         inplace_merge(entries, entries + half, entries + count, precedes)
-    return poll_signals(0)
+    return check_interrupt()
 
 
 @cython.final
@@ -144,7 +137,7 @@ cdef class Codes:
         old.swap(self.slots)
         self.slots.resize(2 * old.size(), Slot(0, VACANT))
         for i in range(old.size()):
-            poll_signals(i)
+            check_interrupt_at(i)
             if old[i].code != VACANT:
                 index = self.probe(old[i].key, self.home(old[i].key))
                 while self.slots[index].code != VACANT:
@@ -175,7 +168,7 @@ cdef class Codes:
         cdef int32_t[::1] codes = np.empty(n_rows, np.int32)
         with nogil:
             for row in range(n_rows):
-                poll_signals(row)
+                check_interrupt_at(row)
                 if row + BATCH < n_rows:
                     prefetch_slot(&self.slots[self.home(values[row + BATCH])])
                 codes[row] = self.integer_code(values[row])
@@ -187,9 +180,10 @@ cdef class Codes:
         cdef const uint8_t* origin = &data[0] if data.shape[0] else <const uint8_t*>b""
         cdef Text[BATCH] texts
         cdef uint64_t[BATCH] keys
+        cdef Pace pace = 0
         with nogil:
             while first < n_rows:
-                poll_signals(first)
+                keep_pace(&pace, BATCH)
                 size = min(n_rows - first, <Py_ssize_t>BATCH)
                 for i in range(size):
                     texts[i] = Text(origin + offsets[first + i], offsets[first + i + 1] - offsets[first + i])
@@ -213,7 +207,7 @@ cdef class Codes:
         cdef const int32_t[::1] codes = self.of_integers(ids)
         with nogil:
             for i in range(self.count):
-                poll_signals(i)
+                check_interrupt_at(i)
                 positions[codes[i]] = i
         return ids.base, positions.base
 
@@ -243,14 +237,14 @@ cdef class Codes:
             shared = self.shared_prefix()
             entries.resize(self.count)
             for i in range(self.count):
-                poll_signals(i)
+                check_interrupt_at(i)
                 text = self.text(i)
                 entries[i].text = Text(text.start + shared, text.length - shared)
                 entries[i].prefix = first_bytes(entries[i].text)
                 entries[i].code = i
             sort_entries(entries.data(), self.count)
         for i in range(self.count):
-            poll_signals(i)
+            check_interrupt_at(i)
             positions[entries[i].code] = i
             text = entries[i].text
             ids[i] = PyUnicode_DecodeUTF8(
@@ -263,7 +257,7 @@ cdef object renumber(int32_t[::1] codes, const int32_t[::1] positions):
     cdef Py_ssize_t row
     with nogil:
         for row in range(codes.shape[0]):
-            poll_signals(row)
+            check_interrupt_at(row)
             codes[row] = positions[codes[row]]
     return codes.base
 
@@ -273,7 +267,7 @@ cdef object mark_offsets(const int64_t[::1] values, int64_t lowest, uint8_t[::1]
     cdef Py_ssize_t row
     with nogil:
         for row in range(values.shape[0]):
-            poll_signals(row)
+            check_interrupt_at(row)
             offsets[row] = values[row] - lowest
             present[offsets[row]] = True
     return offsets.base

@@ -29,7 +29,7 @@ from coterie.errors import (
 from coterie.free_time import AvailabilityReport
 from coterie.graph import Graph
 from coterie.importing import from_networkx, from_pandas, from_py2neo, from_scipy
-from coterie.loaders import LoadError
+from coterie.loaders import LoadError, Report
 from coterie.queries.assign import ClassAssignment
 from coterie.queries.complete import Completion, CompletionEvaluation
 from coterie.queries.cores import Cores
@@ -89,6 +89,7 @@ __all__ = [
     "PeerClassifiers",
     "Planner",
     "Reach",
+    "Report",
     "Result",
     "ServerError",
     "Sparsified",

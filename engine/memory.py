@@ -5,7 +5,7 @@ from pathlib import Path
 
 from coterie.errors import ArgumentError
 
-_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+_CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 _TRIFLE = 1 << 26  # bytes that are not worth asking about
 
 
@@ -13,10 +13,11 @@ def memory_limit() -> int:
     """All of it, and not what is free now, so that a query's answer does not depend on the moment."""
     import psutil
 
-    total: int = psutil.virtual_memory().total
-    with suppress(OSError, ValueError):
-        return min(total, int(_CONTAINER_LIMIT.read_text()))
-    return total
+    limits: list[int] = [psutil.virtual_memory().total]
+    for file in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):  # the other version of cgroups, or "max"
+            limits.append(int(Path(file).read_text()))
+    return min(limits)
 
 
 def fits(n_bytes: int) -> bool:

@@ -32,6 +32,7 @@ _CATALOG_ROW: dict[str, CypherType] = {
     "relationships": "INTEGER",
     "directed": "BOOLEAN",
     "time_unit": "STRING",
+    "leftover": "INTEGER",
     "results": "LIST<STRING>",
     "incomplete": "LIST<STRING>",
 }

@@ -7,11 +7,21 @@ from pathlib import Path
 from typing import Self
 
 from coterie.errors import ServerError
+from coterie.memory import memory_limit
 from coterie.server.java import check_java_can_name
 from coterie.server.lockfile import NEO4J_LOCK, neo4j_version
 
 HOST = "127.0.0.1"
 USER = "neo4j"
+NEO4J_JVM_OPTIONS = (
+    "--add-opens=java.base/java.io=ALL-UNNAMED",
+    "--add-opens=java.base/java.nio=ALL-UNNAMED",
+    "--add-opens=java.base/java.util.concurrent=ALL-UNNAMED",
+    "--add-opens=java.base/sun.nio.ch=ALL-UNNAMED",
+    "--enable-native-access=ALL-UNNAMED",
+    "-Dio.netty.tryReflectionSetAccessible=true",
+    "-Dlog4j2.disable.jmx=true",
+)
 
 MB = 1 << 20
 GB = 1 << 30
@@ -37,9 +47,7 @@ class Settings:
 
     @classmethod
     def from_environment(cls) -> Self:
-        import psutil
-
-        memory = psutil.virtual_memory().total
+        memory = memory_limit()
         return cls(
             heap_bytes=_size("COTERIE_HEAP", 2 * GB, least=128 * MB, memory=memory),
             # Pages are allocated as they are first used, so a small graph does not pay for a large limit.
@@ -57,13 +65,7 @@ class Settings:
         return [
             f"-Xmx{self.heap_bytes // MB}m",
             "-XX:+UseParallelGC",  # bulk loads and pulls care for throughput, not for pauses
-            "--add-opens=java.base/java.io=ALL-UNNAMED",
-            "--add-opens=java.base/java.nio=ALL-UNNAMED",
-            "--add-opens=java.base/java.util.concurrent=ALL-UNNAMED",
-            "--add-opens=java.base/sun.nio.ch=ALL-UNNAMED",
-            "--enable-native-access=ALL-UNNAMED",
-            "-Dio.netty.tryReflectionSetAccessible=true",
-            "-Dlog4j2.disable.jmx=true",
+            *NEO4J_JVM_OPTIONS,
             *self.more_options,
         ]
 

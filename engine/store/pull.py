@@ -1,6 +1,5 @@
 """From the database to a snapshot."""
 
-import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 
@@ -11,15 +10,15 @@ from numpy.typing import NDArray
 from coterie.availability import Availability, Int64s
 from coterie.calendars import as_interval
 from coterie.columns import as_values, is_missing
-from coterie.errors import ArgumentError, CypherError, DataWarning
+from coterie.errors import ArgumentError, CypherError
 from coterie.ids import as_graph_id
-from coterie.loaders.ids import intern_ids
-from coterie.loaders.tables import Column, Ids
+from coterie.loaders.tables import Column
 from coterie.progress import Report, Tally
 from coterie.snapshot import EDGE_ROLES, Around, Needs, Rows, Snapshot
 from coterie.store.catalog import ON_EDGES, TYPE_OF_RELATIONSHIP, Entry, Layout
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_elements
+from coterie.store.keys import sorted_keys
 from coterie.store.names import PRIVATE_PREFIX, any_of, check_name, quote
 from coterie.store.transport import Ball, Conditions, Request, Scan, Transport
 
@@ -55,7 +54,7 @@ class Pull:
 
     def snapshot(self, keep_rows: bool) -> Snapshot:
         layout, scan = self.entry.layout, self.scan
-        ids, order = _sorted_keys(scan.keys, self.entry)
+        ids, order = sorted_keys(scan.keys, self.entry)
         rows = _renumbered(scan.rows, order, len(scan.keys))
         if layout.reciprocal and not self.request.chooses_edges:  # else the scan has seen to it
             rows = rows.take(_is_returned(rows, len(ids)))
@@ -175,38 +174,6 @@ def _find_ball(tx: Transaction, layout: Layout, around: Around) -> Ball:
         centre=centre,
     )
     return Ball(found[0][0], min(around.hops, 2**31 - 1), found[0][1])
-
-
-def _sorted_keys(keys: Column, entry: Entry) -> tuple[Ids, NDArray[np.int64]]:
-    """The ids, and for each its index among the keys. Nodes with no key are left out."""
-    name, key = entry.name, entry.layout.key
-    present = np.flatnonzero(~is_missing(keys))
-    if len(present) < len(keys):
-        message = f"{len(keys) - len(present):,} nodes of {name!r} have no {key!r}, and are left out"
-        warnings.warn(message, DataWarning, stacklevel=2)
-        keys = keys[present]
-    kinds = set(map(type, keys.tolist())) if keys.dtype != np.int64 else {int}
-    if kinds <= {int}:
-        ids, positions = intern_ids(keys.astype(np.int64, copy=False))
-        order = np.empty(len(keys), np.int64)
-        order[positions] = np.arange(len(keys))
-        if len(ids) == len(keys):
-            return ids, present[order]
-        order = np.argsort(keys)
-    elif kinds == {str}:
-        texts = keys.tolist()
-        order = np.array(sorted(range(len(texts)), key=texts.__getitem__), np.int64)
-    else:
-        found = " and ".join(sorted(kind.__name__ for kind in kinds))
-        raise ArgumentError(
-            f"the key {key!r} of {name!r} must be all integers or all text, but it holds {found}"
-        )
-    ids = keys[order]
-    if len(repeats := np.flatnonzero(ids[1:] == ids[:-1])):
-        raise ArgumentError(
-            f"the key {key!r} of {name!r} is not unique: several nodes have {ids.item(repeats[0])!r}"
-        )
-    return ids, present[order]
 
 
 def _renumbered(rows: Rows, order: NDArray[np.int64], n_scanned: int) -> Rows:

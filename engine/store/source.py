@@ -94,7 +94,7 @@ class StoredSource:
     def set_availability(self, calendars: Calendars, report: Report) -> None:
         with self._writing(report) as (lease, entry):
             layout, property = entry.layout, entry.layout.free or "free"
-            known = self._store.connection.read(lambda tx: existing_keys(tx, self._store.transport, layout))
+            known = self._store.connection.read(lambda tx: existing_keys(tx, self._store.transport, entry))
             keys = known[locate_all(known, calendars.ids, "availability")]
             in_use = self._store.connection.read(
                 lambda tx: self._store.transport.keys_having(tx, layout, property)
@@ -115,12 +115,11 @@ class StoredSource:
         for property, column in table.columns.items():
             check_values(column, f"the node property {check_name(property, 'the node property')!r}")
         with self._writing(report) as (lease, entry):
-            layout = entry.layout
             for reserved in entry.reserved_properties.intersection(table.columns):
                 raise ConflictError(
                     f"the property {reserved!r} has a role in {self.name!r}; rename the column"
                 )
-            known = self._store.connection.read(lambda tx: existing_keys(tx, self._store.transport, layout))
+            known = self._store.connection.read(lambda tx: existing_keys(tx, self._store.transport, entry))
             if entry.kind == "view":
                 locate_all(known, table.ids, "a view takes no new nodes")
             keys = respell(table.ids, known)

@@ -29,6 +29,7 @@ def test_the_procedures_give_the_python_answers(db):
         assert [(row["start"], row["wait"], row["reached"]) for row in rows] == [
             (None, 1, 2), (None, None, 3), (NOON + 3, 1, 0), (NOON + 3, None, 0),
         ]  # fmt: skip
+        assert {(row["sourceId"], row["source"]["id"]) for row in rows} == {("a", "a")}
         rows = call(db, "temporalBetweenness", name, between=[NOON + 2, NOON + 6])
         assert [row["value"] for row in rows] == [0, 2, 2, 0]
     (row,) = db.cypher(

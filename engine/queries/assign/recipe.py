@@ -1,6 +1,5 @@
 """The `costs` option: what a cost is made of, before any graph is seen."""
 
-from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coterie.errors import ArgumentError
+from coterie.loaders.matrices import MATRIX_SUFFIXES, read_matrix
 from coterie.queries.options import Kind, as_given, number
 
 COORDINATES = "coordinates"  # stands for the columns that are found without being named
 LARGEST = 1e100
-_MATRIX_FILES = ".npy", ".csv", ".tsv", ".txt"
 
 OneSource: TypeAlias = str | Sequence[str] | ArrayLike
 CostSource: TypeAlias = OneSource | Mapping[str, float] | Sequence[tuple[OneSource, float]]
@@ -100,7 +99,7 @@ def _parse(texts: list[str]) -> Recipe:
     pairs = []
     for text in texts:
         source, sign, weight = text.rpartition("=") if "=" in text else (text, "", "1")
-        is_file = Path(source).suffix.lower() in _MATRIX_FILES
+        is_file = Path(source).suffix.lower() in MATRIX_SUFFIXES
         try:
             share = float(weight)
         except ValueError:
@@ -108,24 +107,9 @@ def _parse(texts: list[str]) -> Recipe:
         if share is None or (sign and "=" in source and not is_file):
             raise ArgumentError(f"write costs as NAME or NAME=WEIGHT, repeated for a mix, not {text!r}")
         pairs.append(
-            (_read_matrix(Path(source)) if is_file else source.split(",") if "," in source else source, share)
+            (read_matrix(Path(source)) if is_file else source.split(",") if "," in source else source, share)
         )
     return read_recipe(pairs, "costs")
-
-
-def _read_matrix(file: Path) -> Any:
-    try:
-        if file.suffix.lower() == ".npy":
-            return np.load(file.expanduser(), allow_pickle=False)
-        data = file.expanduser().read_bytes()
-        text = data.decode("utf-16" if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig")
-        # Beside semicolons or tabs, a comma is a decimal point.
-        delimiter = next((mark for mark in ";\t," if mark in text), None)
-        lines = (text if delimiter == "," else text.replace(",", ".")).splitlines()
-        rows = [line for line in lines if line.strip(f" {delimiter or ''}") and not line.startswith("sep=")]
-        return np.loadtxt(rows, delimiter=delimiter, ndmin=2, quotechar='"') if rows else np.empty(0)
-    except (OSError, ValueError, EOFError) as error:
-        raise ArgumentError(f"costs: cannot read {file} as rows of numbers with no header: {error}") from None
 
 
 COSTS = Kind(read_recipe, _parse, "NAME|FILE[=WEIGHT]", as_given)

@@ -64,7 +64,7 @@ def complete(
     factors: Annotated[int, Option(whole(1, 4096), "The numbers learnt for each subject and object.")] = 50,
     epochs: Annotated[int, Option(whole(1, 10**6), "Steps of training for each triple.")] = 100,
     rate: Annotated[float, Option(number(1e-6, 10), "The size of a step.")] = 0.2,
-    regularisation: Annotated[float, Option(number(0, 1), "How hard factors are pulled to zero.")] = 0.02,
+    regularization: Annotated[float, Option(number(0, 1), "How hard factors are pulled to zero.")] = 0.02,
     spread: Annotated[
         float, Option(number(1e-6, 1), "The standard deviation of factors at the start.")
     ] = 0.01,
@@ -96,7 +96,7 @@ def complete(
     workers = Workers(count_threads(threads), progress if callable(progress) else silent)
     if load is None:
         relations = _relations(snapshot, names, predicate)
-        training = Training(factors, epochs, rate, regularisation, spread, seed)
+        training = Training(factors, epochs, rate, regularization, spread, seed)
         model, present = Model(snapshot.ids, is_directed(snapshot), training, relations, {}), {}
     else:
         model = load_model(load)

@@ -161,7 +161,7 @@ class Completion(Result):
     def summary(self) -> dict[str, Any]:
         n_triples = sum(len(relation.links) for relation in self._model.relations.values())
         accuracy = {} if self.evaluation is None else self.evaluation.summary()
-        return {"predicates": len(self.predicates), "triples": n_triples, **accuracy}
+        return {"predicates": self.predicates, "triples": n_triples, **accuracy}
 
     def fields(self) -> dict[str, Any]:
         rows = zip(*(column.tolist() for column in self._table.values()), strict=True)

@@ -22,7 +22,7 @@ class Training:
     factors: int
     epochs: int
     rate: float
-    regularisation: float
+    regularization: float
     spread: float
     seed: int
 
@@ -70,7 +70,7 @@ def train(links: Links, n_objects: int, training: Training, is_pointwise: bool =
         links.columns,
         epochs=training.epochs,
         rate=training.rate,
-        regularisation=training.regularisation,
+        regularization=training.regularization,
         seed=training.seed,
         is_pointwise=is_pointwise,
     )

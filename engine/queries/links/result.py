@@ -30,10 +30,10 @@ class LinkPrediction(Result):
     """
 
     YIELDS: ClassVar[dict[str, CypherType]] = {
-        "source_node": "NODE",
-        "target_node": "NODE",
-        "source": "ANY",
-        "target": "ANY",
+        "source": "NODE",
+        "target": "NODE",
+        "source_id": "ANY",
+        "target_id": "ANY",
         "score": "FLOAT",
     }
     WRITES_TO = NEW_RELATIONSHIPS
@@ -107,7 +107,7 @@ class LinkPrediction(Result):
 
     def yielded(self) -> dict[str, Field]:
         columns = {name: np.ascontiguousarray(column) for name, column in self._columns().items()}
-        return {"source_node": columns["source"], "target_node": columns["target"], **columns}
+        return {**columns, "source_id": columns["source"], "target_id": columns["target"]}
 
     def summary(self) -> dict[str, Any]:
         return {"auc": self.auc, "precision": self.precision, "split": self.split}

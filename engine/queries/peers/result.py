@@ -75,7 +75,7 @@ class PeerClassifiers(NodeValues):
         own_rows[shards.owners] = shards.sizes
         return {
             "id": self.ids,
-            "accuracy": self.values,
+            "value": self.values,
             "level": network.levels,
             "own_rows": own_rows,
             "rows": self._outcomes[self.method].rows_held,

@@ -77,8 +77,8 @@ class Reach(Result):
     """
 
     YIELDS: ClassVar[dict[str, CypherType]] = {
-        "node": "NODE",
-        "source": "ANY",
+        "source": "NODE",
+        "source_id": "ANY",
         "start": "INTEGER",
         "wait": "INTEGER",
         "reached": "INTEGER",
@@ -150,7 +150,7 @@ class Reach(Result):
 
     def yielded(self) -> dict[str, Field]:
         columns = self._columns()
-        return {"node": columns["source"], **columns}
+        return {**columns, "source_id": columns["source"]}
 
     def __repr__(self) -> str:
         size = " x ".join(f"{count:,}" for count in self.reached.shape)

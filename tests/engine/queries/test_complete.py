@@ -76,7 +76,7 @@ def test_steps_follow_the_gradient(width, is_pointwise):
             push = np.array([-1, 1]) / (1 + np.exp(u @ (v[1] - v[0]) + b[1] - b[0]))
             u, v = u + rate * (push @ v - decay * u), v + rate * (np.outer(push, u) - decay * v)
             b += rate * (push - decay * b)
-    descend(*arrays, *links, epochs=40, rate=rate, regularisation=0.05, seed=0, is_pointwise=is_pointwise)
+    descend(*arrays, *links, epochs=40, rate=rate, regularization=0.05, seed=0, is_pointwise=is_pointwise)
     for found, expected in zip(arrays, ([u], v, b), strict=True):
         np.testing.assert_allclose(found, expected, atol=1e-4)
 
@@ -92,7 +92,7 @@ def test_samples_are_uniform_among_linked_and_among_unlinked(linked):
         *links,
         epochs=epochs,
         rate=1e-6,
-        regularisation=0,
+        regularization=0,
         seed=1,
         is_pointwise=False,
     )
@@ -252,7 +252,7 @@ def test_a_graph_without_predicates_has_one():
     [
         (dict(predicates=["likes", "hates"]), "predicates: 'hates' is not among"),
         (dict(predicates="likes", predicate="knows"), "predicate: 'knows' is not among"),
-        (dict(rate=10, regularisation=1), "diverged"),
+        (dict(rate=10, regularization=1), "diverged"),
         (dict(known=TRIPLES), "give test= too"),
         (dict(test=[("a", "b", "c")]), "none of its 1 triples"),
         (dict(save="model.pickle"), "end its name with"),
@@ -338,7 +338,7 @@ def test_the_procedure_and_writing_back(db, model):
     assert graph.complete(top=25).write("PROPOSED") == 25
     assert [tuple(row.values()) for row in db.cypher(stored)] == expected
     (row,) = call(db, "complete.write", "facts", property="PROPOSED", subject="p3", predicate="likes", top=2)
-    assert (row["written"], row["stats"]["predicates"]) == (2, 2)
+    assert (row["written"], len(row["stats"]["predicates"])) == (2, 2)
     assert [row["o.id"] for row in db.cypher(stored)] == model.propose("p3", "likes", 2)["object"].tolist()
     db.view("liking", "facts", "likes", "id", directed=True)
     rows = call(db, "complete", "liking", subject="p3", predicate="likes", top=2)

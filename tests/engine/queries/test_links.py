@@ -214,7 +214,7 @@ def test_proposals_are_written_under_a_type_of_their_own(db, monkeypatch):
     expected = sorted(result.to_pandas().itertuples(index=False, name=None))
     assert (result.write("MAYBE"), stored("MAYBE"), graph.n_edges) == (30, expected, len(SOCIAL.edges))
     rows = call(db, "predictLinks", "social", top=30, members=2)
-    assert sorted((row["source"], row["target"], row["score"]) for row in rows) == expected
+    assert sorted((row["sourceId"], row["target"]["id"], row["score"]) for row in rows) == expected
     assert call(db, "predictLinks.write", "social", top=5, members=2, property="MAYBE")[0]["written"] == 5
     assert len(stored("MAYBE")) == 5
     monkeypatch.setattr(proposals, "MOST_IN_TRANSACTION", 4)

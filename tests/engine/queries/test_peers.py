@@ -164,7 +164,7 @@ def test_the_methods_rank_as_they_should_and_repeat_on_any_threads():
     assert one.fields() == three.fields() != other.fields()
     stayed = one.to_pandas().query("not left")
     assert len(stayed) == 32
-    assert one.by_level == pytest.approx(stayed.groupby("level")["accuracy"].mean().to_dict())
+    assert one.by_level == pytest.approx(stayed.groupby("level")["value"].mean().to_dict())
     assert len(one.plot().axes) == 2
     table = one.compare()
     assert tuple(table.index) == METHODS

@@ -1,0 +1,44 @@
+"""From the keys of stored nodes to a graph's ids."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.columns import is_missing
+from coterie.errors import ArgumentError, DataWarning
+from coterie.loaders.ids import intern_ids
+from coterie.loaders.tables import Column, Ids
+from coterie.store.catalog import Entry
+
+
+def sorted_keys(keys: Column, entry: Entry) -> tuple[Ids, NDArray[np.int64]]:
+    """The ids, and for each its index among the keys. Nodes with no key are left out."""
+    name, key = entry.name, entry.layout.key
+    present = np.flatnonzero(~is_missing(keys))
+    if len(present) < len(keys):
+        message = f"{len(keys) - len(present):,} nodes of {name!r} have no {key!r}, and are left out"
+        warnings.warn(message, DataWarning, stacklevel=2)
+        keys = keys[present]
+    kinds = set(map(type, keys.tolist())) if keys.dtype != np.int64 else {int}
+    if kinds <= {int}:
+        ids, positions = intern_ids(keys.astype(np.int64, copy=False))
+        order = np.empty(len(keys), np.int64)
+        order[positions] = np.arange(len(keys))
+        if len(ids) == len(keys):
+            return ids, present[order]
+        order = np.argsort(keys)
+    elif kinds == {str}:
+        texts = keys.tolist()
+        order = np.array(sorted(range(len(texts)), key=texts.__getitem__), np.int64)
+    else:
+        found = " and ".join(sorted(kind.__name__ for kind in kinds))
+        raise ArgumentError(
+            f"the key {key!r} of {name!r} must be all integers or all text, but it holds {found}"
+        )
+    ids = keys[order]
+    if len(repeats := np.flatnonzero(ids[1:] == ids[:-1])):
+        raise ArgumentError(
+            f"the key {key!r} of {name!r} is not unique: several nodes have {ids.item(repeats[0])!r}"
+        )
+    return ids, present[order]
