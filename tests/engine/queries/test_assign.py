@@ -338,7 +338,7 @@ def test_the_command(file, monkeypatch, capsys):
     assert json.loads(run("--classes", venues, *mix, "--json"))["values"] == ["e", "w", "w"]
     assert "mean cost" in run("--costs", matrix)
     assert "too few seats" in run("--classes", venues, "--capacity", 1, code=2)
-    assert "cannot read" in run("--costs", venues, code=2)
+    assert "line 1: 'id' is not a plain number" in run("--costs", venues, code=2)
 
 
 def test_a_data_frame_of_costs_goes_by_its_labels():
