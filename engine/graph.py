@@ -266,6 +266,7 @@ class Graph:
         try:
             snapshot = self._source.snapshot(query.needs(settings), progress or silent, limit)
             pulled = perf_counter()
+            query.check_memory(snapshot)
             given = settings if limit is None else {**settings, "time_limit": limit - (pulled - started)}
             result = query.compute(snapshot, **given, progress=progress)
         except TimeoutError:

@@ -28,6 +28,12 @@ class _Helper(threading.Thread):
         return bool(self._failures) or getattr(self._parent, "is_cancelled", False)
 
 
+def check_cancelled() -> None:
+    """What kernels do where they look for Ctrl-C, for a long loop in Python."""
+    if getattr(threading.current_thread(), "is_cancelled", False):
+        raise KeyboardInterrupt
+
+
 def map_in_threads(function: Callable[[T], R], items: Sequence[T], n_threads: int) -> list[R]:
     """The results in order. The calling thread is one of the `n_threads`."""
     results: dict[int, R] = {}

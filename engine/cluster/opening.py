@@ -79,6 +79,10 @@ def local_client(n_workers: int = 0) -> Iterator["Client"]:
             tempfile.TemporaryDirectory(prefix="coterie-", ignore_cleanup_errors=True)
         )
         workers: list[subprocess.Popen[bytes]] = []
+        # It logs a traceback for a worker that we have ended, after `silence_logs` has lapsed.
+        sender = logging.getLogger("distributed.batched")
+        stack.callback(sender.setLevel, sender.level)
+        sender.setLevel(logging.WARNING)
         # Without a host, Dask finds its own address through a socket aimed at a public one.
         scheduler = distributed.LocalCluster(
             n_workers=0,

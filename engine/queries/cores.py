@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from coterie.cyext.cores import core_numbers
 from coterie.loaders.tables import Ids
-from coterie.queries.declaration import query
+from coterie.queries.declaration import Footprint, query
 from coterie.queries.options import ProgressOption, whole
 from coterie.results import CypherType, NodeValues
 from coterie.snapshot import Snapshot
@@ -63,7 +63,7 @@ class Cores(NodeValues):
         axes.legend(frameon=False)
 
 
-@query()
+@query(footprint=Footprint(per_node=12, per_edge=0))
 def cores(snapshot: Snapshot, *, progress: ProgressOption = None) -> Cores:
     """The core number of each node, the degeneracy, and a degeneracy order.
 

@@ -15,8 +15,9 @@ import inspect
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass
-from typing import Any, Concatenate, Generic, ParamSpec, TypeAlias, TypeVar
+from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
+from coterie.memory import require_memory
 from coterie.queries.options import Option
 from coterie.results import Result
 from coterie.snapshot import Needs, Snapshot
@@ -36,15 +37,23 @@ class Parameter:
     option: Option
 
 
+class Footprint(NamedTuple):
+    """About the bytes that a query takes beside the graph, as the benchmark `scale` measures them."""
+
+    per_node: int
+    per_edge: int  # or for each event, if the graph has more of those
+
+
 class Query(Generic[P, R]):
     def __init__(
         self,
         compute: Callable[Concatenate[Snapshot, P], R],
         needs: Callable[[Settings], Needs],
         out_of_time: Callable[[Settings], R] | None,
+        footprint: Footprint | None,
     ) -> None:
         self.compute: Callable[..., R] = compute
-        self.needs, self.out_of_time = needs, out_of_time
+        self.needs, self.out_of_time, self.footprint = needs, out_of_time, footprint
         self.name = compute.__name__
         self.summary = (inspect.getdoc(compute) or "").partition("\n")[0]
         signature = inspect.signature(compute)
@@ -72,6 +81,17 @@ class Query(Generic[P, R]):
                 settings[name] = self.parameters[name].option.kind.check(value, name)
         return settings
 
+    def check_memory(self, snapshot: Snapshot) -> None:
+        if self.footprint is None or snapshot.stream is not None:
+            return
+        n_edges = max(snapshot.n_edges, len(snapshot.kept_rows or ()))
+        n_bytes = self.footprint.per_node * snapshot.n_nodes + self.footprint.per_edge * n_edges
+        require_memory(
+            snapshot.nbytes + n_bytes,
+            f"{self.name} on {snapshot.n_nodes:,} nodes and {n_edges:,} edges",
+            "choose a part of the graph with where",
+        )
+
     def varied(self, compute: Callable[..., R], needs: Callable[[Settings], Needs]) -> "Query[P, R]":
         """The same options and result, computed in another way."""
         variant = copy(self)
@@ -90,10 +110,12 @@ def query(
     *,
     needs: Callable[[Settings], Needs] = lambda settings: Needs(),
     out_of_time: Callable[[Settings], Any] | None = None,
+    footprint: Footprint | None = None,
 ) -> Callable[[Callable[Concatenate[Snapshot, P], R]], Query[P, R]]:
     """Declares a query.
 
     `needs` says what to pull for these settings. A query with a `time_limit` also gives `out_of_time`, its
-    result when the pull, or other preparation, uses up the time.
+    result when the pull, or other preparation, uses up the time. A graph on which the `footprint` would
+    not fit in memory is refused.
     """
-    return lambda compute: Query(compute, needs, out_of_time)
+    return lambda compute: Query(compute, needs, out_of_time, footprint)

@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 
 from coterie.deadlines import in_background
 from coterie.errors import BusyError, DatabaseError, DataWarning
+from coterie.memory import fits
 from coterie.progress import Report, silent
 from coterie.snapshot import Needs, Snapshot
 from coterie.store.catalog import find_entry, readable_entry
 from coterie.store.connection import Transaction, Transactions
 from coterie.store.counts import count_elements
-from coterie.store.pull import Pull, pull
+from coterie.store.pull import BYTES_PER_ELEMENT, Pull, pull
 from coterie.store.transport import Conditions, Transport
 
 # How long to keep trying for a pull that no commit disturbs.
@@ -133,7 +134,10 @@ class PullCache:
             spent.whole = self._connection.read(
                 lambda tx: count_elements(tx, readable_entry(tx, self._name).layout)
             )
-        return spent.whole <= spent.elements and spent.seconds * spent.whole / spent.elements < time_limit / 2
+        # Nobody asked for the whole graph, so it must leave room to spare.
+        if spent.whole > spent.elements or not fits(4 * BYTES_PER_ELEMENT * spent.whole):
+            return False
+        return spent.seconds * spent.whole / spent.elements < time_limit / 2
 
     def _refresh_soon(self, needs: Needs) -> None:
         def refresh() -> None:

@@ -13,6 +13,7 @@ from coterie.columns import as_values, is_missing
 from coterie.errors import ArgumentError, CypherError
 from coterie.ids import as_graph_id
 from coterie.loaders.tables import Column
+from coterie.memory import require_memory
 from coterie.progress import Report, Tally
 from coterie.snapshot import EDGE_ROLES, Around, Needs, Rows, Snapshot
 from coterie.store.catalog import ON_EDGES, TYPE_OF_RELATIONSHIP, Entry, Layout
@@ -21,6 +22,8 @@ from coterie.store.counts import count_elements
 from coterie.store.keys import sorted_keys
 from coterie.store.names import PRIVATE_PREFIX, any_of, check_name, quote
 from coterie.store.transport import Ball, Conditions, Request, Scan, Transport
+
+BYTES_PER_ELEMENT = 24  # while a node or a relationship is pulled, without its properties
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,11 @@ def pull(
     total = None
     if request.ball is None and request.between is None and conditions is None:
         total = count_elements(tx, layout)
+        require_memory(
+            total * (BYTES_PER_ELEMENT + 8 * len(request.edge_properties)),
+            f"the {total:,} nodes and relationships of {entry.name!r}",
+            "choose a part by a Cypher condition in where, or use a cluster",
+        )
     try:
         scan = transport.scan(tx, request, Tally(report, "pulling", total).advance)
     except (ClientError, CypherError) as error:

@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
+from coterie.parallel import check_cancelled
+
 T = TypeVar("T")
 
 MOST_JOBS = 64
@@ -76,5 +78,4 @@ async def _cancel_on_disconnect(request: Request, job: _Job) -> None:
 
 def stop_if_cancelled(stage: str, done: float, total: float | None) -> None:
     """As a query's `progress`, this stops it between kernels too."""
-    if getattr(threading.current_thread(), "is_cancelled", False):
-        raise KeyboardInterrupt
+    check_cancelled()

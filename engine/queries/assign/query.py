@@ -14,7 +14,7 @@ from coterie.queries.assign.optimum import find_optimum
 from coterie.queries.assign.recipe import COSTS, CostSource, Ingredient, Recipe
 from coterie.queries.assign.result import LOCAL_OPTIMUM, ClassAssignment
 from coterie.queries.assign.task import Labels, Task
-from coterie.queries.declaration import Settings, query
+from coterie.queries.declaration import Footprint, Settings, query
 from coterie.queries.options import (
     ClusterOption,
     Kind,
@@ -56,7 +56,7 @@ def _needs(settings: Settings) -> Needs:
     return Needs(node_properties=frozenset(names), roles=frozenset({"weight"}), streams_rows=is_divided)
 
 
-@query(needs=_needs)
+@query(needs=_needs, footprint=Footprint(per_node=110, per_edge=36))
 def assign(
     snapshot: Snapshot,
     classes: Annotated[

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from coterie.cluster import Cluster
 from coterie.errors import ArgumentError
 from coterie.loaders.tables import Ids
+from coterie.memory import require_memory
 from coterie.parallel import map_in_threads
 from coterie.progress import Report, Tally
 from coterie.queries.complete.relation import Relation
@@ -50,6 +51,8 @@ class Workers:
 def train_all(
     relations: Mapping[str, Relation], training: Training, workers: Workers, cluster: Cluster | None = None
 ) -> dict[str, Factors]:
+    n_rows = sum(len(each.subjects) + len(each.objects) for each in relations.values())
+    require_memory(4 * n_rows * training.factors, "the models", "lower factors, or name fewer predicates")
     tasks = {name: (each.links, len(each.objects), training.branch(name)) for name, each in relations.items()}
     if cluster is None:
         return workers.each("training", lambda name: train(*tasks[name]), relations)

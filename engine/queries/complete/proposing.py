@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from coterie.cyext.bpr import logistic
 from coterie.loaders.tables import Column
-from coterie.queries.complete.model import Model, Workers
+from coterie.queries.complete.model import Model
 from coterie.queries.complete.relation import NO_PAIRS, Pairs, pack, places_in
+from coterie.queries.complete.shortlist import promising
 from coterie.queries.complete.triples import Triples, rows_by_name
 
 
@@ -43,16 +44,17 @@ def best_missing(
     predicate: str | None,
     top: int,
     present: Mapping[str, Pairs],
-    workers: Workers,
+    n_threads: int,
 ) -> dict[str, Column]:
     """The best first. `present` are triples to leave out, beside those that the model was trained on."""
     relations = model.relations if predicate is None else {predicate: model.relations[predicate]}
     if subject is not None and predicate is None:
         # Nothing says that the other predicates apply to this kind of subject.
         relations = {name: each for name, each in relations.items() if subject in each.subjects}
-    found = workers.each(
-        "proposing", lambda name: _best_of(model, name, subject, top, present.get(name, NO_PAIRS)), relations
-    )
+    found = {
+        name: _best_of(model, name, subject, top, present.get(name, NO_PAIRS), n_threads)
+        for name in relations
+    }
     subjects = np.concatenate([NO_PAIRS.subjects, *(pairs.subjects for pairs in found.values())])
     objects = np.concatenate([NO_PAIRS.objects, *(pairs.objects for pairs in found.values())])
     names = np.repeat(np.array(list(found), object), [len(pairs) for pairs in found.values()])
@@ -63,16 +65,18 @@ def best_missing(
     )
 
 
-def _best_of(model: Model, name: str, subject: int | None, top: int, present: Pairs) -> Pairs:
+def _best_of(model: Model, name: str, subject: int | None, top: int, present: Pairs, n_threads: int) -> Pairs:
     relation = model.relations[name]
     subjects = relation.subjects if subject is None else np.array([subject], np.int32)
     taken = relation.pairs() + present
     if not (taken.subjects == taken.objects).any():
         taken += Pairs(subjects, subjects)
-    links = relation.links_from(subjects, taken)
     has_mirrors = not model.directed and subject is None
-    scorer, rows = model.factors[name].scorer(), places_in(relation.subjects, subjects)
-    places, columns = scorer.best(rows, links.first, links.columns, top * (2 if has_mirrors else 1))
+    n_wanted, factors = top * (2 if has_mirrors else 1), model.factors[name]
+    if subject is None:
+        subjects = subjects[promising(factors, relation.links_from(subjects, taken), n_wanted, n_threads)]
+    links, rows = relation.links_from(subjects, taken), places_in(relation.subjects, subjects)
+    places, columns = factors.scorer().best(rows, links.first, links.columns, n_wanted)
     best = Pairs(subjects[places], relation.objects[columns])
     if not has_mirrors:
         return best

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from coterie.errors import ArgumentError
 from coterie.ids import Id, locate
 from coterie.loaders.tables import Column
-from coterie.progress import Progress, reporting, silent
+from coterie.progress import Progress, reporting
 from coterie.queries.complete.evaluation import CompletionEvaluation, by_leaving_out, on_test
 from coterie.queries.complete.files import load_model, save_model
 from coterie.queries.complete.model import Model, Workers, check_predicate
@@ -131,11 +131,11 @@ class Completion(Result):
         return super().write(property, overwrite=overwrite, progress=progress)
 
     def _best(self, wanted: Wanted) -> dict[str, Column]:
-        model, workers = self._model, Workers(self._n_threads, silent)
+        model = self._model
         subject = None if wanted.subject is None else locate(model.ids, wanted.subject, "subject")
         if wanted.predicate is not None:
             check_predicate(wanted.predicate, model.relations, "predicate")
-        return best_missing(model, subject, wanted.predicate, wanted.top, self._present, workers)
+        return best_missing(model, subject, wanted.predicate, wanted.top, self._present, self._n_threads)
 
     @cached_property
     def _table(self) -> dict[str, Column]:

@@ -51,12 +51,7 @@ class Factors:
 def train(links: Links, n_objects: int, training: Training, is_pointwise: bool = False) -> Factors:
     """Takes O(epochs x links x factors) time. The same arguments give the same bits anywhere."""
     width = training.factors
-    try:
-        subjects, objects = (np.empty((count, width), np.float32) for count in (links.n_rows, n_objects))
-    except MemoryError:
-        raise ArgumentError(
-            f"factors: {width:,} for each of {links.n_rows + n_objects:,} entities do not fit in memory"
-        ) from None
+    subjects, objects = (np.empty((count, width), np.float32) for count in (links.n_rows, n_objects))
     factors = Factors(subjects, objects, np.empty(n_objects, np.float32))
     for place, values in enumerate((subjects, objects, factors.bias)):
         fill_normal(values.reshape(-1), training.spread, training.branch(place).seed)

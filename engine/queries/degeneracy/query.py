@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from coterie.progress import silent
-from coterie.queries.declaration import query
+from coterie.queries.declaration import Footprint, query
 from coterie.queries.degeneracy.estimate import EFFORT, METHOD, estimate
 from coterie.queries.degeneracy.polygon import statistic_of
 from coterie.queries.degeneracy.result import DegeneracyModel
@@ -12,7 +12,7 @@ from coterie.queries.options import Option, ProgressOption, SeedOption, ThreadsO
 from coterie.snapshot import Snapshot
 
 
-@query()
+@query(footprint=Footprint(per_node=120, per_edge=0))
 def degeneracy_model(
     snapshot: Snapshot,
     *,

@@ -9,7 +9,7 @@ from coterie.errors import ArgumentError, DataWarning
 from coterie.extras import require
 from coterie.ids import Id, locate
 from coterie.progress import Tally, silent
-from coterie.queries.declaration import query
+from coterie.queries.declaration import Footprint, query
 from coterie.queries.links.candidates import shortlist, shortlist_for
 from coterie.queries.links.ensemble import Ensemble, Evaluation, Exam, baseline, draw_examples
 from coterie.queries.links.members import Lesson, train, train_one
@@ -40,7 +40,9 @@ def _check_classifier(value: Any, name: str) -> Any:
     return value
 
 
-@query(needs=lambda settings: Needs(roles=frozenset({"start"})))
+@query(
+    needs=lambda settings: Needs(roles=frozenset({"start"})), footprint=Footprint(per_node=300, per_edge=95)
+)
 def predict_links(
     snapshot: Snapshot,
     top: Annotated[int, Option(whole(1, 10**7), "How many links to propose.")] = 100,

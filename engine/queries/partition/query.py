@@ -7,7 +7,7 @@ import numpy as np
 
 from coterie.errors import ArgumentError
 from coterie.progress import silent
-from coterie.queries.declaration import Settings, query
+from coterie.queries.declaration import Footprint, Settings, query
 from coterie.queries.options import (
     NAME,
     NAMES,
@@ -49,7 +49,7 @@ def _needs(settings: Settings) -> Needs:
     )
 
 
-@query(needs=_needs)
+@query(needs=_needs, footprint=Footprint(per_node=64, per_edge=8))
 def partition(
     snapshot: Snapshot,
     parts: Annotated[int, Option(whole(1), "How many parts.")],

@@ -5,12 +5,12 @@ is the intercept. That is quadratic while the same rows miss their margin, so Ne
 optimum. It goes on from there in few steps when rows are added.
 """
 
-import threading
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from coterie.parallel import check_cancelled
 from coterie.queries.peers.examples import Matrix
 
 _MOST_STEPS = 200
@@ -63,8 +63,7 @@ class Fit:
         for _ in range(_MOST_STEPS):
             if not len(classes):
                 break
-            if getattr(threading.current_thread(), "is_cancelled", False):
-                raise KeyboardInterrupt
+            check_cancelled()
             classes = fit._step(classes)
         return fit
 

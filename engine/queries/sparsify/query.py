@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from coterie.edge_values import summed_values
 from coterie.errors import ArgumentError, DataWarning
-from coterie.queries.declaration import Settings, query
+from coterie.queries.declaration import Footprint, Settings, query
 from coterie.queries.options import (
     NAME,
     Kind,
@@ -63,7 +63,7 @@ def _needs(settings: Settings) -> Needs:
     )
 
 
-@query(needs=_needs)
+@query(needs=_needs, footprint=Footprint(per_node=20, per_edge=35))
 def sparsify(
     snapshot: Snapshot,
     method: Annotated[str, Option(one_of(*FILTERS, *KNAPSACKS), "What makes an edge worth keeping.")] = "jl",

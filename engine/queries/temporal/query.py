@@ -9,7 +9,7 @@ from coterie.calendars import Instant, Interval, Span, as_interval
 from coterie.errors import ArgumentError
 from coterie.ids import Id, locate, locate_all
 from coterie.progress import silent
-from coterie.queries.declaration import Settings, query
+from coterie.queries.declaration import Footprint, Settings, query
 from coterie.queries.options import (
     FLAG,
     ID,
@@ -58,7 +58,7 @@ def _whole_events(settings: Settings) -> Needs:
     return Needs(roles=TIMES, whole_rows=True, between=settings["between"])
 
 
-@query(needs=_whole_events)
+@query(needs=_whole_events, footprint=Footprint(per_node=110, per_edge=20))
 def arrivals(
     snapshot: Snapshot,
     source: Annotated[Id | Iterable[Id], Option(IDS, "Where it begins: one node or several.")],
@@ -104,7 +104,7 @@ def arrivals(
     return Arrivals(snapshot, found, None if goal is None else snapshot.ids.item(goal))
 
 
-@query(needs=_times)
+@query(needs=_times, footprint=Footprint(per_node=200, per_edge=21))
 def reach(
     snapshot: Snapshot,
     sources: Annotated[
@@ -136,7 +136,7 @@ def reach(
     return Reach(snapshot, timeline, roles, grid, counts, method)
 
 
-@query(needs=_times)
+@query(needs=_times, footprint=Footprint(per_node=100, per_edge=50))
 def temporal_betweenness(
     snapshot: Snapshot,
     start: Annotated[Instant | None, Option(INSTANT, "When all walks set out; by default, any time.")] = None,

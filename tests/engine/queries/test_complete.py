@@ -17,6 +17,7 @@ import coterie
 from coterie.cli.app import app
 from coterie.cyext.bpr import descend, fill_normal, logistic
 from coterie.procedures import PROCEDURES
+from coterie.queries.complete import shortlist
 from coterie.queries.complete.ranking import hold_out
 from coterie.queries.complete.relation import Links
 from coterie.queries.complete.training import Training, train
@@ -133,6 +134,16 @@ def test_proposals_are_the_best_of_all_missing_triples(model):
     own = ranked[ranked["subject"] == "p3"]
     assert triples_in(model.propose("p3", top=7)) == triples_in(own)[:7]
     assert triples_in(model.propose("p3", "knows", 4)) == triples_in(own[own["predicate"] == "knows"])[:4]
+
+
+@pytest.mark.parametrize("top", [1, 7, 25])
+def test_the_shortlist_of_subjects_loses_no_proposal(model, monkeypatch, top):
+    whole = model.propose(top=top)
+    for name, value in dict(LEAST_PAIRS=0, SUBJECTS_IN_TILE=7, OBJECTS_IN_TILE=9).items():
+        monkeypatch.setattr(shortlist, name, value)
+    pd.testing.assert_frame_equal(model.propose(top=top), whole, check_exact=True)
+    factors, links = model._model.factors["likes"], model._model.relations["likes"].links
+    assert top <= len(shortlist.promising(factors, links, top, 2)) <= top + 2
 
 
 def test_planted_structure_is_found_and_noise_is_not(model):

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import coterie
+from coterie import memory
 from coterie.queries import QUERIES
 
 pytestmark = pytest.mark.filterwarnings("ignore::coterie.DataWarning", "error::RuntimeWarning")
@@ -159,3 +160,13 @@ def test_every_query_on_every_shape(query, shape):
     assert len(result.preview(3)[1]) <= 3
     assert "object at" not in repr(result)
     plt.close(result.plot())
+
+
+@pytest.mark.parametrize("query", [query.name for query in QUERIES if query.name not in ("group", "sweep")])
+def test_what_cannot_fit_is_refused_with_an_estimate(query, monkeypatch):
+    monkeypatch.setattr(memory, "_TRIFLE", 0)
+    monkeypatch.setattr(memory, "memory_limit", lambda: 100)
+    with pytest.raises(
+        coterie.ArgumentError, match=r"would take about [\d.]+ GB of memory, and this machine has"
+    ):
+        globals()[query](SHAPES["star"])

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import coterie
+from coterie import memory
 from coterie.snapshot import Needs
 from support import workloads
 from support.graphs import KITE, KITE_CORES, ask, dump, graph_of, graph_of_case
@@ -167,3 +168,12 @@ def test_a_local_server_that_stopped_says_so_and_starts_again(db, server, file):
         graph.cores()
     with coterie.connect() as again:
         assert again.graph("friends").cores().to_dict() == KITE_CORES
+
+
+def test_a_graph_that_cannot_fit_is_not_pulled_whole(db, file, monkeypatch):
+    graph = db.load(file(KITE), "kite")
+    monkeypatch.setattr(memory, "_TRIFLE", 0)
+    monkeypatch.setattr(memory, "memory_limit", lambda: 100)
+    with pytest.raises(coterie.ArgumentError, match="the 11 nodes and relationships of 'kite' would take"):
+        graph.cores()
+    assert [graph.group(node, 1).members for node in [1, 5] * 10] == [[1], [5]] * 10
