@@ -151,7 +151,9 @@ def _at_size(n_events: int) -> tuple[float, float, float, float, int]:
 
 def ten_million_events(data: Data, report: Report) -> None:
     sizes = 10**6, 10**7
-    small, large = (isolated(_at_size, size).value for size in sizes)
+    # By turns, since the machine's pace drifts.
+    runs = [[isolated(_at_size, size).value for size in sizes] for _ in range(5)]
+    small, large = np.median(runs, axis=0).tolist()
     rows = [
         (size, *(1000 * s for s in run[:3]), *run[3:])
         for size, run in zip(sizes, (small, large), strict=True)

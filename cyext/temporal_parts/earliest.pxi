@@ -23,7 +23,7 @@ cdef class Spread:
     cdef int run(self, const uint8_t* roles) except -1 nogil:
         cdef Outset outset = outset_of(self.timeline, roles, self.rules)
         cdef int64_t time, last = ALWAYS
-        self.first.assign(self.timeline.n_nodes, NEVER)
+        assign_large(self.first, self.timeline.n_nodes, <int64_t>NEVER)
         self.begin = first_slot_from(self.timeline.events, outset.time)
         if self.rules.wait == NEVER:
             self.spread_freely(roles)
@@ -80,7 +80,7 @@ cdef class Spread:
     cdef int open_sources(self, const uint8_t* roles) except -1 nogil:
         cdef bint gains_by_returning = self.rules.renews and self.rules.start != ALWAYS
         cdef int64_t node
-        self.until.assign(self.timeline.n_nodes, ALWAYS)
+        assign_large(self.until, self.timeline.n_nodes, <int64_t>ALWAYS)
         self.state.assign(self.timeline.n_nodes, RENEWS)
         for node in range(self.timeline.n_nodes):
             if roles[node]:

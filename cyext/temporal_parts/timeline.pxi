@@ -9,6 +9,9 @@ cdef extern from *:
     const int64_t NEVER "COTERIE_NEVER"  # later than any event; as a wait, no limit
     const int64_t ALWAYS "COTERIE_ALWAYS"  # earlier than any event; as a start, whenever one likes
 
+cdef extern from "large.h" namespace "coterie" nogil:
+    void assign_large[T](vector[T]& values, size_t count, T value) except +
+
 cpdef enum Role:
     SOURCE = 1
     BLOCKED = 2
@@ -82,7 +85,7 @@ cdef class Timeline:
         if len(end):
             self.events.nodes = &node_view[0, 0]
             self.events.start, self.events.end = &start_view[0], &end_view[0]
-        self.departures.assign(n_nodes, Departures(NEVER, ALWAYS))
+        assign_large(self.departures, n_nodes, Departures(NEVER, ALWAYS))
         with nogil:
             self.survey()
 
