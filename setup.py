@@ -63,6 +63,7 @@ setup(
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
+            "show_performance_hints": not CHECKED,
             "initializedcheck": CHECKED,
             "wraparound": False,
             "cdivision": True,
