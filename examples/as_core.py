@@ -7,6 +7,9 @@ import sys
 
 import coterie
 
+if len(sys.argv) < 2 or sys.argv[1].startswith("-"):
+    sys.exit(__doc__)
+
 members = []
 for snapshot in sys.argv[1:]:
     cores = coterie.read(snapshot).cores()
@@ -15,4 +18,4 @@ for snapshot in sys.argv[1:]:
     print(f"{snapshot}: {core.n_nodes} ASes in the {cores.degeneracy}-core; {peering:.0%} of links peer")
     members.append(set(core.ids.tolist()))
 
-print("In every core:", *sorted(set.intersection(*members)))
+print("In every core:", *sorted(set.intersection(*members)) or ["none"])

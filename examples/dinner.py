@@ -7,6 +7,8 @@ import sys
 
 import coterie
 
+if len(sys.argv) != 6:
+    sys.exit(__doc__)
 host, calendars, first_day, last_day, zone = sys.argv[1:]
 evenings = coterie.daily("18:00", "22:00", first_day, last_day, zone)
 
@@ -19,4 +21,4 @@ with coterie.connect() as db:
         print(f"{dinner.when[0]:%A %d %B, %H:%M}:", ", ".join(dinner.members))
         dinner.write("dinner")
     else:
-        print("No such dinner. Any one of these changes gives one:", dinner.relax())
+        print("No such dinner.", dinner.advice())

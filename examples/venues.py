@@ -9,6 +9,8 @@ import sys
 
 import coterie
 
+if len(sys.argv) != 4:
+    sys.exit(__doc__)
 friends, users, venues = sys.argv[1:]
 
 with coterie.connect() as db:

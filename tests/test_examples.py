@@ -40,7 +40,7 @@ def test_dinner(example, db, tmp_path):
 
     none = example("dinner.py", "a@example.org", tmp_path, "2025-03-10", "2025-03-11", "Europe/Paris")
     assert none[-1].startswith("No such dinner")
-    assert "'size': 3" in none[-1]
+    assert "size 3" in none[-1]
 
 
 def test_shards(example, db, file):
@@ -50,6 +50,17 @@ def test_shards(example, db, file):
         "MATCH (n:site) WITH n ORDER BY n.id WITH n.shard AS shard, collect(n.id) AS ids RETURN ids"
     )
     assert sorted(row["ids"] for row in shards) == [[1, 2, 3], [4, 5, 6, 7]]
+
+
+def test_shards_keep_text_ids_text(example, db, file):
+    example("shards.py", file("ann bob\nbob 7\n7 8\n"), file("7 9\n8 9\n"), 2)
+    assert db.graph("site").ids.tolist() == ["7", "8", "9", "ann", "bob"]
+
+
+@pytest.mark.parametrize("name", sorted(script.name for script in EXAMPLES.glob("*.py")))
+def test_each_says_how_to_call_it(example, name):
+    with pytest.raises(SystemExit, match=f"python {name} "):
+        example(name, "--help")
 
 
 def test_as_core(example, file):
@@ -71,8 +82,8 @@ def test_spread(example, tmp_path):
     packets = [Packet(EPOCH + 60 * minute * SECOND, f"10.0.0.{a}", f"10.0.0.{b}") for minute, a, b in flows]
     (tmp_path / "office.pcap").write_bytes(pcap(packets))
     assert example("spread.py", tmp_path / "office.pcap", "10.0.0.1", "30min") == [
-        "10.0.0.1 could have reached 4 hosts",
-        "With 10.0.0.2 isolated: 1",
+        "10.0.0.1 could have reached: 10.0.0.2 10.0.0.3 10.0.0.4 10.0.0.5",
+        "Most journeys pass through 10.0.0.2; isolating it would have spared 3",
         "The longest journey: 10.0.0.1 > 10.0.0.2 > 10.0.0.3 > 10.0.0.4",
     ]
 

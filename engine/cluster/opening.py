@@ -26,7 +26,7 @@ CONNECT_SECONDS = 5
 START_SECONDS = 60
 
 _LOCAL = re.compile(r"local(?::([1-9]\d{0,2}))?")
-_ADDRESS = re.compile(r"((tcp|tls)://)?(\[[0-9a-fA-F:]+\]|[\w.-]+):\d{1,5}")
+_ADDRESS = re.compile(r"(?!(?i:local):)((tcp|tls)://)?(\[[0-9a-fA-F:]+\]|[\w.-]+):\d{1,5}")
 
 
 def check_cluster(value: Any, name: str) -> Any:
@@ -37,7 +37,7 @@ def check_cluster(value: Any, name: str) -> Any:
         return value
     raise ArgumentError(
         f'{name} must be a Dask Client, a scheduler\'s address such as "tcp://127.0.0.1:8786", "local", '
-        f'or "local:4" for so many workers, not {value!r:.80}'
+        f'or "local:4" for 1 to 999 workers, not {value!r:.80}'
     )
 
 

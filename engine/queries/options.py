@@ -201,7 +201,8 @@ def several(kind: Kind, *, takes_none: bool = True) -> Kind:
         values: list[Any] = []
         for text in _parse_ids(texts):
             if run := re.fullmatch(r"(\d{1,4})\.\.(\d{1,4})", text):
-                values += range(int(run[1]), int(run[2]) + 1)
+                first, last = sorted(map(int, run.groups()))
+                values += range(first, last + 1)
             else:
                 values.append(None if text.lower() == "none" else (kind.parse or _last)([text]))
         return values

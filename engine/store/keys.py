@@ -32,7 +32,8 @@ def sorted_keys(keys: Column, entry: Entry) -> tuple[Ids, NDArray[np.int64]]:
         texts = keys.tolist()
         order = np.array(sorted(range(len(texts)), key=texts.__getitem__), np.int64)
     else:
-        found = " and ".join(sorted(kind.__name__ for kind in kinds))
+        examples = {type(each).__name__: each for each in keys.tolist()}
+        found = " and ".join(f"{kind} such as {examples[kind]!r:.40}" for kind in sorted(examples))
         raise ArgumentError(
             f"the key {key!r} of {name!r} must be all integers or all text, but it holds {found}"
         )

@@ -117,8 +117,9 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(ClusterError, match=f"no Dask scheduler answers at {address}"):
             GRAPH.reach(cluster=address)
-    with pytest.raises(coterie.ArgumentError, match="cluster must be"):
-        GRAPH.reach(cluster="here")
+    for slip in "here", "local:0", "local:1000", "Local:2":
+        with pytest.raises(coterie.ArgumentError, match="cluster must be"):
+            opening.check_cluster(slip, "cluster")
 
 
 def test_all_listen_on_loopback_with_no_dashboard(client):

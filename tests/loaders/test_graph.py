@@ -274,6 +274,7 @@ def test_an_edge_list_needs_no_pandas(tmp_path):
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs POSIX timers")
+@pytest.mark.timed
 def test_signals_are_handled_all_through_a_big_read(tmp_path):
     (tmp_path / "big.txt").write_text("".join(f"user{i} user{i * 7919 % 10**6}\n" for i in range(10**6)))
     handled = [time.process_time()]

@@ -7,7 +7,7 @@ from itertools import product
 from time import perf_counter
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
-from coterie.calendars import Span
+from coterie.calendars import Span, span_text
 from coterie.columns import as_column
 from coterie.errors import ArgumentError
 from coterie.loaders.tables import Column
@@ -90,7 +90,12 @@ class Sweep(Result):
     def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
         names = [name for name in self.YIELDS if any(row[name] is not None for row in self._rows)]
         names = [name for name in names if name not in ("bound", "start", "end")]
-        return names, [tuple(row[name] for name in names) for row in self._rows[:n_rows]], len(self)
+        rows = [self._in_words(row) for row in self._rows[:n_rows]]
+        return names, [tuple(row[name] for name in names) for row in rows], len(self)
+
+    def _in_words(self, row: dict[str, Any]) -> dict[str, Any]:
+        duration = row["duration"] and span_text(row["duration"], self._time_unit)
+        return {**row, "duration": duration, "members": ", ".join(map(str, row["members"]))}
 
     def yielded(self) -> dict[str, Field]:
         return dict(self._lists())

@@ -114,7 +114,8 @@ def _choose_held(
     if times is None:
         if split not in (None, "random"):
             raise ArgumentError(
-                f'split: the edges have no times, so give "random" or pairs, not {split!r:.60}'
+                f'split: the edges have no times, so give "random", pairs, or a Path of pairs, '
+                f"not {split!r:.60}"
             )
         return _last(chance.permutation(n_edges), holdout), "random"
     if split in (None, "time"):

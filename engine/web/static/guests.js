@@ -1,11 +1,10 @@
 // The guest list, and the alternatives to it.
 
 import { byId, element, icon, refill } from "./dom.js";
-import { count, initials, rounded } from "./words.js";
+import { RANKS, count, initials, rounded } from "./words.js";
 
 const PIN = "M5.5 2h5M6.5 2v4L4 9.5h8L9.5 6V2M8 9.5V14";
 const CROSS = "M4 4l8 8M12 4l-8 8";
-const RANKS = ["Best", "Second", "Third", "Fourth"];
 
 function iconButton(verb, person, outline, onclick, isPressed = null) {
   const label = `${verb} ${person.name}`;

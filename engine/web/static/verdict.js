@@ -1,7 +1,7 @@
 // The answer in words, and what to try when there is none.
 
 import { byId, element, refill, setText } from "./dom.js";
-import { count, people, rounded, span } from "./words.js";
+import { RANKS, count, people, rounded, span } from "./words.js";
 
 const OFFERS = {
   size: (n) => `Make it ${people(n)}`,
@@ -41,7 +41,7 @@ export function showVerdict({ asked, answer, rank, isSearching }) {
     floor,
     group.meeting && `all free ${group.meeting.text}`,
   ];
-  const badge = status === "timeout" ? unproved : rank ? `Alternative ${rank}` : "Proved best";
+  const badge = status === "timeout" ? unproved : rank ? `${RANKS[rank]} best` : "Proved best";
   say(`A group of ${asked.size}`, badge, status, facts.filter(Boolean).join(" · "));
 }
 

@@ -1,5 +1,7 @@
 // Numbers and names as the page shows them.
 
+export const RANKS = ["Best", "Second", "Third", "Fourth"];
+
 export const count = (n, one, many = `${one}s`) => `${n.toLocaleString("en")} ${n === 1 ? one : many}`;
 
 export const people = (n) => count(n, "person", "people");

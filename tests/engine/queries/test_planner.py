@@ -137,6 +137,7 @@ def test_a_sweep_is_the_table_of_single_answers():
     assert sorted(y for line in drawn for y in line.get_ydata()) == sorted(table["distance"].dropna())
     pyplot.close("all")
     assert len(graph.sweep(0, 3).to_pandas()) == 1
+    assert graph.sweep(0, 1).preview(1)[1][0][-1] == "0"
 
 
 @pytest.mark.parametrize(
