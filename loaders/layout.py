@@ -175,7 +175,11 @@ def _heads_values(row: Row, below: Sequence[Row]) -> bool:
     """Whether the row is all words, with numbers or dates under one of them."""
     if _value_columns([row]):
         return False
-    return any(row.fields[column] for column in _value_columns(below) if column < len(row.fields))
+    headed = [column for column in _value_columns(below) if column < len(row.fields) and row.fields[column]]
+    # Numbers in the second column prove nothing if its word is an id in the first, as in "ann bob", "bob 7".
+    if headed in ([0], [1]) and any(row.fields[headed[0]] in other.fields[:2] for other in below):
+        return False
+    return bool(headed)
 
 
 def _is_common_header(row: Row, below: Sequence[Row]) -> bool:

@@ -291,3 +291,8 @@ def test_signals_are_handled_all_through_a_big_read(tmp_path):
 
 def test_an_id_in_two_spellings_is_a_warning(read):
     assert "2 and 2.0 are two nodes" in read("source,target\n1,2.0\n2,3.0\n").warnings[0]
+
+
+@pytest.mark.parametrize("text", ["ann bob\nbob 7\n7 8\n", "bob,ann\n7,bob\n8,7\n"])
+def test_words_above_numbers_are_ids_if_they_come_again(file, text):
+    assert read_graph(file(text)).ids.tolist() == ["7", "8", "ann", "bob"]
