@@ -51,6 +51,8 @@ def daily(
 def _clock_time(value: str | time, argument: str) -> time:
     try:
         text = "00:00" if (value, argument) == ("24:00", "end") else value
+        if isinstance(text, str) and text.startswith("24"):
+            raise ValueError  # from Python 3.14 on it would be read as 00:00, which is a day early
         clock = text if isinstance(text, time) else time.fromisoformat(text.zfill(5))
     except (ValueError, AttributeError):
         clock = None

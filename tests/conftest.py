@@ -1,5 +1,6 @@
 import itertools
 import os
+import signal
 import sys
 import warnings
 
@@ -13,6 +14,8 @@ from coterie.server import LocalServer
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+# A background job ignores Ctrl-C, and so would the processes that it starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 os.environ["MPLBACKEND"] = "agg"
 # A test's server is too short-lived to repay the optimising compiler, which would take a core of its own.
 os.environ.setdefault("COTERIE_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")

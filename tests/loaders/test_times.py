@@ -54,7 +54,10 @@ def test_spans(value, unit, ticks):
         (to_instant, "9999-01-01", "ns", "64-bit"),
         (to_instant, 2**63, None, "64-bit"),
         (to_instant, "03/04/2025", "s", "day or the month first"),
-        *((to_instant, value, "s", "not a time") for value in (True, 1.5, pd.NaT, np.datetime64("NaT"), "")),
+        *(
+            (to_instant, value, "s", "not a time")
+            for value in (True, 1.5, pd.NaT, np.datetime64("NaT", "s"), "")
+        ),
         (to_span, "2h", None, "needs a time unit"),
         (to_span, "1500ms", "s", "not a whole number of seconds"),
         *(

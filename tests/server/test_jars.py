@@ -183,7 +183,6 @@ def test_an_interrupted_fetch_ends_at_once_and_resumes(repository, lock, cache, 
     with subprocess.Popen(
         [sys.executable, "-c", FETCH, lock, cache],
         stderr=subprocess.DEVNULL,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background shell ignores it
     ) as fetch:
         while len(stored(cache)) < 2 or not repository.requests[CORE]:
             assert fetch.poll() is None

@@ -217,13 +217,11 @@ def test_unfit_weights_are_refused(weight):
 
 def test_ctrl_c(social):
     timer = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
             social.graph.dominate(200, 1000, progress=lambda *_: timer.ident or timer.start())
     finally:
         timer.cancel()
-        signal.signal(signal.SIGINT, previous)
 
 
 def test_cypher_the_command_line_and_write_back(db, file, tmp_path):

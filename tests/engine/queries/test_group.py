@@ -193,14 +193,12 @@ def test_advice_speaks_in_the_users_units(kite):
 def test_ctrl_c_stops_a_search_and_the_graph_still_works(dense):
     before = dense.group(0, 6)
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     timer.start()
     try:
         with pytest.raises(KeyboardInterrupt):
             dense.group(0, 60, strangers=20, time_limit=math.inf)
     finally:
         timer.cancel()
-        signal.signal(signal.SIGINT, handler)
     assert dense.group(0, 6).members == before.members
 
 

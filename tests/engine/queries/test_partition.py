@@ -202,12 +202,8 @@ def test_ctrl_c_stops_the_helper_threads_too(planted):
     def interrupt(*_):
         threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
 
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            planted[0].partition(50, effort=100, threads=2, progress=interrupt)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt):
+        planted[0].partition(50, effort=100, threads=2, progress=interrupt)
     for thread in threading.enumerate():
         if thread.name == "coterie-helper":
             thread.join(5)

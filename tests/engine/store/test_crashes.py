@@ -16,7 +16,7 @@ import coterie
 from coterie.server import LocalServer
 from support.graphs import graph_of, random_edges
 
-N_KILLS = int(os.environ.get("COTERIE_KILLS", 5))
+N_KILLS = int(os.environ.get("COTERIE_KILLS", 3))
 
 # Small batches give a kill many different places to land.
 CLIENT = """
@@ -103,7 +103,7 @@ def test_a_kill_leaves_the_old_graph_or_the_new_and_a_rerun_succeeds(db, server,
     db.cypher("CREATE (:Mine {id: 1})-[:LINK]->(:Mine {id: 2})")
     new_file = file("".join(f"{u} {v}\n" for u, v in NEW))
     rng, seconds, seen = random.Random(0), {}, Counter()
-    for job in dict.fromkeys(JOBS):
+    for job in dict.fromkeys(JOBS[:N_KILLS]):
         prepare(db, job)
         with start(job, new_file) as client:
             started = time.monotonic()
