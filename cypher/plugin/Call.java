@@ -13,6 +13,7 @@ import org.neo4j.kernel.api.txstate.TxStateHolder;
  * cypher/worker/channel.py describes the conversation.
  */
 final class Call {
+    private static final int MOST_DEPTH = 100; // both ends of the pipe recurse
     private static final int BYTES_IN_REPLY = 1 << 20;
 
     private final Caller caller;
@@ -29,6 +30,7 @@ final class Call {
 
     /** The worker is free again before the first row is yielded, so later clauses may make calls of their own. */
     List<?> answer() {
+        checkDepth(arguments, MOST_DEPTH);
         List<?> answer = null;
         while (answer == null) {
             answer = tryWorker();
@@ -45,6 +47,18 @@ final class Call {
             default -> Status.Procedure.ProcedureCallFailed;
         };
         throw new Failure((String) answer.get(1), status);
+    }
+
+    private static void checkDepth(Object value, int levelsLeft) {
+        if (levelsLeft < 0) {
+            String message = "the config has lists or maps that are nested too deeply";
+            throw new Failure(message, Status.Statement.ArgumentError);
+        }
+        if (value instanceof Map<?, ?> map) {
+            map.values().forEach(item -> checkDepth(item, levelsLeft - 1));
+        } else if (value instanceof List<?> list) {
+            list.forEach(item -> checkDepth(item, levelsLeft - 1));
+        }
     }
 
     /** Null if the worker turns out to have died while it was idle, which is not this call's concern. */

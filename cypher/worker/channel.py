@@ -36,14 +36,10 @@ class Channel:
         self.send([fingerprint()])
 
     def next_call(self) -> tuple[str, list[Any], str]:
-        while True:
-            message = self._messages.get()
-            self.send(["accepted"])
-            try:
-                procedure, arguments, scope, self.has_changes, self._position = decode(message)
-                return procedure, arguments, scope
-            except RecursionError:
-                self.send(["refused", "the config has lists or maps that are nested too deeply"])
+        message = self._messages.get()
+        self.send(["accepted"])
+        procedure, arguments, scope, self.has_changes, self._position = decode(message)
+        return procedure, arguments, scope
 
     def send(self, message: list[Any]) -> None:
         parts: list[bytes] = []

@@ -161,7 +161,7 @@ def test_mistakes_are_named_without_a_trace(db, kite):
         "cores('kyte')": "there is no graph 'kyte'; did you mean 'kite'?",
         "cores('100%s {0} size=1')": "there is no graph '100%s {0} size=1'; the graphs are 'kite'",
         "cores(null)": "the graph name must be text that is not empty, not null",
-        "cores('kite', {deep: reduce(a = [], x IN range(1, 1050) | [a])})": "nested too deeply",
+        "cores('kite', {deep: reduce(a = [], x IN range(1, 101) | [a])})": "nested too deeply",
         "group('kite', {initiator: 1, size: 2, within: '18:00..22:00'})": "FIRST..LAST ZONE",
         "view('v', {nodes: 'kite', relationships: 'LINK', key: 'name'})": "they have 'id', 'own'",
         "group('kite', {initiator: 1, sise: 3})": "coterie.group has no key 'sise'; did you mean 'size'?",
