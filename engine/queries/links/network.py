@@ -37,7 +37,8 @@ class Network(NamedTuple):
     def edges(self) -> Pairs:
         """Each once, from its lower node, in order."""
         tails = np.repeat(np.arange(self.n_nodes, dtype=np.int32), self.degrees)
-        return np.column_stack([tails, self.indices])[tails < self.indices]
+        upward = np.flatnonzero(tails < self.indices)
+        return np.column_stack([tails[upward], self.indices[upward]])
 
     def arcs(self, pairs: Pairs) -> NDArray[np.int64]:
         return find_arcs(*self.lists, *_ends(pairs))
