@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.loaders.cells import RawTable, as_texts
+from coterie.loaders.cells import RawTable, as_texts, first_true
 from coterie.loaders.errors import LoadError
 from coterie.loaders.formats import read_tables
 from coterie.loaders.headers import NODES
@@ -26,7 +26,13 @@ def read_matrix(file: Path) -> NDArray[Any]:
     table = read_tables(file, NODES, Options(header=False), "csv")[0]
     if not table.n_rows:
         raise LoadError(f"{file} has no rows")
-    return np.column_stack([_numbers(table, column) for column in range(len(table.columns))])
+    columns = [_numbers(table, column) for column in range(len(table.columns))]
+    while len(columns) > 1 and np.isnan(columns[-1]).all():  # from separators at the ends of the lines
+        columns.pop()
+    matrix = np.column_stack(columns)
+    if (row := first_true(np.isnan(matrix).any(axis=1))) is not None:
+        raise table.error(row, "a number is missing; fill it in")
+    return matrix
 
 
 def _numbers(table: RawTable, column: int) -> NDArray[np.float64]:

@@ -351,12 +351,17 @@ def test_a_data_frame_of_costs_goes_by_its_labels():
 
 
 @pytest.mark.parametrize(
-    "data", [b"\xef\xbb\xbf0.5,2\r\n3,1\r\n,\r\n", b"sep=;\n0,5;2\n3;1", "0.5\t2\n3\t1\n".encode("utf-16")]
+    "data", [b"\xef\xbb\xbf0.5,2\r\n3,1\r\n,\r\n", b"sep=;\n0,5;2;\n3;1;", "0.5\t2\n3\t1\n".encode("utf-16")]
 )
 def test_a_matrix_as_spreadsheets_save_it(tmp_path, data):
     (tmp_path / "costs.csv").write_bytes(data)
     costs = graph_of([], [1, 2]).assign(costs=COSTS.parse([str(tmp_path / "costs.csv")])).costs
     assert costs.tolist() == [0.5, 1]
+
+
+def test_a_gap_in_a_matrix_is_named(file):
+    with pytest.raises(coterie.LoadError, match="line 2: a number is missing"):
+        COSTS.parse([str(file("1,2\n,3\n4,5\n", ".csv"))])
 
 
 def test_slips_in_a_table_of_classes(file):
