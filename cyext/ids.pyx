@@ -183,7 +183,7 @@ cdef class Codes:
         cdef Pace pace = 0
         with nogil:
             while first < n_rows:
-                keep_pace(&pace, BATCH)
+                keep_pace(&pace, 16 * BATCH)  # hashing and finding a text is many steps
                 size = min(n_rows - first, <Py_ssize_t>BATCH)
                 for i in range(size):
                     texts[i] = Text(origin + offsets[first + i], offsets[first + i + 1] - offsets[first + i])
