@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from itertools import islice, pairwise
 from typing import NamedTuple, TypeVar
 
@@ -32,6 +33,14 @@ def check_cancelled() -> None:
     """What kernels do where they look for Ctrl-C, for a long loop in Python."""
     if getattr(threading.current_thread(), "is_cancelled", False):
         raise KeyboardInterrupt
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """For work that shares out the cores itself."""
+    from threadpoolctl import threadpool_limits
+
+    limits: AbstractContextManager[object] = threadpool_limits(1, "blas")
+    return limits
 
 
 def map_in_threads(function: Callable[[T], R], items: Sequence[T], n_threads: int) -> list[R]:

@@ -8,9 +8,8 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
-from coterie.parallel import check_cancelled, map_in_threads
+from coterie.parallel import check_cancelled, map_in_threads, one_blas_thread
 from coterie.queries.complete.relation import Int32s, Links
 from coterie.queries.complete.training import Factors
 
@@ -26,7 +25,7 @@ def promising(factors: Factors, links: Links, top: int, n_threads: int) -> Int32
     subjects = np.column_stack([factors.subjects, np.ones(n_subjects, np.float32)])
     objects = np.column_stack([factors.objects, factors.bias])
     firsts = range(0, n_subjects, SUBJECTS_IN_TILE)
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread():
         found = map_in_threads(partial(_best_scores, subjects, objects, links), firsts, n_threads)
     best = np.concatenate(found).astype(np.float64)
     longest = np.linalg.norm(objects.astype(np.float64), axis=1).max()

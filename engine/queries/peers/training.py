@@ -10,10 +10,9 @@ from hashlib import blake2b
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
 from coterie.extras import require
-from coterie.parallel import map_in_threads
+from coterie.parallel import map_in_threads, one_blas_thread
 from coterie.progress import Tally
 from coterie.queries.peers.examples import Labelled, Matrix, Numbers, Shards
 from coterie.queries.peers.svm import Fit, design_of
@@ -87,7 +86,7 @@ class Trainer:
             map_in_threads(train_peer, family.peers, n_threads)
 
         # On one thread of BLAS, sums have one order, whatever the machine's cores.
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread():
             map_in_threads(train_family, [each for each in families if len(each.peers) <= 8], n_threads)
             for family in families:
                 if len(family.peers) > 8:
