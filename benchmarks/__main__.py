@@ -4,6 +4,8 @@ import argparse
 import os
 import platform
 import sys
+import time
+import traceback
 from pathlib import Path
 
 from benchmarks import (
@@ -75,6 +77,20 @@ PARTS = {
 }
 
 
+def run_part(name: str, data: Data) -> list[str]:
+    """What the part missed. Its failure counts as a miss, so that it does not end a run of an hour."""
+    print(f"\n# Part {name}", flush=True)
+    report, start = Report(), time.perf_counter()
+    try:
+        PARTS[name](data, report)
+    except Exception as error:
+        traceback.print_exc()
+        report.missed.append(f"it failed with {type(error).__name__}")
+    report.finish()
+    print(f"\nPart {name} took {time.perf_counter() - start:.0f} s.", flush=True)
+    return [f"{name}: {miss}" for miss in report.missed]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder with data/graphs and workloads")
@@ -85,11 +101,9 @@ def main() -> None:
     if not (options.data / "data" / "graphs").is_dir():
         parser.error(f"{options.data} has no folder data/graphs; docs/performance.md lists what it needs")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    report = Report()
-    for name in options.parts or PARTS:
-        PARTS[name](Data(options.data), report)
-    report.finish()
-    sys.exit(0 if report.all_met else 1)
+    missed = [miss for name in options.parts or PARTS for miss in run_part(name, Data(options.data))]
+    print("\n# Missed\n\n" + "\n".join(missed) if missed else "\nEvery target is met.")
+    sys.exit(1 if missed else 0)
 
 
 if __name__ == "__main__":

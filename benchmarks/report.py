@@ -9,7 +9,7 @@ _RELATIONS = {">=": operator.ge, "<=": operator.le, "==": operator.eq}
 class Report:
     def __init__(self) -> None:
         self._targets: list[tuple[str, float, str, str]] = []
-        self.all_met = True
+        self.missed: list[str] = []
 
     def table(self, title: str, names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """Prints Markdown, aligned so that it also reads in a terminal."""
@@ -22,11 +22,13 @@ class Report:
 
     def target(self, what: str, measured: float, relation: str, goal: float) -> None:
         is_met = _RELATIONS[relation](measured, goal)
-        self.all_met &= is_met
+        if not is_met:
+            self.missed.append(f"{what}: {_cell(measured)}, where the target is {relation} {_cell(goal)}")
         self._targets.append((what, measured, f"{relation} {_cell(goal)}", "met" if is_met else "MISSED"))
 
     def finish(self) -> None:
-        self.table("Targets", ["what", "measured", "target", ""], self._targets)
+        if self._targets:
+            self.table("Targets", ["what", "measured", "target", ""], self._targets)
 
 
 def _cell(value: object) -> str:
