@@ -26,18 +26,12 @@ def efficiency(profit: Floats, cost: Floats) -> Floats:
 
 def solve(profit: Floats, cost: Floats, budget: float) -> Packed:
     """The better of greedy by efficiency and by profit. Both take what is free, and nothing worthless."""
-
-    def fill(key: Floats) -> tuple[NDArray[np.bool_], int, float, float]:
-        is_taken, misfit, spent, _ = fill_greedily(np.where(is_useful, key, np.nan), cost, budget)
-        return is_taken, misfit, float(profit[is_taken].sum()), spent
-
-    is_useful = (profit > 0) & (cost <= budget)
-    is_taken, misfit, gained, spent = fill(efficiency(profit, cost))
+    is_taken, misfit, gained, spent, _ = fill_greedily(profit, cost, budget, by_efficiency=True)
     bound = gained if misfit < 0 else gained + float(profit[misfit] * ((budget - spent) / cost[misfit]))
     if misfit >= 0 and cost.min() < cost.max():
-        is_also_taken, _, also_gained, also_spent = fill(np.where(cost == 0, np.inf, profit))
+        also_taken, _, also_gained, also_spent, _ = fill_greedily(profit, cost, budget, by_efficiency=False)
         if also_gained > gained:
-            is_taken, gained, spent = is_also_taken, also_gained, also_spent
+            is_taken, gained, spent = also_taken, also_gained, also_spent
     return Packed(is_taken, gained, spent, max(bound, gained))
 
 

@@ -183,10 +183,29 @@ def test_selection_takes_linear_work(shape):
         key = {"sorted": rising, "reversed": -rising, "equal": 0 * rising, "peak": -abs(rising - n / 2)}[
             shape
         ]
-        taken, _, spent, steps = fill_greedily(key, np.ones(n), n / 3)
+        taken, _, _, spent, steps = fill_greedily(n + key, np.ones(n), n / 3, by_efficiency=True)
         assert np.array_equal(np.flatnonzero(taken), np.sort(np.argsort(-key, kind="stable")[: n // 3]))
         assert spent == n // 3
         assert steps < 8 * n
+
+
+@pytest.mark.parametrize("share", [0, 1e-5, 0.01, 0.3, 0.6, 0.999, 1, 2])
+@pytest.mark.parametrize("costs", ["even", "a few huge ones", "huge ones that come last"])
+def test_selection_is_right_whatever_a_sample_suggests(costs, share):
+    rng, n = np.random.default_rng(0), 200_000
+    key, cost = rng.integers(2, 50_000, n).astype(float), rng.integers(1, 10, n).astype(float)
+    if costs != "even":
+        cost[:4] = 250_000
+        key[:4] = 60_000 if costs == "a few huge ones" else 1
+    key[4::7] = 0
+    budget = share * cost[key > 0].sum()
+    order = np.argsort(-key, kind="stable")
+    order = order[(key[order] > 0) & (cost[order] <= budget)]
+    count = np.cumsum(cost[order]).searchsorted(budget, "right")
+    taken, misfit, gained, spent, _ = fill_greedily(key, cost, budget, by_efficiency=False)
+    assert gained == key[order[:count]].sum()
+    assert np.array_equal(np.flatnonzero(taken), np.sort(order[:count]))
+    assert (misfit, spent) == (order[count] if count < len(order) else -1, cost[order[:count]].sum())
 
 
 def test_the_kept_graph_and_its_quality(peer, graph):
