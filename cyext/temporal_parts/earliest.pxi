@@ -57,14 +57,17 @@ cdef class Spread:
 
     cdef int spread_in_haste(self, const uint8_t* roles, int64_t horizon) except -1 nogil:
         cdef Events events = self.timeline.events
-        cdef int64_t stop, now = ALWAYS, slot = self.begin
+        cdef int64_t stop, ahead, now = ALWAYS, slot = self.begin
         self.open_sources(roles)
         cdef const int64_t* until = self.until.data()
+        cdef const uint8_t* state = self.state.data()
         while slot < 2 * events.count and not has_expired(events, horizon, events.end[slot >> 1]):
             stop = min(slot + SLOTS_AT_ONCE, 2 * events.count)
             while slot < stop:
-                prefetch(&until[events.nodes[slot_ahead(events, slot)]])
-                prefetch(&until[events.nodes[slot_ahead(events, slot) ^ 1]])
+                ahead = slot_ahead(events, slot + SLOTS_AHEAD)  # twice as far, as these steps are short
+                prefetch(&until[events.nodes[ahead]])
+                prefetch(&until[events.nodes[ahead ^ 1]])
+                prefetch(&state[events.nodes[ahead ^ 1]])
                 if not self.held.empty() and events.end[slot >> 1] != now:
                     self.release(now)
                 if events.start[slot >> 1] <= until[events.nodes[slot]]:
