@@ -21,6 +21,7 @@ from coterie.store.transport import Advance, Ball, Conditions, Divert, Request, 
 
 VALUES_IN_STATEMENT = 2_000_000
 VALUES_IN_PIECE = 250_000  # when they are passed on, and the client is to stay small
+INTEGERS_IN_TEXT = 32
 TIMES_IN_CALENDAR = 100  # a guess, for sizing statements
 
 # Nodes are named by runs of ids, because a graph's ids mostly run on.
@@ -53,27 +54,28 @@ class _Reader:
     def nodes(self) -> tuple[Int64s, list[list[Any]]]:
         """The handles, and lists of the keys, of each property asked for, and of any free times."""
         request, layout = self._request, self._layout
-        values = ["id(n)", *(_or_nan(f"n.{quote(name)}") for name in (layout.key, *request.node_properties))]
+        values = [_or_nan(f"n.{quote(name)}") for name in (layout.key, *request.node_properties)]
         if request.free:
             values.append(f"[t IN coalesce(n.{quote(layout.free or '')}, []) | {_ticks('t', layout)}]")
-        most = VALUES_IN_STATEMENT // (len(values) + TIMES_IN_CALENDAR * request.free)
+        most = VALUES_IN_STATEMENT // (1 + len(values) + TIMES_IN_CALENDAR * request.free)
         chunks: Sequence[Int64s | None] = [None]
         if request.ball or count_nodes(self._tx, layout.label) > most:
             handles = (
                 self._ball(request.ball) if request.ball else self._integers(None, "RETURN collect(id(n))")
             )
             chunks = [handles[batch] for batch in batches(len(handles), most)]
-        columns = self._collect(chunks, f"WITH n {_where(self._conditions.nodes)}", values)
-        return np.array(columns[0], np.int64), columns[1:]
+        clauses = f"WITH n {_where(self._conditions.nodes)}"
+        (handles,), columns = self._collect(chunks, clauses, ["id(n)"], values)
+        return handles, columns
 
     def relationships(self, handles: Int64s, take: Callable[[Rows], None] | None) -> Rows:
         request, order = self._request, np.argsort(handles)
         handles = handles[order]
         # Both ends share one integer where they fit, which halves what the driver decodes.
         span = int(handles[-1]) + 1 if len(handles) else 1
-        ends = ["id(startNode(r))", "id(endNode(r))"]
-        values = [f"{ends[0]} * $_coterie_span + {ends[1]}"] if span < 2**31 else ends
-        values += map(self._edge_value, request.edge_properties)
+        ends = ["_coterie_from", "_coterie_to"]
+        ends = [f"{ends[0]} * $_coterie_span + {ends[1]}"] if span < 2**31 else ends
+        values = [self._edge_value(name) for name in request.edge_properties]
         is_inside = "id(_coterie_end) < $_coterie_span"
         is_inside += (
             " AND id(_coterie_end) IN $_coterie_ball" if request.ball else f" AND _coterie_end:{self._label}"
@@ -86,7 +88,8 @@ class _Reader:
             is_inside += f" AND EXISTS {{ (_coterie_end)-[:{self._types}]->(n) }}"
         clauses = (
             f"MATCH (n)-[r:{self._types}]->(_coterie_end) WHERE {is_inside} "
-            f"WITH r {_where(self._conditions.edges)}"
+            f"WITH r, id(n) AS _coterie_from, id(_coterie_end) AS _coterie_to "
+            f"{_where(self._conditions.edges)}"
         )
         parameters = {
             "_coterie_span": span,
@@ -96,16 +99,16 @@ class _Reader:
         position = np.append(order, -1).astype(np.int32)
 
         def read(chunks: Iterable[Int64s | None]) -> Rows:
-            columns = self._collect(chunks, clauses, values, **parameters)
-            first = np.array(columns.pop(0), np.int64)
-            pair = np.divmod(first, span) if span < 2**31 else (first, np.array(columns.pop(0), np.int64))
+            numbers, columns = self._collect(chunks, clauses, ends, values, **parameters)
+            pair = np.divmod(numbers[0], span) if len(numbers) == 1 else numbers
             source, target = (position[_places(handles, end)] for end in pair)
             properties = dict(zip(request.edge_properties, map(as_column, columns), strict=True))
             return Rows(source, target, properties).take((source >= 0) & (target >= 0))
 
+        n_columns = len(ends) + len(values)
         if take is None:
-            return read(self._chunks_of_sources(handles, VALUES_IN_STATEMENT // len(values)))
-        for chunk in self._chunks_of_sources(handles, VALUES_IN_PIECE // len(values)):
+            return read(self._chunks_of_sources(handles, VALUES_IN_STATEMENT // n_columns))
+        for chunk in self._chunks_of_sources(handles, VALUES_IN_PIECE // n_columns):
             take(read([chunk]))
         return read([])
 
@@ -137,16 +140,26 @@ class _Reader:
         return np.union1d(reached, np.array(ball.also, np.int64))
 
     def _collect(
-        self, chunks: Iterable[Int64s | None], clauses: str, values: list[str], **parameters: Any
-    ) -> list[list[Any]]:
-        text = f"{clauses} RETURN " + ", ".join(f"collect({value}) AS c{i}" for i, value in enumerate(values))
-        columns: list[list[Any]] = [[] for _ in values]
+        self,
+        chunks: Iterable[Int64s | None],
+        clauses: str,
+        integers: list[str],
+        values: list[str],
+        **parameters: Any,
+    ) -> tuple[list[Int64s], list[list[Any]]]:
+        """A column for each expression. Those of `integers` are never null."""
+        names = [f"_coterie_{place}" for place in range(len(integers) + len(values))]
+        lists = [f"collect({each}) AS {name}" for each, name in zip(integers + values, names, strict=True)]
+        returned = [*map(_as_texts, names[: len(integers)]), *names[len(integers) :]]
+        text = f"{clauses} WITH {', '.join(lists)} RETURN size({names[0]}), {', '.join(returned)}"
+        columns: list[list[Any]] = [[] for _ in names]
         for chunk in chunks:
-            row = self._for_each_node(chunk, text, **parameters)
-            for column, part in zip(columns, row, strict=True):
+            count, *parts = self._for_each_node(chunk, text, **parameters)
+            for column, part in zip(columns, parts, strict=True):
                 column += part
-            self._advance(len(row[0]))
-        return columns
+            self._advance(count)
+        numbers = [np.fromstring("".join(texts), np.int64, sep=" ") for texts in columns[: len(integers)]]
+        return numbers, columns[len(integers) :]
 
     def _integers(self, chunk: Int64s | None, text: str) -> Int64s:
         return np.array(self._for_each_node(chunk, text)[0], np.int64)
@@ -179,6 +192,13 @@ def _places(handles: Int64s, wanted: Int64s) -> Int64s:
     else:
         places = np.minimum(handles.searchsorted(wanted), len(handles) - 1)
     return np.where(handles[places] == wanted, places, -1)
+
+
+def _as_texts(integers: str) -> str:
+    """The driver takes a microsecond for each value of a list, which is more than writing it out costs."""
+    some = f"{integers}[first..first + {INTEGERS_IN_TEXT}]"
+    firsts = f"range(0, size({integers}) - 1, {INTEGERS_IN_TEXT})"
+    return f"[first IN {firsts} | reduce(text = '', number IN {some} | text + number + ' ')]"
 
 
 def _where(conditions: Sequence[str]) -> str:
