@@ -5,11 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from coterie.cyext.proximity import count_short_paths
+from coterie.parallel import check_cancelled
 from coterie.queries.links.network import Floats, Network, Pairs
 from coterie.queries.sparsify.knapsack import highest
 
 WALK_STEPS = 5
 WALK_VISITS_PER_EDGE = 8
+DRAWS_AT_ONCE = 1 << 20  # between looks for Ctrl-C
 PATH_LENGTHS = (5, 4, 6, 3, 7)
 PATH_WORK_PER_ARC = 30
 
@@ -30,7 +32,11 @@ def _by_walks(network: Network, edges: Pairs, copy: int, chance: np.random.Gener
             high, per_arc[low], len(degrees)
         )
     expected = leaving[low] + leaving[high]
-    return np.asarray(chance.poisson(expected * (WALK_VISITS_PER_EDGE / expected.mean())), np.float64)
+    visits: Floats = expected * (WALK_VISITS_PER_EDGE / expected.mean())
+    for piece in np.array_split(visits, 1 + len(visits) // DRAWS_AT_ONCE):
+        check_cancelled()
+        piece[:] = chance.poisson(piece)
+    return visits
 
 
 def _by_paths(network: Network, edges: Pairs, copy: int, chance: np.random.Generator) -> Floats:
