@@ -17,6 +17,7 @@ from coterie.extras import require
 from coterie.queries.declaration import REQUIRED, Parameter, Query
 from coterie.queries.options import FLAG
 from coterie.results import NEW_RELATIONSHIPS, Result
+from coterie.store.names import check_name
 from coterie.table_files import TABLE_EXTENSIONS, check_destination, replacing, save_table
 
 PLOT_EXTENSIONS = (".png", ".svg", ".pdf", ".jpg")
@@ -65,6 +66,8 @@ def _answer(
     # Whatever can be refused is refused before the graph is read.
     query.settings((), options)
     refuse_overwriting([output, plot], [graph, free, read_options.get("nodes"), *texts])
+    if write is not None:
+        check_name(write, "--write")
     if output is not None:
         check_destination(output, TABLE_EXTENSIONS)
     if plot is not None:

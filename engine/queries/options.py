@@ -203,6 +203,8 @@ def several(kind: Kind, *, takes_none: bool = True) -> Kind:
             if run := re.fullmatch(r"(\d{1,4})\.\.(\d{1,4})", text):
                 first, last = sorted(map(int, run.groups()))
                 values += range(first, last + 1)
+            elif kind.metavar == "N" and (run := re.fullmatch(r"(\d+)[-:](\d+)", text)):
+                raise ArgumentError(f"write a range as {run[1]}..{run[2]}, not {text!r}")
             else:
                 values.append(None if text.lower() == "none" else (kind.parse or _last)([text]))
         return values

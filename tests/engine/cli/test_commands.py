@@ -109,6 +109,7 @@ def test_ids_stay_text_on_the_terminal_and_in_spreadsheets(run, file, tmp_path):
         ("--initiator 1 --size 3 --duration 1 --within 5", "START..END"),
         ("--initiator 1 --size 3 --duration 2h", "or with --time-unit"),
         ("--initiator 1 --size 3 --write dinner", "--write needs a stored graph"),
+        ("--initiator 9 --size 3 --write _coterie", "--write '_coterie' is reserved"),
         ("--initiator 1 --size 3 --output table.xyz", "end its name with one of .csv"),
         ("--initiator 1 --size 3 --plot nowhere/plot.png", "there is no folder nowhere"),
     ],
@@ -116,6 +117,10 @@ def test_ids_stay_text_on_the_terminal_and_in_spreadsheets(run, file, tmp_path):
 def test_bad_input_exits_with_2_and_one_line(run, file, options, message):
     (line,) = run("group", file(KITE), *options.split(), code=2).splitlines()
     assert message in line
+
+
+def test_a_range_with_a_dash_gets_a_hint(run, file):
+    assert "write a range as 2..4" in run("sweep", file(KITE), "--initiator", 1, "--size", "2-4", code=2)
 
 
 def test_an_output_never_takes_the_place_of_an_input(run, file):
