@@ -8,7 +8,7 @@ NEWEST ?= RELEASE
 IMAGE ?= coterie
 KERNELS := $(shell find cyext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test fuzz test-sanitized test-crashes test-newest test-container image lint format bench install lock clean
+.PHONY: demo test fuzz test-sanitized test-crashes test-newest test-container image lint format bench pictures record install lock clean
 .DEFAULT_GOAL := install
 
 demo: install  ## FILE=edges.txt runs it on your own edge list
@@ -64,6 +64,12 @@ format: $(VENV)/.group-lint
 
 bench: install $(VENV)/.group-bench  ## DATA is the folder of graphs and workloads; ARGS go to the benchmark
 	$(BIN)/python -m benchmarks --data "$(or $(DATA),../shared)" $(ARGS)
+
+pictures: install  ## the manual's plots of public graphs; DATA as for bench
+	$(BIN)/python tools/draw_pictures.py "$(or $(DATA),../shared)"
+
+record: install  ## adds new public names to those that the tests hold every release to
+	PYTHONPATH=tests $(BIN)/python -m support.interface
 
 install: $(VENV)/.kernels
 

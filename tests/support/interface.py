@@ -1,0 +1,110 @@
+"""The names that users write their programs against. Run this module to add today's to the record."""
+
+import inspect
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import typer
+
+import coterie
+from coterie.cli.app import app
+from coterie.procedures import PROCEDURES, camel_case
+from coterie.queries.declaration import REQUIRED
+from coterie.server import LocalServer
+
+ROOT = Path(__file__).parents[2]
+RECORD = ROOT / "tests" / "released" / "interface.txt"
+
+# Each name has a set of terms, such as "2:size!" for a required second argument and "top=1" for an option.
+Interface = dict[str, list[str]]
+
+
+def _parameters(function) -> list[str]:
+    terms, parameters = [], inspect.signature(function).parameters.values()
+    for place, each in enumerate((each for each in parameters if each.name not in ("self", "cls")), 1):
+        if each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
+            terms.append("*" if each.kind == each.VAR_POSITIONAL else "**")
+        else:
+            name = each.name if each.kind == each.KEYWORD_ONLY else f"{place}:{each.name}"
+            terms.append(name + _default(REQUIRED if each.default is each.empty else each.default))
+    return terms
+
+
+def _default(value) -> str:
+    if value is REQUIRED:
+        return "!"
+    return f"={value!r}".replace(" ", "") if isinstance(value, int | float | str | None) else "="
+
+
+def _python(prefix: str, things: dict[str, object], described) -> Iterator[tuple[str, list[str]]]:
+    for name, thing in things.items():
+        if not inspect.isclass(thing):
+            yield f"{prefix}.{name}", _parameters(thing) if callable(thing) else []
+        elif issubclass(thing, Exception):
+            yield f"{prefix}.{name}", [f"is:{base.__name__}" for base in thing.__mro__[1:-3]]
+        else:
+            yield f"{prefix}.{name}", []
+            base = coterie.Result if coterie.Result in thing.__mro__[1:] else list
+            own = sorted(set(dir(thing)).intersection(described).difference(dir(base)))
+            yield from _python(f"{prefix}.{name}", {member: getattr(thing, member) for member in own}, ())
+
+
+def _commands(name: str, command) -> Iterator[tuple[str, list[str]]]:
+    arguments = [each for each in command.params if each.param_type_name == "argument"]
+    terms = [f"{place}" + "!" * each.required for place, each in enumerate(arguments, 1)]
+    options = [each for each in command.params if each not in arguments]
+    terms += [flag + "!" * each.required for each in options for flag in (*each.opts, *each.secondary_opts)]
+    yield f"$ {name}", terms
+    for word, subcommand in getattr(command, "commands", {}).items():
+        yield from _commands(f"{name} {word}", subcommand)
+
+
+def _procedures() -> Iterator[tuple[str, list[str]]]:
+    for name, procedure in PROCEDURES.items():
+        keys = [camel_case(key) + _default(default) for key, default in (procedure.keys or {}).items()]
+        yield f"CALL {name}", keys + [f"yields:{camel_case(column)}" for column in procedure.yields]
+
+
+def _words_of_the_manual() -> set[str]:
+    """Members count as public if their names stand in its code."""
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    text = "".join(page.read_text() for page in pages if page.name != "contributing.md")
+    code = " ".join(inside for _, inside in re.findall(r"(`+)(.+?)\1", text, re.S))
+    return set(re.findall(r"\b[a-z]\w*", code))
+
+
+def today() -> Interface:
+    described, found = _words_of_the_manual(), {}
+    for module in coterie, coterie.degeneracy:
+        found |= _python(module.__name__, {name: getattr(module, name) for name in module.__all__}, described)
+    found |= _python("coterie.server", {"LocalServer": LocalServer}, described)
+    return found | dict(_commands("coterie", typer.main.get_command(app))) | dict(_procedures())
+
+
+def recorded() -> Interface:
+    lines = [line.partition(" |") for line in RECORD.read_text().splitlines() if not line.startswith("#")]
+    return {name: terms.split() for name, _, terms in lines}
+
+
+def breaks(released: Interface, now: Interface) -> Iterator[str]:
+    """What would stop a program that was written against `released`."""
+    for name, terms in released.items():
+        if name not in now:
+            yield f"{name} is gone"
+            continue
+        # What was required may get a default.
+        kept = {*now[name], *(term.partition("=")[0] + "!" for term in now[name])}
+        yield from (f"{name} has lost {term}" for term in terms if term not in kept)
+        yield from (
+            f"{name} now requires {term}" for term in now[name] if term[-1] == "!" and term not in terms
+        )
+
+
+if __name__ == "__main__":
+    if broken := list(breaks(recorded(), now := today())):
+        raise SystemExit("\n".join(broken))
+    lines = [" ".join([name, "|", *terms]).removesuffix(" |") for name, terms in sorted(now.items())]
+    RECORD.write_text(
+        "\n".join(["# Released names, which `make record` adds to. None is ever removed.", *lines, ""])
+    )
