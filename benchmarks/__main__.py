@@ -88,7 +88,7 @@ def run_part(name: str, data: Data) -> list[str]:
         report.missed.append(f"it failed with {type(error).__name__}")
     report.finish()
     print(f"\nPart {name} took {time.perf_counter() - start:.0f} s.", flush=True)
-    return [f"{name}: {miss}" for miss in report.missed]
+    return [f"In part {name}: {miss}" for miss in report.missed]
 
 
 def main() -> None:
