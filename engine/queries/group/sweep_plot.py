@@ -28,11 +28,13 @@ def draw_sweep(
 
     figure.set_size_inches(8.5, 4.5)
     axes = figure.subplots()
-    for label, points in lines.items():
+    for order, (label, points) in enumerate(lines.items()):
         found = [row for row in points if row["distance"] is not None]
         places = [values[across].index(row[across]) for row in found]
         label += "" if found else " (no group)"
-        (line,) = axes.plot(places, [row["distance"] for row in found], marker="o", label=label or None)
+        # Lines often coincide, so each has smaller dots than the one that it covers.
+        dot = 5 + min(3, 9 / len(lines)) * (len(lines) - 1 - order)
+        (line,) = axes.plot(places, [row["distance"] for row in found], "o-", ms=dot, label=label or None)
         for place, row in zip(places, found, strict=True):
             if row["status"] == "timeout":
                 axes.vlines(

@@ -126,15 +126,13 @@ def draw_against_static(figure: "Figure", ids: Ids, temporal: Column, static: Co
     most = 2 * max(temporal.max(initial=1), static.max(initial=1))
     axes.plot([0, most], [0, most], color=GREY, linewidth=1)
     axes.scatter(static, temporal, s=12, color=BLUE, alpha=0.5, linewidths=0)
-    style: dict[str, Any] = {
-        "textcoords": "offset points",
-        "xytext": (5, 3),
-        "fontsize": 8,
-        "parse_math": False,
-    }
-    for node in np.argsort(static - temporal, kind="stable")[:3]:
+    style: dict[str, Any] = {"textcoords": "axes fraction", "fontsize": 8, "parse_math": False, "ha": "right"}
+    style |= {"color": ORANGE, "arrowprops": {"arrowstyle": "-", "color": ORANGE, "linewidth": 0.5}}
+    surprising = np.argsort(static - temporal, kind="stable")[:3]
+    # They often lie close together, so their names stand apart, in the emptiest corner.
+    for place, node in enumerate(sorted(surprising, key=lambda node: -temporal[node])):
         if temporal[node] > static[node]:
-            axes.annotate(str(ids[node]), (static[node], temporal[node]), color=ORANGE, **style)
+            axes.annotate(str(ids[node]), (static[node], temporal[node]), (0.4, 0.97 - 0.04 * place), **style)
     axes.set(xscale="symlog", yscale="symlog", xlim=(-0.2, most), ylim=(-0.2, most))
     axes.set(xlabel="static betweenness", ylabel="temporal betweenness")
     axes.set_title("Above the line, a node carries more than its links suggest")
