@@ -22,9 +22,10 @@ from coterie.queries.options import (
     number,
     one_of,
 )
+from coterie.queries.sparsify.knapsack import efficiency
 from coterie.queries.sparsify.methods import FILTERS, KNAPSACKS, by_budget, by_count, by_filter, items_of
 from coterie.queries.sparsify.result import Sparsified
-from coterie.queries.sparsify.scores import ArcScores
+from coterie.queries.sparsify.scores import ArcScores, Floats
 from coterie.snapshot import Needs, Snapshot
 
 PerEdge: TypeAlias = str | ArrayLike
@@ -100,8 +101,21 @@ def sparsify(
     costs = None if cost is None else summed_values(snapshot, cost, "cost", 0, LARGEST)
     items = items_of(arcs, method, profits, costs, seed)
     del arcs, profits, costs  # for the solver's memory
+    if cost is not None:
+        _check_scale(*items)
     choice = by_count(*items, count or 0) if budget is None else by_budget(*items, budget)
     return Sparsified(snapshot, method if profit is None else "your profits", choice, n_threads)
+
+
+def _check_scale(profit: Floats, cost: Floats) -> None:
+    """A profit per cost that rounds to 0 or to infinity would tie with others, and void the bound."""
+    ratios = efficiency(profit, cost)
+    is_lost = (profit > 0) & (cost > 0) & ((ratios == 0) | (ratios == np.inf))
+    if is_lost.any():
+        raise ArgumentError(
+            f"cost: a profit of {profit[is_lost][0]:.3g} over a cost of {cost[is_lost][0]:.3g} is beyond "
+            "what a float holds; bring the two nearer in scale"
+        )
 
 
 def _check_options(

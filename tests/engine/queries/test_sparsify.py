@@ -261,6 +261,8 @@ def test_graphs_with_no_edges(n_nodes):
         (dict(method="jg", cost=[1, math.nan], budget=1), "the edge 1 - 2 has no cost"),
         (dict(profit=[math.inf, 1], budget=1), "the edge 0 - 1 has profit inf"),
         (dict(profit=[1e308, 1], keep=1), "has profit 1e.308"),
+        (dict(profit=[9, 1], cost=[1e-310, 0], budget=1), "profit of 9 over a cost of 1e-310 is beyond"),
+        (dict(profit=[1, 1e-300], cost=[1, 1e99], keep=1), "profit of 1e-300 over a cost of 1e.99 is beyond"),
         (dict(profit=pd.Series([1, 2], ["a", "b"]), keep=1), "a series needs the index"),
         (dict(profit=[1], keep=1), "profit has 1 values, and needs one for each of the 2 rows"),
         (dict(profit=[["a"], 2], keep=1), "profit must be an edge property or an array of numbers"),
