@@ -104,7 +104,7 @@ class CompletionEvaluation(Result):
         return ["method", *self._measures], rows[:n_rows], len(rows)
 
     def summary(self) -> dict[str, Any]:
-        counts = {"tests": self.n_tests, "unknown": self.n_unknown, "skipped": self.n_skipped}
+        counts = {"n_tests": self.n_tests, "n_unknown": self.n_unknown, "n_skipped": self.n_skipped}
         return {**self.overall["bpr"], **counts}
 
     def fields(self) -> dict[str, Any]:

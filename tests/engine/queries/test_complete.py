@@ -333,7 +333,7 @@ def test_the_command_line(model, file, tmp_path):
     test = file("t1\tlikes\tt2\n")
     found = json.loads(run("--load", saved, "--subject", "p3", "--top", 3, "--test", test, "--json"))
     assert found["proposals"] == model.propose("p3", top=3).to_dict("records")
-    assert found["evaluation"]["tests"] == 1
+    assert found["evaluation"]["n_tests"] == 1
     assert "confidence" in run("--top", 3, "--plot", tmp_path / "best.svg")
 
 
