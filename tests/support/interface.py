@@ -3,13 +3,18 @@
 import inspect
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
+import networkx as nx
+import numpy as np
+import pandas as pd
 import typer
 
 import coterie
 from coterie.cli.app import app
 from coterie.procedures import PROCEDURES, camel_case
+from coterie.queries import QUERIES
 from coterie.queries.declaration import REQUIRED
 from coterie.server import LocalServer
 
@@ -40,7 +45,8 @@ def _default(value) -> str:
 def _python(prefix: str, things: dict[str, object], described) -> Iterator[tuple[str, list[str]]]:
     for name, thing in things.items():
         if not inspect.isclass(thing):
-            yield f"{prefix}.{name}", _parameters(thing) if callable(thing) else []
+            has_terms = callable(thing) and name != "snapshot"  # whose arguments are for queries alone
+            yield f"{prefix}.{name}", _parameters(thing) if has_terms else []
         elif issubclass(thing, Exception):
             yield f"{prefix}.{name}", [f"is:{base.__name__}" for base in thing.__mro__[1:-3]]
         else:
@@ -48,6 +54,42 @@ def _python(prefix: str, things: dict[str, object], described) -> Iterator[tuple
             base = coterie.Result if coterie.Result in thing.__mro__[1:] else list
             own = sorted(set(dir(thing)).intersection(described).difference(dir(base)))
             yield from _python(f"{prefix}.{name}", {member: getattr(thing, member) for member in own}, ())
+
+
+def _answers() -> dict[str, object]:
+    """Attributes and columns show only on a real result."""
+    edges = pd.DataFrame(nx.karate_club_graph().edges, columns=["source", "target"])
+    graph, features = coterie.read(edges.assign(start=edges.index)), np.arange(40.0).reshape(20, 2)
+    arguments = {
+        "group": dict(initiator=0, size=3),
+        "sweep": dict(initiator=0, size=[2, 3]),
+        "partition": dict(parts=2),
+        "sparsify": dict(keep=0.5),
+        "assign": dict(costs=np.eye(34, 2)),
+        "dominate": dict(size=2),
+        "arrivals": dict(source=0),
+        "predict_links": dict(split="random"),
+        "classify_peers": dict(features=features, labels=features[:, 0] > 20, owners=np.arange(20) % 4),
+    }
+    found = {each.name: getattr(graph, each.name)(**arguments.get(each.name, {})) for each in QUERIES}
+    model = found["degeneracy_model"]
+    parts = [
+        graph.report,
+        model.fit,
+        model.surprise,
+        found["arrivals"].journey(1),
+        found["complete"].evaluate(),
+    ]
+    return {type(each).__name__: each for each in [*found.values(), *parts]}
+
+
+def _contents(answer, described) -> list[str]:
+    names = sorted(described.intersection(dir(answer)))
+    terms = [f".{name}" for name in names if not callable(getattr(type(answer), name, None))]
+    if isinstance(answer, coterie.Result):
+        terms += [f"column:{name}" for name in answer.to_pandas()]
+        terms += [f"json:{name}" for name in answer.fields()]
+    return terms
 
 
 def _commands(name: str, command) -> Iterator[tuple[str, list[str]]]:
@@ -74,11 +116,13 @@ def _words_of_the_manual() -> set[str]:
     return set(re.findall(r"\b[a-z]\w*", code))
 
 
+@cache
 def today() -> Interface:
     described, found = _words_of_the_manual(), {}
     for module in coterie, coterie.degeneracy:
         found |= _python(module.__name__, {name: getattr(module, name) for name in module.__all__}, described)
     found |= _python("coterie.server", {"LocalServer": LocalServer}, described)
+    found |= {f"an answer: {name}": _contents(answer, described) for name, answer in _answers().items()}
     return found | dict(_commands("coterie", typer.main.get_command(app))) | dict(_procedures())
 
 
