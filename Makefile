@@ -97,7 +97,7 @@ $(VENV)/.package: $(VENV)/.group-build
 	PYTHONWARNINGS="ignore:Editable installation" $(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[all]"
 	@touch $@
 
-$(VENV)/.kernels: $(VENV)/.package setup.py $(KERNELS) $(wildcard cyext/*.h cyext/*/*.h)
+$(VENV)/.kernels: $(VENV)/.package setup.py $(KERNELS) $(wildcard cyext/*/*.h)
 	@# Installing the package has just compiled them, unless a source is newer still.
 	@[ -z "$$(find $^ -newer $(VENV)/.package)" ] || $(BIN)/python setup.py -q build_ext --inplace
 	@touch $@

@@ -35,7 +35,7 @@ def extension(name: str, source: str) -> Extension:
         name,
         [source],
         language=None if name == SHARED else "c++",  # Cython fails if the shared module names one
-        include_dirs=["cyext"],
+        include_dirs=["cyext/include"],
         depends=[header.as_posix() for header in Path("cyext").rglob("*.h")],
         extra_compile_args=[*FLAGS, "-O1", *SANITIZERS] if SANITIZED else FLAGS,
         extra_link_args=SANITIZERS,
@@ -58,7 +58,7 @@ setup(
     ext_modules=cythonize(
         [*kernels, extension(SHARED, "cyext/_views.cpp")],
         build_dir="build/cython-checked" if CHECKED else "build/cython",
-        include_path=["cyext"],
+        include_path=["cyext", "cyext/include"],
         shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,

@@ -33,7 +33,7 @@ from benchmarks import (
     web,
 )
 from benchmarks.data import Data
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 PARTS = {
     "read": reading.beside_networkit,
@@ -80,7 +80,7 @@ PARTS = {
 def run_part(name: str, data: Data) -> list[str]:
     """What the part missed. Its failure counts as a miss, so that it does not end a run of an hour."""
     print(f"\n# Part {name}", flush=True)
-    report, start = Report(), time.perf_counter()
+    report, start = BenchmarkLog(), time.perf_counter()
     try:
         PARTS[name](data, report)
     except Exception as error:

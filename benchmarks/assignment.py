@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from benchmarks.data import Data
 from benchmarks.harness import isolated, median_time, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -127,7 +127,7 @@ def _alpha_expansion(instance: Instance, alpha: float) -> tuple[float, Integers]
     return timed(lambda: gco.cut_general_graph(instance.edges, weights, costs, potts, down_weight_factor=5))
 
 
-def beside_alpha_expansion(data: Data, report: Report) -> None:
+def beside_alpha_expansion(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for n_venues, alpha in product((8, 32), (0.5, 0.9)):
         instance, case = _brightkite(data, n_venues), f"{n_venues} venues, alpha {alpha}"
@@ -153,7 +153,7 @@ def beside_alpha_expansion(data: Data, report: Report) -> None:
     report.table("assign on Brightkite", names.split(", "), rows)
 
 
-def a_million_users(data: Data, report: Report) -> None:
+def a_million_users(data: Data, report: BenchmarkLog) -> None:
     instance, rows = made_up(), []
     for goal in GOALS:
         run = isolated(_coterie, instance, 1, {"goal": goal})

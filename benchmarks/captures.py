@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from benchmarks.data import Data
 from benchmarks.harness import isolated, median_time, peak_growth, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 N_PACKETS = 5_000_000
 REPEATS = 5
@@ -135,7 +135,7 @@ def _dpkt(file: Path) -> tuple[float, str]:
     return seconds, _digest(flows)
 
 
-def beside_dpkt(data: Data, report: Report) -> None:
+def beside_dpkt(data: Data, report: BenchmarkLog) -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "minute.pcap")
         write_capture(file, N_PACKETS)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from benchmarks.data import Data
 from benchmarks.harness import isolated, median_time
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 from benchmarks.temporal import EMAIL
 
 
@@ -23,7 +23,7 @@ def _on_workers(file: Path, n_workers: int) -> tuple[float, float]:
     return seconds, float(result.values.sum())
 
 
-def two_workers(data: Data, report: Report) -> None:
+def two_workers(data: Data, report: BenchmarkLog) -> None:
     runs = [isolated(_on_workers, data.graph_file(EMAIL), n_workers).value for n_workers in range(3)]
     rows = [
         (name, seconds)

@@ -21,7 +21,7 @@ from benchmarks.assignment import N_EDGES, made_up, point_table
 from benchmarks.cluster_partition import is_balanced
 from benchmarks.data import Data
 from benchmarks.harness import isolated, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 from benchmarks.servers import fresh_server
 from coterie.cluster.opening import local_client
 
@@ -91,7 +91,7 @@ def _on_workers(home: str, query: Query) -> Measured:
         return isolated(_measure, home, query, options, others).value
 
 
-def compare(name: str, query: Query, report: Report) -> tuple[Measured, Measured]:
+def compare(name: str, query: Query, report: BenchmarkLog) -> tuple[Measured, Measured]:
     """Reports memory and traffic, and returns the run alone and the run on the cluster."""
     with loaded_home() as home:
         alone, divided = (
@@ -117,7 +117,7 @@ def _assign(graph: coterie.Graph, **options: Any) -> Any:
     return graph.assign(point_table(venues), goal="equilibrium", **options)
 
 
-def assign(data: Data, report: Report) -> None:
+def assign(data: Data, report: BenchmarkLog) -> None:
     alone, divided = compare("assign", _assign, report)
     n_others = int(np.count_nonzero(alone.values != divided.values))
     report.target("assign: nodes in another class than on one machine", n_others, "==", 0)
@@ -127,7 +127,7 @@ def _partition(graph: coterie.Graph, **options: Any) -> Any:
     return graph.partition(N_PARTS, method="combination", **options)
 
 
-def partition(data: Data, report: Report) -> None:
+def partition(data: Data, report: BenchmarkLog) -> None:
     alone, divided = compare("partition", _partition, report)
     report.table(
         "partition: % of the edges cut",

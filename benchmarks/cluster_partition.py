@@ -8,7 +8,7 @@ import coterie
 from benchmarks.data import DBLP, EPINIONS, GOWALLA, Data, short_name
 from benchmarks.embedding import N_PARTS, ROADS
 from benchmarks.harness import isolated, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 from coterie.cluster.opening import local_client
 
 N_WORKERS, IMBALANCE_PERCENT = 4, 3
@@ -37,7 +37,7 @@ def _measure(data: Data, name: str) -> list[tuple[int, float, float, float, bool
     return rows
 
 
-def beside_one_machine(data: Data, report: Report) -> None:
+def beside_one_machine(data: Data, report: BenchmarkLog) -> None:
     for name in ROADS, EPINIONS, GOWALLA, DBLP:
         rows, title = isolated(_measure, data, name).value, f"cluster-partition, {short_name(name)}"
         report.table(

@@ -10,13 +10,13 @@ import numpy as np
 import coterie
 from benchmarks.data import Data
 from benchmarks.harness import isolated, median_time
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
+from coterie.model.snapshot import Needs
 from coterie.queries.complete import complete
 from coterie.queries.complete.ranking import hold_out
 from coterie.queries.complete.relation import Links, Relation
 from coterie.queries.complete.training import Factors, Training, train
 from coterie.queries.complete.triples import pairs_of
-from coterie.snapshot import Needs
 
 GRAPHS = {"WN18RR": "WN18RR", "UMLS": "umls"}
 OURS = Training(*(complete.parameters[field.name].default for field in fields(Training)))
@@ -91,7 +91,7 @@ def _peer_seconds(file: Path, peer: Peer) -> float:
     return median_time(lambda: [peer.fit(matrix, 0) for matrix in matrices], 3)[0]
 
 
-def beside_implicit(data: Data, report: Report) -> None:
+def beside_implicit(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for graph, folder in GRAPHS.items():
         file = data.graph_file(folder) / "train.txt.gz"
@@ -120,7 +120,7 @@ def beside_implicit(data: Data, report: Report) -> None:
     report.table(f"BPR with {OURS.factors} factors and {OURS.epochs} epochs", names, rows)
 
 
-def quality(data: Data, report: Report) -> None:
+def quality(data: Data, report: BenchmarkLog) -> None:
     accuracy, lines = [], []
     for graph, folder in GRAPHS.items():
         files = data.graph_file(folder)

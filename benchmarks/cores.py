@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.data import DBLP, EPINIONS, GOWALLA, Data, short_name
 from benchmarks.harness import isolated, median_time
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 REPEATS = 15
 
@@ -33,7 +33,7 @@ def _igraph(data: Data, name: str) -> tuple[float, list[int]]:
     return median_time(igraph.Graph(len(ids), edges).coreness, REPEATS)
 
 
-def beside_peers(data: Data, report: Report) -> None:
+def beside_peers(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for name in DBLP, GOWALLA, EPINIONS:
         runs = [isolated(contender, data, name) for contender in (_coterie, _networkit, _igraph)]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from benchmarks.data import DBLP, Data, short_name
 from benchmarks.harness import isolated, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 if TYPE_CHECKING:
     from coterie import Graph
@@ -42,7 +42,7 @@ def _chain(data: Data, name: str, theta: tuple[float, float]) -> tuple[int, floa
     )
 
 
-def fit_and_chain(data: Data, report: Report) -> None:
+def fit_and_chain(data: Data, report: BenchmarkLog) -> None:
     fits, chains = [], []
     for name in KARATE, NETSCIENCE, DBLP:
         run, label = isolated(_query, data, name), short_name(name)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from benchmarks.data import DBLP, EPINIONS, GOWALLA, Data, short_name
 from benchmarks.harness import isolated, median_time, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -103,7 +103,7 @@ def _seconds_of(data: Data, name: str, method: str) -> float:
     return timed(lambda: graph.dominate(SIZE, LENGTH, method=method))[0]
 
 
-def beside_scipy(data: Data, report: Report) -> None:
+def beside_scipy(data: Data, report: BenchmarkLog) -> None:
     speeds, qualities = [], []
     for name in GRQC, BRIGHTKITE, EPINIONS:
         for objective in OBJECTIVES:
@@ -130,7 +130,7 @@ def beside_scipy(data: Data, report: Report) -> None:
     _a_million_edges(data, report)
 
 
-def _a_million_edges(data: Data, report: Report) -> None:
+def _a_million_edges(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for name in DBLP, GOWALLA:
         for method in "auto", "sampled":

@@ -4,7 +4,7 @@ from functools import partial
 
 from benchmarks.data import DBLP, EPINIONS, GOWALLA, Data, short_name
 from benchmarks.harness import isolated, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 ROADS = "California roads"
 N_PARTS = 2, 20, 100
@@ -26,7 +26,7 @@ def _measure(data: Data, name: str) -> dict[str, list[tuple[float, float]]]:
     return figures
 
 
-def stages(data: Data, report: Report) -> None:
+def stages(data: Data, report: BenchmarkLog) -> None:
     for name in DBLP, GOWALLA, EPINIONS, ROADS:
         figures = isolated(_measure, data, name).value
         report.table(

@@ -10,7 +10,7 @@ import numpy as np
 import coterie
 from benchmarks.data import GOWALLA, Data, GroupQuery, short_name
 from benchmarks.harness import isolated, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 from benchmarks.servers import fresh_server
 
 PASSES = 5
@@ -37,7 +37,7 @@ def _ask_cp_sat(data: Data, name: str, queries: list[GroupQuery]) -> list[tuple[
     return [(seconds, answer.status, answer.distance) for seconds, answer in solve_all(data, name, queries)]
 
 
-def beside_cp_sat(data: Data, report: Report) -> None:
+def beside_cp_sat(data: Data, report: BenchmarkLog) -> None:
     rows, ratios, n_wrong, statuses = [], [], 0, []
     for name, listed in data.queries("groups.csv").items():
         queries = [query for query in listed if query.duration is None]
@@ -69,7 +69,7 @@ def beside_cp_sat(data: Data, report: Report) -> None:
     )
 
 
-def with_calendars(data: Data, report: Report) -> None:
+def with_calendars(data: Data, report: BenchmarkLog) -> None:
     rows, ratios, n_wrong = [], [], 0
     for name, listed in data.queries("groups.csv").items():
         pairs = {query: replace(query, duration=None) for query in listed if query.duration}
@@ -119,7 +119,7 @@ def _ask_the_hub(data: Data) -> list[tuple[int, int, str, str, float]]:
     return rows
 
 
-def hard(data: Data, report: Report) -> None:
+def hard(data: Data, report: BenchmarkLog) -> None:
     rows, proofs = [], {True: [], False: []}
     for name, queries in data.queries("groups-hard.csv").items():
         run = isolated(_prove, data, name, queries)
@@ -160,7 +160,7 @@ def _ask_through_neo4j(data: Data, name: str, queries: list[GroupQuery], home: s
     return sum(right), median(seconds for seconds, _ in runs)
 
 
-def through_neo4j(data: Data, report: Report) -> None:
+def through_neo4j(data: Data, report: BenchmarkLog) -> None:
     rows, n_wrong = [], 0
     with fresh_server() as home:
         for name, queries in data.queries("groups.csv").items():

@@ -83,7 +83,7 @@ def peak_growth(work: Callable[[], object]) -> int:
     return _status_bytes("VmHWM") - before
 
 
-def longest_deafness(work: Callable[[], object]) -> float:
+def interrupt_latency(work: Callable[[], object]) -> float:
     """The most seconds for which the work would not have heard Ctrl-C: the longest gap between handlers."""
     heard = [time.perf_counter()]
     previous = signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))

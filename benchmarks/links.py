@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from benchmarks.data import DBLP, Data, short_name
 from benchmarks.harness import isolated, median_time, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 GRAPHS = ("CollegeMsg.txt.gz", "ca-HepPh.txt.gz", "cond-mat.gml.gz")
 SEEDS = range(3)
@@ -25,7 +25,7 @@ def _quality(file: Path, keep: float) -> NDArray[np.float64]:
     return np.array(rows)
 
 
-def quality(data: Data, report: Report) -> None:
+def quality(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for name in GRAPHS:
         for keep in 0.3, 1.0:
@@ -57,7 +57,7 @@ def _two_hop_pairs(edges: NDArray[np.int64]) -> NDArray[np.int64]:
 def _our_features(n_nodes: int, edges: NDArray[np.int64]) -> tuple[float, NDArray[np.float64]]:
     from coterie.queries.links.features import measure
     from coterie.queries.links.network import Network
-    from coterie.queries.options import count_threads
+    from coterie.runtime.threads import count_threads
 
     network, pairs = Network.of(n_nodes, edges.astype(np.int32)), _two_hop_pairs(edges)
     return median_time(lambda: measure(network, pairs.astype(np.int32), None, count_threads(None)), 5)
@@ -80,7 +80,7 @@ def _networkit_features(n_nodes: int, edges: NDArray[np.int64]) -> tuple[float, 
     return seconds, np.array([[score for _, score in sorted(column)] for column in found]).T
 
 
-def features_beside_networkit(data: Data, report: Report) -> None:
+def features_beside_networkit(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for name in "ca-HepPh.txt.gz", DBLP:
         ids, edges = data.simple_edges(name)
@@ -102,7 +102,7 @@ def _predict(file: Path) -> tuple[float, float | None]:
     return seconds, result.auc
 
 
-def large(data: Data, report: Report) -> None:
+def large(data: Data, report: BenchmarkLog) -> None:
     run = isolated(_predict, data.graph_file(DBLP))
     report.table("predict_links on com-dblp", ["s", "AUC", "MB"], [(*run.value, run.peak_megabytes)])
     report.target("links: MB on com-dblp", run.peak_megabytes, "<=", 4000)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from benchmarks.data import DBLP, EPINIONS, GOWALLA, Data, short_name
 from benchmarks.harness import isolated, median_time, peak_growth, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 if TYPE_CHECKING:
     from coterie import Graph
@@ -77,7 +77,7 @@ def _kaminpar(data: Data, name: str, n_parts: int) -> Outcome:
     return _judge(graph, n_parts, seconds, np.array(part, np.int32))
 
 
-def beside_metis(data: Data, report: Report) -> None:
+def beside_metis(data: Data, report: BenchmarkLog) -> None:
     rows, social = [], []
     for name in *SOCIAL, ROADS:
         for n_parts in PART_COUNTS:
@@ -124,7 +124,7 @@ def _reshard(data: Data, name: str, n_parts: int) -> tuple[float, float, float, 
     return warm.cut / changed.partition(n_parts).cut, warm.moves / len(warm), warm.cut_share, seconds
 
 
-def resharding(data: Data, report: Report) -> None:
+def resharding(data: Data, report: BenchmarkLog) -> None:
     rows = [
         (short_name(name), n_parts, *isolated(_reshard, data, name, n_parts).value)
         for name in SOCIAL

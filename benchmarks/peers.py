@@ -6,14 +6,14 @@ import numpy as np
 
 from benchmarks.data import Data
 from benchmarks.harness import isolated, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 GNUTELLA = "p2p-Gnutella08.txt.gz"
 # The rows, how many peers if not all, and how many seeds. On a part, the seed moves accuracy by a point.
 CASES = (("digits", None, 1), ("generated", None, 1), ("digits", 1000, 5), ("generated", 1000, 5))
 
 
-def beside_baselines(data: Data, report: Report) -> None:
+def beside_baselines(data: Data, report: BenchmarkLog) -> None:
     for rows, n_peers, n_seeds in CASES:
         run = isolated(_measure, data, rows, n_peers, n_seeds)
         title, results = run.value

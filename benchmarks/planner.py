@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from benchmarks.data import Data, GroupQuery
 from benchmarks.harness import isolated, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 if TYPE_CHECKING:
     from coterie import Graph
@@ -54,7 +54,7 @@ def _least_by_reuse(fresh: Times) -> float:
     return max(fresh) - fresh[0]
 
 
-def beside_fresh(data: Data, report: Report) -> None:
+def beside_fresh(data: Data, report: BenchmarkLog) -> None:
     by_graph = data.queries("groups-hard.csv").items()
     runs = [
         run

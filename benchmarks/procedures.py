@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.data import DBLP, Data
 from benchmarks.harness import isolated, median_time, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 from benchmarks.servers import fresh_server
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ def _termination(db: "Database") -> float:
         return time.perf_counter() - started
 
 
-def beside_python(data: Data, report: Report) -> None:
+def beside_python(data: Data, report: BenchmarkLog) -> None:
     with fresh_server() as home:
         seconds = isolated(_measure, data, home).value
     report.table("procedures", ["", "ms"], [(name, 1000 * value) for name, value in seconds.items()])

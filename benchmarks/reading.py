@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.data import DBLP, Data
 from benchmarks.harness import isolated, median_time
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 REPEATS = 7
 
@@ -27,7 +27,7 @@ def _networkit(file: Path) -> tuple[float, int]:
     return seconds, graph.numberOfEdges()
 
 
-def beside_networkit(data: Data, report: Report) -> None:
+def beside_networkit(data: Data, report: BenchmarkLog) -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "com-dblp.txt")
         file.write_bytes(gzip.decompress(data.graph_file(DBLP).read_bytes()))
@@ -65,7 +65,7 @@ def _pandas_and_igraph(file: Path, keeps_properties: bool) -> tuple[float, int, 
     return seconds, graph.vcount(), graph.ecount()
 
 
-def as_graph_beside_pandas(data: Data, report: Report) -> None:
+def as_graph_beside_pandas(data: Data, report: BenchmarkLog) -> None:
     file = data.folder / "data" / "formats" / "caida" / "20250901.as-rel2.txt.bz2"
     runs = {
         "Coterie": isolated(_coterie_as_graph, file).value,

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 _RELATIONS = {">=": operator.ge, "<=": operator.le, "==": operator.eq}
 
 
-class Report:
+class BenchmarkLog:
     def __init__(self) -> None:
         self._targets: list[tuple[str, float, str, str]] = []
         self.missed: list[str] = []

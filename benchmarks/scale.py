@@ -8,8 +8,8 @@ import pandas as pd
 
 import coterie
 from benchmarks.data import Data
-from benchmarks.harness import isolated, longest_deafness, peak_growth, timed
-from benchmarks.report import Report
+from benchmarks.harness import interrupt_latency, isolated, peak_growth, timed
+from benchmarks.report import BenchmarkLog
 
 EDGES_PER_NODE, COMMUNITY = 5, 100
 VENUES = pd.DataFrame({"id": range(32), "x": np.arange(32) % 8 / 7, "y": np.arange(32) // 8 / 3})
@@ -66,19 +66,19 @@ def graph_for(job: Job, pairs: np.ndarray, rng: np.random.Generator) -> coterie.
 
 
 def _measure(name: str, n_edges: int) -> tuple[float, float, float]:
-    """Seconds, megabytes of growth, and the longest deafness, all of one first call."""
+    """Seconds, megabytes of growth, and the interrupt latency, all of one first call."""
     job, rng = JOBS[name], np.random.default_rng(0)
     job.run(graph_for(job, social_pairs(1000, rng), rng))  # for the imports
     graph, seen = graph_for(job, social_pairs(n_edges, rng), rng), []
-    growth = peak_growth(lambda: seen.extend(timed(lambda: longest_deafness(lambda: job.run(graph)))))
+    growth = peak_growth(lambda: seen.extend(timed(lambda: interrupt_latency(lambda: job.run(graph)))))
     return seen[0], growth / 1e6, seen[1]
 
 
-def ten_times(data: Data, report: Report) -> None:
+def ten_times(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for name, job in JOBS.items():
         usual, large = (isolated(_measure, name, times * job.usual_edges).value for times in (1, 10))
         rows.append((name, job.usual_edges, usual[0], large[0], usual[1], large[1], large[2]))
-    names = ["query", "edges", "s", "s at ten times", "MB", "MB at ten times", "longest deaf, s"]
+    names = ["query", "edges", "s", "s at ten times", "MB", "MB at ten times", "interrupt latency, s"]
     report.table("every query at ten times its usual size", names, rows)
     report.target("scale: seconds until Ctrl-C is heard", max(row[-1] for row in rows), "<=", 1)

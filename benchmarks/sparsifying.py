@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.data import DBLP, EPINIONS, GOWALLA, Data, short_name
 from benchmarks.harness import isolated, median_time, peak_growth, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 from benchmarks.servers import fresh_server
 
 KEEP = 0.2
@@ -55,7 +55,7 @@ def _solver_growth() -> dict[str, float]:
     return {shape: seconds(20_000_000, slope) / seconds(5_000_000, slope) for shape, slope in shapes.items()}
 
 
-def beside_networkit(data: Data, report: Report) -> None:
+def beside_networkit(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for name in GRAPHS:
         for method in PEERS:
@@ -82,7 +82,7 @@ def _qualities(data: Data, name: str) -> dict[str, list[dict[str, float]]]:
     return {method: [graph.sparsify(method, keep=keep).quality() for keep in SHARES] for method in COMPARED}
 
 
-def quality(data: Data, report: Report) -> None:
+def quality(data: Data, report: BenchmarkLog) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure((12, 9), layout="constrained")
@@ -118,7 +118,7 @@ def _write_seconds(data: Data, home: str) -> list[tuple[str, int, float]]:
     return rows
 
 
-def writing(data: Data, report: Report) -> None:
+def writing(data: Data, report: BenchmarkLog) -> None:
     with fresh_server() as home:
         rows = isolated(_write_seconds, data, home).value
     report.table("writing a fifth of com-dblp's edges", ["", "relationships", "seconds"], rows)

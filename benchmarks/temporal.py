@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from benchmarks.data import Data
 from benchmarks.harness import isolated, median_time, peak_growth, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 
 if TYPE_CHECKING:
     from coterie import Graph
@@ -70,7 +70,7 @@ def _reticula(file: Path) -> Timings:
     )
 
 
-def beside_peers(data: Data, report: Report) -> None:
+def beside_peers(data: Data, report: BenchmarkLog) -> None:
     file, rows = data.graph_file(COLLEGE), []
     for name, peer, wait, target in ("Raphtory", _raphtory, None, 300), ("Reticula", _reticula, DAY, 30):
         ours, theirs = isolated(_coterie, file, wait).value, isolated(peer, file).value
@@ -98,7 +98,7 @@ def _from_all(file: Path, wait: int | None) -> tuple[float, float, float, bool]:
     return each, reach, betweenness, table.reached.ravel().tolist() == counts
 
 
-def from_all_sources(data: Data, report: Report) -> None:
+def from_all_sources(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for name in COLLEGE, EMAIL:
         for wait in None, DAY:
@@ -133,7 +133,7 @@ def _at_size(n_events: int) -> tuple[float, float, float, float, int]:
     from dataclasses import replace
 
     from coterie import Graph
-    from coterie.sources import MemorySource
+    from coterie.model.sources import MemorySource
 
     loaded = _made_up(n_events)
     snapshot, wait = loaded.snapshot(), n_events * 10**5
@@ -149,7 +149,7 @@ def _at_size(n_events: int) -> tuple[float, float, float, float, int]:
     return first, later, timed(result.to_pandas)[0], growth / n_events, result.reached
 
 
-def ten_million_events(data: Data, report: Report) -> None:
+def ten_million_events(data: Data, report: BenchmarkLog) -> None:
     sizes = 10**6, 10**7
     # By turns, since the machine's pace drifts.
     runs = [[isolated(_at_size, size).value for size in sizes] for _ in range(5)]

@@ -15,7 +15,7 @@ import coterie
 from benchmarks import script
 from benchmarks.data import DBLP, Data
 from benchmarks.harness import isolated, median_time, timed
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 from benchmarks.servers import fresh_server
 
 WARM_UP, SMALL = "facebook_combined.txt.gz", "ca-GrQc.txt.gz"
@@ -71,7 +71,7 @@ def _first_group_seconds(data: Data, home: str) -> float:
     return median(timed(partial(subprocess.run, command, check=True))[0] for command in commands)
 
 
-def beside_script(data: Data, report: Report) -> None:
+def beside_script(data: Data, report: BenchmarkLog) -> None:
     with fresh_server() as home:
         peer = isolated(_script, data, home)
     rows = [("the script", *astuple(peer.value[0]), "", peer.value[1], peer.peak_megabytes)]
@@ -100,7 +100,7 @@ def _small_beside_large(data: Data, home: str) -> tuple[float, float]:
         return alone, _pull_seconds(home, "small", 30)
 
 
-def small_graph(data: Data, report: Report) -> None:
+def small_graph(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for way, plugin in ("with the plugin", True), ("plain Cypher", False):
         with fresh_server(plugin) as home:
@@ -138,7 +138,7 @@ def _grow(data: Data, home: str, make: Callable[[Data, int], pd.DataFrame]) -> l
     return runs[1:]
 
 
-def ten_times(data: Data, report: Report) -> None:
+def ten_times(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for kind, make in ("copies of com-dblp", _copies), ("a star", _star):
         with fresh_server() as home:

@@ -14,7 +14,7 @@ import psutil
 import coterie
 from benchmarks.browser import chromium
 from benchmarks.data import Data
-from benchmarks.report import Report
+from benchmarks.report import BenchmarkLog
 from benchmarks.servers import fresh_server
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ _MOVE = """([name, value]) => new Promise((resolve) => {
 })"""
 
 
-def slider_moves(data: Data, report: Report) -> None:
+def slider_moves(data: Data, report: BenchmarkLog) -> None:
     import pandas as pd
 
     rng = np.random.default_rng(0)

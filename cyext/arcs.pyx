@@ -9,7 +9,7 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from machine cimport Pace, check_interrupt_at, keep_pace
+from interrupts cimport InterruptCounter, check_interrupt_at, poll_interrupt
 
 import numpy as np
 
@@ -77,11 +77,11 @@ def fill_ranks(
     """How many of its node's arcs have a higher score, or with `breaks_ties` the same and come earlier."""
     cdef vector[Ranked] ranked
     cdef int32_t node, length
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(first, end):
             length = indptr[node + 1] - indptr[node]
-            keep_pace(&pace, 8 * <int64_t> length + 1)
+            poll_interrupt(&interrupts, 8 * <int64_t> length + 1)
             if length > SHORT_LIST:
                 rank_by_sorting(&score[indptr[node]], length, breaks_ties, &rank[indptr[node]], ranked)
             elif length:

@@ -10,8 +10,9 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
 
-from chance cimport next_random, scramble
-from machine cimport Pace, keep_pace, prefetch
+from rng cimport next_random, splitmix64
+from interrupts cimport InterruptCounter, poll_interrupt
+from machine cimport prefetch
 
 import numpy as np
 
@@ -185,14 +186,14 @@ cdef inline Sample draw(
 
 def fill_normal(float[::1] values, double deviation, uint64_t seed):
     """Each is a sum of four uniform numbers, which is near enough to normal for a start."""
-    cdef uint64_t bits, start = scramble(seed)
+    cdef uint64_t bits, start = splitmix64(seed)
     cdef double scale = deviation * sqrt(3.0) / 65536
     cdef int64_t i, total
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for i in range(values.shape[0]):
-            keep_pace(&pace, 1)
-            bits = scramble(start + i * <uint64_t> 0x9E3779B97F4A7C15ULL)
+            poll_interrupt(&interrupts, 1)
+            bits = splitmix64(start + i * <uint64_t> 0x9E3779B97F4A7C15ULL)
             total = (bits & 0xFFFF) + (bits >> 16 & 0xFFFF) + (bits >> 32 & 0xFFFF) + (bits >> 48)
             values[i] = (total - 2 * 0xFFFF) * scale
 
@@ -222,14 +223,14 @@ def descend(
     cdef Links links = links_of(first, linked)
     cdef Step step = Step(rate, 1 - 2 * rate * regularization)
     cdef Sample[BATCH] batch
-    cdef uint64_t state = scramble(seed)
+    cdef uint64_t state = splitmix64(seed)
     cdef int64_t i, link, size, n_left = epochs * usable.shape[0]
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         while n_left:
             size = min(n_left, <int64_t> BATCH)
             n_left -= size
-            keep_pace(&pace, size * (8 + factors.width) // 4)
+            poll_interrupt(&interrupts, size * (8 + factors.width) // 4)
             for i in range(size):
                 link = usable[below(&state, usable.shape[0])]
                 batch[i] = draw(&factors, links, owner[link], link, &state)
@@ -245,10 +246,10 @@ def logistic(const double[::1] scores):
     chances_array = np.empty(scores.shape[0])
     cdef double[::1] chances = chances_array
     cdef int64_t i
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for i in range(scores.shape[0]):
-            keep_pace(&pace, 8)
+            poll_interrupt(&interrupts, 8)
             chances[i] = logistic_of(scores[i]) if scores[i] == scores[i] else scores[i]
     return chances_array
 
@@ -274,10 +275,10 @@ cdef class Scorer:
         scores_array = np.empty(subjects.shape[0])
         cdef double[::1] scores = scores_array
         cdef int64_t i
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for i in range(subjects.shape[0]):
-                keep_pace(&pace, 1 + self.factors.width // 8)
+                poll_interrupt(&interrupts, 1 + self.factors.width // 8)
                 scores[i] = score_of(&self.factors, subjects[i], objects[i])
         return scores_array
 
@@ -299,10 +300,10 @@ cdef class Scorer:
         cdef Standing standing
         cdef int64_t i, link
         cdef int32_t target
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for i in range(askers.shape[0]):
-                keep_pace(&pace, self.factors.n_objects * (1 + self.factors.width // 8))
+                poll_interrupt(&interrupts, self.factors.n_objects * (1 + self.factors.width // 8))
                 if i == 0 or subjects[askers[i]] != subjects[askers[i - 1]]:
                     for target in range(self.factors.n_objects):
                         scores[target] = score_of(&self.factors, subjects[askers[i]], target)
@@ -325,18 +326,18 @@ cdef class Scorer:
         cdef Links links = links_of(first, linked)
         cdef priority_queue[Entry] kept
         cdef int32_t place
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for place in range(self.factors.n_objects):
                 lengths[place] = self.length(self.factors.objects, place)
             for place in range(subjects.shape[0]):
-                keep_pace(&pace, self.factors.n_objects * (1 + self.factors.width // 8))
+                poll_interrupt(&interrupts, self.factors.n_objects * (1 + self.factors.width // 8))
                 self.offer(place, subjects[place], links, &lengths[0], kept, top)
         pairs_array = np.empty(kept.size(), np.int64)
         cdef int64_t[::1] pairs = pairs_array
         with nogil:
             while not kept.empty():
-                keep_pace(&pace, 16)
+                poll_interrupt(&interrupts, 16)
                 pairs[kept.size() - 1] = kept.top().second
                 kept.pop()
         return (pairs_array >> 32).astype(np.int32), (pairs_array & 0xFFFFFFFF).astype(np.int32)

@@ -7,20 +7,25 @@ access and no branch.
 
 from libc.stdint cimport int32_t, int64_t
 
-from machine cimport check_interrupt_at, prefetch
+from csr cimport Graph, as_graph
+from interrupts cimport InterruptCounter, poll_interrupt
+from machine cimport prefetch
 
 import numpy as np
 
+cdef enum:
+    PREFETCH_DISTANCE = 8  # in nodes of the queue
+
 
 cdef struct Peeling:
-    const int64_t* indptr
-    const int32_t* indices
+    Graph graph
     int32_t* degree  # among the nodes that are left, but never below the level: in the end, the core number
     int32_t* order   # [0, n_peeled) is done, [n_peeled, n_queued) waits its turn
     int32_t* left    # nodes above the last level that was scanned
     int32_t n_peeled
     int32_t n_queued
     int32_t n_left
+    InterruptCounter interrupts
 
 
 def core_numbers(const int64_t[::1] indptr, const int32_t[::1] indices):
@@ -31,11 +36,13 @@ def core_numbers(const int64_t[::1] indptr, const int32_t[::1] indices):
     cores_array = np.empty(n_nodes, np.int32)
     order_array = np.empty(n_nodes + 1, np.int32)  # a push writes before it knows whether it counts
     cdef int32_t[::1] cores = cores_array, order = order_array, left = np.empty(n_nodes, np.int32)
-    cdef Peeling peeling = Peeling(&indptr[0], &indices[0], &cores[0], &order[0], &left[0], 0, 0, n_nodes)
+    cdef Peeling peeling = Peeling(
+        as_graph(indptr, indices, None), &cores[0], &order[0], &left[0], 0, 0, n_nodes, 0
+    )
     cdef int32_t node, level = 0
     with nogil:
         for node in range(n_nodes):
-            cores[node] = indptr[node + 1] - indptr[node]
+            cores[node] = peeling.graph.degree(node)
             left[node] = node
         while peeling.n_peeled < n_nodes:
             queue_level(&peeling, level)
@@ -57,19 +64,20 @@ cdef void queue_level(Peeling* peeling, int32_t level) noexcept nogil:
 
 
 cdef int peel_queue(Peeling* peeling, int32_t level) except -1 nogil:
-    cdef const int64_t* indptr = peeling.indptr
-    cdef const int32_t* indices = peeling.indices
+    cdef const int64_t* indptr = peeling.graph.indptr
+    cdef const int32_t* indices = peeling.graph.indices
     cdef int32_t* degrees = peeling.degree
     cdef int32_t* order = peeling.order
     cdef int32_t node, neighbour, degree, head = peeling.n_peeled, tail = peeling.n_queued
     cdef int64_t arc
+    cdef InterruptCounter interrupts = peeling.interrupts
     while head < tail:
-        check_interrupt_at(head)
-        if tail - head > 16:
-            prefetch(indptr + order[head + 16])
-            prefetch(indices + indptr[order[head + 8]])
+        if tail - head > 2 * PREFETCH_DISTANCE:
+            prefetch(indptr + order[head + 2 * PREFETCH_DISTANCE])
+            prefetch(indices + indptr[order[head + PREFETCH_DISTANCE]])
         node = order[head]
         head += 1
+        poll_interrupt(&interrupts, 1 + indptr[node + 1] - indptr[node])
         for arc in range(indptr[node], indptr[node + 1]):
             neighbour = indices[arc]
             degree = degrees[neighbour]
@@ -77,4 +85,5 @@ cdef int peel_queue(Peeling* peeling, int32_t level) except -1 nogil:
             order[tail] = neighbour
             tail += degree == level + 1
     peeling.n_peeled = peeling.n_queued = tail
+    peeling.interrupts = interrupts
     return 0

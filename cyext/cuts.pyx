@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t
 
-from machine cimport check_interrupt_at
+from interrupts cimport check_interrupt_at
 
 import numpy as np
 

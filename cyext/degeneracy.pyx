@@ -8,8 +8,8 @@ from libc.math cimport log
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
-from chance cimport scramble
-from machine cimport Pace, keep_pace
+from rng cimport splitmix64
+from interrupts cimport InterruptCounter, poll_interrupt
 
 import numpy as np
 

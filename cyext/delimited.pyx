@@ -13,7 +13,7 @@ from libc.string cimport memcmp, memcpy, memset, strlen
 from libcpp.string cimport string, to_string
 from libcpp.vector cimport vector
 
-from machine cimport check_interrupt_at
+from interrupts cimport check_interrupt_at
 
 import numpy as np
 

@@ -16,8 +16,9 @@ from libcpp.vector cimport vector
 
 cimport cython
 
-from chance cimport next_random, scramble
-from machine cimport Pace, keep_pace, prefetch
+from rng cimport next_random, splitmix64
+from interrupts cimport InterruptCounter, poll_interrupt
+from machine cimport prefetch
 
 import numpy as np
 

@@ -15,8 +15,9 @@ from libcpp.algorithm cimport lower_bound, make_heap, pop_heap, push_heap, sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from chance cimport scramble
-from machine cimport Pace, check_interrupt_at, keep_pace, lowest_one
+from rng cimport splitmix64
+from interrupts cimport InterruptCounter, check_interrupt_at, poll_interrupt
+from machine cimport lowest_one
 
 import numpy as np
 

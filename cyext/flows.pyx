@@ -11,8 +11,8 @@ from libc.string cimport memchr, memcmp, memcpy
 from libcpp.map cimport map
 from libcpp.vector cimport vector
 
-from chance cimport scramble
-from machine cimport check_interrupt_at
+from rng cimport splitmix64
+from interrupts cimport check_interrupt_at
 
 import numpy as np
 

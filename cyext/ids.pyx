@@ -10,8 +10,8 @@ from libc.string cimport memcmp, memcpy
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
-from chance cimport scramble
-from machine cimport Pace, check_interrupt, check_interrupt_at, keep_pace
+from rng cimport splitmix64
+from interrupts cimport InterruptCounter, check_interrupt, check_interrupt_at, poll_interrupt
 
 import numpy as np
 
@@ -68,7 +68,7 @@ cdef inline uint64_t text_key(Text text) noexcept nogil:
         return first_bytes(text) | key
     while i < text.length:
         memcpy(&word, text.start + min(i, text.length - 8), 8)
-        key = scramble(key ^ word)
+        key = splitmix64(key ^ word)
         i += 8
     return key | 255
 
@@ -107,7 +107,7 @@ cdef class Codes:
         self.offsets.push_back(0)
 
     cdef inline size_t home(self, uint64_t key) noexcept nogil:
-        return scramble(key) & (self.slots.size() - 1)
+        return splitmix64(key) & (self.slots.size() - 1)
 
     cdef inline size_t probe(self, uint64_t key, size_t index) noexcept nogil:
         """The first slot from `index` on that is vacant or has the key."""
@@ -180,10 +180,10 @@ cdef class Codes:
         cdef const uint8_t* origin = &data[0] if data.shape[0] else <const uint8_t*>b""
         cdef Text[BATCH] texts
         cdef uint64_t[BATCH] keys
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             while first < n_rows:
-                keep_pace(&pace, 16 * BATCH)  # hashing and finding a text is many steps
+                poll_interrupt(&interrupts, 16 * BATCH)  # hashing and finding a text is many steps
                 size = min(n_rows - first, <Py_ssize_t>BATCH)
                 for i in range(size):
                     texts[i] = Text(origin + offsets[first + i], offsets[first + i + 1] - offsets[first + i])

@@ -4,8 +4,8 @@ from libc.math cimport INFINITY, NAN, isnan, sqrt
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
-from chance cimport scramble
-from machine cimport check_interrupt, check_interrupt_at
+from rng cimport splitmix64
+from interrupts cimport check_interrupt, check_interrupt_at
 
 import numpy as np
 
@@ -113,7 +113,7 @@ cdef int guess_range(Knapsack knapsack, Keys* keys) except -1 nogil:
     cdef double squares = 0, share = knapsack.budget * (<double> SAMPLE / knapsack.n_items)
     cdef int64_t draw, i
     for draw in range(SAMPLE):
-        i = scramble(draw) % <uint64_t> knapsack.n_items
+        i = splitmix64(draw) % <uint64_t> knapsack.n_items
         if not isnan(key_of(knapsack, i)):
             sample.push_back(Item(key_of(knapsack, i), knapsack.cost[i]))
             squares += knapsack.cost[i] * knapsack.cost[i]
@@ -162,7 +162,7 @@ cdef int find_median(Item* items, int64_t n_items, double budget, Filling* filli
         if n_items > 1 << 20:
             check_interrupt()
         filling.steps += n_items
-        pivot = items[scramble(<uint64_t> filling.steps) % <uint64_t> n_items].key
+        pivot = items[splitmix64(<uint64_t> filling.steps) % <uint64_t> n_items].key
         above = through = filling.spent
         for i in range(n_items):
             above = plus(above, items[i].cost * (items[i].key > pivot))

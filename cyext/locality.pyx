@@ -7,7 +7,7 @@ follow each other as a depth-first walk meets them.
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
-from machine cimport check_interrupt_at
+from interrupts cimport check_interrupt_at
 
 import numpy as np
 

@@ -14,8 +14,8 @@ from libcpp.vector cimport vector
 
 from cython.operator cimport dereference
 
-from chance cimport next_random, scramble
-from machine cimport Pace, keep_pace
+from rng cimport next_random, splitmix64
+from interrupts cimport InterruptCounter, poll_interrupt
 
 import numpy as np
 

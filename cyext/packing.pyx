@@ -5,7 +5,7 @@ from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
 from libcpp.vector cimport vector
 
-from machine cimport Pace, keep_pace
+from interrupts cimport InterruptCounter, poll_interrupt
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def fill_lightest(const int64_t[::1] weight, int32_t[::1] part, int32_t n_parts)
     cdef int64_t[::1] load = np.zeros(n_parts, np.int64)
     cdef priority_queue[Lightness] parts
     cdef Lightness lightest
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     cdef int32_t i
     with nogil:
         for i in range(part.shape[0]):
@@ -28,7 +28,7 @@ def fill_lightest(const int64_t[::1] weight, int32_t[::1] part, int32_t n_parts)
         for i in range(n_parts):
             parts.push(Lightness(-load[i], i))
         for i in range(loose.shape[0]):
-            keep_pace(&pace, 16)
+            poll_interrupt(&interrupts, 16)
             lightest = parts.top()
             parts.pop()
             part[loose[i]] = lightest.second
@@ -52,10 +52,10 @@ def search_packing(const int64_t[::1] weight, int32_t n_parts, int64_t low, int6
     cdef vector[int64_t] load = vector[int64_t](n_parts, 0)
     cdef Packing packing = Packing(load.data(), n_parts, low, high, low * n_parts, np.sum(weight), 0)
     cdef int64_t depth = 0
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         while 0 <= depth < weight.shape[0] and packing.steps < most_steps:
-            keep_pace(&pace, n_parts)
+            poll_interrupt(&interrupts, n_parts)
             if part[depth] >= 0:
                 add(&packing, part[depth], -weight[depth])
             part[depth] = next_fit(&packing, weight[depth], part[depth] + 1)

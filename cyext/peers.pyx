@@ -10,7 +10,7 @@ from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from machine cimport Pace, keep_pace
+from interrupts cimport InterruptCounter, poll_interrupt
 
 import numpy as np
 
@@ -53,7 +53,7 @@ cdef class Simulation:
     cdef vector[Message] messages
     cdef priority_queue[Turn] agenda
     cdef double now
-    cdef Pace pace
+    cdef InterruptCounter interrupts
     cdef readonly int64_t rows_sent, n_messages
 
     def __init__(self, indptr, indices, delays, leaves, thousandths, bint asks, int64_t margin):
@@ -73,7 +73,7 @@ cdef class Simulation:
 
     cdef int start(self, int32_t origin, int32_t size) except -1 nogil:
         cdef int32_t peer
-        keep_pace(&self.pace, self.held.shape[0])
+        poll_interrupt(&self.interrupts, self.held.shape[0])
         for peer in range(self.held.shape[0]):
             self.held[peer] = self.awaited[peer] = self.passed[peer] = 0
         self.messages.clear()
@@ -85,7 +85,7 @@ cdef class Simulation:
         cdef Message message = self.messages[-self.agenda.top().second]
         self.now = -self.agenda.top().first
         self.agenda.pop()
-        keep_pace(&self.pace, 16)
+        poll_interrupt(&self.interrupts, 16)
         if not self.is_here(message.receiver):
             return self.reply(message, TIMEOUT, 0) if message.kind == REQUEST else 0
         if message.kind == OFFER:
@@ -115,7 +115,7 @@ cdef class Simulation:
         """Offers the model, or just sends it, to each neighbour but the one that it came from."""
         cdef Kind kind = OFFER if self.asks else MODEL
         cdef int64_t arc
-        keep_pace(&self.pace, self.indptr[peer + 1] - self.indptr[peer])
+        poll_interrupt(&self.interrupts, self.indptr[peer + 1] - self.indptr[peer])
         for arc in range(self.indptr[peer], self.indptr[peer + 1]):
             if self.indices[arc] != source:
                 self.send(Message(kind, peer, self.indices[arc], self.passed[peer], self.delays[arc]))

@@ -10,7 +10,8 @@ from libcpp.vector cimport vector
 
 cimport cython
 
-from machine cimport Pace, keep_pace, prefetch
+from interrupts cimport InterruptCounter, poll_interrupt
+from machine cimport prefetch
 
 import numpy as np
 

@@ -13,7 +13,8 @@ from libcpp.vector cimport vector
 
 cimport cython
 
-from machine cimport Pace, check_interrupt_at, keep_pace, lowest_one, prefetch
+from interrupts cimport InterruptCounter, check_interrupt_at, poll_interrupt
+from machine cimport lowest_one, prefetch
 
 import numpy as np
 

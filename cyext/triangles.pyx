@@ -8,7 +8,8 @@ from libc.stdint cimport int32_t, int64_t
 from libcpp.atomic cimport atomic, memory_order_relaxed
 from libcpp.vector cimport vector
 
-from machine cimport Pace, keep_pace, prefetch
+from interrupts cimport InterruptCounter, poll_interrupt
+from machine cimport prefetch
 
 import numpy as np
 
@@ -55,7 +56,7 @@ cdef class Triangles:
     cdef int point_edges(self) except -1 nogil:
         cdef int32_t node
         cdef int64_t arc, n_out = 0
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         self.degree.resize(self.n_nodes)
         self.first_out.resize(self.n_nodes + 1)
         self.head.resize(self.indices.shape[0] // 2 + 1)
@@ -63,7 +64,7 @@ cdef class Triangles:
         for node in range(self.n_nodes):
             self.degree[node] = self.indptr[node + 1] - self.indptr[node]
         for node in range(self.n_nodes):
-            keep_pace(&pace, 1 + self.degree[node])
+            poll_interrupt(&interrupts, 1 + self.degree[node])
             for arc in range(self.indptr[node], self.indptr[node + 1]):
                 self.head[n_out] = self.indices[arc]
                 n_out += points_to(self.degree.data(), node, self.indices[arc])
@@ -78,11 +79,11 @@ cdef class Triangles:
         cdef int64_t[::1] closing = np.empty(self.most_out + 1, np.int64)
         cdef Scratch scratch = Scratch(&place[0], &found[0], &closing[0])
         cdef int64_t corner, run = 256, start = share * run
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             while start < self.n_nodes:
                 for corner in range(start, min(start + run, self.n_nodes)):
-                    keep_pace(&pace, 1 + self.count_at(corner, scratch))
+                    poll_interrupt(&interrupts, 1 + self.count_at(corner, scratch))
                 start += n_shares * run
 
     cdef int64_t count_at(self, int32_t corner, Scratch scratch) noexcept nogil:
@@ -124,12 +125,12 @@ cdef class Triangles:
         cursors.resize(self.n_nodes)
         cdef int32_t node, other, tail
         cdef int64_t arc
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for node in range(self.n_nodes):
                 cursors[node] = Cursor(self.indptr[node], self.first_out[node])
             for node in range(self.n_nodes):
-                keep_pace(&pace, 1 + self.degree[node])
+                poll_interrupt(&interrupts, 1 + self.degree[node])
                 for arc in range(cursors[node].arc, self.indptr[node + 1]):
                     prefetch(&cursors[self.indices[min(arc + 2 * AHEAD, counts.shape[0] - 1)]])
                     other = self.indices[arc]

@@ -46,6 +46,7 @@ RUN --mount=type=secret,id=pip,target=/etc/pip.conf --mount=type=secret,id=ca \
     pip install --quiet --no-compile --constraint /source/run.txt filelock jgo
 ARG COTERIE_MAVEN_MIRROR
 COPY engine/errors.py /source/coterie/
+COPY loaders/errors.py /source/coterie/loaders/
 COPY engine/server/download.py engine/server/files.py engine/server/jars.py engine/server/lockfile.py \
     engine/server/progress.py /source/coterie/server/
 COPY engine/server/neo4j.lock docker/cypher-shell.lock docker/build/lay_out_jars.py /source/

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from coterie import degeneracy
-from coterie.calendars import daily
+from coterie.converters import from_networkx, from_pandas, from_py2neo, from_scipy, read
 from coterie.errors import (
     ArgumentError,
     AuthenticationError,
@@ -26,10 +26,11 @@ from coterie.errors import (
     UnknownGraphError,
     UnknownIdError,
 )
-from coterie.free_time import AvailabilityReport
 from coterie.graph import Graph
-from coterie.importing import from_networkx, from_pandas, from_py2neo, from_scipy
 from coterie.loaders import LoadError, Report
+from coterie.model.availability.loading import AvailabilityReport
+from coterie.model.results import Result
+from coterie.model.times import daily
 from coterie.queries.assign import ClassAssignment
 from coterie.queries.complete import Completion, CompletionEvaluation
 from coterie.queries.cores import Cores
@@ -41,8 +42,6 @@ from coterie.queries.partition import Partition
 from coterie.queries.peers import PeerClassifiers
 from coterie.queries.sparsify import Sparsified
 from coterie.queries.temporal import Arrivals, Journey, Reach, TemporalBetweenness
-from coterie.reading import read
-from coterie.results import Result
 
 if TYPE_CHECKING:
     from coterie.database import Database, connect

@@ -11,14 +11,13 @@ from typing import Any, Self
 
 import neo4j
 
+from coterie.converters import read
 from coterie.errors import ArgumentError, ServerError, UnavailableError
 from coterie.graph import Graph
-from coterie.loaders.sources import Source as TableSource
-from coterie.loaders.tables import TimeUnit
-from coterie.progress import Progress, reporting
-from coterie.reading import read
+from coterie.loaders import TableSource, TimeUnit
+from coterie.model.snapshot import Needs
+from coterie.runtime.progress import Progress, reporting
 from coterie.server import LocalServer
-from coterie.snapshot import Needs
 from coterie.store.connection import Auth, Connection
 from coterie.store.graphs import Store
 from coterie.store.ingest import Cargo, pack

@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from coterie.converters import from_tables
 from coterie.cyext.cores import core_numbers
 from coterie.cyext.degeneracy import Chain
 from coterie.errors import ArgumentError
 from coterie.graph import Graph
-from coterie.loaders import GraphTables, Report
-from coterie.loaders.tables import Ids
-from coterie.memory import require_memory
-from coterie.progress import Progress, Tally, reporting
+from coterie.loaders import GraphTables, Ids, Report
+from coterie.model.snapshot import Snapshot
+from coterie.queries.common.options import whole
 from coterie.queries.degeneracy.counts import count_graphs
 from coterie.queries.degeneracy.estimate import EFFORT, METHOD, estimate
 from coterie.queries.degeneracy.fit import Fit
@@ -38,9 +38,9 @@ from coterie.queries.degeneracy.polygon import (
     statistic_of,
 )
 from coterie.queries.degeneracy.surprise import SAMPLES, Surprise, measure_surprise
-from coterie.queries.options import count_threads, whole
-from coterie.reading import from_tables
-from coterie.snapshot import Snapshot
+from coterie.runtime.memory import require_memory
+from coterie.runtime.progress import Progress, ProgressCounter, reporting
+from coterie.runtime.threads import count_threads
 
 __all__ = [
     "Fit",
@@ -173,7 +173,7 @@ def sample(
         report("burning in", 0, None)
         chain.run(1, burn_in)
         n_accepted, n_changes = chain.n_accepted, chain.n_level_changes
-        tally, traces, batch = Tally(report, "sampling", samples), [], 1 + samples // 100
+        tally, traces, batch = ProgressCounter(report, "sampling", samples), [], 1 + samples // 100
         for done in range(0, samples, batch):
             traces.append(chain.run(min(batch, samples - done), thin))
             tally.advance(len(traces[-1]))

@@ -1,7 +1,9 @@
 """What Coterie raises. Bad input is a `ValueError`; trouble with Neo4j is a `DatabaseError`."""
 
+from coterie.loaders.errors import InputError
 
-class ArgumentError(ValueError):
+
+class ArgumentError(InputError):
     """An argument has a value that the call cannot use."""
 
 

@@ -7,20 +7,21 @@ from functools import wraps
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
-from coterie import exporting
-from coterie.calendars import Interval, Intervals, as_interval, as_pair
 from coterie.cluster import open_cluster
 from coterie.errors import ArgumentError, UnknownIdError
-from coterie.free_time import AvailabilityReport, IntervalSource, read_calendars
-from coterie.ids import Id, locate_all
-from coterie.loaders import read_nodes
-from coterie.loaders.sources import Source as TableSource
-from coterie.loaders.tables import Ids, Report, TimeUnit
-from coterie.progress import Progress, reporting, silent
+from coterie.export import libraries
+from coterie.loaders import Ids, Report, TableSource, TimeUnit, read_nodes
+from coterie.model.availability.loading import AvailabilityReport, IntervalSource, read_calendars
+from coterie.model.ids import Id, locate_all
+from coterie.model.results import Result, WritePayload
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.model.sources import Source
+from coterie.model.subgraph import Selection, Subgraph, as_choices
+from coterie.model.times import Interval, Intervals, as_interval, as_pair
 from coterie.queries.assign import assign
+from coterie.queries.common.declaration import Query
 from coterie.queries.complete import complete
 from coterie.queries.cores import cores
-from coterie.queries.declaration import Query
 from coterie.queries.degeneracy import degeneracy_model
 from coterie.queries.dominate import dominate
 from coterie.queries.group import Planner, group, sweep
@@ -29,10 +30,7 @@ from coterie.queries.partition import partition
 from coterie.queries.peers import classify_peers
 from coterie.queries.sparsify import sparsify
 from coterie.queries.temporal import arrivals, reach, temporal_betweenness
-from coterie.results import Assignment, Result
-from coterie.snapshot import Needs, Snapshot
-from coterie.sources import Source
-from coterie.subgraph import Selection, Subgraph, as_choices
+from coterie.runtime.progress import Progress, reporting, silent
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -220,18 +218,18 @@ class Graph:
 
     def to_pandas(self) -> "pd.DataFrame":
         """The stored rows: `source`, `target`, and a column for each edge property, named by its role."""
-        return exporting.to_pandas(self.snapshot(EVERYTHING))
+        return libraries.to_pandas(self.snapshot(EVERYTHING))
 
     def to_scipy(self) -> "csr_array[np.float64]":
         """The adjacency matrix in the order of `ids`, with summed weights or else 1, and no self-loops.
 
         It is symmetric unless the graph is directed.
         """
-        return exporting.to_scipy(self.snapshot(Needs(roles=frozenset({"weight"}))))
+        return libraries.to_scipy(self.snapshot(Needs(roles=frozenset({"weight"}))))
 
     def to_networkx(self) -> "nx.Graph[Any]":
         """All nodes, rows and properties: directed if the graph is, and a multigraph if a pair repeats."""
-        return exporting.to_networkx(self.snapshot(EVERYTHING))
+        return libraries.to_networkx(self.snapshot(EVERYTHING))
 
     def export(self, path: str | os.PathLike[str], *, progress: Progress = None) -> None:
         """Writes a file by its extension.
@@ -239,7 +237,7 @@ class Graph:
         .csv, .tsv, .json and .parquet hold `to_pandas()`; .txt, .edges and .edgelist an edge list;
         .graphml everything; .metis and .graph the simple undirected graph.
         """
-        from coterie.graph_files import check_graph_destination, export
+        from coterie.export.graphs import check_graph_destination, export
 
         check_graph_destination(path)
         export(self.snapshot(EVERYTHING, progress), path)
@@ -296,6 +294,6 @@ class _Origin:
     def subgraph(self, ids: Ids | None = None, pairs: Ids | None = None) -> Graph:
         return Graph(Subgraph(self._source, Selection(ids, pairs=pairs)))
 
-    def write(self, name: str, assignment: Assignment, overwrite: bool, progress: Progress) -> int:
+    def write(self, name: str, payload: WritePayload, overwrite: bool, progress: Progress) -> int:
         with reporting(progress) as report:
-            return self._source.write(name, assignment, overwrite, report)
+            return self._source.write(name, payload, overwrite, report)

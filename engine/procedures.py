@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from coterie.model.results import CypherType
 from coterie.queries import QUERIES
-from coterie.queries.declaration import REQUIRED, Parameter, Query
-from coterie.results import CypherType
+from coterie.queries.common.declaration import REQUIRED, Parameter, Query
 
 # Raise it when the plugin and the worker change how they talk.
 PROTOCOL = 1

@@ -33,7 +33,7 @@ from coterie.loaders.files import OpenFile
 from coterie.loaders.frames import is_frame, read_frame
 from coterie.loaders.headers import Schema
 from coterie.loaders.options import Options
-from coterie.loaders.sources import Source, visit_files
+from coterie.loaders.sources import TableSource, visit_files
 
 Reader: TypeAlias = Callable[[OpenFile, Schema, Options], RawTable]
 
@@ -118,7 +118,12 @@ _UNREAD_TEXT = {
 
 
 def read_tables(
-    source: Source, schema: Schema, options: Options, format: str | None = None, *, without: object = None
+    source: TableSource,
+    schema: Schema,
+    options: Options,
+    format: str | None = None,
+    *,
+    without: object = None,
 ) -> list[RawTable]:
     """A table for each file of the source. If `without` is a path, a folder's file at it is passed over."""
     if format is not None and (not isinstance(format, str) or format.lower() not in FORMATS):
@@ -141,7 +146,7 @@ def read_tables(
     return tables + [files.finish() for files in series.values()]
 
 
-def describe(source: Source, tables: list[RawTable]) -> str:
+def describe(source: TableSource, tables: list[RawTable]) -> str:
     """The source's name in reports and messages."""
     if len(tables) == 1:
         return tables[0].source

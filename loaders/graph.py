@@ -24,19 +24,19 @@ from coterie.loaders.nodes import explain_label_ids, id_cells, listed_nodes, mer
 from coterie.loaders.options import Options, Workers, parse_options
 from coterie.loaders.properties import as_strings, read_properties, spread
 from coterie.loaders.roles import read_named
-from coterie.loaders.sources import Source
+from coterie.loaders.sources import TableSource
 from coterie.loaders.tables import Column, GraphTables, NodeTable, Report, TimeUnit
 from coterie.loaders.time_columns import read_event_times
 from coterie.loaders.times import check_unit
 
 
 def read_graph(
-    source: Source,
+    source: TableSource,
     *,
     format: str | None = None,
     directed: bool | None = None,
     columns: Sequence[str] | None = None,
-    nodes: "Source | NodeTable | None" = None,
+    nodes: "TableSource | NodeTable | None" = None,
     time_unit: TimeUnit | None = None,
     default_weight: float | None = None,
     workers: Workers | None = None,

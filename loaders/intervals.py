@@ -11,7 +11,7 @@ from coterie.loaders.headers import INTERVALS
 from coterie.loaders.ids import explain_text_ids, id_column, intern_columns, intern_ids
 from coterie.loaders.options import parse_options
 from coterie.loaders.roles import read_named
-from coterie.loaders.sources import Source
+from coterie.loaders.sources import TableSource
 from coterie.loaders.tables import IntervalTable, TimeUnit
 from coterie.loaders.time_cells import ASSUMED_UTC
 from coterie.loaders.time_columns import read_interval_times
@@ -19,7 +19,7 @@ from coterie.loaders.times import check_unit, lacks_zone, plain_ticks, to_dateti
 
 
 def read_intervals(
-    source: "Source | Mapping[Any, Iterable[Any]]",
+    source: "TableSource | Mapping[Any, Iterable[Any]]",
     *,
     time_unit: TimeUnit | None = None,
     columns: Sequence[str] | None = None,

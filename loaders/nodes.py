@@ -14,19 +14,23 @@ from coterie.loaders.ids import Positions, explain_text_ids, id_column, intern_c
 from coterie.loaders.options import Options, parse_options
 from coterie.loaders.properties import read_properties, spread
 from coterie.loaders.roles import checked_columns, name_columns
-from coterie.loaders.sources import Source
+from coterie.loaders.sources import TableSource
 from coterie.loaders.tables import Column, NodeTable
 
 
 def read_nodes(
-    source: Source, *, format: str | None = None, columns: Sequence[str] | None = None, **format_options: Any
+    source: TableSource,
+    *,
+    format: str | None = None,
+    columns: Sequence[str] | None = None,
+    **format_options: Any,
 ) -> NodeTable:
     """Reads a file or a data frame that has an `id` column. An id may occur only once."""
     return read_node_table(source, parse_options(format_options), columns, format)
 
 
 def read_node_table(
-    source: Source, options: Options, columns: Sequence[str] | None = None, format: str | None = None
+    source: TableSource, options: Options, columns: Sequence[str] | None = None, format: str | None = None
 ) -> NodeTable:
     given = checked_columns(columns, NODES)
     tables = read_tables(source, NODES, options, format)

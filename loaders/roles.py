@@ -19,7 +19,7 @@ from coterie.loaders.lookalikes import checked_for_lookalikes
 from coterie.loaders.options import Options
 from coterie.loaders.shapes import recognise
 from coterie.loaders.side_files import without_side_files
-from coterie.loaders.sources import Source
+from coterie.loaders.sources import TableSource
 from coterie.loaders.time_columns import looks_like_times
 
 SKIPPED = "_"
@@ -35,7 +35,7 @@ _TRIPLE_HEADERS = (
 
 
 def read_named(
-    source: Source,
+    source: TableSource,
     schema: Schema,
     options: Options,
     columns: Sequence[str] | None,

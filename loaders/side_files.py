@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from coterie.loaders.cells import RawTable
-from coterie.loaders.sources import Source
+from coterie.loaders.sources import TableSource
 from coterie.loaders.tables import counted
 
 FILES_SHOWN = 5
@@ -17,7 +17,7 @@ _MARKED = re.compile(
 _PLAIN_ENDING = re.compile(r"(?i)\.(txt|csv|tsv|gz|bz2|xz|.*\d.*)")
 
 
-def without_side_files(tables: Sequence[RawTable], source: Source) -> list[RawTable]:
+def without_side_files(tables: Sequence[RawTable], source: TableSource) -> list[RawTable]:
     """Of several files, those to read. The first has notes on all of them."""
     named = set(map(str, source)) if isinstance(source, list | tuple) else set()
     bare = [table for table in tables if table.n_rows and not any(table.names)]

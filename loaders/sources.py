@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FilePath: TypeAlias = str | os.PathLike[str]
-Source: TypeAlias = "FilePath | list[FilePath] | list[str] | list[Path] | tuple[FilePath, ...] | pd.DataFrame"
+TableSource: TypeAlias = (
+    "FilePath | list[FilePath] | list[str] | list[Path] | tuple[FilePath, ...] | pd.DataFrame"
+)
 
 _HIDDEN = re.compile(r"\.[^.]|__MACOSX$")
 _CALENDAR = re.compile(r"(?i)\.ics(\.(gz|bz2|xz))?$")  # named after its owner, who may be called anything

@@ -8,21 +8,31 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = {"engine": "coterie"} | {folder: f"coterie.{folder}" for folder in ("cyext", "cypher", "loaders")}
+MOST_TOP_MODULES = 12
 
-# What each part may reach, directly or through others, of these parts.
-MAY_REACH = {
-    "cyext": set(),
-    "loaders": {"cyext"},
-    "snapshot": {"cyext", "loaders"},
-    "cluster": {"cyext", "loaders", "snapshot"},
-    "store": {"cyext", "loaders", "snapshot"},
-    "queries": {"cyext", "loaders", "snapshot", "cluster"},
-    "graph": {"cyext", "loaders", "snapshot", "cluster", "queries"},
-    "server": {"cyext", "loaders", "snapshot", "cluster", "queries"},  # it writes the procedures' Java
-    "cypher": {"cyext", "loaders", "snapshot", "cluster", "queries", "graph", "store"},
-    "database": {"cyext", "loaders", "snapshot", "cluster", "queries", "graph", "store", "server"},
+# From the bottom up. A part may import only from earlier layers.
+LAYERS = [
+    {"cyext"},
+    {"loaders"},
+    {"errors"},
+    {"runtime"},
+    {"model"},
+    {"cluster", "export", "store"},
+    {"queries"},
+    {"graph", "procedures"},
+    {"converters", "server", "cypher"},
+    {"database", "degeneracy"},
+    {"coterie"},
+    {"web"},
+    {"cli"},
+    {"__main__"},
+]
+RANK = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
+# These parts may import less than all that lies below them.
+ONLY = {
+    "runtime": {"errors"},
+    "queries": {"cyext", "loaders", "errors", "runtime", "model", "cluster"},
 }
-FRONTS = {"cli", "web"}
 
 
 def modules():
@@ -32,46 +42,57 @@ def modules():
             yield name.removesuffix(".__init__"), ast.parse(path.read_text())
 
 
-def imported(node, known):
-    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
-        # A result gives subgraphs through its `Origin`, and must name their type.
-        statements = [each for each in node.body if ast.unparse(each) != "from coterie.graph import Graph"]
-        node = ast.Module([*statements, *node.orelse], [])
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        assert not node.level, f"{ast.unparse(node)} is relative"
-        for alias in node.names:
-            yield name if (name := f"{node.module}.{alias.name}") in known else node.module
-    for child in ast.iter_child_nodes(node):
-        yield from imported(child, known)
+def imported(tree, known):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{ast.unparse(node)} is relative"
+            for alias in node.names:
+                yield name if (name := f"{node.module}.{alias.name}") in known else node.module
 
 
 def part_of(module):
     return module.removeprefix("coterie.").partition(".")[0]
 
 
-def between_parts(imports):
-    return nx.DiGraph([(part_of(a), part_of(b)) for a, b in imports.edges if part_of(a) != part_of(b)])
-
-
 @pytest.fixture(scope="module")
 def imports():
     trees = dict(modules())
     return nx.DiGraph(
-        [(name, other) for name in trees for other in imported(trees[name], trees) if other in trees]
+        {name: [other for other in imported(tree, trees) if other in trees] for name, tree in trees.items()}
     )
 
 
+@pytest.fixture(scope="module")
+def crossings(imports):
+    return [(module, other) for module, other in imports.edges if part_of(module) != part_of(other)]
+
+
 def test_no_modules_import_each_other(imports):
-    assert imports.has_edge("coterie.graph", "coterie.snapshot")
+    assert imports.has_edge("coterie.graph", "coterie.model.snapshot")
     assert next(nx.simple_cycles(imports), None) is None
 
 
-def test_no_packages_import_each_other(imports):
-    assert next(nx.simple_cycles(between_parts(imports)), None) is None
+def test_every_part_has_a_rank(imports):
+    assert set(map(part_of, imports)) == set(RANK)
 
 
-@pytest.mark.parametrize("part", MAY_REACH)
-def test_a_part_reaches_only_those_below_it(imports, part):
-    assert nx.descendants(between_parts(imports), part) & {*MAY_REACH, *FRONTS} <= MAY_REACH[part]
+def test_imports_lead_downward(crossings):
+    assert [(a, b) for a, b in crossings if RANK[part_of(a)] <= RANK[part_of(b)]] == []
+
+
+@pytest.mark.parametrize("part", ONLY)
+def test_a_restricted_part_imports_only_what_it_may(crossings, part):
+    assert [(a, b) for a, b in crossings if part_of(a) == part and part_of(b) not in ONLY[part]] == []
+
+
+def test_the_loaders_are_used_through_their_public_names(crossings):
+    # The container's downloader has the errors without the rest of the loaders.
+    inner = [(a, b) for a, b in crossings if b.startswith("coterie.loaders.")]
+    assert inner == [("coterie.errors", "coterie.loaders.errors")]
+
+
+@pytest.mark.parametrize("folder", ["engine"])
+def test_the_top_of_a_folder_is_only_its_facade(folder):
+    assert len(list((ROOT / folder).glob("*.py"))) <= MOST_TOP_MODULES

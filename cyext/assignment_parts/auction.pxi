@@ -27,7 +27,7 @@ cdef class Auction:
         cdef int64_t n_bids = 0, period = max(<int64_t> order.shape[0], FEWEST_BIDS), steps
         cdef int32_t node, place
         cdef Choice choice
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             self.seated.clear()
             self.seated.resize(self.capacity.shape[0])
@@ -48,7 +48,7 @@ cdef class Auction:
                     step *= 2
                 steps = degree_of(&self.problem.graph, node) + self.price.size() * self.problem.costs.effort
                 self.work += steps
-                keep_pace(&pace, steps)
+                poll_interrupt(&interrupts, steps)
 
     cdef Choice choose(self, int32_t node, int32_t own, Company company) noexcept nogil:
         cdef double extra = self.price[own] - company.bond_to(own), least = self.problem.least[node], cost

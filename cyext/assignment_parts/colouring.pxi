@@ -41,7 +41,7 @@ def colour_classes(const int64_t[::1] indptr, const int32_t[::1] indices):
     cdef int32_t n_nodes = indptr.shape[0] - 1, place, node
     cdef vector[int32_t] colour = vector[int32_t](n_nodes), order, starts, taken_for
     cdef Graph graph = as_graph(indptr, indices, None, 1)
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(n_nodes):
             colour[node] = indptr[node + 1] - indptr[node]
@@ -50,7 +50,7 @@ def colour_classes(const int64_t[::1] indptr, const int32_t[::1] indices):
         taken_for.assign(starts.size() + 64, -1)
         for place in range(n_nodes - 1, -1, -1):
             node = order[place]
-            keep_pace(&pace, 1 + indptr[node + 1] - indptr[node])
+            poll_interrupt(&interrupts, 1 + indptr[node + 1] - indptr[node])
             if place >= 8:
                 prefetch(&indices[0] + indptr[order[place - 8]] if indices.shape[0] else NULL)
             colour[node] = first_free(&graph, node, colour.data(), 0, taken_for.data())

@@ -208,10 +208,10 @@ cdef class Costs:
         paid_array = np.array(least)
         cdef double[::1] paid = paid_array
         cdef int32_t node
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for node in range(label.shape[0]):
-                keep_pace(&pace, self.effort)
+                poll_interrupt(&interrupts, self.effort)
                 if label[node] != nearest[node]:
                     paid[node] = self.cost(node, label[node])
         return paid_array
@@ -260,10 +260,10 @@ def unit_vectors(const double[:, ::1] degrees):
     cdef double[:, ::1] vectors = vectors_array
     cdef double latitude, longitude
     cdef int64_t row
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for row in range(degrees.shape[0]):
-            keep_pace(&pace, 4)
+            poll_interrupt(&interrupts, 4)
             latitude, longitude = degrees[row, 0] * (pi / 180), degrees[row, 1] * (pi / 180)
             vectors[row, 0], vectors[row, 1], vectors[row, 2] = (
                 cos(latitude) * cos(longitude), cos(latitude) * sin(longitude), sin(latitude)

@@ -8,7 +8,7 @@
 cdef int32_t CUT_OFF = INT32_MAX - 1  # the height of a node with no way to a deficit
 cdef double[2] HALF_OR_ALL = [0.5, 1]
 cdef double SMALL_SHARE = 0.03
-cdef int64_t ARC_STEPS = 8  # for the pace of checks for Ctrl-C: an arc may wait for memory several times
+cdef int64_t ARC_STEPS = 8  # for interrupt polling: an arc may wait for memory several times
 cdef int64_t PASSES = 4  # over the region, between two measurements of all heights
 
 
@@ -34,7 +34,7 @@ cdef class Expansion:
     cdef vector[int32_t] touched, region  # those looked at, and of them those with no deficit left
     cdef vector[int32_t] active, waiting, queue
     cdef int64_t volume  # the arcs of the region
-    cdef Pace pace
+    cdef InterruptCounter interrupts
     cdef readonly int64_t work
 
     def __init__(self, Problem problem, label):
@@ -64,7 +64,7 @@ cdef class Expansion:
         cdef double cut
         with nogil:
             for node in range(graph.n_nodes):
-                keep_pace(&self.pace, self.problem.costs.effort + degree_of(graph, node))
+                poll_interrupt(&self.interrupts, self.problem.costs.effort + degree_of(graph, node))
                 cut = 0
                 for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                     cut += bond_if(graph, arc, label[graph.indices[arc]] != label[node])
@@ -91,7 +91,7 @@ cdef class Expansion:
 
     cdef inline int count(self, int32_t node) except -1 nogil:
         self.work += 1 + degree_of(&self.graph, node)
-        return keep_pace(&self.pace, ARC_STEPS * (1 + degree_of(&self.graph, node)))
+        return poll_interrupt(&self.interrupts, ARC_STEPS * (1 + degree_of(&self.graph, node)))
 
     cdef inline void look_ahead(self, vector[int32_t]& nodes, size_t place) noexcept nogil:
         """Queues are in no order, so each node's arcs would be a wait for memory."""
@@ -106,7 +106,7 @@ cdef class Expansion:
         if isnan(self.sites[node].excess):
             self.sites[node].excess = self.worth[node] - self.problem.costs.cost(node, self.target)
             self.touched.push_back(node)
-            keep_pace(&self.pace, self.problem.costs.effort)
+            poll_interrupt(&self.interrupts, self.problem.costs.effort)
         return 0
 
     cdef inline int add_excess(self, int32_t node, double amount) except -1 nogil:
@@ -127,7 +127,7 @@ cdef class Expansion:
         cdef double cost
         self.queue.clear()
         for node in range(graph.n_nodes):
-            keep_pace(&self.pace, self.problem.costs.effort)
+            poll_interrupt(&self.interrupts, self.problem.costs.effort)
             if self.label[node] == self.target:
                 self.sites[node].height = CUT_OFF
                 self.touched.push_back(node)
@@ -290,7 +290,7 @@ cdef class Expansion:
             if self.sites[node].height != CUT_OFF:
                 continue
             self.count(node)
-            keep_pace(&self.pace, self.problem.costs.effort)
+            poll_interrupt(&self.interrupts, self.problem.costs.effort)
             room -= 1
             before += self.paid[node]
             after += self.problem.costs.cost(node, self.target)
@@ -314,7 +314,7 @@ cdef class Expansion:
             if self.sites[node].height != CUT_OFF:
                 continue
             self.count(node)
-            keep_pace(&self.pace, self.problem.costs.effort)
+            poll_interrupt(&self.interrupts, self.problem.costs.effort)
             source = self.label[node]
             self.label[node] = self.sites[node].label = self.target
             self.paid[node] = self.worth[node] = self.problem.costs.cost(node, self.target)
@@ -329,7 +329,7 @@ cdef class Expansion:
         cdef int32_t node
         cdef int64_t arc
         for arc in self.used:
-            keep_pace(&self.pace, ARC_STEPS)
+            poll_interrupt(&self.interrupts, ARC_STEPS)
             self.flow[arc] = self.flow[self.reverse[arc]] = 0
         self.used.clear()
         for node in self.touched:

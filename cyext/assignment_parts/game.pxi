@@ -57,33 +57,33 @@ cdef class Game:
         """Each unhappy player in that stretch of the order moves. Returns how many did."""
         cdef Company company = Company(self.problem.costs.n_classes)
         cdef int32_t place, node, n_moves = 0
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for place in range(first, last):
                 node = self.order[place]
                 if self.slack[node] < 0:
-                    n_moves += self.move(node, self.best_response(node, company, &pace))
+                    n_moves += self.move(node, self.best_response(node, company, &interrupts))
         return n_moves
 
     def decide(self, int32_t first, int32_t last):
         """The first half of `take_turns`, which threads may share within a colour, if there are no limits."""
         cdef Company company = Company(self.problem.costs.n_classes)
         cdef int32_t place, node
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for place in range(first, last):
                 node = self.order[place]
                 if self.slack[node] < 0:
-                    self.wish[place] = self.best_response(node, company, &pace)
+                    self.wish[place] = self.best_response(node, company, &interrupts)
 
     def announce(self, int32_t first, int32_t last):
         """The second half."""
         cdef int32_t place, n_moves = 0
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for place in range(first, last):
                 if self.wish[place] >= 0:
-                    keep_pace(&pace, 1 + degree_of(&self.problem.graph, self.order[place]))
+                    poll_interrupt(&interrupts, 1 + degree_of(&self.problem.graph, self.order[place]))
                     n_moves += self.move(self.order[place], self.wish[place])
                     self.wish[place] = -1
         return n_moves
@@ -93,12 +93,12 @@ cdef class Game:
         cdef Company company = Company(self.problem.costs.n_classes)
         cdef vector[int32_t] nodes, targets
         cdef int32_t place, node, target
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for place in range(first, last):
                 node = self.order[place]
                 if self.slack[node] < 0:
-                    target = self.best_response(node, company, &pace)
+                    target = self.best_response(node, company, &interrupts)
                     if target != self.label[node]:
                         self.slack[node] = -1
                         nodes.push_back(node)
@@ -108,21 +108,25 @@ cdef class Game:
     def hear(self, const int32_t[::1] nodes, const int32_t[::1] targets):
         """Makes moves, be they of this game's players or of others."""
         cdef int32_t place
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for place in range(nodes.shape[0]):
-                keep_pace(&pace, 1 + degree_of(self.hearers, nodes[place]))
+                poll_interrupt(&interrupts, 1 + degree_of(self.hearers, nodes[place]))
                 self.move(nodes[place], targets[place])
 
     cdef inline bint is_open(self, int32_t label) noexcept nogil:
         return not self.has_limits or self.room[label] > 0
 
-    cdef int32_t best_response(self, int32_t node, Company company, Pace* pace) except -1 nogil:
+    cdef int32_t best_response(
+        self, int32_t node, Company company, InterruptCounter* interrupts
+    ) except -1 nogil:
         """Only a friend's class can beat the cheapest one that has room."""
         cdef int32_t own = self.label[node], nearest = self.problem.nearest[node], place, other
         cdef double cost = self.problem.cost(node, own), second = self.problem.second[node], total
         company.gather(&self.problem.graph, node, &self.label[0])
-        keep_pace(pace, degree_of(&self.problem.graph, node) + (1 + company.size) * self.problem.costs.effort)
+        poll_interrupt(
+            interrupts, degree_of(&self.problem.graph, node) + (1 + company.size) * self.problem.costs.effort
+        )
         cdef double kept = company.bond_to(own)
         cdef Choice choice = Choice(own, cost - kept - TIE * (cost + kept), second)
         if nearest != own and self.is_open(nearest):
@@ -135,7 +139,7 @@ cdef class Game:
                     total = self.problem.costs.cost(node, other) - company.bond_to(other)
                 offer(&choice, other, total)
         if nearest != own and not self.is_open(nearest) and second < choice.total:
-            keep_pace(pace, self.room.shape[0] * self.problem.costs.effort)
+            poll_interrupt(interrupts, self.room.shape[0] * self.problem.costs.effort)
             for other in range(self.room.shape[0]):
                 if self.room[other] > 0 and other != own and company.bond_to(other) == 0:
                     offer(&choice, other, self.problem.costs.cost_under(node, other, choice.total))

@@ -15,7 +15,7 @@ cdef class GroupMoves:
     cdef vector[int32_t] members, starts, label_of_group
     cdef vector[pair[double, int32_t]] candidates  # the estimated total, and the class
     cdef Company company
-    cdef Pace pace
+    cdef InterruptCounter interrupts
 
     def __init__(self, Problem problem, const int32_t[::1] group):
         """`group` numbers each node's group, from 0."""
@@ -76,7 +76,7 @@ cdef class GroupMoves:
         for place in range(self.starts[group], self.starts[group + 1]):
             node = self.members[place]
             least += self.problem.least[node]
-            keep_pace(&self.pace, 1 + degree_of(graph, node))
+            poll_interrupt(&self.interrupts, 1 + degree_of(graph, node))
             for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                 other = self.group[graph.indices[arc]]
                 self.company.add(self.label_of_group[other], bond_if(graph, arc, other != group))
@@ -88,7 +88,7 @@ cdef class GroupMoves:
         cdef const int32_t* members = &self.members[self.starts[group]]
         cdef double total = 0
         for place in range(sample):
-            keep_pace(&self.pace, self.problem.costs.effort)
+            poll_interrupt(&self.interrupts, self.problem.costs.effort)
             total += self.problem.cost(members[place * (size // sample)], label)
         return total * (<double> size / sample)
 

@@ -22,14 +22,14 @@ cdef class Lists:
         cdef int32_t[::1] rows = rows_array
         cdef double[::1] weights = weights_array
         cdef int32_t row
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for arc in range(n_arcs):
                 starts[graph.indices[arc] + 2] += 1
             for place in range(n_nodes):
                 starts[place + 2] += starts[place + 1]
             for row in range(graph.n_nodes):
-                keep_pace(&pace, 1 + degree_of(graph, row))
+                poll_interrupt(&interrupts, 1 + degree_of(graph, row))
                 for arc in range(graph.indptr[row], graph.indptr[row + 1]):
                     place = starts[graph.indices[arc] + 1]
                     starts[graph.indices[arc] + 1] += 1
@@ -47,10 +47,10 @@ cdef class Lists:
         cdef bint takes_all = label is None
         cdef int32_t row
         cdef int64_t arc
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for row in range(graph.n_nodes):
-                keep_pace(&pace, 1 + degree_of(graph, row))
+                poll_interrupt(&interrupts, 1 + degree_of(graph, row))
                 for arc in range(graph.indptr[row], graph.indptr[row + 1]):
                     sums[row] += bond_if(graph, arc, takes_all or label[graph.indices[arc]] != label[row])
         return sums_array
@@ -67,10 +67,10 @@ cdef class Lists:
         cdef vector[int32_t] others
         cdef int32_t place, found
         cdef int64_t arc
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for place in range(rows.shape[0]):
-                keep_pace(&pace, 1 + degree_of(graph, rows[place]))
+                poll_interrupt(&interrupts, 1 + degree_of(graph, rows[place]))
                 for arc in range(graph.indptr[rows[place]], graph.indptr[rows[place] + 1]):
                     found = colour[graph.indices[arc]]
                     if 0 <= found < 63:
@@ -90,11 +90,11 @@ cdef class Lists:
         """Goes on with `colour_classes`, from what `colours_around` found. `nodes` and `taken` are by row."""
         cdef vector[int32_t] taken_for = vector[int32_t](max(np.max(colour), 63) + rows.shape[0] + 3, -1)
         cdef int32_t place, row
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for place in range(rows.shape[0]):
                 row = rows[place]
-                keep_pace(&pace, 1 + degree_of(&self.graph, row))
+                poll_interrupt(&interrupts, 1 + degree_of(&self.graph, row))
                 colour[nodes[row]] = first_free(&self.graph, row, &colour[0], taken[row], taken_for.data())
 
     def have_a_lead(self, const int32_t[::1] rows, const int32_t[::1] label, int32_t n_classes):
@@ -103,10 +103,10 @@ cdef class Lists:
         found_array = np.empty(rows.shape[0], np.uint8)
         cdef uint8_t[::1] found = found_array
         cdef int32_t place
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for place in range(rows.shape[0]):
-                keep_pace(&pace, 1 + degree_of(&self.graph, rows[place]))
+                poll_interrupt(&interrupts, 1 + degree_of(&self.graph, rows[place]))
                 company.gather(&self.graph, rows[place], &label[0])
                 found[place] = favourite(company) >= 0
         return found_array.view(bool)
@@ -123,11 +123,11 @@ cdef class Lists:
         cdef Company company = Company(n_classes)
         cdef vector[int32_t] queue
         cdef int32_t place, row
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for place in range(rows.shape[0]):
                 row = rows[place]
-                keep_pace(&pace, 1 + degree_of(&self.graph, row))
+                poll_interrupt(&interrupts, 1 + degree_of(&self.graph, row))
                 label[nodes[row]] = follow(&self.graph, row, &label[0], company, &is_queued[0], queue)
         return as_array(queue)
 

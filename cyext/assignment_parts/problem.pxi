@@ -104,10 +104,10 @@ cdef class Problem:
         cdef int64_t arc, count = 0
         cdef int32_t node
         cdef double weight = 0
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for node in range(graph.n_nodes):
-                keep_pace(&pace, 1 + degree_of(graph, node))
+                poll_interrupt(&interrupts, 1 + degree_of(graph, node))
                 if graph.stride:
                     for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                         weight += graph.weights[arc] * (label[graph.indices[arc]] != label[node])
@@ -124,12 +124,12 @@ cdef class Problem:
         cdef vector[int32_t] queue
         cdef int32_t node
         cdef size_t head = 0
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for node in range(graph.n_nodes):
                 is_queued[node] = label[node] >= 0
                 if label[node] < 0:
-                    keep_pace(&pace, 1 + degree_of(graph, node))
+                    poll_interrupt(&interrupts, 1 + degree_of(graph, node))
                     company.gather(graph, node, &label[0])
                     if favourite(company) >= 0:
                         is_queued[node] = True
@@ -137,7 +137,7 @@ cdef class Problem:
             while head < queue.size():
                 node = queue[head]
                 head += 1
-                keep_pace(&pace, 1 + degree_of(graph, node))
+                poll_interrupt(&interrupts, 1 + degree_of(graph, node))
                 label[node] = follow(graph, node, &label[0], company, is_queued.data(), queue)
             for node in range(graph.n_nodes):
                 label[node] = max(label[node], 0)

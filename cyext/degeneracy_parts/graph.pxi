@@ -37,11 +37,11 @@ cdef class LiveGraph:
     cdef vector[uint8_t] state
     cdef Edge removed
     cdef uint64_t counter
-    cdef Pace pace
+    cdef InterruptCounter interrupts
 
     def __init__(self, int32_t n_nodes, uint64_t seed):
         self.n_nodes, self.n_pairs = n_nodes, <int64_t> n_nodes * (n_nodes - 1) // 2
-        self.counter = scramble(seed)
+        self.counter = splitmix64(seed)
         self.neighbours.resize(n_nodes)
         self.core.resize(n_nodes)
         self.support.resize(n_nodes)
@@ -69,11 +69,11 @@ cdef class LiveGraph:
 
     cdef inline int spend(self, int64_t arcs) except -1 nogil:
         self.work += arcs
-        return keep_pace(&self.pace, arcs)
+        return poll_interrupt(&self.interrupts, arcs)
 
     cdef inline uint64_t random_bits(self) noexcept nogil:
         self.counter += <uint64_t> 0x9E3779B97F4A7C15ULL
-        return scramble(self.counter)
+        return splitmix64(self.counter)
 
     cdef inline int64_t random_below(self, int64_t limit) noexcept nogil:
         return self.random_bits() % <uint64_t> limit

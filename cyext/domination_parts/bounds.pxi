@@ -26,7 +26,7 @@ cdef class Bounds:
     cdef inline Traffic* at(self, int64_t t) noexcept nogil:
         return <Traffic*> &self.traffic[t, 0, 0]
 
-    cdef int survey(self, Pace* pace) except -1 nogil:
+    cdef int survey(self, InterruptCounter* interrupts) except -1 nogil:
         cdef Arcs arcs = self.chain.arcs
         cdef const double* openness = self.pool.openness.data()
         cdef Traffic total
@@ -38,7 +38,7 @@ cdef class Bounds:
         for t in range(self.chain.length):
             now, later = self.at(t), self.at(t + 1)
             for node in range(self.chain.n_nodes):
-                keep_pace(pace, degree_of(arcs, node))
+                poll_interrupt(interrupts, degree_of(arcs, node))
                 total = traffic_around(arcs, node, now) if openness[node] else Traffic(0, 0)
                 later[node] = Traffic(openness[node] * total.visits, openness[node] * total.survival)
         return 0

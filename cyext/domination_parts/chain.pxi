@@ -57,7 +57,7 @@ cdef class Chain:
         cdef int32_t node
         cdef int64_t arc, n_arcs = 0
         cdef double total
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         self.first.resize(self.n_nodes + 1)
         self.strength.resize(self.n_nodes)
         self.head.resize(indices.shape[0] + self.n_nodes + AHEAD)
@@ -77,7 +77,7 @@ cdef class Chain:
                 n_arcs += 1
             self.first[node + 1] = n_arcs
             self.strength[node] = total if total else n_arcs - self.first[node]
-            keep_pace(&pace, n_arcs - self.first[node])
+            poll_interrupt(&interrupts, n_arcs - self.first[node])
         self.n_arcs = n_arcs
         self.arcs = Arcs(self.first.data(), self.head.data(), NULL)
         if is_weighted:
@@ -89,7 +89,7 @@ cdef class Chain:
         cdef vector[uint8_t] is_chosen
         cdef vector[Outcome] now, later
         cdef int32_t i
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         is_chosen.resize(self.n_nodes)
         now.resize(self.n_nodes)
         for i in range(chosen.shape[0]):
@@ -99,7 +99,7 @@ cdef class Chain:
         with nogil:
             for _ in range(self.length):
                 for i in range(self.n_nodes):
-                    keep_pace(&pace, degree_of(self.arcs, i))
+                    poll_interrupt(&interrupts, degree_of(self.arcs, i))
                     if not is_chosen[i]:
                         later[i] = self.one_step_more(i, now.data())
                 now.swap(later)

@@ -8,7 +8,7 @@ def cover_order(const int64_t[::1] indptr, const int32_t[::1] indices, int32_t s
     cdef int64_t arc
     cdef vector[uint8_t] is_covered
     cdef vector[Rank] heap
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         is_covered.resize(n_nodes)
         for node in range(n_nodes):
@@ -16,7 +16,7 @@ def cover_order(const int64_t[::1] indptr, const int32_t[::1] indices, int32_t s
         make_heap(heap.begin(), heap.end())
         while n_chosen < size:
             node = position_in(pop_best(heap))
-            keep_pace(&pace, 32 + indptr[node + 1] - indptr[node])
+            poll_interrupt(&interrupts, 32 + indptr[node + 1] - indptr[node])
             n_new = not is_covered[node]
             for arc in range(indptr[node], indptr[node + 1]):
                 n_new += not is_covered[indices[arc]]

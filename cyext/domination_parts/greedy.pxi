@@ -10,7 +10,7 @@ cdef class Greedy:
     cdef Mix mix
     cdef vector[double] ceiling  # by node; a gain never grows, so any earlier gain or bound is one
     cdef vector[Rank] outsiders  # a heap
-    cdef Pace pace
+    cdef InterruptCounter interrupts
 
     def __init__(self, Pool pool, double time_worth, double reach_worth):
         self.pool, self.chain, self.bounds = pool, pool.chain, Bounds(pool)
@@ -26,9 +26,9 @@ cdef class Greedy:
         cdef size_t i
         cdef int32_t position, node
         with nogil:
-            self.bounds.survey(&self.pace)
+            self.bounds.survey(&self.interrupts)
             for node in range(self.chain.n_nodes):
-                keep_pace(&self.pace, self.pool.n_terms)
+                poll_interrupt(&self.interrupts, self.pool.n_terms)
                 self.ceiling[node] = min(self.ceiling[node], self.bounds.on_gain(node, self.mix))
             for i in range(self.outsiders.size()):
                 position = position_in(self.outsiders[i])
@@ -58,7 +58,7 @@ cdef class Greedy:
                 best = self.extreme_place(True)
                 if not self.outsiders.empty() and self.outsiders.front() > self.rank_at(best):
                     break
-                self.pool.choose(best, &self.pace)
+                self.pool.choose(best, &self.interrupts)
 
     def recruit(self):
         """The best outsiders join the pool, in the place of its worst members if it is full."""

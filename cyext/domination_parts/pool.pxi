@@ -93,9 +93,9 @@ cdef class Pool:
         cdef Traffic total
         cdef int32_t node
         cdef int64_t arc
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         for node in self.stale:
-            keep_pace(&pace, degree_of(arcs, node))
+            poll_interrupt(&interrupts, degree_of(arcs, node))
             total = Traffic(0, 0)
             for arc in range(arcs.first[node], arcs.first[node + 1]):
                 total.visits += weight_of(arcs, arc) * self.openness[arcs.head[arc]]
@@ -147,7 +147,7 @@ cdef class Pool:
         for t in range(length):
             member.gain.time += product_term(arrivals, self.survival(member.slot), t)
 
-    cdef int choose(self, int place, Pace* pace) except -1 nogil:
+    cdef int choose(self, int place, InterruptCounter* interrupts) except -1 nogil:
         cdef Member pivot = self.members[place]
         cdef double* passage = self.quotient.data()  # the chance that a member's walk first meets the pivot
         cdef int i, j, n_terms = self.n_terms
@@ -160,7 +160,7 @@ cdef class Pool:
             slot = self.members[i].slot
             if is_zero(self.link(slot, pivot.slot), n_terms):
                 continue
-            keep_pace(pace, (i + 5) * n_terms * n_terms)
+            poll_interrupt(interrupts, (i + 5) * n_terms * n_terms)
             divide(self.link(slot, pivot.slot), self.link(pivot.slot, pivot.slot), passage, n_terms)
             subtract_product(self.visits(slot), passage, self.visits(pivot.slot), n_terms)
             subtract_product(self.survival(slot), passage, self.survival(pivot.slot), n_terms)
@@ -187,10 +187,10 @@ cdef class Pool:
             self.join(self.chain.node_at[positions[i]])
 
     def choose_all(self):
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             while not self.members.empty():
-                self.choose(self.members.size() - 1, &pace)
+                self.choose(self.members.size() - 1, &interrupts)
 
     def order(self):
         return np.array(self.chosen, np.int32)

@@ -11,7 +11,7 @@ cdef class SampledGreedy:
     cdef vector[Rank] heap  # of gains as they once were
     cdef vector[int64_t] flock
     cdef vector[int32_t] paths
-    cdef Pace pace
+    cdef InterruptCounter interrupts
 
     def __init__(self, Walks walks, list indexes, double time_worth, double reach_worth, counted=None):
         """`counted` is the sum of `gains()` of those that hold the indexes which this one lacks."""
@@ -53,7 +53,7 @@ cdef class SampledGreedy:
         cdef int32_t node
         with nogil:
             while True:
-                keep_pace(&self.pace, 32)
+                poll_interrupt(&self.interrupts, 32)
                 node = self.chain.node_at[position_in(self.heap.front())]
                 if not self.is_chosen[node] and self.rank(node) == self.heap.front():
                     break
@@ -86,7 +86,7 @@ cdef class SampledGreedy:
         for i in range(<int> self.flock.size()):
             self.stop(&self.paths[i * n_terms], node)
         self.flock.clear()
-        return keep_pace(&self.pace, 4 * FLOCK * n_terms)
+        return poll_interrupt(&self.interrupts, 4 * FLOCK * n_terms)
 
     cdef void stop(self, const int32_t* path, int32_t node) noexcept nogil:
         """Ends a walk at the node, and takes what that saves off the gains of the others on it."""

@@ -51,7 +51,7 @@ cdef class Spreader:
     cdef vector[double] arrivals
     cdef Totals totals  # of `now`
     cdef int64_t work
-    cdef Pace pace
+    cdef InterruptCounter interrupts
 
     def __init__(self, Pool pool):
         self.pool, self.chain = pool, pool.chain
@@ -135,7 +135,7 @@ cdef class Spreader:
         self.reached.clear()
         for node in self.frontier:
             self.work += PUSH_COST * degree_of(arcs, node)
-            keep_pace(&self.pace, degree_of(arcs, node))
+            poll_interrupt(&self.interrupts, degree_of(arcs, node))
             lanes = self.now[node]
             clear_lanes(self.now + node, 1)
             for arc in range(arcs.first[node], arcs.first[node + 1]):
@@ -162,7 +162,7 @@ cdef class Spreader:
         cdef int32_t node
         memset(&totals, 0, sizeof(Totals))
         for node in range(self.chain.n_nodes):
-            keep_pace(&self.pace, degree_of(arcs, node))
+            poll_interrupt(&self.interrupts, degree_of(arcs, node))
             if openness[node]:
                 sum_around(arcs, node, self.now, &lanes)
             else:

@@ -19,7 +19,7 @@ cdef class Walks:
     cdef vector[double] running_weight  # by arc: of its node's arcs up to it
 
     def __init__(self, Chain chain, int64_t n_walks, uint64_t seed):
-        self.chain, self.n_walks, self.seed = chain, n_walks, scramble(seed)
+        self.chain, self.n_walks, self.seed = chain, n_walks, splitmix64(seed)
         self.running_weight = chain.weight
         cdef int32_t node
         cdef int64_t arc
@@ -42,7 +42,7 @@ cdef class Walks:
         cdef int64_t[FLOCK] arcs
         cdef int i, t, n_terms = self.chain.length + 1
         for i in range(count):
-            states[i] = scramble(self.seed + numbers[i])
+            states[i] = splitmix64(self.seed + numbers[i])
             paths[i * n_terms] = numbers[i] // self.n_walks
         for t in range(1, n_terms):
             for i in range(count):
@@ -92,11 +92,11 @@ cdef class WalkIndex:
         cdef int64_t[FLOCK] numbers
         cdef int64_t start = self.first
         cdef vector[int32_t] paths
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         paths.resize(FLOCK * n_terms)
         while start < self.end:
             count = min(<int64_t> FLOCK, self.end - start)
-            keep_pace(&pace, 4 * count * n_terms)
+            poll_interrupt(&interrupts, 4 * count * n_terms)
             for i in range(count):
                 numbers[i] = start + i
             self.walks.trace(numbers, count, paths.data())

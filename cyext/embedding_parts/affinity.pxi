@@ -1,5 +1,5 @@
 cdef inline bint wins_tie(uint64_t salt, int32_t one, int32_t other) noexcept nogil:
-    return scramble(salt + one) > scramble(salt + other)
+    return splitmix64(salt + one) > splitmix64(salt + other)
 
 
 def choose_closest(
@@ -16,11 +16,11 @@ def choose_closest(
     cdef int64_t arc
     cdef double mean, best
     cdef uint64_t salt
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for cluster in range(start, end):
-            keep_pace(&pace, 1 + degree_of(&graph, cluster))
-            choice[cluster], best, salt = cluster, 0, scramble(seed + cluster)
+            poll_interrupt(&interrupts, 1 + degree_of(&graph, cluster))
+            choice[cluster], best, salt = cluster, 0, splitmix64(seed + cluster)
             for arc in range(graph.indptr[cluster], graph.indptr[cluster + 1]):
                 other = graph.indices[arc]
                 mean = weight_of(&graph, arc) / <double> size[other]

@@ -21,7 +21,7 @@ cdef class Program:
     cdef int64_t low, high
     cdef vector[double] best, next_best  # by place of a split: the most weight inside the parts before it
     cdef vector[double] closed  # by place of the part's end: the edges that lie inside from that end on
-    cdef Pace pace
+    cdef InterruptCounter interrupts
 
     cdef int add_part(self, Grid starts, Grid ends, int32_t* came_from) except -1 nogil:
         """Moves the part's start leftward, so that each edge is taken in once."""
@@ -46,7 +46,7 @@ cdef class Program:
             if place < there < last:
                 there = max(there - ends.first + ends.stride, 0)
                 self.closed[there // ends.stride] += weight_of(&self.graph, arc)
-        return keep_pace(&self.pace, 1 + degree_of(&self.graph, node))
+        return poll_interrupt(&self.interrupts, 1 + degree_of(&self.graph, node))
 
     cdef int try_start(self, int32_t i, int64_t start, Grid ends, int32_t* came_from) except -1 nogil:
         cdef double inside = self.best[i]
@@ -58,7 +58,7 @@ cdef class Program:
                 break
             if weight >= self.low and rank_at(ends, j) > start and inside > self.next_best[j]:
                 self.next_best[j], came_from[j] = inside, i
-        return keep_pace(&self.pace, ends.count)
+        return poll_interrupt(&self.interrupts, ends.count)
 
 
 def best_splits(

@@ -11,7 +11,7 @@ cdef class Network:
     cdef vector[Pipe] pipes
     cdef vector[int64_t] first_pipe, next_pipe, path
     cdef vector[int32_t] depth, queue
-    cdef Pace pace
+    cdef InterruptCounter interrupts
 
     cdef int reset(self, int32_t n_nodes) except -1 nogil:
         self.supply.assign(n_nodes, 0)
@@ -52,7 +52,7 @@ cdef class Network:
             is_through |= sign * self.supply[node] < 0
             pipe = self.first_pipe[node]
             while pipe >= 0:
-                keep_pace(&self.pace, 4)
+                poll_interrupt(&self.interrupts, 4)
                 if self.pipes[pipe ^ from_sink].room > 0 and self.depth[self.pipes[pipe].head] < 0:
                     self.depth[self.pipes[pipe].head] = self.depth[node] + 1
                     self.queue.push_back(self.pipes[pipe].head)
@@ -65,7 +65,7 @@ cdef class Network:
         cdef int64_t pipe
         self.path.clear()
         while self.supply[node] >= 0:
-            keep_pace(&self.pace, 4)
+            poll_interrupt(&self.interrupts, 4)
             pipe = self.next_pipe[node]
             if pipe < 0:
                 if self.path.empty():

@@ -29,7 +29,7 @@ def spread_keys(tuple arcs, int64_t[::1] keys):
     cdef int32_t[::1] queue = np.empty(graph.n_nodes, np.int32)
     cdef int32_t node, head = 0, tail = 0
     cdef int64_t arc
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(graph.n_nodes):
             queue[tail] = node
@@ -37,7 +37,7 @@ def spread_keys(tuple arcs, int64_t[::1] keys):
         while head < tail < graph.n_nodes:
             node = queue[head]
             head += 1
-            keep_pace(&pace, 1 + degree_of(&graph, node))
+            poll_interrupt(&interrupts, 1 + degree_of(&graph, node))
             for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                 if keys[graph.indices[arc]] < 0:
                     keys[graph.indices[arc]], queue[tail] = keys[node], graph.indices[arc]

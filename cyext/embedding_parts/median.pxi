@@ -22,10 +22,10 @@ def find_medians(tuple arcs, const int32_t[::1] rank, int32_t start, int32_t end
     cdef int32_t node, offset, direction
     cdef int64_t arc
     cdef double pull, length = 0
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(start, end):
-            keep_pace(&pace, 1 + 8 * degree_of(&graph, node))
+            poll_interrupt(&interrupts, 1 + 8 * degree_of(&graph, node))
             median[node], pull = rank[node], 0
             for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                 offset = rank[graph.indices[arc]] - rank[node]

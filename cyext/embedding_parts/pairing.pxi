@@ -7,10 +7,10 @@ def find_wishes(
     cdef double[::1] sums = np.zeros(n_parts)
     cdef int32_t node, other, best
     cdef int64_t arc
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(start, end):
-            keep_pace(&pace, 1 + degree_of(&graph, node))
+            poll_interrupt(&interrupts, 1 + degree_of(&graph, node))
             best = part[node]
             for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                 other = part[graph.indices[arc]]

@@ -10,10 +10,10 @@ def copy_runs(
 ):
     """Copies each run of entries, from its place in `sources` to that in `targets`."""
     cdef int64_t run, i
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for run in range(lengths.shape[0]):
-            keep_pace(&pace, 1 + lengths[run])
+            poll_interrupt(&interrupts, 1 + lengths[run])
             for i in range(lengths[run]):
                 target[targets[run] + i] = source[sources[run] + i]
 
@@ -48,10 +48,10 @@ def find_shared_ratios(tuple arcs, tuple visitors, int32_t first, float[::1] rat
     cdef int32_t[::1] marked_by = np.full(graph.n_nodes, -1, np.int32)
     cdef int32_t node, other, common
     cdef int64_t arc, start, end, distinct
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(graph.n_nodes):
-            keep_pace(&pace, 1 + degree_of(&graph, node))
+            poll_interrupt(&interrupts, 1 + degree_of(&graph, node))
             start = first_from(&graph, node, first) - graph.indices
             end = first_from(&graph, node, first + visiting.n_nodes) - graph.indices
             if start == end:
@@ -60,7 +60,7 @@ def find_shared_ratios(tuple arcs, tuple visitors, int32_t first, float[::1] rat
                 marked_by[graph.indices[arc]] = node
             for arc in range(start, end):
                 other = graph.indices[arc] - first
-                keep_pace(&pace, degree_of(&visiting, other))
+                poll_interrupt(&interrupts, degree_of(&visiting, other))
                 common = count_shared(&graph, node, &visiting, other, &marked_by[0])
                 distinct = degree_of(&graph, node) + degree_of(&visiting, other) - common
                 ratio[arc] = <float> (common + 1) / <float> distinct
@@ -79,11 +79,11 @@ def find_rivals(tuple arcs, const int32_t[::1] nodes, const int32_t[::1] part, i
     cdef double[::1] sums = np.zeros(n_parts)
     cdef double strongest, cut = 0
     cdef int32_t node, other
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for i in range(n):
             node, rival[i], strongest = nodes[i], -1, 0
-            keep_pace(&pace, 1 + degree_of(&graph, node))
+            poll_interrupt(&interrupts, 1 + degree_of(&graph, node))
             for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                 other = part[graph.indices[arc]]
                 sums[other] += weight_of(&graph, arc)
@@ -108,10 +108,10 @@ def find_openings(
     openings_array = np.zeros(nodes.shape[0])
     cdef double[::1] openings = openings_array
     cdef int64_t i, arc, here, there
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for i in range(nodes.shape[0]):
-            keep_pace(&pace, 1 + degree_of(&graph, nodes[i]))
+            poll_interrupt(&interrupts, 1 + degree_of(&graph, nodes[i]))
             here = rank[nodes[i]]
             for arc in range(graph.indptr[nodes[i]], graph.indptr[nodes[i] + 1]):
                 there = rank[graph.indices[arc]]
@@ -133,10 +133,10 @@ def cell_rows(
     cdef int64_t i, arc, n_arcs = 0, before
     cdef int32_t other
     cdef double pull
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for i in range(nodes.shape[0]):
-            keep_pace(&pace, 1 + degree_of(&graph, nodes[i]))
+            poll_interrupt(&interrupts, 1 + degree_of(&graph, nodes[i]))
             before, pull = n_arcs, 0
             for arc in range(graph.indptr[nodes[i]], graph.indptr[nodes[i] + 1]):
                 other = graph.indices[arc]

@@ -32,7 +32,7 @@ cdef class Swapper:
     cdef vector[Offer] offers[2]  # a heap for each side
     cdef vector[Offer] passed_over
     cdef double least_gain, gained
-    cdef Pace pace
+    cdef InterruptCounter interrupts
 
     cdef int run(self, Trade trade, int32_t* order) except -1 nogil:
         cdef size_t i
@@ -52,7 +52,7 @@ cdef class Swapper:
         cdef int64_t rank
         cdef double gain
         for rank in range(interval.start, interval.end):
-            keep_pace(&self.pace, 1 + degree_of(&self.graph, order[rank]))
+            poll_interrupt(&self.interrupts, 1 + degree_of(&self.graph, order[rank]))
             gain = pull_between(&self.graph, self.rank, order[rank], toward, away)
             self.members.push_back(Member(gain, 0, order[rank], rank, side))
             self.least_gain = max(self.least_gain, ROUNDING * abs(gain))
@@ -85,7 +85,7 @@ cdef class Swapper:
         cdef double[2] best = [-INFINITY, -INFINITY]
         cdef size_t i
         cdef int side
-        keep_pace(&self.pace, self.members.size())
+        poll_interrupt(&self.interrupts, self.members.size())
         for i in range(self.members.size()):
             best[self.members[i].side] = max(best[self.members[i].side], self.members[i].gain)
         for side in range(2):
@@ -136,7 +136,7 @@ cdef class Swapper:
         for i in range(self.passed_over.size()):
             self.offer(self.passed_over[i].second)
         self.mark_ties(seeker, 0)
-        keep_pace(&self.pace, 16 * self.passed_over.size())
+        poll_interrupt(&self.interrupts, 16 * self.passed_over.size())
         return partner
 
     cdef inline int64_t shift(self, int32_t leaving, int32_t coming) noexcept nogil:
@@ -149,7 +149,7 @@ cdef class Swapper:
             other = self.member_at(arc)
             if other >= 0:
                 self.members[other].tie = factor * weight_of(&self.graph, arc)
-        return keep_pace(&self.pace, 1 + degree_of(&self.graph, node))
+        return poll_interrupt(&self.interrupts, 1 + degree_of(&self.graph, node))
 
     cdef int swap(self, int32_t seeker, int32_t partner) except -1 nogil:
         cdef int32_t rank = self.members[seeker].rank
@@ -167,7 +167,7 @@ cdef class Swapper:
         cdef double change
         self.gained += mover.gain
         mover.side, mover.gain = 1 - mover.side, -mover.gain
-        keep_pace(&self.pace, 16 * degree_of(&self.graph, mover.node))
+        poll_interrupt(&self.interrupts, 16 * degree_of(&self.graph, mover.node))
         for arc in range(self.graph.indptr[mover.node], self.graph.indptr[mover.node + 1]):
             other = self.member_at(arc)
             if other >= 0:

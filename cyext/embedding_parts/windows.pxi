@@ -5,12 +5,13 @@ cdef struct Window:  # a row of `windows`
 
 
 cdef int64_t best_split(
-    const Graph* graph, const int32_t* order, const int32_t* rank, Window window, Pace* pace,
+    const Graph* graph, const int32_t* order, const int32_t* rank, Window window,
+    InterruptCounter* interrupts,
 ) except -1 nogil:
     cdef int64_t place, best = window.free.start
     cdef double cut = 0, least = 0  # both less the cut at the window's start
     for place in range(window.free.start, window.free.end):
-        keep_pace(pace, 1 + degree_of(graph, order[place]))
+        poll_interrupt(interrupts, 1 + degree_of(graph, order[place]))
         cut += pull_between(
             graph, rank, order[place], Stretch(place, window.both.end), Stretch(window.both.start, place),
         )
@@ -27,10 +28,12 @@ def scan_windows(
     splits_array = np.empty(windows.shape[0], np.int64)
     cdef int64_t[::1] splits = splits_array
     cdef int64_t i
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for i in range(windows.shape[0]):
-            splits[i] = best_split(&graph, &order[0], &rank[0], (<const Window*> &windows[i, 0])[0], &pace)
+            splits[i] = best_split(
+                &graph, &order[0], &rank[0], (<const Window*> &windows[i, 0])[0], &interrupts
+            )
     return splits_array
 
 
@@ -50,7 +53,7 @@ cdef class WindowCutter(Network):
         self.reset(free.end - free.start)
         for place in range(free.start, free.end):
             node = order[place]
-            keep_pace(&self.pace, 1 + 4 * degree_of(&self.graph, node))
+            poll_interrupt(&self.interrupts, 1 + 4 * degree_of(&self.graph, node))
             self.supply[place - free.start] = pull_between(&self.graph, self.rank, node, source, sink)
             for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
                 there = self.rank[self.graph.indices[arc]]

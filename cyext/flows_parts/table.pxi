@@ -164,11 +164,11 @@ cdef class FlowTable:
 
     cdef inline uint32_t hash_of(self, const Sockets* sockets) noexcept nogil:
         cdef uint64_t ports = <uint64_t>sockets.source_port << 16 | sockets.target_port
-        cdef uint64_t hash = scramble(self.seed ^ (ports << 8 | sockets.protocol))
+        cdef uint64_t hash = splitmix64(self.seed ^ (ports << 8 | sockets.protocol))
         if sockets.version == 4:
-            return scramble(hash ^ (sockets.source.low << 32 | sockets.target.low))
-        hash = scramble(scramble(hash ^ sockets.source.high) ^ sockets.source.low)
-        return scramble(scramble(hash ^ sockets.target.high) ^ sockets.target.low)
+            return splitmix64(hash ^ (sockets.source.low << 32 | sockets.target.low))
+        hash = splitmix64(splitmix64(hash ^ sockets.source.high) ^ sockets.source.low)
+        return splitmix64(splitmix64(hash ^ sockets.target.high) ^ sockets.target.low)
 
     cdef inline Slot* find(self, const Sockets* sockets, uint32_t hash) noexcept nogil:
         """The slot that has the pair, or the vacant one where it belongs."""

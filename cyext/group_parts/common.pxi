@@ -4,7 +4,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from machine cimport check_interrupt, seconds_now
+from interrupts cimport check_interrupt
+from machine cimport seconds_now
 
 ctypedef pair[double, int32_t] Priced  # a node with its cost; sorts by cost, then by position
 

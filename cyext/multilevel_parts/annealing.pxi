@@ -38,7 +38,7 @@ cdef class Annealer:
         self, Placement placement, multiplier, const double[::1] stiffness, double least_toll, uint64_t seed,
     ):
         self.placement, self.multiplier, self.least_toll = placement, multiplier, least_toll
-        self.random = scramble(seed)
+        self.random = splitmix64(seed)
         for i in range(stiffness.shape[0]):
             self.springs.push_back(Spring(0, 0, stiffness[i]))
         self.price.resize(stiffness.shape[0])
@@ -76,7 +76,7 @@ cdef class Annealer:
         cdef uint64_t random = self.random
         cdef float allowance, lure
         for block in range((graph.n_nodes - 1) // block_size + 1):
-            keep_pace(&self.placement.pace, block_size)
+            poll_interrupt(&self.placement.interrupts, block_size)
             for other in range(n_parts):
                 if price[other] < price[self.cheapest]:
                     self.cheapest = other

@@ -153,7 +153,7 @@ cdef class Balancer:
             own = self.placement.part[node]
             if violation(&self.limits[own], 0) and self.swap_steps < MOST_SWAP_STEPS:
                 self.swap_steps += self.placement.graph.n_nodes
-                keep_pace(&self.placement.pace, self.placement.graph.n_nodes)
+                poll_interrupt(&self.placement.interrupts, self.placement.graph.n_nodes)
                 if (partner := self.best_partner(node)) >= 0:
                     self.move(node, self.placement.part[partner])
                     self.move(partner, own)

@@ -47,14 +47,14 @@ cdef class Clustering:
         cdef int32_t place, node, best
         cdef int64_t arc
         cdef int rounds_left
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for rounds_left in range(n_rounds - 1, -1, -1):
                 for place in range(self.graph.n_nodes):
                     node = self.order[place]
                     if not self.is_active[node]:
                         continue
-                    keep_pace(&pace, 1 + degree_of(self.graph, node))
+                    poll_interrupt(&interrupts, 1 + degree_of(self.graph, node))
                     self.is_active[node] = False
                     best = self.choose(node)
                     if best != self.cluster[node]:

@@ -95,7 +95,7 @@ cdef class Level:
         cdef int32_t[::1] first = np.zeros(n_clusters + 3, np.int32), members = np.empty_like(cluster)
         cdef int32_t owner, place, node
         cdef int64_t arc, n_arcs = 0
-        cdef Pace pace = 0
+        cdef InterruptCounter interrupts = 0
         with nogil:
             sort_by_label(cluster, first, members)
             sums[n_clusters] = INFINITY  # a sum that is not 0 is never listed
@@ -103,7 +103,7 @@ cdef class Level:
                 sums[owner] = INFINITY
                 for place in range(first[owner], first[owner + 1]):
                     node = members[place]
-                    keep_pace(&pace, 1 + degree_of(graph, node))
+                    poll_interrupt(&interrupts, 1 + degree_of(graph, node))
                     node_weight[owner] += graph.node_weight[node]
                     n_arcs += add_up_by_label(graph, node, &cluster[0], &sums[0], &indices[n_arcs])
                 for arc in range(indptr[owner], n_arcs):

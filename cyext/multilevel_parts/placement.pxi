@@ -29,7 +29,7 @@ cdef class Placement:
     cdef float[::1] ties
     cdef int32_t[::1] near
     cdef int32_t n_near
-    cdef Pace pace
+    cdef InterruptCounter interrupts
 
     def __init__(self, Level level, part, low, high, home=None, stake=None, int64_t most_moves=0):
         self.level, self.graph, self.part, self.n_parts = level, &level.graph, part, len(low)
@@ -58,7 +58,7 @@ cdef class Placement:
         """Besides the neighbours' parts, `near` gets `also` and the node's home. Call `clear` after it."""
         cdef int32_t place, own = self.part[node]
         cdef float strongest = 0
-        keep_pace(&self.pace, 4 + degree_of(self.graph, node))
+        poll_interrupt(&self.interrupts, 4 + degree_of(self.graph, node))
         self.n_near = add_up_by_label(self.graph, node, &self.part[0], &self.ties[0], &self.near[0])
         for place in range(self.n_near):
             strongest = max(strongest, self.ties[self.near[place]] * (self.near[place] != own))

@@ -49,7 +49,7 @@ def local_features(
     cdef int32_t node
     cdef double total
     cdef Ask ask
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         sort_by_root(graph, pairs, True, asks)
         for i in range(<int64_t>asks.size()):
@@ -74,7 +74,7 @@ def local_features(
             features[ask.row, 0], features[ask.row, 2] = n_shared, total
             features[ask.row, 1] = n_shared / <double>n_either if n_either else 0
             features[ask.row, 3] = degree(graph, ask.root) * degree(graph, ask.other)
-            keep_pace(&pace, 1 + degree(graph, ask.other))
+            poll_interrupt(&interrupts, 1 + degree(graph, ask.other))
 
 
 cdef struct Mass:
@@ -100,7 +100,7 @@ cdef class Ripple:
     cdef double decay, damping
     cdef vector[Spot] spots
     cdef vector[int32_t] front, next_front, touched
-    cdef Pace pace
+    cdef InterruptCounter interrupts
 
     cdef int start(self, int32_t root) except -1 nogil:
         cdef Mass nothing = Mass(0, 0, 0)
@@ -131,7 +131,7 @@ cdef class Ripple:
                 if spot.last_step != step:
                     spot.last_step = step
                     self.next_front.push_back(self.graph.indices[arc])
-            keep_pace(&self.pace, degree(self.graph, node))
+            poll_interrupt(&self.interrupts, degree(self.graph, node))
         for node in self.next_front:
             self.settle(node, step)
         self.front.swap(self.next_front)
@@ -192,4 +192,4 @@ def path_features(
             mass.chance *= 1 + degree(graph, ask.root) / <double>max(degree(graph, ask.other), <int64_t>1)
             features[ask.row, 0], features[ask.row, 1] = mass.walks, mass.chance
             features[ask.row, 2] = mass.flow
-            keep_pace(&ripple.pace, 1 + degree(graph, ask.other))
+            poll_interrupt(&ripple.interrupts, 1 + degree(graph, ask.other))

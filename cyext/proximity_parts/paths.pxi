@@ -17,7 +17,7 @@ def count_short_paths(
     cdef int64_t i, place, arc, work = 0
     cdef Visit* near
     cdef Visit* far
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     uses = np.zeros(indices.shape[0])
     cdef double[::1] view = uses
     with nogil:
@@ -36,7 +36,7 @@ def count_short_paths(
                     if far.depth > near.depth:
                         far.paths += near.paths
                 work += degree(graph, queue[place])
-                keep_pace(&pace, 2 * degree(graph, queue[place]))
+                poll_interrupt(&interrupts, 2 * degree(graph, queue[place]))
                 place += 1
             for place in reversed(range(place)):
                 near = &visits[queue[place]]

@@ -36,7 +36,7 @@ def best_two_hop_pairs(
     cdef int32_t node, middle, other
     cdef int64_t i, arc
     cdef double added, to_beat = 0
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(first, end):
             for arc in range(graph.indptr[node], graph.indptr[node + 1]):
@@ -49,7 +49,7 @@ def best_two_hop_pairs(
                         met.push_back(graph.indices[i])
                     scores[graph.indices[i]] += added
                     i -= 1
-                keep_pace(&pace, degree(graph, middle))
+                poll_interrupt(&interrupts, degree(graph, middle))
             for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                 scores[graph.indices[arc]] = 0
             for other in met:

@@ -15,7 +15,7 @@ cdef class Spread:
     cdef vector[int64_t] until
     cdef vector[int32_t] held  # the nodes that the present instant reaches
     cdef int64_t begin, finish  # the slots from the outset to the last of the first arrivals
-    cdef Pace pace
+    cdef InterruptCounter interrupts
 
     def __init__(self, Timeline timeline, int64_t start, int64_t wait, bint renews):
         self.timeline, self.rules = timeline, Rules(start, wait, renews)
@@ -32,7 +32,7 @@ cdef class Spread:
         for time in self.first:
             last = max(last, time if time != NEVER else ALWAYS)
         self.finish = first_slot_after(self.timeline.events, last)
-        return keep_pace(&self.pace, self.timeline.n_nodes)
+        return poll_interrupt(&self.interrupts, self.timeline.n_nodes)
 
     cdef int spread_freely(self, const uint8_t* roles) except -1 nogil:
         cdef Events events = self.timeline.events
@@ -52,7 +52,7 @@ cdef class Spread:
                         first[node] = end
                         state[node] |= IS_REACHED | (0 if roles[node] else PASSES_ON)
                 slot += events.stride
-            keep_pace(&self.pace, SLOTS_AT_ONCE)
+            poll_interrupt(&self.interrupts, SLOTS_AT_ONCE)
         return 0
 
     cdef int spread_in_haste(self, const uint8_t* roles, int64_t horizon) except -1 nogil:
@@ -76,7 +76,7 @@ cdef class Spread:
                 slot += events.stride
             if now != ALWAYS:
                 horizon = max(horizon, later_by(now, self.rules.wait))
-            keep_pace(&self.pace, SLOTS_AT_ONCE)
+            poll_interrupt(&self.interrupts, SLOTS_AT_ONCE)
         self.release(now)
         return 0
 

@@ -106,7 +106,7 @@ def order_events(
     cdef Event event
     cdef vector[int32_t] places, places_in_pile
     cdef vector[Event] hand
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         lay_piles(&end[0], count, PILES, &piles, places)
         for i in range(count):
@@ -120,6 +120,6 @@ def order_events(
         for pile in range(<int64_t>places.size() - 1):
             if places[pile] > begin + 1:
                 sort_pile(shelf, begin, places[pile] - begin, hand, places_in_pile)
-            keep_pace(&pace, places[pile] - begin)
+            poll_interrupt(&interrupts, places[pile] - begin)
             begin = places[pile]
     return nodes, starts, ends, rows

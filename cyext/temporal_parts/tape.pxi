@@ -86,7 +86,7 @@ def static_betweenness(const int64_t[::1] indptr, const int32_t[::1] indices, co
     cdef Tape tape = Tape()
     cdef vector[Best] best
     cdef vector[int32_t] queue
-    cdef Pace pace = 0
+    cdef InterruptCounter interrupts = 0
     scores = np.zeros(n_nodes)
     cdef double[::1] view = scores
     with nogil:
@@ -104,5 +104,5 @@ def static_betweenness(const int64_t[::1] indptr, const int32_t[::1] indices, co
                     offer(tape, &best[indices[arc]], gate, best[node].hops + 1)
                 done += 1
             tape.share_out(best, &view[0])
-            keep_pace(&pace, n_nodes + indptr[n_nodes])
+            poll_interrupt(&interrupts, n_nodes + indptr[n_nodes])
     return scores

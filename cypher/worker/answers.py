@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from coterie.columns import as_column
+from coterie.model.columns import as_column
+from coterie.model.results import CypherType, Field
 from coterie.procedures import Procedure
-from coterie.results import CypherType, Field
 from coterie.store.catalog import Layout
 from coterie.store.wire import encode, int64_bytes
 

@@ -8,7 +8,7 @@ from typing import Any
 from coterie.cypher.worker.encoding import Node
 from coterie.errors import ArgumentError
 from coterie.procedures import Procedure, camel_case
-from coterie.queries.declaration import REQUIRED
+from coterie.queries.common.declaration import REQUIRED
 
 _WORDS = {"None": "null", "True": "true", "False": "false"}
 

@@ -10,9 +10,9 @@ from coterie.cypher.worker.answers import pack_rows
 from coterie.cypher.worker.arguments import as_keys, read_config, with_ids
 from coterie.errors import BusyError, DatabaseError, DataWarning, MissingExtraError
 from coterie.graph import Graph
-from coterie.plain_values import as_plain
+from coterie.model.columns import as_plain
+from coterie.model.results import Result
 from coterie.procedures import PROCEDURES, WRITE_KEYS, Procedure, camel_case, offered
-from coterie.results import Result
 from coterie.store.enclosed import Caller, EnclosedStore
 from coterie.store.views import view_layout
 

@@ -5,7 +5,7 @@ import shlex
 
 from variables import ConfigurationError
 
-from coterie.memory import memory_limit
+from coterie.runtime.memory import memory_limit
 from coterie.server.settings import NEO4J_JVM_OPTIONS
 
 MB = 1 << 20

@@ -32,14 +32,14 @@ def demo(
     read_options: dict[str, Any],
 ) -> None:
     """Load a graph with calendars, plan a dinner for six, and write it back to Neo4j."""
-    from coterie import guests
+    from coterie.cli import demo_data
 
-    graph = coterie.read(file or guests.friendships(N_GUESTS, seed), **read_options)
+    graph = coterie.read(file or demo_data.friendships(N_GUESTS, seed), **read_options)
     if graph.n_events and graph.time_unit is None:
         graph = coterie.read(file or [], **read_options, time_unit="s")  # the calendars are dates
     host, circle = _host_and_circle(graph)
     monday = date.today() + timedelta(7 - date.today().weekday())
-    graph.load_availability(guests.calendars(circle if file else graph.ids.tolist(), monday, N_DAYS, seed))
+    graph.load_availability(demo_data.calendars(circle if file else graph.ids.tolist(), monday, N_DAYS, seed))
     sunday = monday + timedelta(N_DAYS - 1)
 
     with context.obj.connect() as db:

@@ -6,13 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from coterie.calendars import Intervals, pairs_in_zone
 from coterie.cli.output import printable
 from coterie.cli.wording import as_flags
-from coterie.free_time import AvailabilityReport
 from coterie.graph import Graph
-from coterie.loaders.calendars import holds_calendars
-from coterie.loaders.options import parse_options
+from coterie.loaders import holds_calendars, parse_options
+from coterie.model.availability.loading import AvailabilityReport
+from coterie.model.times import Intervals, pairs_in_zone
 
 FREE_HELP = (
     "Free time: a table of id, start, end, or calendars, such as a folder with ID.ics for each person."

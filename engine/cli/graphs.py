@@ -8,19 +8,17 @@ from typing import Annotated, Any
 import typer
 
 import coterie
-from coterie.calendars import Intervals
 from coterie.cli.context import refuse_overwriting
 from coterie.cli.free_time import FREE_HELP, Within, load_beside, report_text
 from coterie.cli.output import print_json, print_records, printable
 from coterie.cli.read_options import READ_OPTIONS, TABLE_OPTIONS, TIME_UNIT, taking
 from coterie.cli.wording import as_flags
 from coterie.errors import ArgumentError
-from coterie.loaders import LoadError
-from coterie.loaders.tables import TimeUnit, counted
-from coterie.loaders.times import to_datetime
-from coterie.progress import reporting
-from coterie.queries.options import parse_intervals
-from coterie.snapshot import Needs
+from coterie.loaders import LoadError, TimeUnit, counted, to_datetime
+from coterie.model.snapshot import Needs
+from coterie.model.times import Intervals
+from coterie.queries.common.options import parse_intervals
+from coterie.runtime.progress import reporting
 
 Name = Annotated[str, typer.Argument(help="The stored graph.", metavar="NAME")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Number
 from typing import Any
 
-from coterie.plain_values import as_plain
-from coterie.results import Result
+from coterie.model.columns import as_plain
+from coterie.model.results import Result
 
 ROWS_SHOWN = 20
 

@@ -13,12 +13,13 @@ from coterie.cli.free_time import FREE_HELP, load_for_query, report_text
 from coterie.cli.output import print_json, print_result
 from coterie.cli.read_options import READ_OPTIONS, flag, set_parameters, taking
 from coterie.errors import ArgumentError
-from coterie.extras import require
-from coterie.queries.declaration import REQUIRED, Parameter, Query
-from coterie.queries.options import FLAG
-from coterie.results import NEW_RELATIONSHIPS, Result
+from coterie.export.tables import TABLE_EXTENSIONS, save_table
+from coterie.model.results import NEW_RELATIONSHIPS, Result
+from coterie.queries.common.declaration import REQUIRED, Parameter, Query
+from coterie.queries.common.options import FLAG
+from coterie.runtime.extras import require
+from coterie.runtime.output_files import check_destination, replacing
 from coterie.store.names import check_name
-from coterie.table_files import TABLE_EXTENSIONS, check_destination, replacing, save_table
 
 PLOT_EXTENSIONS = (".png", ".svg", ".pdf", ".jpg")
 

@@ -11,11 +11,11 @@ import typer
 from coterie.cli.context import Target
 from coterie.cli.free_time import FREE_HELP, Within, load_beside, report_text, shared_options
 from coterie.cli.read_options import READ_OPTIONS, taking
-from coterie.deadlines import in_background
 from coterie.errors import ArgumentError
-from coterie.extras import require
-from coterie.plain_values import as_plain
-from coterie.queries.options import parse_intervals
+from coterie.model.columns import as_plain
+from coterie.queries.common.options import parse_intervals
+from coterie.runtime.deadlines import in_background
+from coterie.runtime.extras import require
 
 if TYPE_CHECKING:
     from coterie.web.shelves import Shelf

@@ -1,7 +1,7 @@
 """Queries on Dask. It is imported only when a cluster is opened."""
 
-from coterie.cluster.crew import Crew
 from coterie.cluster.opening import ClusterLike, open_cluster
+from coterie.cluster.worker_group import WorkerGroup
 from coterie.cluster.workers import Cluster
 
-__all__ = ["Cluster", "ClusterLike", "Crew", "open_cluster"]
+__all__ = ["Cluster", "ClusterLike", "WorkerGroup", "open_cluster"]

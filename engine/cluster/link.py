@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from coterie.cluster.traffic import Traffic
-from coterie.deadlines import in_background
 from coterie.errors import ClusterError
+from coterie.runtime.deadlines import in_background
 
 if TYPE_CHECKING:
     from distributed import Future

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from coterie.cluster.workers import Cluster
 from coterie.errors import ArgumentError, ClusterError
-from coterie.extras import require
+from coterie.runtime.extras import require
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -1,4 +1,4 @@
-"""A graph's edges, dealt out to a crew as they stream from the database. The client never holds them all."""
+"""A graph's edges, scattered over workers as they stream from the database, so the client never holds all."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cluster.crew import Crew
-from coterie.edge_values import row_weights, unfit_weights, weight_refusal
-from coterie.progress import Report, Tally
-from coterie.snapshot import Rows, Snapshot
+from coterie.cluster.worker_group import WorkerGroup
+from coterie.model.edge_values import row_weights, unfit_weights, weight_refusal
+from coterie.model.snapshot import Rows, Snapshot
+from coterie.runtime.progress import ProgressCallback, ProgressCounter
 
 
 @dataclass(frozen=True)
@@ -75,13 +75,17 @@ def _joined(parts: list[NDArray[Any]], dtype: type) -> NDArray[Any]:
     return whole
 
 
-def deal_out(
-    crew: Crew, snapshot: Snapshot, make: Callable[..., Any], report: Report, *arguments: Any
+def scatter_edges(
+    worker_group: WorkerGroup,
+    snapshot: Snapshot,
+    make: Callable[..., Any],
+    report: ProgressCallback,
+    *arguments: Any,
 ) -> None:
     """Makes `make(shard, *arguments)` each worker's part. Weights are summed, and must be 0 or more."""
-    n_shards, is_weighted = len(crew), "weight" in snapshot.roles
+    n_shards, is_weighted = len(worker_group), "weight" in snapshot.roles
 
-    tally = Tally(report, "sending edges", None)
+    tally = ProgressCounter(report, "sending edges", None)
 
     def send(rows: Rows) -> None:
         rows = rows.take(rows.source != rows.target)
@@ -89,13 +93,15 @@ def deal_out(
         row, owner = np.divmod(np.concatenate([rows.source, rows.target]), n_shards)
         arcs = row.astype(np.int64) << 32 | np.concatenate([rows.target, rows.source])
         owned = (owner == number for number in range(n_shards))
-        crew.call_each(_Seat.take, [(arcs[own], None if weights is None else weights[own]) for own in owned])
+        worker_group.call_each(
+            _Seat.take, [(arcs[own], None if weights is None else weights[own]) for own in owned]
+        )
         tally.advance(len(rows))
 
-    crew.begin_round("sending edges")
-    crew.start(_Seat, snapshot.n_nodes, is_weighted)
+    worker_group.begin_round("sending edges")
+    worker_group.start(_Seat, snapshot.n_nodes, is_weighted)
     snapshot.stream_rows(send)
-    for unfit in filter(None, crew.turn_into(_make_part, make, arguments)):
+    for unfit in filter(None, worker_group.replace_state(_make_part, make, arguments)):
         source, target, weight = unfit
         raise weight_refusal(f"{snapshot.ids[source]} - {snapshot.ids[target]}", weight)
 

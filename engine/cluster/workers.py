@@ -9,9 +9,9 @@ from importlib import import_module
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from coterie.cluster.crew import Crew
 from coterie.cluster.link import Link, Sealed, WorkerLostError
 from coterie.cluster.traffic import size_of
+from coterie.cluster.worker_group import WorkerGroup
 from coterie.errors import ClusterError, DataWarning
 
 if TYPE_CHECKING:
@@ -77,13 +77,13 @@ class Cluster:
             "cluster: workers keep getting lost as they are sent the data; they may lack memory"
         )
 
-    def run(self, job: Callable[[Crew], R]) -> R:
+    def run(self, job: Callable[[WorkerGroup], R]) -> R:
         """If a worker is lost, its state is too, so the job starts again on those that are left."""
         while True:
-            crew = Crew(self._link, sorted(self._threads))
+            worker_group = WorkerGroup(self._link, sorted(self._threads))
             try:
                 with self._link.explaining():
-                    return job(crew)
+                    return job(worker_group)
             except WorkerLostError as error:
                 self._n_restarts += 1
                 if self._n_restarts > MOST_RESTARTS:
@@ -92,7 +92,7 @@ class Cluster:
                     ) from None
                 warnings.warn(f"{error}, so the job starts again", DataWarning, stacklevel=2)
             finally:
-                crew.dismiss()
+                worker_group.release()
             time.sleep(0.2)  # for the scheduler to notice too
             self._threads = self._checked_workers()
 

@@ -15,7 +15,7 @@ from coterie.queries import (
     sparsify,
     temporal,
 )
-from coterie.queries.declaration import Query
+from coterie.queries.common.declaration import Query
 
 QUERIES: tuple[Query[..., Any], ...] = (
     group.group,

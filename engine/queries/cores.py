@@ -7,16 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.cores import core_numbers
-from coterie.loaders.tables import Ids
-from coterie.queries.declaration import Footprint, query
-from coterie.queries.options import ProgressOption, whole
-from coterie.results import CypherType, NodeValues
-from coterie.snapshot import Snapshot
+from coterie.loaders import Ids
+from coterie.model.results import AnyGraph, CypherType, NodeValues
+from coterie.model.snapshot import Snapshot
+from coterie.queries.common.declaration import Footprint, query
+from coterie.queries.common.options import ProgressOption, whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from coterie.graph import Graph
 
 
 class Cores(NodeValues):
@@ -34,7 +32,7 @@ class Cores(NodeValues):
         """The ids in a degeneracy order: no node has more later neighbours than its core number."""
         return self.ids[self._order]
 
-    def core(self, k: int) -> "Graph":
+    def core(self, k: int) -> AnyGraph:
         """The k-core: the largest subgraph in which every node has k neighbours or more."""
         return self._origin.subgraph(self.ids[self.values >= whole(0).check(k, "k")])
 

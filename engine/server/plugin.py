@@ -7,8 +7,8 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from coterie.model.results import CypherType
 from coterie.procedures import PROCEDURES, Procedure, camel_case, fingerprint
-from coterie.results import CypherType
 from coterie.server.compiler import compile_jar, java_sources
 
 JAR_NAME, SETTINGS_NAME = "coterie.jar", "coterie.properties"

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from coterie.errors import ServerError
-from coterie.memory import memory_limit
+from coterie.runtime.memory import memory_limit
 from coterie.server.java import check_java_can_name
 from coterie.server.lockfile import NEO4J_LOCK, neo4j_version
 

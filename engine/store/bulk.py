@@ -6,11 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from coterie.availability import Int64s
-from coterie.cyext.csr import build_adjacency
+from coterie.cyext.adjacency import build_adjacency
 from coterie.cyext.locality import locality_order
-from coterie.loaders.tables import Column, Ids
-from coterie.snapshot import Rows
+from coterie.loaders import Column, Ids
+from coterie.model.availability.intervals import Int64s
+from coterie.model.snapshot import Rows
 from coterie.store.lease import Lease
 from coterie.store.transport import Advance, Transport, Values, batches, split_by_load, take_values
 

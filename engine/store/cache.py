@@ -7,11 +7,11 @@ import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
-from coterie.deadlines import in_background
 from coterie.errors import BusyError, DatabaseError, DataWarning
-from coterie.memory import fits
-from coterie.progress import Report, silent
-from coterie.snapshot import Needs, Snapshot
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.runtime.deadlines import in_background
+from coterie.runtime.memory import fits
+from coterie.runtime.progress import ProgressCallback, silent
 from coterie.store.catalog import find_entry, readable_entry
 from coterie.store.connection import Transaction, Transactions
 from coterie.store.counts import count_elements
@@ -83,7 +83,9 @@ class PullCache:
                 return kept.snapshot
         return None
 
-    def fetch(self, needs: Needs, max_age: float, report: Report, time_limit: float = math.inf) -> Snapshot:
+    def fetch(
+        self, needs: Needs, max_age: float, report: ProgressCallback, time_limit: float = math.inf
+    ) -> Snapshot:
         if needs.around is not None and not max_age and not self._is_whole_cheaper(time_limit):
             return self._fetch_ball(needs, report)
         if needs.between is not None and not max_age:
@@ -117,7 +119,7 @@ class PullCache:
             elif after is not None and kept.token == before:
                 kept.token = after
 
-    def _fetch_ball(self, needs: Needs, report: Report) -> Snapshot:
+    def _fetch_ball(self, needs: Needs, report: ProgressCallback) -> Snapshot:
         self._part = kept = self._pull(needs, report)
         if kept.token != self._spent.token:
             self._spent = _Spent(kept.token)
@@ -148,7 +150,7 @@ class PullCache:
         if self._refreshing.acquire(blocking=False):
             in_background(refresh).add_done_callback(lambda _: self._refreshing.release())
 
-    def _pull(self, needs: Needs, report: Report) -> _Kept:
+    def _pull(self, needs: Needs, report: ProgressCallback) -> _Kept:
         """Neo4j reads what is committed as it goes, so a commit during a scan may show in part.
 
         A pull is whole if nobody committed meanwhile. On a busy database, one that repeats will do: twice if
@@ -179,7 +181,7 @@ class PullCache:
                 return _Kept(pulled.snapshot(keep_rows=needs.everything), pulled.meets(needs), token, started)
             previous = pulled
 
-    def _attempt(self, needs: Needs, report: Report) -> tuple[Pull | None, Hashable | None]:
+    def _attempt(self, needs: Needs, report: ProgressCallback) -> tuple[Pull | None, Hashable | None]:
         """The pull, unless the graph was replaced under it, and the token, unless somebody committed."""
 
         def read(tx: Transaction) -> Pull | None:

@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, Self
 
 from coterie.errors import FormatError, UnknownGraphError
-from coterie.loaders.tables import Report, TimeUnit
-from coterie.snapshot import EDGE_ROLES
+from coterie.loaders import Report, TimeUnit
+from coterie.model.snapshot import EDGE_ROLES
 from coterie.store.connection import Transaction
 from coterie.store.names import CATALOG_LABEL, PRIVATE_PREFIX
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
 from coterie.errors import ArgumentError, BusyError, ConflictError
-from coterie.progress import Report
-from coterie.snapshot import Needs, Snapshot
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.runtime.progress import ProgressCallback
 from coterie.store.cache import PullCache
 from coterie.store.catalog import ENTRY, Entry, find_entry, unknown_graph
 from coterie.store.connection import Transaction
@@ -120,7 +120,7 @@ class EnclosedStore(Store):
 
 
 class _EnclosedSource(StoredSource):
-    def _fetch_within(self, time_limit: float, needs: Needs, report: Report) -> Snapshot:
+    def _fetch_within(self, time_limit: float, needs: Needs, report: ProgressCallback) -> Snapshot:
         """A pull cannot go on after the call, so it is given up between two chunks."""
         deadline = time.monotonic() + time_limit + GRACE_SECONDS
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from coterie.errors import ConflictError
-from coterie.progress import Report, Tally
+from coterie.runtime.progress import ProgressCallback, ProgressCounter
 from coterie.store.catalog import Entry, blank_entry
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes
@@ -50,7 +50,7 @@ def labels_of(entry: Entry) -> list[str]:
     return list(dict.fromkeys([entry.layout.label, entry.spare or entry.name, entry.name]))
 
 
-def tidy(lease: Lease, report: Report, force: bool = False) -> Entry:
+def tidy(lease: Lease, report: ProgressCallback, force: bool = False) -> Entry:
     """Finishes or undoes whatever the catalog shows as unfinished, and returns the entry as it then is."""
     entry = lease.entry()
     if entry.is_tidy:
@@ -68,7 +68,7 @@ def tidy(lease: Lease, report: Report, force: bool = False) -> Entry:
     return lease.entry()
 
 
-def _move_in(lease: Lease, entry: Entry, force: bool, report: Report) -> None:
+def _move_in(lease: Lease, entry: Entry, force: bool, report: ProgressCallback) -> None:
     """The second half of a replace: the new graph, whole under its private label, takes over the name."""
     name, private = entry.name, entry.spare or entry.layout.label
     if entry.retired_types is not None:
@@ -87,9 +87,9 @@ def _move_in(lease: Lease, entry: Entry, force: bool, report: Report) -> None:
     lease.update(state="ready", spare=None, forced=None)
 
 
-def _for_each_node(lease: Lease, label: str, change: str, report: Report) -> None:
+def _for_each_node(lease: Lease, label: str, change: str, report: ProgressCallback) -> None:
     """In order of id, so that each batch starts where the last ended."""
-    tally = Tally(report, "relabelling", lease.connection.read(lambda tx: count_nodes(tx, label)))
+    tally = ProgressCounter(report, "relabelling", lease.connection.read(lambda tx: count_nodes(tx, label)))
     last = None
     while True:
         text = (
@@ -102,7 +102,7 @@ def _for_each_node(lease: Lease, label: str, change: str, report: Report) -> Non
             return
 
 
-def _erase(lease: Lease, label: str, own_types: Sequence[str] | None, report: Report) -> None:
+def _erase(lease: Lease, label: str, own_types: Sequence[str] | None, report: ProgressCallback) -> None:
     """Deletes all nodes of a label. With `own_types`, refuses to take the user's own with them."""
     if own_types is not None:
         refuse_users_own(lease, label, own_types)
@@ -116,6 +116,6 @@ def _erase(lease: Lease, label: str, own_types: Sequence[str] | None, report: Re
             return 0
         return tx.value(f"{first} DETACH DELETE n RETURN count(*)") or None
 
-    tally = Tally(report, "deleting", lease.connection.read(lambda tx: count_nodes(tx, label)))
+    tally = ProgressCounter(report, "deleting", lease.connection.read(lambda tx: count_nodes(tx, label)))
     while (count := lease.commit(delete_some)) is not None:
         tally.advance(count)

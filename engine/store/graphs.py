@@ -7,8 +7,8 @@ from typing import Any
 from weakref import WeakSet
 
 from coterie.errors import BusyError, ConflictError, CypherError
-from coterie.loaders.tables import Report as LoadReport
-from coterie.progress import Report, silent
+from coterie.loaders import Report
+from coterie.runtime.progress import ProgressCallback, silent
 from coterie.store.cache import PullCache
 from coterie.store.catalog import (
     AS_TYPE,
@@ -108,7 +108,13 @@ class Store:
         self.connection.read(lambda tx: refuse_taken_name(tx, name, find_entry(tx, name), may_replace))
 
     def load(
-        self, name: str, cargo: Cargo, load_report: LoadReport, may_replace: bool, force: bool, report: Report
+        self,
+        name: str,
+        cargo: Cargo,
+        load_report: Report,
+        may_replace: bool,
+        force: bool,
+        report: ProgressCallback,
     ) -> None:
         with self.lease(name) as lease:
             ingest(lease, self.transport, cargo, load_report, may_replace, force, report)
@@ -122,7 +128,7 @@ class Store:
         self.forget_pulls()
         self.connection.read(lambda tx: warn_if_unindexed(tx, self.transport, checked))
 
-    def drop(self, name: str, force: bool, report: Report) -> None:
+    def drop(self, name: str, force: bool, report: ProgressCallback) -> None:
         check_name(name, "the graph name")
         if self.connection.read(lambda tx: find_entry(tx, name)) is None:
             raise self.connection.read(lambda tx: unknown_graph(tx, name))

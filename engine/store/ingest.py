@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from coterie.columns import as_values
 from coterie.errors import ArgumentError, ConflictError, DatabaseError
-from coterie.loaders.tables import Column, Ids
-from coterie.loaders.tables import Report as LoadReport
-from coterie.progress import Report, Tally, silent
-from coterie.snapshot import Rows, Snapshot
+from coterie.loaders import Column, Ids, Report
+from coterie.model.columns import as_values
+from coterie.model.snapshot import Rows, Snapshot
+from coterie.runtime.progress import ProgressCallback, ProgressCounter, silent
 from coterie.store.bulk import create_nodes, create_relationships
 from coterie.store.catalog import (
     LINK,
@@ -109,10 +108,10 @@ def ingest(
     lease: Lease,
     transport: Transport,
     cargo: Cargo,
-    load_report: LoadReport,
+    load_report: Report,
     may_replace: bool,
     force: bool,
-    report: Report,
+    report: ProgressCallback,
 ) -> None:
     entry = tidy(lease, report, force)
     lease.connection.read(lambda tx: refuse_taken_name(tx, lease.name, entry, may_replace))
@@ -145,7 +144,7 @@ def ingest(
             lease.update(staging=label)
         else:
             lease.update(**described, state="loading")
-        tally = Tally(report, "loading", len(cargo.ids) + cargo.n_relationships)
+        tally = ProgressCounter(report, "loading", len(cargo.ids) + cargo.n_relationships)
         addresses = create_nodes(lease, transport, label, cargo.ids, cargo.node_values, tally.advance)
         create_constraint(lease.connection, label, "id")  # quicker to build at once than to keep up
         for type, rows in cargo.rows.items():

@@ -5,10 +5,9 @@ import warnings
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.columns import is_missing
 from coterie.errors import ArgumentError, DataWarning
-from coterie.loaders.ids import intern_ids
-from coterie.loaders.tables import Column, Ids
+from coterie.loaders import Column, Ids, intern_ids
+from coterie.model.columns import is_missing
 from coterie.store.catalog import Entry
 
 

@@ -1,6 +1,6 @@
 """Which nodes a stored graph has, and adding to them."""
 
-from coterie.loaders.tables import Ids
+from coterie.loaders import Ids
 from coterie.store.catalog import Entry, Layout
 from coterie.store.connection import Transaction
 from coterie.store.keys import sorted_keys

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from coterie.availability import Availability
-from coterie.loaders.tables import Column, Ids
-from coterie.loaders.times import NANOSECONDS
-from coterie.snapshot import Rows
+from coterie.loaders import NANOSECONDS, Column, Ids
+from coterie.model.availability.intervals import Availability
+from coterie.model.snapshot import Rows
 from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout
 from coterie.store.connection import Connection, Transaction
 from coterie.store.plain import PlainTransport

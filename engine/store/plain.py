@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from coterie.availability import Availability
-from coterie.columns import as_column, as_values
 from coterie.errors import ConflictError, DatabaseError
-from coterie.loaders.tables import Column, Ids
-from coterie.loaders.times import to_datetime
-from coterie.snapshot import Rows
+from coterie.loaders import Column, Ids, to_datetime
+from coterie.model.availability.intervals import Availability
+from coterie.model.columns import as_column, as_values
+from coterie.model.snapshot import Rows
 from coterie.store.catalog import Layout
 from coterie.store.connection import Transaction
 from coterie.store.names import any_of, quote

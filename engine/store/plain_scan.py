@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from coterie.availability import Int64s
-from coterie.columns import as_column
-from coterie.loaders.times import BILLION, NANOSECONDS
-from coterie.snapshot import Rows
+from coterie.loaders import BILLION, NANOSECONDS
+from coterie.model.availability.intervals import Int64s
+from coterie.model.columns import as_column
+from coterie.model.snapshot import Rows
 from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes, count_relationships

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from coterie.availability import Int64s
-from coterie.columns import as_values
 from coterie.errors import ConflictError
-from coterie.progress import Report, Tally
-from coterie.results import Proposals
+from coterie.model.availability.intervals import Int64s
+from coterie.model.columns import as_values
+from coterie.model.results import NewRelationships
+from coterie.runtime.progress import ProgressCallback, ProgressCounter
 from coterie.store.catalog import AS_TYPE, LINK, Entry, disown_results, update_entry
 from coterie.store.connection import Transaction
 from coterie.store.lease import Lease
@@ -21,7 +21,12 @@ IN_BATCH = 10_000
 
 
 def write_proposals(
-    lease: Lease, entry: Entry, type: str, proposals: Proposals, overwrite: bool, report: Report
+    lease: Lease,
+    entry: Entry,
+    type: str,
+    proposals: NewRelationships,
+    overwrite: bool,
+    report: ProgressCallback,
 ) -> int:
     """Takes the place of all relationships of that type among the graph's nodes."""
     if type in (LINK, *entry.layout.types, *(entry.beneath.layout.types if entry.beneath else ())):
@@ -36,7 +41,10 @@ def write_proposals(
             f"{entry.name!r} has {n_earlier:,} relationships of type {type!r} that no result wrote; "
             "choose another type, or pass overwrite=True to delete them"
         )
-    finished, tally = sorted(set(entry.incomplete) - {listed}), Tally(report, "writing", len(proposals.ids))
+    finished, tally = (
+        sorted(set(entry.incomplete) - {listed}),
+        ProgressCounter(report, "writing", len(proposals.ids)),
+    )
 
     def describe(tx: Transaction, incomplete: list[str]) -> None:
         disown_results(tx, entry.layout.label, [listed])
@@ -60,7 +68,7 @@ def write_proposals(
     return written
 
 
-def _create(tx: Transaction, entry: Entry, type: str, proposals: Proposals, part: Int64s) -> int:
+def _create(tx: Transaction, entry: Entry, type: str, proposals: NewRelationships, part: Int64s) -> int:
     """Those whose nodes are gone are left out. Keys are looked up together: a view's may have no index."""
     assert proposals.partners is not None
     ends = list(zip(proposals.ids[part].tolist(), proposals.partners[part].tolist(), strict=True))

@@ -7,15 +7,15 @@ import numpy as np
 from neo4j.exceptions import ClientError
 from numpy.typing import NDArray
 
-from coterie.availability import Availability, Int64s
-from coterie.calendars import as_interval
-from coterie.columns import as_values, is_missing
 from coterie.errors import ArgumentError, CypherError
-from coterie.ids import as_graph_id
-from coterie.loaders.tables import Column
-from coterie.memory import require_memory
-from coterie.progress import Report, Tally
-from coterie.snapshot import EDGE_ROLES, Around, Needs, Rows, Snapshot
+from coterie.loaders import Column
+from coterie.model.availability.intervals import Availability, Int64s
+from coterie.model.columns import as_values, is_missing
+from coterie.model.ids import as_graph_id
+from coterie.model.snapshot import EDGE_ROLES, Around, Needs, Rows, Snapshot
+from coterie.model.times import as_interval
+from coterie.runtime.memory import require_memory
+from coterie.runtime.progress import ProgressCallback, ProgressCounter
 from coterie.store.catalog import ON_EDGES, TYPE_OF_RELATIONSHIP, Entry, Layout
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_elements
@@ -87,7 +87,7 @@ def pull(
     entry: Entry,
     needs: Needs,
     conditions: Conditions | None,
-    report: Report,
+    report: ProgressCallback,
 ) -> Pull:
     layout = entry.layout
     request = replace(_request(tx, entry, needs), conditions=conditions)
@@ -100,7 +100,7 @@ def pull(
             "choose a part by a Cypher condition in where, or use a cluster",
         )
     try:
-        scan = transport.scan(tx, request, Tally(report, "pulling", total).advance)
+        scan = transport.scan(tx, request, ProgressCounter(report, "pulling", total).advance)
     except (ClientError, CypherError) as error:
         if layout.native_times and "overflow" in str(error):
             raise _too_far(entry) from None

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from coterie.columns import as_column, is_missing
-from coterie.ids import find_all
-from coterie.loaders.tables import Column, Ids
+from coterie.loaders import Column, Ids
+from coterie.model.columns import as_column, is_missing
+from coterie.model.ids import find_all
 from coterie.store.catalog import Layout
 from coterie.store.connection import Transaction
 from coterie.store.transport import Request, Transport

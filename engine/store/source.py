@@ -6,15 +6,14 @@ from copy import deepcopy
 
 import numpy as np
 
-from coterie.deadlines import in_background, wait_for
 from coterie.errors import ArgumentError, ConflictError
-from coterie.free_time import Calendars, settle_unit
-from coterie.ids import find_all, locate_all, respell
-from coterie.loaders.tables import NodeTable, TimeUnit
-from coterie.loaders.tables import Report as LoadReport
-from coterie.progress import Report
-from coterie.results import Assignment, Proposals
-from coterie.snapshot import Needs, Snapshot
+from coterie.loaders import NodeTable, Report, TimeUnit
+from coterie.model.availability.loading import Calendars, settle_unit
+from coterie.model.ids import find_all, locate_all, respell
+from coterie.model.results import NewRelationships, WritePayload
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.runtime.deadlines import in_background, wait_for
+from coterie.runtime.progress import ProgressCallback
 from coterie.store.catalog import Entry
 from coterie.store.erase import tidy
 from coterie.store.graphs import Store
@@ -36,14 +35,14 @@ class StoredSource:
         self._cache = store.cache(name, conditions)
 
     @property
-    def report(self) -> LoadReport:
+    def report(self) -> Report:
         return self._store.entry(self.name).report
 
     @property
     def time_unit(self) -> TimeUnit | None:
         return self._store.entry(self.name).layout.time_unit
 
-    def snapshot(self, needs: Needs, report: Report, time_limit: float | None = None) -> Snapshot:
+    def snapshot(self, needs: Needs, report: ProgressCallback, time_limit: float | None = None) -> Snapshot:
         if (cached := self._cache.peek(needs, self._max_age)) is not None:
             return cached
         if needs.streams_rows and self._conditions is None:
@@ -54,7 +53,7 @@ class StoredSource:
             return self._cache.fetch(needs, self._max_age, report)
         return self._fetch_within(time_limit, needs, report)
 
-    def _fetch_within(self, time_limit: float, needs: Needs, report: Report) -> Snapshot:
+    def _fetch_within(self, time_limit: float, needs: Needs, report: ProgressCallback) -> Snapshot:
         """After a time-out the pull goes on, so that a second try finds it in the cache."""
         pulling = in_background(lambda: self._cache.fetch(needs, self._max_age, report, time_limit))
         return wait_for(pulling, time_limit)
@@ -73,25 +72,21 @@ class StoredSource:
         )
         return StoredSource(self._store, self.name, self._max_age, conditions)
 
-    def write(self, property: str, assignment: Assignment, overwrite: bool, report: Report) -> int:
-        check_name(property, "the type" if isinstance(assignment, Proposals) else "the property")
+    def write(self, property: str, payload: WritePayload, overwrite: bool, report: ProgressCallback) -> int:
+        check_name(property, "the type" if isinstance(payload, NewRelationships) else "the property")
         transport = self._store.transport
         before = transport.token()
         with self._writing(report) as (lease, entry):
-            written = write_result(
-                lease, self._store.transport, entry, property, assignment, overwrite, report
-            )
+            written = write_result(lease, self._store.transport, entry, property, payload, overwrite, report)
         after = transport.token()
         is_alone = transport.count_commits(before, after) == lease.n_commits
         for cache in self._store.all_caches():
-            if isinstance(assignment, Proposals) and cache is not self._cache:
+            if isinstance(payload, NewRelationships) and cache is not self._cache:
                 cache.forget()  # a view may have these relationships for its edges
-            cache.outlive_write(
-                property, assignment.partners is not None, before, after if is_alone else None
-            )
+            cache.outlive_write(property, payload.partners is not None, before, after if is_alone else None)
         return written
 
-    def set_availability(self, calendars: Calendars, report: Report) -> None:
+    def set_availability(self, calendars: Calendars, report: ProgressCallback) -> None:
         with self._writing(report) as (lease, entry):
             layout, property = entry.layout, entry.layout.free or "free"
             known = self._store.connection.read(lambda tx: existing_keys(tx, self._store.transport, entry))
@@ -110,7 +105,7 @@ class StoredSource:
             apply(lease, self._store.transport, entry, [change], report, free=property, time_unit=unit)
         self._store.forget_pulls()
 
-    def set_nodes(self, table: NodeTable, report: Report) -> None:
+    def set_nodes(self, table: NodeTable, report: ProgressCallback) -> None:
         check_ids(table.ids)
         for property, column in table.columns.items():
             check_values(column, f"the node property {check_name(property, 'the node property')!r}")
@@ -128,7 +123,7 @@ class StoredSource:
         self._store.forget_pulls()
 
     @contextmanager
-    def _writing(self, report: Report) -> Iterator[tuple[Lease, Entry]]:
+    def _writing(self, report: ProgressCallback) -> Iterator[tuple[Lease, Entry]]:
         self._store.entry(self.name)  # an unknown name is refused before a lease is taken on it
         with self._store.lease(self.name) as lease:
             tidy(lease, report)

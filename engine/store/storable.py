@@ -3,7 +3,7 @@
 from datetime import date, time, timedelta
 
 from coterie.errors import ArgumentError
-from coterie.loaders.tables import Column, Ids
+from coterie.loaders import Column, Ids
 
 LONGEST_ID_BYTES = 8000  # the limit of Neo4j's index keys
 

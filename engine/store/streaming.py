@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from coterie.errors import BusyError, DataWarning
-from coterie.ids import find_all
-from coterie.loaders.tables import Column
-from coterie.progress import Report
-from coterie.snapshot import Needs, Rows, Snapshot
+from coterie.loaders import Column
+from coterie.model.ids import find_all
+from coterie.model.snapshot import Needs, Rows, StreamedGraph
+from coterie.runtime.progress import ProgressCallback
 from coterie.store.catalog import readable_entry
 from coterie.store.connection import Transaction, Transactions
 from coterie.store.pull import Pull, pull
@@ -18,8 +18,8 @@ from coterie.store.transport import Transport
 
 
 def pull_for_streaming(
-    connection: Transactions, transport: Transport, name: str, needs: Needs, report: Report
-) -> Snapshot | None:
+    connection: Transactions, transport: Transport, name: str, needs: Needs, report: ProgressCallback
+) -> StreamedGraph | None:
     """None for a reciprocal view, in which a row counts only if another does."""
     token = transport.token()
     entry = connection.read(lambda tx: readable_entry(tx, name))
@@ -51,4 +51,4 @@ def pull_for_streaming(
             message = f"the database changed while {name!r} was read; a change may show only in part"
             warnings.warn(message, DataWarning, stacklevel=2)
 
-    return replace(snapshot, stream=stream)
+    return StreamedGraph(**vars(snapshot), scan=stream)

@@ -7,9 +7,9 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.availability import Availability, Int64s
-from coterie.loaders.tables import Column, Ids
-from coterie.snapshot import Rows
+from coterie.loaders import Column, Ids
+from coterie.model.availability.intervals import Availability, Int64s
+from coterie.model.snapshot import Rows
 from coterie.store.catalog import Layout
 from coterie.store.connection import Transaction
 

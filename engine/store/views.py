@@ -8,10 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from coterie.errors import ArgumentError, ConflictError, DataWarning
-from coterie.loaders.tables import Report as LoadReport
-from coterie.loaders.tables import TimeUnit
-from coterie.loaders.times import check_unit
-from coterie.progress import silent
+from coterie.loaders import Report, TimeUnit, check_unit
+from coterie.runtime.progress import silent
 from coterie.store.catalog import ON_EDGES, TYPE_OF_RELATIONSHIP, Layout, write_report
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes, count_relationships
@@ -129,7 +127,7 @@ def define_view(lease: Lease, layout: Layout) -> None:
     if is_same_nodes and entry.layout.free is not None and entry.layout.free == (layout.free or "free"):
         # What `load_availability` recorded stays, so that a script can run twice.
         layout = replace(layout, free=entry.layout.free, time_unit=layout.time_unit or entry.layout.time_unit)
-    report = LoadReport(
+    report = Report(
         source=f"(:{layout.label})-[:{'|'.join(layout.types)}]->(:{layout.label})",
         format="view",
         rows=lease.connection.read(lambda tx: count_relationships(tx, layout)),

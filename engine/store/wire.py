@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from coterie.availability import Availability, Int64s
-from coterie.columns import as_column, as_values
-from coterie.loaders.tables import Column
+from coterie.loaders import Column
+from coterie.model.availability.intervals import Availability, Int64s
+from coterie.model.columns import as_column, as_values
 from coterie.store.transport import Values
 
 Wire: TypeAlias = list[Any]

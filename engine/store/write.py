@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from coterie.availability import Int64s
-from coterie.columns import is_missing
 from coterie.errors import ConflictError
-from coterie.ids import find_all
-from coterie.loaders.tables import Ids
-from coterie.progress import Report, Tally
-from coterie.results import Assignment, Proposals
+from coterie.loaders import Ids
+from coterie.model.availability.intervals import Int64s
+from coterie.model.columns import is_missing
+from coterie.model.ids import find_all
+from coterie.model.results import NewRelationships, WritePayload
+from coterie.runtime.progress import ProgressCallback, ProgressCounter
 from coterie.store.bulk import side_by_side
 from coterie.store.catalog import ON_EDGES, Entry, disown_results, update_entry
 from coterie.store.connection import Transaction
@@ -58,17 +58,17 @@ def write_result(
     transport: Transport,
     entry: Entry,
     property: str,
-    assignment: Assignment,
+    payload: WritePayload,
     overwrite: bool,
-    report: Report,
+    report: ProgressCallback,
 ) -> int:
-    if assignment.generation != entry.generation:
+    if payload.generation != entry.generation:
         raise ConflictError(
             f"the graph {entry.name!r} was replaced since this result was computed; query it again"
         )
-    if isinstance(assignment, Proposals):
-        return write_proposals(lease, entry, property, assignment, overwrite, report)
-    setting = Change(property, assignment.ids, assignment.values, assignment.partners)
+    if isinstance(payload, NewRelationships):
+        return write_proposals(lease, entry, property, payload, overwrite, report)
+    setting = Change(property, payload.ids, payload.values, payload.partners)
     find_stale = _stale_nodes if setting.partners is None else _stale_relationships
     n_holders, clearing = lease.connection.read(lambda tx: find_stale(tx, transport, entry, setting))
     if n_holders and setting.listed not in entry.results and not overwrite:
@@ -110,7 +110,7 @@ def apply(
     transport: Transport,
     entry: Entry,
     changes: Sequence[Change],
-    report: Report,
+    report: ProgressCallback,
     new_keys: Ids = NO_KEYS,
     **described: Any,
 ) -> list[int]:
@@ -121,7 +121,7 @@ def apply(
     layout, properties = entry.layout, {change.listed for change in changes}
     is_indexed = entry.kind == "graph" or lease.connection.read(lambda tx: transport.has_index(tx, layout))
     n_values = sum(len(change.keys) for change in changes)
-    tally = Tally(report, "writing", n_values)
+    tally = ProgressCounter(report, "writing", n_values)
     finished = sorted(set(entry.incomplete) - properties)
 
     def send(tx: Transaction, change: Change) -> int:

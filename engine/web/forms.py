@@ -9,8 +9,8 @@ from typing import Any
 from coterie.errors import ArgumentError
 from coterie.procedures import offered
 from coterie.queries import QUERIES
-from coterie.queries.declaration import REQUIRED, Parameter, Query
-from coterie.queries.options import FLAG, Kind
+from coterie.queries.common.declaration import REQUIRED, Parameter, Query
+from coterie.queries.common.options import FLAG, Kind
 
 # A query that cannot do without arrays or files has no form.
 RUNNABLE = {
@@ -32,30 +32,30 @@ def form_of(query: Query[..., Any]) -> dict[str, Any]:
 
 def _field(parameter: Parameter) -> dict[str, Any]:
     kind, default = parameter.option.kind, parameter.default
-    words = kind.metavar.split("|")
-    is_choice = len(words) > 1 and all(word.isidentifier() and word.islower() for word in words)
     has_default = default is not None and default is not REQUIRED
     defaults = default if isinstance(default, list | tuple) else [default]
     return {
         "name": parameter.name,
         "help": parameter.option.help,
-        "control": "flag"
-        if kind is FLAG
-        else "choice"
-        if is_choice
-        else "json"
-        if _is_json(kind)
-        else "text",
-        "choices": words if is_choice else [],
+        "control": _control(kind),
+        "choices": list(kind.choices),
         "syntax": kind.metavar,
         "default": ",".join(map(str, defaults)) if has_default else "",
         "is_required": default is REQUIRED,
     }
 
 
+def _control(kind: Kind) -> str:
+    if kind is FLAG:
+        return "flag"
+    if kind.choices:
+        return "choice"
+    return "json" if _is_json(kind) else "text"
+
+
 def _is_json(kind: Kind) -> bool:
     """The command line's parser would open a file for such a kind, so it must never see a request."""
-    return kind.parse is None or "FILE" in kind.metavar
+    return kind.parse is None or kind.names_file
 
 
 def options_from(query: Query[..., Any], texts: Mapping[str, str]) -> dict[str, Any]:

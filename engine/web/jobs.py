@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from coterie.parallel import check_cancelled
+from coterie.runtime.threads import check_cancelled
 
 T = TypeVar("T")
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.snapshot import Snapshot
+from coterie.model.derived import derived
+from coterie.model.snapshot import Snapshot
 from coterie.web.recent import Recent
 
 MOST_BYSTANDERS = 58
@@ -18,7 +19,7 @@ class Circle(NamedTuple):
 
 
 def circle_of(snapshot: Snapshot, initiator: int, radius: int) -> Circle:
-    circles = snapshot.derived("circles", lambda: Recent[Circle](64))
+    circles = derived(snapshot, "circles", lambda: Recent[Circle](64))
     return circles.get((initiator, radius), lambda: _circle(snapshot, initiator, radius))
 
 

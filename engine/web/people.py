@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from coterie.columns import as_values
-from coterie.ids import find
-from coterie.snapshot import Snapshot
+from coterie.model.columns import as_values
+from coterie.model.derived import derived
+from coterie.model.ids import find
+from coterie.model.snapshot import Snapshot
 
 # Someone's name is the first of these that they have.
 NAME_PROPERTIES = (
@@ -28,7 +29,7 @@ class People:
 
     @staticmethod
     def of(snapshot: Snapshot) -> "People":
-        return snapshot.derived("people", lambda: People(snapshot))
+        return derived(snapshot, "people", lambda: People(snapshot))
 
     def name(self, person: int) -> str:
         names = (str(names[person]).strip() for names in self._names if names[person] is not None)

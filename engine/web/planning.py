@@ -4,15 +4,14 @@ import math
 from datetime import timedelta, tzinfo
 from typing import Any
 
-from coterie.calendars import as_duration, span_text
 from coterie.errors import ArgumentError, ConflictError
 from coterie.graph import Graph
-from coterie.ids import find_all, locate, locate_all
-from coterie.loaders.times import to_datetime
-from coterie.loaders.zones import find_zone
+from coterie.loaders import find_zone, to_datetime
+from coterie.model.ids import find_all, locate, locate_all
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.model.times import as_duration, span_text
+from coterie.queries.common.options import parse_intervals
 from coterie.queries.group import Group, Planner
-from coterie.queries.options import parse_intervals
-from coterie.snapshot import Needs, Snapshot
 from coterie.web import bodies, snippets, week
 from coterie.web.invitation import invitation
 from coterie.web.neighbourhood import circle_of, friends_among

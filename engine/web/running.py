@@ -8,9 +8,9 @@ import warnings
 from typing import Any, NoReturn
 
 from coterie.errors import ArgumentError, ConflictError
-from coterie.extras import require
-from coterie.plain_values import as_plain
-from coterie.results import Result
+from coterie.model.columns import as_plain
+from coterie.model.results import Result
+from coterie.runtime.extras import require
 from coterie.web import bodies
 from coterie.web.forms import RUNNABLE, options_from
 from coterie.web.jobs import stop_if_cancelled

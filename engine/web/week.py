@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from coterie.availability import Availability, Int64s, common_stretches
-from coterie.calendars import span_text
-from coterie.loaders.tables import TimeUnit
-from coterie.loaders.times import NANOSECONDS, to_datetime
-from coterie.snapshot import Snapshot
+from coterie.loaders import NANOSECONDS, TimeUnit, to_datetime
+from coterie.model.availability.intervals import Availability, Int64s, common_stretches
+from coterie.model.snapshot import Snapshot
+from coterie.model.times import span_text
 
 MOST_BARS = 200  # in a row
 N_DAYS = 7

@@ -1,4 +1,4 @@
-"""`partition` on a cluster. Most cases use a crew inside this process, which is much quicker."""
+"""`partition` on a cluster. Most cases use a worker group inside this process, which is much quicker."""
 
 import numpy as np
 import pandas as pd
@@ -6,10 +6,10 @@ import pytest
 
 import coterie
 from coterie.errors import ArgumentError, DataWarning
-from coterie.queries.partition.divided import cells, ordering
+from coterie.queries.partition.distributed import cells, ordering
 from support.clusters import killing_one
-from support.crews import InlineCluster
 from support.partitions import cut_of, is_balanced
+from support.worker_groups import InlineCluster
 
 
 def tables(seed, n_nodes, n_edges, is_weighted=False):
@@ -123,7 +123,7 @@ def test_refuses_before_any_edge_is_sent(options, message):
     cluster = InlineCluster(2)
     with pytest.raises(ArgumentError, match=message):
         graph_of(*tables(5, 20, 40)).partition(2, cluster=cluster, **options)
-    assert cluster.crew.n_steps == 0
+    assert cluster.worker_group.n_steps == 0
 
 
 def test_a_stored_graph_gives_the_same_on_real_workers(db, client):

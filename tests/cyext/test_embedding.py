@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from coterie.cyext import embedding
-from coterie.cyext.csr import build_adjacency
+from coterie.cyext.adjacency import build_adjacency
 
 SEEDS = range(150)
 

@@ -7,7 +7,7 @@ import pytest
 from neo4j.exceptions import ClientError
 
 import coterie
-from coterie.snapshot import Around, Needs
+from coterie.model.snapshot import Around, Needs
 from coterie.store import enclosed
 from coterie.store.lease import leased
 from support.graphs import KITE_CORES, dump

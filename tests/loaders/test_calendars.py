@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 import coterie
 from coterie.loaders.calendars import Setting, components, read_busy_time
 from coterie.loaders.options import parse_options
-from coterie.queries.options import parse_intervals
-from coterie.snapshot import Needs
+from coterie.model.snapshot import Needs
+from coterie.queries.common.options import parse_intervals
 from support.calendars import WINDOW, calendar, component, event, samples, zone
 from support.shared import shared
 

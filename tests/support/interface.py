@@ -1,5 +1,6 @@
 """The names that users write their programs against. Run this module to add today's to the record."""
 
+import builtins
 import inspect
 import re
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ import coterie
 from coterie.cli.app import app
 from coterie.procedures import PROCEDURES, camel_case
 from coterie.queries import QUERIES
-from coterie.queries.declaration import REQUIRED
+from coterie.queries.common.declaration import REQUIRED
 from coterie.server import LocalServer
 
 ROOT = Path(__file__).parents[2]
@@ -48,7 +49,11 @@ def _python(prefix: str, things: dict[str, object], described) -> Iterator[tuple
             has_terms = callable(thing) and name != "snapshot"  # whose arguments are for queries alone
             yield f"{prefix}.{name}", _parameters(thing) if has_terms else []
         elif issubclass(thing, Exception):
-            yield f"{prefix}.{name}", [f"is:{base.__name__}" for base in thing.__mro__[1:-3]]
+            bases = [base.__name__ for base in thing.__mro__[1:-3]]
+            yield (
+                f"{prefix}.{name}",
+                [f"is:{base}" for base in bases if base in things or hasattr(builtins, base)],
+            )
         else:
             yield f"{prefix}.{name}", []
             base = coterie.Result if coterie.Result in thing.__mro__[1:] else list

@@ -8,16 +8,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.columns import as_numbers, as_values
 from coterie.errors import ArgumentError
-from coterie.ids import Id, find_all
-from coterie.loaders.headers import NODES
-from coterie.loaders.ids import id_column, intern_columns
-from coterie.loaders.options import parse_options
-from coterie.loaders.properties import read_properties
-from coterie.loaders.roles import read_named
-from coterie.loaders.tables import Column
-from coterie.queries.options import Kind, as_given, whole
+from coterie.loaders import (
+    NODES,
+    Column,
+    id_column,
+    intern_columns,
+    parse_options,
+    read_named,
+    read_properties,
+)
+from coterie.model.columns import as_numbers, as_values
+from coterie.model.ids import Id, find_all
+from coterie.queries.common.options import Kind, as_given, whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,7 +122,13 @@ def _parse_capacity(texts: list[str]) -> float | str:
         return texts[-1]
 
 
-CLASSES = Kind(read_classes, lambda texts: read_classes(texts[-1], "classes"), "FILE", _classes_from_cypher)
+CLASSES = Kind(
+    read_classes,
+    lambda texts: read_classes(texts[-1], "classes"),
+    "FILE",
+    _classes_from_cypher,
+    names_file=True,
+)
 CAPACITY = Kind(_check_capacity, _parse_capacity, "N|COLUMN", as_given)
 
 

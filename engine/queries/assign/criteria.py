@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.columns import as_values, is_missing
 from coterie.cyext.assignment import Measure, unit_vectors
 from coterie.errors import ArgumentError, DataWarning
-from coterie.ids import find_all
-from coterie.loaders.tables import Column, Ids
+from coterie.loaders import Column, Ids
+from coterie.model.columns import as_values, is_missing
+from coterie.model.ids import find_all
+from coterie.model.snapshot import Snapshot
 from coterie.queries.assign.classes import Classes, read_classes
 from coterie.queries.assign.recipe import Ingredient, Recipe
 from coterie.queries.assign.words import take_rows, weigh_words
-from coterie.queries.positions import LATITUDES, LONGITUDES, Positions, as_positions, node_positions
-from coterie.snapshot import Snapshot
+from coterie.queries.common.positions import LATITUDES, LONGITUDES, Positions, as_positions, node_positions
 
 
 @dataclass(frozen=True, eq=False)

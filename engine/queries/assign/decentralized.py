@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cluster import Crew
-from coterie.cluster.shards import deal_out
-from coterie.progress import Report
+from coterie.cluster import WorkerGroup
+from coterie.cluster.shards import scatter_edges
+from coterie.model.snapshot import Snapshot
 from coterie.queries.assign.criteria import Criterion, have_costs
 from coterie.queries.assign.host import Host, rows_in_shard
 from coterie.queries.assign.in_turn import colour_nodes, follow_friends
 from coterie.queries.assign.survey import normalising_factor
 from coterie.queries.assign.task import Labels, Outcome, first_labels
-from coterie.snapshot import Snapshot
+from coterie.runtime.progress import ProgressCallback
 
 
 @dataclass(frozen=True, eq=False)
 class DecentralizedGame:
-    """A job for a crew. It reads the snapshot's nodes, and leaves the edges to `deal_out`."""
+    """A job for a worker group. It reads the snapshot's nodes, and leaves the edges to `scatter_edges`."""
 
     snapshot: Snapshot
     criteria: Sequence[Criterion]
@@ -29,44 +29,53 @@ class DecentralizedGame:
     normalize: str | None
     social_share: float
     n_threads: int  # on each worker
-    report: Report
+    report: ProgressCallback
     earlier: Labels | None
 
-    def __call__(self, crew: Crew) -> Outcome:
+    def __call__(self, worker_group: WorkerGroup) -> Outcome:
         social, has_cost = self.social_share * (1 - self.alpha), have_costs(self.criteria)
-        deal_out(crew, self.snapshot, Host, self.report, self.n_classes, social)
+        scatter_edges(worker_group, self.snapshot, Host, self.report, self.n_classes, social)
         self.report("comparing costs", 0, None)
-        crew.begin_round("comparing costs")
-        nearest, degrees = self._survey(crew), self._by_node(crew.call(Host.degrees))
-        factor, labels = self._factor(crew, degrees, has_cost), first_labels(nearest, has_cost, self.earlier)
+        worker_group.begin_round("comparing costs")
+        nearest, degrees = self._survey(worker_group), self._by_node(worker_group.call(Host.degrees))
+        factor, labels = (
+            self._factor(worker_group, degrees, has_cost),
+            first_labels(nearest, has_cost, self.earlier),
+        )
         if labels.min() < 0:
-            follow_friends(crew, labels, degrees, self.n_classes, social, self.report)
-        last_colours, n_colours = colour_nodes(crew, degrees, self.report)
+            follow_friends(worker_group, labels, degrees, self.n_classes, social, self.report)
+        last_colours, n_colours = colour_nodes(worker_group, degrees, self.report)
         del degrees
-        crew.begin_round("first strategies")
-        crew.call(Host.begin, last_colours, labels, self.alpha * factor)
-        self._play(crew, labels, n_colours)
-        crew.begin_round("adding up")
+        worker_group.begin_round("first strategies")
+        worker_group.call(Host.begin, last_colours, labels, self.alpha * factor)
+        self._play(worker_group, labels, n_colours)
+        worker_group.begin_round("adding up")
         # Sums go node by node, so that their last bits do not depend on the number of workers.
-        cut = float(self._by_node(crew.call(Host.cuts)).sum()) / 2
-        costs = self._by_node(crew.call(Host.paid))
+        cut = float(self._by_node(worker_group.call(Host.cuts)).sum()) / 2
+        costs = self._by_node(worker_group.call(Host.paid))
         return Outcome(labels, (labels == nearest) & has_cost, costs, cut, self.alpha, factor)
 
-    def _survey(self, crew: Crew) -> Labels:
+    def _survey(self, worker_group: WorkerGroup) -> Labels:
         n_nodes = self.snapshot.n_nodes
-        firsts = np.arange(rows_in_shard(n_nodes, len(crew))) * len(crew)
-        for number in range(len(crew)):  # one at a time, so that the client holds only one share's copy
+        firsts = np.arange(rows_in_shard(n_nodes, len(worker_group))) * len(worker_group)
+        for number in range(
+            len(worker_group)
+        ):  # one at a time, so that the client holds only one share's copy
             share = [each.of_nodes(np.minimum(firsts + number, n_nodes - 1)) for each in self.criteria]
-            crew.call_each(Host.take, [(share if to == number else [],) for to in range(len(crew))])
-        return self._by_node(crew.call(Host.survey, self.n_threads))
+            worker_group.call_each(
+                Host.take, [(share if to == number else [],) for to in range(len(worker_group))]
+            )
+        return self._by_node(worker_group.call(Host.survey, self.n_threads))
 
-    def _factor(self, crew: Crew, degrees: NDArray[np.int32], has_cost: NDArray[np.bool_]) -> float:
+    def _factor(
+        self, worker_group: WorkerGroup, degrees: NDArray[np.int32], has_cost: NDArray[np.bool_]
+    ) -> float:
         is_weighted = "weight" in self.snapshot.roles
-        total = float((self._by_node(crew.call(Host.strengths)) if is_weighted else degrees).sum())
-        typical = self._by_node(crew.call(Host.typical_costs, self.normalize))
+        total = float((self._by_node(worker_group.call(Host.strengths)) if is_weighted else degrees).sum())
+        typical = self._by_node(worker_group.call(Host.typical_costs, self.normalize))
         return normalising_factor(typical, has_cost, self.normalize, total / len(degrees), self.n_classes)
 
-    def _play(self, crew: Crew, labels: Labels, n_colours: int) -> None:
+    def _play(self, worker_group: WorkerGroup, labels: Labels, n_colours: int) -> None:
         """Each worker proposes for the next colour in which it has a move, and the earliest colour is played.
 
         So there is a step only for a turn in which someone moves. When none is left, all look again.
@@ -76,8 +85,8 @@ class DecentralizedGame:
         while True:
             if not is_checking and turn // n_colours >= n_rounds:
                 n_rounds += 1
-                crew.begin_round(f"round {n_rounds}")
-            proposals = list(filter(None, crew.call(Host.play, nodes, targets, turn % n_colours)))
+                worker_group.begin_round(f"round {n_rounds}")
+            proposals = list(filter(None, worker_group.call(Host.play, nodes, targets, turn % n_colours)))
             if proposals:
                 wait = min(each.wait for each in proposals)
                 nodes = np.concatenate([each.nodes for each in proposals if each.wait == wait])
@@ -89,8 +98,8 @@ class DecentralizedGame:
                 return
             else:
                 self.report("checking the equilibrium", 0, None)
-                crew.begin_round("checking")
-                crew.call(Host.wake)
+                worker_group.begin_round("checking")
+                worker_group.call(Host.wake)
                 nodes, targets, is_checking = nobody, nobody, True
 
     def _by_node(self, by_shard: list[NDArray[Any]]) -> NDArray[Any]:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.assignment import Auction, Game
-from coterie.parallel import map_in_threads
 from coterie.queries.assign.task import Labels, Task
+from coterie.runtime.threads import map_in_threads
 
 PLAYERS_PER_THREAD = 16_384  # fewer are not worth starting one for
 FIRST_STEP = 1e-3  # of an auction, as a share of a node's stake

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from coterie.cluster.shards import Shard
 from coterie.cyext.assignment import PENDING, Costs, Game, Lists, Problem
-from coterie.progress import silent
 from coterie.queries.assign.criteria import Criterion, have_costs
 from coterie.queries.assign.survey import survey_costs
 from coterie.queries.assign.task import Labels
+from coterie.runtime.progress import silent
 
 Nodes = NDArray[np.int32]
 Floats = NDArray[np.float64]

@@ -9,44 +9,49 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cluster import Crew
+from coterie.cluster import WorkerGroup
 from coterie.cyext.assignment import Lists
-from coterie.progress import Report
 from coterie.queries.assign.host import Host, Nodes
 from coterie.queries.assign.task import Labels
+from coterie.runtime.progress import ProgressCallback
 
 ARCS_IN_BATCH = 1 << 18  # or one for each node of the graph, if that is more
 
 
-def colour_nodes(crew: Crew, degrees: Nodes, report: Report) -> tuple[Nodes, int]:
+def colour_nodes(worker_group: WorkerGroup, degrees: Nodes, report: ProgressCallback) -> tuple[Nodes, int]:
     """As `colour_classes`. Returns the last batch's colours, which the workers lack, and the count of all."""
-    crew.begin_round("colouring")
+    worker_group.begin_round("colouring")
     waiting = np.argsort(degrees, kind="stable")[::-1].astype(np.int32)
     colours, given = np.full(len(degrees), -1, np.int32), np.empty(0, np.int32)
     while len(waiting):
         report("colouring", len(degrees) - len(waiting), len(degrees))
         batch, waiting = _split(waiting, degrees)
-        taken, counts, friends = _joined(crew.call(Host.colours_around, given, batch))
-        rows, nodes = _by_owner(batch, len(crew))
+        taken, counts, friends = _joined(worker_group.call(Host.colours_around, given, batch))
+        rows, nodes = _by_owner(batch, len(worker_group))
         Lists(_starts(counts), friends).colour_in_turn(rows, nodes, taken, colours)
         given = colours[batch]
     return given, int(colours.max()) + 1
 
 
 def follow_friends(
-    crew: Crew, labels: Labels, degrees: Nodes, n_classes: int, social: float, report: Report
+    worker_group: WorkerGroup,
+    labels: Labels,
+    degrees: Nodes,
+    n_classes: int,
+    social: float,
+    report: ProgressCallback,
 ) -> None:
     """As `Problem.follow_friends`."""
-    crew.begin_round("following friends")
-    queue = np.sort(np.concatenate(crew.call(Host.first_followers, labels)))
+    worker_group.begin_round("following friends")
+    queue = np.sort(np.concatenate(worker_group.call(Host.first_followers, labels)))
     is_queued, n_placed = (labels >= 0).view(np.uint8), 0
     is_queued[queue] = True
     while len(queue):
         report("following friends", n_placed, None)
         batch, queue = _split(queue, degrees)
-        shares = [(batch[batch % len(crew) == number],) for number in range(len(crew))]
-        friends, weights = _joined(crew.call_each(Host.friends, shares))
-        rows, nodes = _by_owner(batch, len(crew))
+        shares = [(batch[batch % len(worker_group) == number],) for number in range(len(worker_group))]
+        friends, weights = _joined(worker_group.call_each(Host.friends, shares))
+        rows, nodes = _by_owner(batch, len(worker_group))
         lists = Lists(_starts(degrees[nodes]), friends, weights, social)
         queue = np.concatenate([queue, lists.follow_in_turn(rows, nodes, labels, is_queued, n_classes)])
         n_placed += len(batch)

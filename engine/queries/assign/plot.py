@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.loaders.tables import Column
+from coterie.loaders import Column
 from coterie.queries.assign.criteria import Places
 from coterie.queries.assign.task import Labels
 

@@ -1,11 +1,12 @@
 """The declaration of `assign`."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, cast
 
 import numpy as np
 
 from coterie.errors import ArgumentError
-from coterie.progress import silent
+from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.assign.classes import CAPACITY, CLASSES, Classes, ClassSource, count_seats
 from coterie.queries.assign.criteria import classes_of_matrix, make_criterion, properties_needed
 from coterie.queries.assign.decentralized import DecentralizedGame
@@ -14,22 +15,20 @@ from coterie.queries.assign.optimum import find_optimum
 from coterie.queries.assign.recipe import COSTS, CostSource, Ingredient, Recipe
 from coterie.queries.assign.result import LOCAL_OPTIMUM, ClassAssignment
 from coterie.queries.assign.task import Labels, Task
-from coterie.queries.declaration import Footprint, Settings, query
-from coterie.queries.options import (
+from coterie.queries.common.declaration import Footprint, Settings, query
+from coterie.queries.common.options import (
     ClusterOption,
-    Kind,
     Option,
     ProgressOption,
     SeedOption,
     ThreadsOption,
-    as_given,
-    count_threads,
     number,
     one_of,
     opened,
 )
-from coterie.queries.warm_start import WARM_START, WarmStart, earlier_values
-from coterie.snapshot import Needs, Snapshot
+from coterie.queries.common.warm_start import WARM_START, WarmStart, earlier_values
+from coterie.runtime.progress import silent
+from coterie.runtime.threads import count_threads
 
 BY_COORDINATES: Recipe = (Ingredient(),)
 _NORMALIZATIONS = one_of("pessimistic", "optimistic", "none")
@@ -41,7 +40,7 @@ def _check_normalize(value: Any, name: str) -> str | None:
     return None if word == "none" else word
 
 
-NORMALIZE = Kind(_check_normalize, _NORMALIZATIONS.parse, _NORMALIZATIONS.metavar, as_given)
+NORMALIZE = replace(_NORMALIZATIONS, check=_check_normalize)
 
 
 def _needs(settings: Settings) -> Needs:

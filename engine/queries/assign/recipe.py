@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders.matrices import MATRIX_SUFFIXES, read_matrix
-from coterie.queries.options import Kind, as_given, number
+from coterie.loaders import MATRIX_SUFFIXES, read_matrix
+from coterie.queries.common.options import Kind, as_given, number
 
 COORDINATES = "coordinates"  # stands for the columns that are found without being named
 LARGEST = 1e100
@@ -112,4 +112,4 @@ def _parse(texts: list[str]) -> Recipe:
     return read_recipe(pairs, "costs")
 
 
-COSTS = Kind(read_recipe, _parse, "NAME|FILE[=WEIGHT]", as_given)
+COSTS = Kind(read_recipe, _parse, "NAME|FILE[=WEIGHT]", as_given, names_file=True)

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.ids import Id
-from coterie.loaders.tables import Column, Ids
+from coterie.loaders import Column, Ids
+from coterie.model.ids import Id
+from coterie.model.results import CypherType, NodeValues
+from coterie.model.snapshot import Snapshot
 from coterie.queries.assign.classes import Classes
 from coterie.queries.assign.criteria import Places
 from coterie.queries.assign.task import Labels, Outcome
-from coterie.results import CypherType, NodeValues
-from coterie.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

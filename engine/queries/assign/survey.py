@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from coterie.cyext.assignment import SHORT_ROW, Costs, sort_short_rows
 from coterie.errors import ArgumentError
-from coterie.parallel import map_in_threads
-from coterie.progress import Report
+from coterie.runtime.progress import ProgressCallback
+from coterie.runtime.threads import map_in_threads
 
 BLOCK = 1 << 16  # costs that a thread holds at once
 BLOCKS_PER_REPORT = 512
@@ -30,7 +30,9 @@ class Survey:
         return self.least if normalize == "optimistic" else self.median
 
 
-def survey_costs(costs: Costs, has_cost: NDArray[np.bool_], n_threads: int, report: Report) -> Survey:
+def survey_costs(
+    costs: Costs, has_cost: NDArray[np.bool_], n_threads: int, report: ProgressCallback
+) -> Survey:
     n_nodes, n_classes = len(has_cost), costs.n_classes
     nearest, second, found = np.empty(n_nodes, np.int32), np.empty(n_nodes), np.empty((3, n_nodes))
     ranks = 0, (n_classes - 1) // 2, n_classes // 2

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.assignment import Costs, Problem, colour_classes
-from coterie.edge_values import edge_weights
-from coterie.parallel import map_in_threads
-from coterie.progress import Report
+from coterie.model.edge_values import edge_weights
+from coterie.model.snapshot import Snapshot
 from coterie.queries.assign.criteria import Criterion, have_costs
 from coterie.queries.assign.survey import Survey, normalising_factor, survey_costs
-from coterie.snapshot import Snapshot
+from coterie.runtime.progress import ProgressCallback
+from coterie.runtime.threads import map_in_threads
 
 Labels: TypeAlias = NDArray[np.int32]  # each node's class, as a place in the table
 
@@ -52,7 +52,7 @@ class Task:
         normalize: str | None,
         social_share: float,
         n_threads: int,
-        report: Report,
+        report: ProgressCallback,
     ) -> None:
         """The kernels minimise the objective with only `social_share` of the cut."""
         self.snapshot, self.n_classes, self.alpha = snapshot, n_classes, alpha

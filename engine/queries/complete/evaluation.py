@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from coterie.errors import ArgumentError, DataWarning, MissingExtraError
-from coterie.loaders.tables import Column
+from coterie.loaders import Column
+from coterie.model.results import Result
 from coterie.queries.complete.model import Model, Workers
 from coterie.queries.complete.ranking import MEASURES, METHODS, Outcome, filtered, leave_one_out
 from coterie.queries.complete.relation import NO_PAIRS, Pairs, Relation, pack
 from coterie.queries.complete.topology import SHAPES, fit_line, shape_of
 from coterie.queries.complete.triples import Triples
-from coterie.results import Result
 
 if TYPE_CHECKING:
     import pandas as pd

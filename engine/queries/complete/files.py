@@ -17,7 +17,7 @@ from coterie.loaders import LoadError
 from coterie.queries.complete.model import Model
 from coterie.queries.complete.relation import Links, Relation, pack
 from coterie.queries.complete.training import Factors, Training
-from coterie.table_files import check_destination, replacing
+from coterie.runtime.output_files import check_destination, replacing
 
 VERSION = 1
 HEADER = "coterie_completion"

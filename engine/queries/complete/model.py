@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 
 from coterie.cluster import Cluster
 from coterie.errors import ArgumentError
-from coterie.loaders.tables import Ids
-from coterie.memory import require_memory
-from coterie.parallel import map_in_threads
-from coterie.progress import Report, Tally
+from coterie.loaders import Ids
 from coterie.queries.complete.relation import Relation
 from coterie.queries.complete.training import Factors, Training, train
+from coterie.runtime.memory import require_memory
+from coterie.runtime.progress import ProgressCallback, ProgressCounter
+from coterie.runtime.threads import map_in_threads
 
 T = TypeVar("T")
 
@@ -31,13 +31,13 @@ class Model:
 @dataclass(frozen=True)
 class Workers:
     n_threads: int
-    report: Report
+    report: ProgressCallback
 
     def each(self, stage: str, work: Callable[[str], T], relations: Mapping[str, Relation]) -> dict[str, T]:
         """Works on predicates side by side, the largest first so that the threads end together."""
         sizes = {name: len(relation.links) for name, relation in relations.items()}
         names = sorted(sizes, key=lambda name: -sizes[name])
-        tally = Tally(self.report, stage, sum(sizes.values()))
+        tally = ProgressCounter(self.report, stage, sum(sizes.values()))
 
         def counted(name: str) -> T:
             done = work(name)
@@ -56,7 +56,7 @@ def train_all(
     tasks = {name: (each.links, len(each.objects), training.branch(name)) for name, each in relations.items()}
     if cluster is None:
         return workers.each("training", lambda name: train(*tasks[name]), relations)
-    trained, tally = {}, Tally(workers.report, "training", len(tasks))
+    trained, tally = {}, ProgressCounter(workers.report, "training", len(tasks))
     for name, factors in zip(tasks, cluster.map(_train_task, None, tasks.values()), strict=True):
         trained[name] = factors
         tally.advance(1)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coterie.loaders.tables import Column
+from coterie.loaders import Column
 from coterie.queries.complete.topology import SHAPES
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.bpr import logistic
-from coterie.loaders.tables import Column
+from coterie.loaders import Column
 from coterie.queries.complete.model import Model
 from coterie.queries.complete.relation import NO_PAIRS, Pairs, pack, places_in
 from coterie.queries.complete.shortlist import promising

@@ -7,16 +7,10 @@ from typing import Annotated, Any
 import numpy as np
 
 from coterie.errors import ArgumentError
-from coterie.ids import Id, find_all, locate
-from coterie.progress import silent
-from coterie.queries.complete.files import check_model_destination, load_model
-from coterie.queries.complete.model import Model, Workers, check_predicate, train_all
-from coterie.queries.complete.relation import Pairs, Relation
-from coterie.queries.complete.result import DEFAULT_TOP, TOP, Completion, Wanted
-from coterie.queries.complete.training import Training
-from coterie.queries.complete.triples import UNNAMED, TripleSource, is_directed, pairs_of, read_triples
-from coterie.queries.declaration import query
-from coterie.queries.options import (
+from coterie.model.ids import Id, find_all, locate
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.queries.common.declaration import query
+from coterie.queries.common.options import (
     FLAG,
     ID,
     NAME,
@@ -28,12 +22,18 @@ from coterie.queries.options import (
     SeedOption,
     ThreadsOption,
     as_given,
-    count_threads,
     number,
     opened,
     whole,
 )
-from coterie.snapshot import Needs, Snapshot
+from coterie.queries.complete.files import check_model_destination, load_model
+from coterie.queries.complete.model import Model, Workers, check_predicate, train_all
+from coterie.queries.complete.relation import Pairs, Relation
+from coterie.queries.complete.result import DEFAULT_TOP, TOP, Completion, Wanted
+from coterie.queries.complete.training import Training
+from coterie.queries.complete.triples import UNNAMED, TripleSource, is_directed, pairs_of, read_triples
+from coterie.runtime.progress import silent
+from coterie.runtime.threads import count_threads
 
 
 def _check_path(value: Any, name: str) -> str:
@@ -46,9 +46,9 @@ def _check_destination(value: Any, name: str) -> str:
     return str(check_model_destination(_check_path(value, name)))
 
 
-TRIPLES = Kind(as_given, NAME.parse, "FILE")
-SAVED = Kind(_check_path, NAME.parse, "FILE")
-DESTINATION = Kind(_check_destination, NAME.parse, "FILE")
+TRIPLES = Kind(as_given, NAME.parse, "FILE", names_file=True)
+SAVED = Kind(_check_path, NAME.parse, "FILE", names_file=True)
+DESTINATION = Kind(_check_destination, NAME.parse, "FILE", names_file=True)
 
 
 @query(needs=lambda settings: Needs(roles=frozenset({"predicate"})))

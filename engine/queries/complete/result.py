@@ -7,17 +7,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from coterie.errors import ArgumentError
-from coterie.ids import Id, locate
-from coterie.loaders.tables import Column
-from coterie.progress import Progress, reporting
+from coterie.loaders import Column
+from coterie.model.ids import Id, locate
+from coterie.model.results import NEW_RELATIONSHIPS, CypherType, Field, NewRelationships, Result
+from coterie.queries.common.options import whole
 from coterie.queries.complete.evaluation import CompletionEvaluation, by_leaving_out, on_test
 from coterie.queries.complete.files import load_model, save_model
 from coterie.queries.complete.model import Model, Workers, check_predicate
 from coterie.queries.complete.proposing import best_missing, score_triples
 from coterie.queries.complete.relation import Pairs
 from coterie.queries.complete.triples import TripleSource, read_triples
-from coterie.queries.options import count_threads, whole
-from coterie.results import NEW_RELATIONSHIPS, CypherType, Field, Proposals, Result
+from coterie.runtime.progress import Progress, reporting
+from coterie.runtime.threads import count_threads
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -171,9 +172,9 @@ class Completion(Result):
             "evaluation": None if self.evaluation is None else self.evaluation.fields(),
         }
 
-    def _assignment(self) -> Proposals:
+    def _write_payload(self) -> NewRelationships:
         table = self._table
-        return Proposals(
+        return NewRelationships(
             ids=table["subject"],
             values=table["score"],
             generation=self._generation,

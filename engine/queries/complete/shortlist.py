@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.parallel import check_cancelled, map_in_threads, one_blas_thread
 from coterie.queries.complete.relation import Int32s, Links
 from coterie.queries.complete.training import Factors
+from coterie.runtime.threads import check_cancelled, map_in_threads, one_blas_thread
 
 SUBJECTS_IN_TILE, OBJECTS_IN_TILE = 256, 1024  # a tile of scores stays in the cache
 LEAST_PAIRS = 10**6  # the kernel alone does fewer in no time

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.extras import require
+from coterie.model.snapshot import Rows, Snapshot
+from coterie.queries.common.triangles import common_neighbours
 from coterie.queries.complete.relation import Relation
-from coterie.queries.triangles import common_neighbours
-from coterie.snapshot import Rows, Snapshot
+from coterie.runtime.extras import require
 
 SHAPES = ("density", "mean_degree", "clustering")
 

@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.ids import find_all
-from coterie.loaders import LoadError, read_graph
-from coterie.loaders.tables import Column, Ids
+from coterie.loaders import Column, Ids, LoadError, read_graph
+from coterie.model.ids import find_all
+from coterie.model.snapshot import Snapshot
 from coterie.queries.complete.relation import Pairs
-from coterie.snapshot import Snapshot
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext import degeneracy as kernel
+from coterie.queries.common.options import whole
 from coterie.queries.degeneracy.bounds import Floats
 from coterie.queries.degeneracy.fit import Fit, Solution, normalised, root
 from coterie.queries.degeneracy.polygon import Statistic, pairs_of
-from coterie.queries.options import whole
 
 MOST_EXACT_NODES = 7
 

@@ -6,20 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from coterie.errors import ArgumentError
-from coterie.progress import Report
+from coterie.queries.common.options import one_of, whole
 from coterie.queries.degeneracy.bounds import at_most_by_count
 from coterie.queries.degeneracy.cliques import fit_by_cliques
 from coterie.queries.degeneracy.counts import MOST_EXACT_NODES, fit_exactly, log_odds
 from coterie.queries.degeneracy.fit import Fit, NoRootError, rescale
 from coterie.queries.degeneracy.ladders import fit_by_sampling, is_affordable
 from coterie.queries.degeneracy.polygon import Statistic, edge_limits, pairs_of
-from coterie.queries.options import one_of, whole
+from coterie.runtime.progress import ProgressCallback
 
 METHOD = one_of("auto", "exact", "cliques", "sampling")
 EFFORT = whole(1, 1000)
 
 
-def estimate(point: Statistic, method: str, effort: int, seed: int, n_threads: int, report: Report) -> Fit:
+def estimate(
+    point: Statistic, method: str, effort: int, seed: int, n_threads: int, report: ProgressCallback
+) -> Fit:
     if method == "exact" and point.n > MOST_EXACT_NODES:
         raise ArgumentError(f'the method "exact" takes {MOST_EXACT_NODES} nodes at most, not {point.n:,}')
     if not point.is_interior:

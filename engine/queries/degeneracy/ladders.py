@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.degeneracy import Ladder
-from coterie.parallel import map_in_threads
-from coterie.progress import Report, Tally
 from coterie.queries.degeneracy.bounds import Floats, at_least_by_chance, blocks, log_choose, log_sum
 from coterie.queries.degeneracy.cliques import chance_of
 from coterie.queries.degeneracy.counts import Table
 from coterie.queries.degeneracy.fit import Fit, Solution, normalised, rescale
 from coterie.queries.degeneracy.polygon import Statistic, pairs_of
+from coterie.runtime.progress import ProgressCallback, ProgressCounter
+from coterie.runtime.threads import map_in_threads
 
 REPLICAS = 6
 MOST_WORK = 20_000_000  # arcs read, for one level of one replica at an effort of 1
@@ -39,13 +39,15 @@ def is_affordable(point: Statistic, effort: int) -> bool:
     return (point.n + point.edges) ** 3 <= effort * MOST_SIZE**3
 
 
-def fit_by_sampling(point: Statistic, effort: int, seed: int, n_threads: int, report: Report) -> Fit:
+def fit_by_sampling(
+    point: Statistic, effort: int, seed: int, n_threads: int, report: ProgressCallback
+) -> Fit:
     """Raises NoRootError if the samples do not surround the graph."""
     n, n_edges, _ = point
     edges, levels = _window(point)
     work = effort * min(MOST_WORK, 2000 * (n + n_edges) ** 2)
     tasks = [(replica, int(level)) for replica in range(REPLICAS) for level in levels[1:]]
-    tally = Tally(report, "counting graphs", len(tasks))
+    tally = ProgressCounter(report, "counting graphs", len(tasks))
 
     def measure(task: tuple[int, int]) -> Tails:
         (own_seed,) = np.random.SeedSequence([seed, *task]).generate_state(1, np.uint64)

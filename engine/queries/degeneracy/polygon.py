@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from coterie.cyext.cores import core_numbers
 from coterie.errors import ArgumentError
-from coterie.queries.options import number, whole
-from coterie.snapshot import Snapshot
+from coterie.model.snapshot import Snapshot
+from coterie.queries.common.options import number, whole
 
 Count = TypeVar("Count", int, NDArray[np.int64])
 

@@ -2,14 +2,15 @@
 
 from typing import Annotated
 
-from coterie.progress import silent
-from coterie.queries.declaration import Footprint, query
+from coterie.model.snapshot import Snapshot
+from coterie.queries.common.declaration import Footprint, query
+from coterie.queries.common.options import Option, ProgressOption, SeedOption, ThreadsOption
 from coterie.queries.degeneracy.estimate import EFFORT, METHOD, estimate
 from coterie.queries.degeneracy.polygon import statistic_of
 from coterie.queries.degeneracy.result import DegeneracyModel
 from coterie.queries.degeneracy.surprise import SAMPLES, measure_surprise
-from coterie.queries.options import Option, ProgressOption, SeedOption, ThreadsOption, count_threads
-from coterie.snapshot import Snapshot
+from coterie.runtime.progress import silent
+from coterie.runtime.threads import count_threads
 
 
 @query(footprint=Footprint(per_node=120, per_edge=0))

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from coterie.loaders.tables import Column
+from coterie.loaders import Column
+from coterie.model.results import CypherType, Field, Result
 from coterie.queries.degeneracy.fit import Fit
 from coterie.queries.degeneracy.polygon import Statistic
 from coterie.queries.degeneracy.surprise import Surprise
-from coterie.results import CypherType, Field, Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

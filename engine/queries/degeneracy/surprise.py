@@ -10,14 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coterie.cyext.adjacency import build_adjacency
 from coterie.cyext.cores import core_numbers
-from coterie.cyext.csr import build_adjacency
-from coterie.parallel import map_in_threads
-from coterie.progress import Report, Tally
+from coterie.queries.common.options import whole
 from coterie.queries.degeneracy.bounds import at_least_by_count, at_most_by_count
 from coterie.queries.degeneracy.counts import MOST_EXACT_NODES, count_graphs
 from coterie.queries.degeneracy.polygon import Statistic, edge_limits, pairs_of
-from coterie.queries.options import whole
+from coterie.runtime.progress import ProgressCallback, ProgressCounter
+from coterie.runtime.threads import map_in_threads
 
 SAMPLES = whole(1, 10_000_000)
 MOST_DRAWN = 10_000_000  # nodes and edges in all, by default
@@ -61,7 +61,7 @@ class Surprise:
 
 
 def measure_surprise(
-    point: Statistic, samples: int | None, seed: int, n_threads: int, report: Report
+    point: Statistic, samples: int | None, seed: int, n_threads: int, report: ProgressCallback
 ) -> Surprise:
     n, edges, degeneracy = point
     if counts := _known_counts(point):
@@ -101,8 +101,10 @@ def _shares(counts: dict[int, int]) -> dict[int, float]:
     return {level: counts[level] / sum(counts.values()) for level in sorted(counts)}
 
 
-def _sample_counts(point: Statistic, samples: int, seed: int, n_threads: int, report: Report) -> Counter[int]:
-    tally, size = Tally(report, "drawing random graphs", samples), point.n + point.edges
+def _sample_counts(
+    point: Statistic, samples: int, seed: int, n_threads: int, report: ProgressCallback
+) -> Counter[int]:
+    tally, size = ProgressCounter(report, "drawing random graphs", samples), point.n + point.edges
     n_threads = min(n_threads, max(MOST_HELD // size, 1)) if size > 20_000 else 1  # small draws hold the GIL
     batch = 1 + BATCH // size
 

@@ -2,11 +2,11 @@
 
 import math
 
-from coterie.memory import fits
-from coterie.queries.dominate.divided import sampled
+from coterie.queries.dominate.distributed import sampled
 from coterie.queries.dominate.exact import Exact
 from coterie.queries.dominate.problem import Method, Order, Problem
 from coterie.queries.dominate.sampled import bytes_of_walks
+from coterie.runtime.memory import fits
 
 LEAST_WORK = 1e9  # arcs that exact greedy may always follow: some seconds
 ARCS_FOR_A_STEP = 20  # or this many for each step of the walks, which is a few times what sampling costs

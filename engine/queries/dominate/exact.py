@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.domination import Chain, Greedy, Pool, Spreader
-from coterie.memory import require_memory
-from coterie.parallel import map_in_threads
 from coterie.queries.dominate.problem import Order, Problem
+from coterie.runtime.memory import require_memory
+from coterie.runtime.threads import map_in_threads
 
 WORTH_A_THREAD = 300_000  # arcs
 SURVEY_EVERY = 3  # new bounds wait until spreading has followed this many times their own arcs

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from coterie.errors import ArgumentError
-from coterie.queries.options import Kind, as_given, number
+from coterie.queries.common.options import Kind, as_given, number
 
 Objective: TypeAlias = str | Mapping[str, float]
 

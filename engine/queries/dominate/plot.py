@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coterie.loaders.tables import Column
+from coterie.loaders import Column
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

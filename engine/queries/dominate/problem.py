@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from coterie.cluster import Cluster
 from coterie.cyext.domination import Chain
-from coterie.edge_values import edge_weights
 from coterie.errors import ArgumentError
-from coterie.progress import Report
+from coterie.model.edge_values import edge_weights
+from coterie.model.snapshot import Snapshot
 from coterie.queries.dominate.objective import Mix
-from coterie.snapshot import Snapshot
+from coterie.runtime.progress import ProgressCallback
 
 Order: TypeAlias = NDArray[np.int32]  # positions, as they were chosen
 Method: TypeAlias = Callable[[int], Order]  # its first so many choices; each call asks for more
@@ -26,7 +26,7 @@ class Problem:
     chain: Chain
     mix: Mix
     n_threads: int
-    report: Report
+    report: ProgressCallback
     snapshot: Snapshot
     cluster: Cluster | None  # holds the walks, if any are sampled
 

@@ -7,28 +7,28 @@ import numpy as np
 
 from coterie.cyext.domination import cover_order
 from coterie.errors import ArgumentError
-from coterie.progress import silent
-from coterie.queries.declaration import query
-from coterie.queries.dominate.auto import Auto
-from coterie.queries.dominate.divided import sampled
-from coterie.queries.dominate.exact import Exact
-from coterie.queries.dominate.objective import OBJECTIVE, Objective, mix_of
-from coterie.queries.dominate.problem import Method, Problem, chain_of
-from coterie.queries.dominate.result import Domination
-from coterie.queries.dominate.share import shortest_reaching
-from coterie.queries.options import (
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.queries.common.declaration import query
+from coterie.queries.common.options import (
     ClusterOption,
     Option,
     ProgressOption,
     SeedOption,
     ThreadsOption,
-    count_threads,
     number,
     one_of,
     opened,
     whole,
 )
-from coterie.snapshot import Needs, Snapshot
+from coterie.queries.dominate.auto import Auto
+from coterie.queries.dominate.distributed import sampled
+from coterie.queries.dominate.exact import Exact
+from coterie.queries.dominate.objective import OBJECTIVE, Objective, mix_of
+from coterie.queries.dominate.problem import Method, Problem, chain_of
+from coterie.queries.dominate.result import Domination
+from coterie.queries.dominate.share import shortest_reaching
+from coterie.runtime.progress import silent
+from coterie.runtime.threads import count_threads
 
 
 @query(needs=lambda settings: Needs(roles=frozenset({"weight"})))

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.domination import Chain
-from coterie.ids import Id
-from coterie.loaders.tables import Column
+from coterie.loaders import Column
+from coterie.model.ids import Id
+from coterie.model.results import CypherType, Field, Result, WritePayload
+from coterie.model.snapshot import Snapshot
 from coterie.queries.dominate.exact import gains_along
 from coterie.queries.dominate.problem import Order, chain_of
-from coterie.results import Assignment, CypherType, Field, Result
-from coterie.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -94,9 +94,9 @@ class Domination(Result):
     def fields(self) -> dict[str, Any]:
         return {"nodes": self.nodes, **self.summary()}
 
-    def _assignment(self) -> Assignment:
+    def _write_payload(self) -> WritePayload:
         ids = self._snapshot.ids[np.sort(self._order)]
-        return Assignment(ids, np.ones(len(ids), bool), self._snapshot.generation)
+        return WritePayload(ids, np.ones(len(ids), bool), self._snapshot.generation)
 
     def __repr__(self) -> str:
         return (

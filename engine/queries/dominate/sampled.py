@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from coterie.cyext.domination import Chain, SampledGreedy, WalkIndex, Walks
-from coterie.memory import require_memory
-from coterie.parallel import map_in_threads
 from coterie.queries.dominate.problem import Order, Problem
+from coterie.runtime.memory import require_memory
+from coterie.runtime.threads import map_in_threads
 
 MOST_THREADS = 8  # each has 32 bytes for every node
 MOST_INDEXED = 2**32 - 1  # walks in one index

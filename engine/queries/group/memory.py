@@ -8,9 +8,9 @@ from time import perf_counter
 
 import numpy as np
 
+from coterie.model.snapshot import Snapshot
 from coterie.queries.group.search import BoundsReport, Found, Hints, Outcome, Search
 from coterie.queries.group.terms import Terms
-from coterie.snapshot import Snapshot
 
 MOST_FACTS = 256
 MOST_PEOPLE = 200_000  # in all the groups and guest lists that are kept

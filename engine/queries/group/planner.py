@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from coterie.calendars import Intervals, Span
-from coterie.ids import Id
-from coterie.progress import Progress
-from coterie.queries.declaration import Query, Settings
+from coterie.model.ids import Id
+from coterie.model.results import Result
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.model.times import Intervals, Span
+from coterie.queries.common.declaration import Query, Settings
+from coterie.queries.common.options import ID
 from coterie.queries.group.memory import Memory
 from coterie.queries.group.query import find_group, group
 from coterie.queries.group.question import Question
 from coterie.queries.group.result import Group
 from coterie.queries.group.sweep import Sweep, sweep, sweep_with
-from coterie.queries.options import ID
-from coterie.results import Result
-from coterie.snapshot import Needs, Snapshot
+from coterie.runtime.progress import Progress
 
 R = TypeVar("R", bound=Result)
 

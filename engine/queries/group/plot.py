@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from coterie.availability import Int64s
-from coterie.loaders.times import NANOSECONDS
+from coterie.loaders import NANOSECONDS
+from coterie.model.availability.intervals import Int64s
+from coterie.model.snapshot import Snapshot
 from coterie.queries.group.search import Search
-from coterie.snapshot import Snapshot
 
 INITIATOR, MEMBER, BYSTANDER, FREE, MEETING = "#c8442d", "#1f4e8c", "#b9c0ca", "#9db8d9", "#2e9e5b"
 _DOT: dict[str, Any] = {"marker": "o", "ls": ""}

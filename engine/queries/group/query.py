@@ -5,15 +5,11 @@ from functools import partial
 from time import perf_counter
 from typing import Annotated, TypeAlias
 
-from coterie.calendars import Intervals, Span
-from coterie.ids import Id
-from coterie.progress import Progress, Report
-from coterie.queries.declaration import query
-from coterie.queries.group.memory import Memory
-from coterie.queries.group.question import Question
-from coterie.queries.group.result import Group
-from coterie.queries.group.search import Outcome, Search
-from coterie.queries.options import (
+from coterie.model.ids import Id
+from coterie.model.snapshot import Snapshot
+from coterie.model.times import Intervals, Span
+from coterie.queries.common.declaration import query
+from coterie.queries.common.options import (
     ID,
     IDS,
     IDS_OR_PROPERTY,
@@ -24,10 +20,14 @@ from coterie.queries.options import (
     Option,
     ProgressOption,
     ThreadsOption,
-    count_threads,
     whole,
 )
-from coterie.snapshot import Snapshot
+from coterie.queries.group.memory import Memory
+from coterie.queries.group.question import Question
+from coterie.queries.group.result import Group
+from coterie.queries.group.search import Outcome, Search
+from coterie.runtime.progress import Progress, ProgressCallback
+from coterie.runtime.threads import count_threads
 
 InitiatorOption: TypeAlias = Annotated[Id, Option(ID, "Who invites. They are always a member.")]
 WithinOption: TypeAlias = Annotated[
@@ -108,7 +108,7 @@ def find_group(
 
 
 class _ProgressOfSearch:
-    def __init__(self, report: Report, deadline: float, time_limit: float) -> None:
+    def __init__(self, report: ProgressCallback, deadline: float, time_limit: float) -> None:
         self._report, self._started, self._limit = report, deadline - time_limit, time_limit
 
     def __call__(self, best: float, bound: float) -> None:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from coterie.calendars import Span
-from coterie.ids import Id
-from coterie.snapshot import Around, Needs
+from coterie.model.ids import Id
+from coterie.model.snapshot import Around, Needs
+from coterie.model.times import Span
 
 # Past this many ids, looking each one up costs more than pulling the graph.
 MOST_IDS_TO_LOOK_UP = 10_000

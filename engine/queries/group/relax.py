@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import Any
 
+from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.group.question import Question
 from coterie.queries.group.search import Search
-from coterie.queries.options import count_threads
-from coterie.snapshot import Needs, Snapshot
+from coterie.runtime.threads import count_threads
 
 
 class Relaxer:

@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
 import numpy as np
 
-from coterie.calendars import span_text, zone_of
-from coterie.columns import as_column
 from coterie.errors import ArgumentError
-from coterie.loaders import LoadError
-from coterie.loaders.tables import Column
-from coterie.loaders.times import to_datetime
+from coterie.loaders import Column, LoadError, to_datetime
+from coterie.model.columns import as_column
+from coterie.model.results import CypherType, Field, Origin, Result, Stats, WritePayload
+from coterie.model.times import span_text, zone_of
+from coterie.queries.common.options import SECONDS
 from coterie.queries.group.question import Question
 from coterie.queries.group.relax import Relaxer
 from coterie.queries.group.search import Outcome, Search
-from coterie.queries.options import SECONDS
-from coterie.results import Assignment, CypherType, Field, Origin, Result, Stats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -208,12 +206,12 @@ class Group(Result):
         day = "%a %Y-%m-%d "
         return f", free {start:{day}%H:%M} to {end:{'' if end.date() == start.date() else day}%H:%M %Z}"
 
-    def _assignment(self) -> Assignment:
+    def _write_payload(self) -> WritePayload:
         if self._search is None or (self.status == "timeout" and not self.members):
             raise ArgumentError("the search ran out of time with no group to write; raise time_limit")
         snapshot = self._search.snapshot
         members = snapshot.ids[sorted(self._positions)]
-        return Assignment(members, np.ones(len(members), bool), snapshot.generation)
+        return WritePayload(members, np.ones(len(members), bool), snapshot.generation)
 
     def _draw(self, figure: "Figure") -> None:
         from coterie.queries.group.plot import draw_group

@@ -8,15 +8,16 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.availability import Availability, Int64s, common_stretches
-from coterie.calendars import as_duration, as_intervals
-from coterie.columns import as_values
 from coterie.cyext.group import GroupSearch, Workspace
-from coterie.edge_values import inverse_weights, least_distances
 from coterie.errors import ArgumentError
-from coterie.ids import find, locate, locate_all
+from coterie.model.availability.intervals import Availability, Int64s, common_stretches
+from coterie.model.columns import as_values
+from coterie.model.derived import derived, derived_by
+from coterie.model.edge_values import inverse_weights, least_distances
+from coterie.model.ids import find, locate, locate_all
+from coterie.model.snapshot import Snapshot
+from coterie.model.times import as_duration, as_intervals
 from coterie.queries.group.question import Question
-from coterie.snapshot import Snapshot
 
 Found: TypeAlias = tuple[float, list[tuple[float, int]]]  # (total, [(distance, position), ...])
 BoundsReport: TypeAlias = Callable[[float, float], object] | None
@@ -97,7 +98,7 @@ class Search:
         return 0 if self.duration is None or self.availability.covers_everyone else kernel.count_never_free()
 
     def _idle_spaces(self) -> list[Workspace]:
-        return self.snapshot.derived("group workspaces", list)
+        return derived(self.snapshot, "group workspaces", list)
 
     def _kernel(self, idle: list[Workspace]) -> tuple[GroupSearch, Workspace]:
         snapshot, question, n_nodes = self.snapshot, self.question, self.snapshot.n_nodes
@@ -150,7 +151,7 @@ class Search:
     def _eligibility(self) -> NDArray[np.uint8]:
         snapshot, eligible = self.snapshot, self.question.eligible
         if isinstance(eligible, str):
-            return snapshot.derived(("eligible", eligible), lambda: _truth_of(snapshot, eligible))
+            return derived(snapshot, ("eligible", eligible), lambda: _truth_of(snapshot, eligible))
         mask = np.zeros(snapshot.n_nodes, np.uint8)
         mask[locate_all(snapshot.ids, eligible, "eligible")] = 1
         return mask
@@ -159,10 +160,10 @@ class Search:
         snapshot, asked = self.snapshot, self.question.distance
         name = snapshot.roles.get("distance") if asked is None else asked
         if name is None and "weight" in snapshot.roles:
-            return "1/weight", snapshot.derived_by(deadline, "1/weight", lambda: inverse_weights(snapshot))
+            return "1/weight", derived_by(deadline, snapshot, "1/weight", lambda: inverse_weights(snapshot))
         if name is None or asked in ("hops", "mutual"):
             return name or "mutual", None
-        return name, snapshot.derived_by(deadline, ("least", name), lambda: least_distances(snapshot, name))
+        return name, derived_by(deadline, snapshot, ("least", name), lambda: least_distances(snapshot, name))
 
 
 def _truth_of(snapshot: Snapshot, name: str) -> NDArray[np.uint8]:

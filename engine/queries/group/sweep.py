@@ -7,13 +7,22 @@ from itertools import product
 from time import perf_counter
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
-from coterie.calendars import Span, span_text
-from coterie.columns import as_column
 from coterie.errors import ArgumentError
-from coterie.loaders.tables import Column
-from coterie.plain_values import as_plain
-from coterie.progress import Progress
-from coterie.queries.declaration import Settings, query
+from coterie.loaders import Column
+from coterie.model.columns import as_column, as_plain
+from coterie.model.results import CypherType, Field, Origin, Result, Stats
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.model.times import Span, span_text
+from coterie.queries.common.declaration import Settings, query
+from coterie.queries.common.options import (
+    SECONDS,
+    SPAN,
+    Option,
+    ProgressOption,
+    ThreadsOption,
+    several,
+    whole,
+)
 from coterie.queries.group.memory import Memory
 from coterie.queries.group.query import (
     DistanceOption,
@@ -26,18 +35,8 @@ from coterie.queries.group.query import (
 from coterie.queries.group.question import Question
 from coterie.queries.group.result import Group
 from coterie.queries.group.search import Outcome, Search
-from coterie.queries.options import (
-    SECONDS,
-    SPAN,
-    Option,
-    ProgressOption,
-    ThreadsOption,
-    count_threads,
-    several,
-    whole,
-)
-from coterie.results import CypherType, Field, Origin, Result, Stats
-from coterie.snapshot import Needs, Snapshot
+from coterie.runtime.progress import Progress
+from coterie.runtime.threads import count_threads
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

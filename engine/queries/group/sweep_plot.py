@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from coterie.calendars import span_text
-from coterie.loaders.tables import TimeUnit
+from coterie.loaders import TimeUnit
+from coterie.model.times import span_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.proximity import best_two_hop_pairs
-from coterie.parallel import over_nodes
 from coterie.queries.links.features import measure
 from coterie.queries.links.network import NO_PAIRS, Floats, Network, Pairs, distinct
+from coterie.runtime.threads import over_nodes
 
 MOST_TWO_HOP_PATHS = 2 * 10**9
 DRAWING_ROUNDS = 3

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.extras import require
 from coterie.queries.links.candidates import random_pairs, shortlist, two_hop_pairs
 from coterie.queries.links.features import closeness, measure
 from coterie.queries.links.members import Examples, Member
 from coterie.queries.links.network import Floats, Network, Pairs
 from coterie.queries.links.split import Stages
+from coterie.runtime.extras import require
 
 MOST_LINKS = 20_000  # to learn from, and to test on
 LEAST_LINKS = 5

@@ -3,8 +3,8 @@
 import numpy as np
 
 from coterie.cyext.proximity import local_features, path_features
-from coterie.parallel import map_in_threads
 from coterie.queries.links.network import Floats, Network, Pairs
+from coterie.runtime.threads import map_in_threads
 
 LOCAL = ("common_neighbours", "jaccard", "adamic_adar", "preferential_attachment")
 FEATURES = (*LOCAL, "katz", "rooted_pagerank", "propflow", "recent_activity")

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.extras import require
 from coterie.queries.links.features import LOCAL, closeness, measure
 from coterie.queries.links.network import Floats, Network, Pairs
 from coterie.queries.links.sparsifiers import SPARSIFIERS, thinned
+from coterie.runtime.extras import require
 
 VALIDATION_SHARE = 0.2
 LEAST_IN_LEAF = 30

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.csr import build_adjacency, find_arcs
+from coterie.cyext.adjacency import build_adjacency, find_arcs
 
 Pairs: TypeAlias = NDArray[np.int32]  # a row of two positions for each
 Floats: TypeAlias = NDArray[np.float64]

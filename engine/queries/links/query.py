@@ -6,16 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 
 from coterie.errors import ArgumentError, DataWarning
-from coterie.extras import require
-from coterie.ids import Id, locate
-from coterie.progress import Tally, silent
-from coterie.queries.declaration import Footprint, query
-from coterie.queries.links.candidates import shortlist, shortlist_for
-from coterie.queries.links.ensemble import Ensemble, Evaluation, Exam, baseline, draw_examples
-from coterie.queries.links.members import Lesson, train, train_one
-from coterie.queries.links.result import LinkPrediction
-from coterie.queries.links.split import SPLIT, Split, split_graph
-from coterie.queries.options import (
+from coterie.model.ids import Id, locate
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.queries.common.declaration import Footprint, query
+from coterie.queries.common.options import (
     ID,
     ClusterOption,
     Kind,
@@ -23,12 +17,18 @@ from coterie.queries.options import (
     ProgressOption,
     SeedOption,
     ThreadsOption,
-    count_threads,
     number,
     whole,
     workers_for,
 )
-from coterie.snapshot import Needs, Snapshot
+from coterie.queries.links.candidates import shortlist, shortlist_for
+from coterie.queries.links.ensemble import Ensemble, Evaluation, Exam, baseline, draw_examples
+from coterie.queries.links.members import Lesson, train, train_one
+from coterie.queries.links.result import LinkPrediction
+from coterie.queries.links.split import SPLIT, Split, split_graph
+from coterie.runtime.extras import require
+from coterie.runtime.progress import ProgressCounter, silent
+from coterie.runtime.threads import count_threads
 
 
 def _check_classifier(value: Any, name: str) -> Any:
@@ -96,7 +96,7 @@ def predict_links(
     else:
         states = stages.early, examples, stages.middle, exam.pairs, stages.latest, listed
         lesson = Lesson(*states, keep, length, selection, classifier, seed)
-        trained, tally = [], Tally(report, "training", members)
+        trained, tally = [], ProgressCounter(report, "training", members)
         if keep == 1 and cluster is None:
             trained = train(lesson, range(members), n_threads)
         for each in workers_for(threads, cluster).map(train_one, lesson, range(len(trained), members)):

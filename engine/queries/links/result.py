@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from coterie.errors import ArgumentError
-from coterie.loaders.tables import Column
+from coterie.loaders import Column
+from coterie.model.results import NEW_RELATIONSHIPS, CypherType, Field, NewRelationships, Result
+from coterie.model.snapshot import Snapshot
 from coterie.queries.links.ensemble import PRECISION_AT, Ensemble, Evaluation
 from coterie.queries.links.features import FEATURES, measure
 from coterie.queries.links.network import Floats, Pairs
 from coterie.queries.links.split import GivenPairs, locate_pairs
-from coterie.results import NEW_RELATIONSHIPS, CypherType, Field, Proposals, Result
-from coterie.snapshot import Snapshot
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -116,8 +116,8 @@ class LinkPrediction(Result):
         proposed = {"edges": self.edges.tolist(), "scores": self.scores.tolist()}
         return {**proposed, **self.summary(), "evaluation": self._evaluation_rows()}
 
-    def _assignment(self) -> Proposals:
-        return Proposals(self.edges[:, 0], self.scores, self._snapshot.generation, self.edges[:, 1])
+    def _write_payload(self) -> NewRelationships:
+        return NewRelationships(self.edges[:, 0], self.scores, self._snapshot.generation, self.edges[:, 1])
 
     def advice(self) -> str:
         found = self._evaluation

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from coterie.cyext.proximity import count_short_paths
-from coterie.parallel import check_cancelled
 from coterie.queries.links.network import Floats, Network, Pairs
 from coterie.queries.sparsify.knapsack import highest
+from coterie.runtime.threads import check_cancelled
 
 WALK_STEPS = 5
 WALK_VISITS_PER_EDGE = 8

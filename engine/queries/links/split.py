@@ -9,14 +9,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.calendars import Instant, as_instant
 from coterie.errors import ArgumentError
-from coterie.ids import Id, locate_all
-from coterie.loaders import read_graph
-from coterie.loaders.frames import is_frame
+from coterie.loaders import is_frame, read_graph
+from coterie.model.ids import Id, locate_all
+from coterie.model.snapshot import Snapshot
+from coterie.model.times import Instant, as_instant
+from coterie.queries.common.options import Kind, as_given
 from coterie.queries.links.network import Floats, Network, Pairs, distinct
-from coterie.queries.options import Kind, as_given
-from coterie.snapshot import Snapshot
 
 GivenPairs: TypeAlias = Iterable[tuple[Id, Id]] | NDArray[Any] | os.PathLike[str]
 Split: TypeAlias = Instant | GivenPairs

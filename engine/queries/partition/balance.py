@@ -5,7 +5,7 @@ import numpy as np
 from coterie.cyext.multilevel import Balancer, Placement
 from coterie.cyext.packing import fill_lightest, search_packing
 from coterie.errors import ArgumentError
-from coterie.loaders.tables import Ids
+from coterie.loaders import Ids
 from coterie.queries.partition.problem import Parts, Problem
 
 SEARCH_STEPS = 200_000_000

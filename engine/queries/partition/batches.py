@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import TypeVar
 
-from coterie.parallel import map_in_threads
+from coterie.runtime.threads import map_in_threads
 
 R = TypeVar("R")
 

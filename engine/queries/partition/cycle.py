@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from coterie.cyext.locality import locality_order
 from coterie.cyext.multilevel import Annealer, Level, Placement
-from coterie.parallel import map_in_threads
-from coterie.progress import Report, silent
 from coterie.queries.partition.hierarchy import Step, coarsen
 from coterie.queries.partition.line import slice_evenly
 from coterie.queries.partition.problem import Parts
+from coterie.runtime.progress import ProgressCallback, silent
+from coterie.runtime.threads import map_in_threads
 
 # A temperature is the mean allowance of a move, as a share of the node's edge weight.
 FIRST_HEAT, HEAT, LAST_HEAT, FROZEN = 0.12, 0.07, 0.015, 1e-3
@@ -54,7 +54,7 @@ class Cycle:
         part: Parts | None = None,
         group: Parts | None = None,
         homes: Homes | None = None,
-        report: Report = silent,
+        report: ProgressCallback = silent,
     ) -> tuple[Parts, Placement]:
         """Parts that are nearly within the limits. To improve on `part`, each `group` must lie inside one."""
         steps = coarsen(self._level, self._n_parts, group, self._random)

@@ -6,7 +6,8 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.progress import Report
+from coterie.model.snapshot import Snapshot
+from coterie.queries.common.positions import Positions
 from coterie.queries.partition.balance import pack
 from coterie.queries.partition.boundaries import cut_minimally, program, scan
 from coterie.queries.partition.line import Line, chop, line_up
@@ -14,8 +15,7 @@ from coterie.queries.partition.method import Stages
 from coterie.queries.partition.orders import first_order
 from coterie.queries.partition.problem import Parts, Problem
 from coterie.queries.partition.reordering import LEAST_PROGRESS, MOST_STEPS, move_to_medians, swap_ranks
-from coterie.queries.positions import Positions
-from coterie.snapshot import Snapshot
+from coterie.runtime.progress import ProgressCallback
 
 REFINERS: dict[str, Callable[[Line, np.random.Generator, int], Line]] = {
     "median": move_to_medians,
@@ -33,7 +33,7 @@ def embed(
     positions: Positions | None,
     seed: int,
     n_threads: int,
-    report: Report,
+    report: ProgressCallback,
 ) -> tuple[NDArray[np.int32], Parts]:
     """The nodes in their order on the line, and each node's part. Parts follow each other along the line."""
     random = np.random.default_rng(seed)

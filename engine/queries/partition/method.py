@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from coterie.errors import ArgumentError
-from coterie.queries.options import NAME, Kind
+from coterie.queries.common.options import NAME, Kind
 
 ORDERS = ("random", "hilbert", "affinity", "distance")
 REFINEMENTS = ("median", "swap", "scan", "mincut", "dp", "combination")

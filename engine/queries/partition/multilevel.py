@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from coterie.parallel import map_in_threads
-from coterie.progress import Report, silent
 from coterie.queries.partition.balance import pack, settle
 from coterie.queries.partition.cycle import Cycle, size_of
 from coterie.queries.partition.problem import Parts, Problem
+from coterie.runtime.progress import ProgressCallback, silent
+from coterie.runtime.threads import map_in_threads
 
 # (size of the graph, attempts): on a small graph they cost little, and luck matters more.
 ATTEMPTS = [(2_000, 16), (50_000, 4), (1_000_000, 2)]
 
 
-def partition_afresh(problem: Problem, effort: int, seed: int, n_threads: int, report: Report) -> Parts:
+def partition_afresh(
+    problem: Problem, effort: int, seed: int, n_threads: int, report: ProgressCallback
+) -> Parts:
     level, random = problem.level, np.random.default_rng(seed)
     n_attempts = effort * next((count for size, count in ATTEMPTS if size_of(level) <= size), 1)
     randoms = random.spawn(n_attempts)

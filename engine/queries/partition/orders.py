@@ -5,14 +5,14 @@ from numpy.typing import NDArray
 
 from coterie.cyext.embedding import hilbert_keys, spread_keys
 from coterie.cyext.multilevel import Level
-from coterie.edge_values import least_distances
 from coterie.errors import ArgumentError
+from coterie.model.edge_values import least_distances
+from coterie.model.snapshot import Snapshot
+from coterie.queries.common.positions import Positions
+from coterie.queries.common.triangles import common_neighbours
 from coterie.queries.partition.affinity import affinity_order
 from coterie.queries.partition.line import Order
 from coterie.queries.partition.problem import LIGHTEST_EDGE, Problem
-from coterie.queries.positions import Positions
-from coterie.queries.triangles import common_neighbours
-from coterie.snapshot import Snapshot
 
 _POSITIONS = "nodes with latitude and longitude, or x and y, or two properties named in coordinates"
 

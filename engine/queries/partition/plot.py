@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from coterie.model.snapshot import Snapshot
+from coterie.queries.common.positions import usual_pair
 from coterie.queries.partition.problem import Parts
-from coterie.queries.positions import usual_pair
-from coterie.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,11 +8,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.columns import as_numbers, as_values
 from coterie.cyext.multilevel import Level
-from coterie.edge_values import edge_weights
 from coterie.errors import ArgumentError
-from coterie.snapshot import Snapshot
+from coterie.model.columns import as_numbers, as_values
+from coterie.model.edge_values import edge_weights
+from coterie.model.snapshot import Snapshot
 
 Parts: TypeAlias = NDArray[np.int32]
 Arcs: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.float32] | None]

@@ -6,9 +6,9 @@ from typing import Annotated
 import numpy as np
 
 from coterie.errors import ArgumentError
-from coterie.progress import silent
-from coterie.queries.declaration import Footprint, Settings, query
-from coterie.queries.options import (
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.queries.common.declaration import Footprint, Settings, query
+from coterie.queries.common.options import (
     NAME,
     NAMES,
     ClusterOption,
@@ -16,22 +16,22 @@ from coterie.queries.options import (
     ProgressOption,
     SeedOption,
     ThreadsOption,
-    count_threads,
     number,
     opened,
     whole,
 )
+from coterie.queries.common.positions import USUAL_NAMES, Positions, node_positions, usual_pair
+from coterie.queries.common.warm_start import WARM_START, WarmStart
 from coterie.queries.partition.balance import refuse_the_impossible
-from coterie.queries.partition.divided import Balance, embed_on_cluster
+from coterie.queries.partition.distributed import Balance, embed_on_cluster
 from coterie.queries.partition.embedding import embed
 from coterie.queries.partition.method import METHOD, Stages, stages_of
 from coterie.queries.partition.multilevel import partition_afresh
 from coterie.queries.partition.problem import node_weights, pose
 from coterie.queries.partition.resharding import earlier_parts, reshard
 from coterie.queries.partition.result import Partition
-from coterie.queries.positions import USUAL_NAMES, Positions, node_positions, usual_pair
-from coterie.queries.warm_start import WARM_START, WarmStart
-from coterie.snapshot import Needs, Snapshot
+from coterie.runtime.progress import silent
+from coterie.runtime.threads import count_threads
 
 
 def _needs(settings: Settings) -> Needs:
@@ -106,7 +106,9 @@ def partition(
             Balance(parts, imbalance, node_weight),
             stages or Stages("affinity", ("combination",)),
         )
-        return workers.run(lambda crew: embed_on_cluster(crew, snapshot, balance, chosen, seed, report))
+        return workers.run(
+            lambda worker_group: embed_on_cluster(worker_group, snapshot, balance, chosen, seed, report)
+        )
     weights = node_weights(snapshot, node_weight)
     problem = pose(snapshot, weights, parts, imbalance)
     refuse_the_impossible(problem, snapshot.ids)

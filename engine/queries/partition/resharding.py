@@ -7,16 +7,16 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.columns import as_numbers, as_values
 from coterie.cyext.packing import fill_lightest
 from coterie.errors import ArgumentError
-from coterie.progress import Report
+from coterie.model.columns import as_numbers, as_values
+from coterie.model.snapshot import Snapshot
+from coterie.queries.common.warm_start import WarmStart, earlier_values
 from coterie.queries.partition.balance import pack, settle
 from coterie.queries.partition.cycle import Cycle, Homes, place
 from coterie.queries.partition.multilevel import overlay
 from coterie.queries.partition.problem import Parts, Problem
-from coterie.queries.warm_start import WarmStart, earlier_values
-from coterie.snapshot import Snapshot
+from coterie.runtime.progress import ProgressCallback
 
 NEW = -1
 LEAST_TOLL = 0.02  # what a move must gain, as a share of the mean node's edge weight
@@ -39,7 +39,12 @@ def earlier_parts(snapshot: Snapshot, warm_start: WarmStart) -> Parts:
 
 
 def reshard(
-    problem: Problem, earlier: Parts, max_moves: float | None, effort: int, seed: int, report: Report
+    problem: Problem,
+    earlier: Parts,
+    max_moves: float | None,
+    effort: int,
+    seed: int,
+    report: ProgressCallback,
 ) -> Parts:
     level, random = problem.level, np.random.default_rng(seed)
     n_old, n_evicted = int((earlier != NEW).sum()), int((earlier >= problem.n_parts).sum())

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.cuts import cut_of_parts
-from coterie.edge_values import edge_weights
-from coterie.loaders.tables import Column, Ids
-from coterie.queries.options import whole
+from coterie.loaders import Column, Ids
+from coterie.model.edge_values import edge_weights
+from coterie.model.results import CypherType, NodeValues
+from coterie.model.snapshot import Snapshot
+from coterie.queries.common.options import whole
 from coterie.queries.partition.edge_counts import EdgeCounts, count_by_rank
 from coterie.queries.partition.line import inverse, sorted_by
 from coterie.queries.partition.problem import Parts
-from coterie.results import CypherType, NodeValues
-from coterie.snapshot import Snapshot
 
 if TYPE_CHECKING:
     import pandas as pd

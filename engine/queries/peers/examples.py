@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.extras import require
 from coterie.queries.peers.tables import Table, Values
+from coterie.runtime.extras import require
 
 Matrix = NDArray[np.float64]
 Numbers = NDArray[np.int64]

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.columns import as_numbers
 from coterie.cyext.peers import Simulation
 from coterie.errors import ArgumentError
-from coterie.ids import locate_all
-from coterie.parallel import map_in_threads
-from coterie.progress import Tally
+from coterie.model.columns import as_numbers
+from coterie.model.ids import locate_all
+from coterie.model.snapshot import Snapshot
 from coterie.queries.peers.examples import Shards
-from coterie.snapshot import Snapshot
+from coterie.runtime.progress import ProgressCounter
+from coterie.runtime.threads import map_in_threads
 
 METHODS = ("local", "neighbours", "tredsvm", "uncoordinated", "flooding")
 
@@ -53,7 +53,9 @@ class Network:
         if not self.stays.any():
             raise ArgumentError("every peer would leave; lower churn= or name fewer with leaves=")
 
-    def exchange(self, method: str, shards: Shards, ratio: float, n_threads: int, tally: Tally) -> Exchange:
+    def exchange(
+        self, method: str, shards: Shards, ratio: float, n_threads: int, tally: ProgressCounter
+    ) -> Exchange:
         held = np.zeros((self.snapshot.n_nodes, len(shards.owners)), np.int32)
         # Rounded first, as 0.07 * 100 is a hair above 7.
         sizes = np.maximum(np.ceil(np.round(ratio * shards.sizes, 9)), 1).astype(np.int32)

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coterie.errors import ArgumentError
-from coterie.extras import require
-from coterie.ids import locate_all
-from coterie.progress import silent
-from coterie.queries.declaration import query
-from coterie.queries.options import (
+from coterie.model.ids import locate_all
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.queries.common.declaration import query
+from coterie.queries.common.options import (
     FLAG,
     NAME,
     NAMES,
@@ -19,7 +18,6 @@ from coterie.queries.options import (
     ProgressOption,
     SeedOption,
     ThreadsOption,
-    count_threads,
     number,
     one_of,
     whole,
@@ -30,7 +28,9 @@ from coterie.queries.peers.result import PeerClassifiers
 from coterie.queries.peers.study import Study
 from coterie.queries.peers.tables import COLUMN, LEAVES, TABLE, TEST, Table, TableSource, Values
 from coterie.queries.peers.training import Trainer
-from coterie.snapshot import Needs, Snapshot
+from coterie.runtime.extras import require
+from coterie.runtime.progress import silent
+from coterie.runtime.threads import count_threads
 
 
 @query(needs=lambda settings: Needs(edge_properties=frozenset({settings["delay"]} - {None})))

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from coterie.ids import Id, locate
-from coterie.loaders.tables import Column
+from coterie.loaders import Column
+from coterie.model.ids import Id, locate
+from coterie.model.results import CypherType, NodeValues
 from coterie.queries.peers.network import METHODS
 from coterie.queries.peers.study import Outcome, Study
 from coterie.queries.peers.tables import TableSource, Values, read_table
-from coterie.results import CypherType, NodeValues
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.memory import require_memory
-from coterie.progress import Report, Tally, silent
 from coterie.queries.peers.examples import Encoding, Numbers
 from coterie.queries.peers.network import Network
 from coterie.queries.peers.training import Model, Trainer
+from coterie.runtime.memory import require_memory
+from coterie.runtime.progress import ProgressCallback, ProgressCounter, silent
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +31,13 @@ class Study:
     ratio: float
     n_threads: int
 
-    def run(self, method: str, report: Report = silent) -> Outcome:
+    def run(self, method: str, report: ProgressCallback = silent) -> Outcome:
         shards, n_peers = self.trainer.shards, self.network.snapshot.n_nodes
         self._require_memory()
-        tally = Tally(report, f"{method}: exchanging", len(shards.owners))
+        tally = ProgressCounter(report, f"{method}: exchanging", len(shards.owners))
         exchange = self.network.exchange(method, shards, self.ratio, self.n_threads, tally)
         trained = self.trainer.train(
-            exchange.held, self.n_threads, Tally(report, f"{method}: training", n_peers)
+            exchange.held, self.n_threads, ProgressCounter(report, f"{method}: training", n_peers)
         )
         return Outcome(
             [each.model for each in trained],

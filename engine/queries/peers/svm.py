@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.parallel import check_cancelled
 from coterie.queries.peers.examples import Matrix
+from coterie.runtime.threads import check_cancelled
 
 _MOST_STEPS = 200
 _MOST_HALVINGS = 50

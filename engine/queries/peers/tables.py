@@ -9,13 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders.cells import RawTable
-from coterie.loaders.headers import ROW_NAMES, Schema
-from coterie.loaders.ids import id_column, intern_columns
-from coterie.loaders.options import parse_options
-from coterie.loaders.properties import read_properties
-from coterie.loaders.roles import read_named
-from coterie.queries.options import Kind
+from coterie.loaders import (
+    ROW_NAMES,
+    RawTable,
+    Schema,
+    id_column,
+    intern_columns,
+    parse_options,
+    read_named,
+    read_properties,
+)
+from coterie.queries.common.options import Kind
 
 TableSource: TypeAlias = ArrayLike | str | os.PathLike[str]
 Values: TypeAlias = NDArray[Any]
@@ -163,7 +167,7 @@ def _parse_leaves(texts: list[str]) -> dict[str, str]:
     return dict(pair.rpartition("=")[::2] for pair in pairs)
 
 
-TABLE = Kind(read_table, lambda texts: read_table(texts[-1], "features"), "FILE")
-TEST = Kind(_check_test, lambda texts: read_table(texts[-1], "test"), "FILE")
+TABLE = Kind(read_table, lambda texts: read_table(texts[-1], "features"), "FILE", names_file=True)
+TEST = Kind(_check_test, lambda texts: read_table(texts[-1], "test"), "FILE", names_file=True)
 COLUMN = Kind(_check_column, lambda texts: texts[-1], "COLUMN")
 LEAVES = Kind(_check_leaves, _parse_leaves, "ID=TIME,...")

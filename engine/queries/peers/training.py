@@ -11,11 +11,11 @@ from hashlib import blake2b
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.extras import require
-from coterie.parallel import map_in_threads, one_blas_thread
-from coterie.progress import Tally
 from coterie.queries.peers.examples import Labelled, Matrix, Numbers, Shards
 from coterie.queries.peers.svm import Fit, design_of
+from coterie.runtime.extras import require
+from coterie.runtime.progress import ProgressCounter
+from coterie.runtime.threads import map_in_threads, one_blas_thread
 
 Held = NDArray[np.int32]
 
@@ -63,7 +63,7 @@ class Trainer:
     def design(self, features: Matrix, centres: Numbers) -> Matrix:
         return design_of(features, self.shards.rows.features[centres], self.gamma)
 
-    def train(self, held: Held, n_threads: int, tally: Tally) -> list[Trained]:
+    def train(self, held: Held, n_threads: int, tally: ProgressCounter) -> list[Trained]:
         """By peer."""
         first_with: dict[bytes, int] = {}
         twins = [first_with.setdefault(blake2b(row.data).digest(), peer) for peer, row in enumerate(held)]

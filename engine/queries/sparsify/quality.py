@@ -5,14 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.queries.pagerank import pagerank
+from coterie.model.derived import derived
+from coterie.model.snapshot import Snapshot
+from coterie.queries.common.pagerank import pagerank
+from coterie.queries.common.triangles import common_neighbours
 from coterie.queries.sparsify.knapsack import highest
-from coterie.queries.triangles import common_neighbours
-from coterie.snapshot import Snapshot
 
 
 def quality(whole: Snapshot, kept: Snapshot, n_threads: int) -> dict[str, float]:
-    top, clustering = whole.derived("quality", lambda: _measures(whole, n_threads))
+    top, clustering = derived(whole, "quality", lambda: _measures(whole, n_threads))
     kept_top, kept_clustering = _measures(kept, n_threads)
     return {
         "degree_correlation": _spearman(np.diff(whole.indptr), np.diff(kept.indptr)),

@@ -8,17 +8,17 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coterie.edge_values import summed_values
 from coterie.errors import ArgumentError, DataWarning
-from coterie.queries.declaration import Footprint, Settings, query
-from coterie.queries.options import (
+from coterie.model.edge_values import summed_values
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.queries.common.declaration import Footprint, Settings, query
+from coterie.queries.common.options import (
     NAME,
     Kind,
     Option,
     ProgressOption,
     SeedOption,
     ThreadsOption,
-    count_threads,
     number,
     one_of,
 )
@@ -26,7 +26,7 @@ from coterie.queries.sparsify.knapsack import efficiency
 from coterie.queries.sparsify.methods import FILTERS, KNAPSACKS, by_budget, by_count, by_filter, items_of
 from coterie.queries.sparsify.result import Sparsified
 from coterie.queries.sparsify.scores import ArcScores, Floats
-from coterie.snapshot import Needs, Snapshot
+from coterie.runtime.threads import count_threads
 
 PerEdge: TypeAlias = str | ArrayLike
 

@@ -7,16 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.arcs import edge_ends
-from coterie.loaders.tables import Column, Ids
+from coterie.loaders import Column, Ids
+from coterie.model.results import AnyGraph, CypherType, Field, Result, WritePayload
+from coterie.model.snapshot import Snapshot
 from coterie.queries.sparsify.methods import FILTERS, Choice
 from coterie.queries.sparsify.quality import quality
-from coterie.results import Assignment, CypherType, Field, Result
-from coterie.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from coterie.graph import Graph
 
 
 class Sparsified(Result):
@@ -58,7 +56,7 @@ class Sparsified(Result):
         return len(self.edges)
 
     @cached_property
-    def graph(self) -> "Graph":
+    def graph(self) -> AnyGraph:
         """Every node, and the rows of the kept pairs. It takes any query."""
         return self._origin.subgraph(pairs=self.edges)
 
@@ -87,9 +85,9 @@ class Sparsified(Result):
     def fields(self) -> dict[str, Any]:
         return {**self.summary(), "edges": self.edges.tolist(), "scores": self.scores.tolist()}
 
-    def _assignment(self) -> Assignment:
+    def _write_payload(self) -> WritePayload:
         chosen = np.ones(len(self), bool)
-        return Assignment(self.edges[:, 0], chosen, self._snapshot.generation, self.edges[:, 1])
+        return WritePayload(self.edges[:, 0], chosen, self._snapshot.generation, self.edges[:, 1])
 
     def __repr__(self) -> str:
         total = self._snapshot.n_edges

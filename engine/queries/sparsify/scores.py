@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.arcs import by_edge, fill_exponents, fill_jaccard, fill_ranks
-from coterie.edge_values import edge_weights
-from coterie.parallel import over_nodes
-from coterie.queries.pagerank import neighbour_sums, pagerank
-from coterie.queries.triangles import common_neighbours
-from coterie.snapshot import Snapshot
+from coterie.model.edge_values import edge_weights
+from coterie.model.snapshot import Snapshot
+from coterie.queries.common.pagerank import neighbour_sums, pagerank
+from coterie.queries.common.triangles import common_neighbours
+from coterie.runtime.threads import over_nodes
 
 Floats: TypeAlias = NDArray[np.float64]
 

@@ -4,16 +4,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from coterie.calendars import instant_text, span_text
 from coterie.errors import ArgumentError
-from coterie.ids import Id, find, locate
-from coterie.loaders.tables import Column
-from coterie.plain_values import as_plain
+from coterie.loaders import Column
+from coterie.model.columns import as_plain
+from coterie.model.ids import Id, find, locate
+from coterie.model.results import CypherType, Field, NodeValues
+from coterie.model.snapshot import Snapshot
+from coterie.model.times import instant_text, span_text
 from coterie.queries.temporal.journey import Journey, journey_of
 from coterie.queries.temporal.spread import Spread
 from coterie.queries.temporal.timeline import ALWAYS, NEVER
-from coterie.results import CypherType, Field, NodeValues
-from coterie.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

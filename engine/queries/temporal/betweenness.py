@@ -5,18 +5,17 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.availability import Int64s
 from coterie.cyext import temporal as kernel
 from coterie.cyext.temporal import Timeline
-from coterie.loaders.options import Workers
-from coterie.parallel import Threads
-from coterie.progress import Report, Tally
-from coterie.queries.options import count_threads
+from coterie.loaders import Workers
+from coterie.model.availability.intervals import Int64s
+from coterie.model.results import CypherType, NodeValues
+from coterie.model.snapshot import Snapshot
 from coterie.queries.temporal.reaching import count_over_grid
 from coterie.queries.temporal.sampling import draw_sample
 from coterie.queries.temporal.timeline import Rules, find_senders, roles_of
-from coterie.results import CypherType, NodeValues
-from coterie.snapshot import Snapshot
+from coterie.runtime.progress import ProgressCallback, ProgressCounter
+from coterie.runtime.threads import Threads, count_threads
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,7 +47,7 @@ class TemporalBetweenness(NodeValues):
         samples: int | None,
         seed: int,
         workers: Workers,
-        report: Report,
+        report: ProgressCallback,
     ) -> None:
         everyone = np.arange(snapshot.n_nodes)
         senders = everyone[find_senders(timeline, everyone, rules)]
@@ -64,7 +63,7 @@ class TemporalBetweenness(NodeValues):
         sources = senders[sample.places]
 
         tasks = [(sources[batch], sample.chances[batch]) for batch in _batches(len(sources))]
-        totals, tally = np.zeros((3, snapshot.n_nodes)), Tally(report, "counting walks", len(tasks))
+        totals, tally = np.zeros((3, snapshot.n_nodes)), ProgressCounter(report, "counting walks", len(tasks))
         for part in workers.map(_count_walks, (timeline, rules), tasks):
             totals[: len(part)] += part
             tally.advance(1)

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coterie.calendars import instant_text
-from coterie.columns import as_values
-from coterie.extras import require
-from coterie.ids import Id
-from coterie.loaders.tables import TimeUnit
+from coterie.loaders import TimeUnit
+from coterie.model.columns import as_values
+from coterie.model.ids import Id
+from coterie.model.snapshot import Snapshot
+from coterie.model.times import instant_text
 from coterie.queries.temporal.spread import Spread
 from coterie.queries.temporal.timeline import ALWAYS
-from coterie.snapshot import Snapshot
+from coterie.runtime.extras import require
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coterie.calendars import span_text
-from coterie.loaders.tables import Column, Ids, TimeUnit
-from coterie.loaders.times import NANOSECONDS
+from coterie.loaders import NANOSECONDS, Column, Ids, TimeUnit
+from coterie.model.times import span_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

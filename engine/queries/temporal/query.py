@@ -5,12 +5,12 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from coterie.calendars import Instant, Interval, Span, as_interval
 from coterie.errors import ArgumentError
-from coterie.ids import Id, locate, locate_all
-from coterie.progress import silent
-from coterie.queries.declaration import Footprint, Settings, query
-from coterie.queries.options import (
+from coterie.model.ids import Id, locate, locate_all
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.model.times import Instant, Interval, Span, as_interval
+from coterie.queries.common.declaration import Footprint, Settings, query
+from coterie.queries.common.options import (
     FLAG,
     ID,
     IDS,
@@ -32,7 +32,7 @@ from coterie.queries.temporal.arrivals import Arrivals
 from coterie.queries.temporal.betweenness import TemporalBetweenness
 from coterie.queries.temporal.reaching import Reach, count_over_grid, find_fastest_start
 from coterie.queries.temporal.timeline import Rules, roles_of, start_ticks, timeline_of, wait_ticks
-from coterie.snapshot import Needs, Snapshot
+from coterie.runtime.progress import silent
 
 FASTEST = "fastest"
 TIMES = frozenset({"start", "end"})

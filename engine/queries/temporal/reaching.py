@@ -7,19 +7,18 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.availability import Int64s
-from coterie.calendars import Span, instant_text, span_text
 from coterie.cyext.temporal import LANES, Role, Timeline, count_reached, fastest_start
 from coterie.errors import ArgumentError
-from coterie.ids import Id, locate
-from coterie.loaders.options import Workers
-from coterie.loaders.tables import Column
-from coterie.progress import Report, Tally
+from coterie.loaders import Column, Workers
+from coterie.model.availability.intervals import Int64s
+from coterie.model.ids import Id, locate
+from coterie.model.results import CypherType, Field, Result
+from coterie.model.snapshot import Snapshot
+from coterie.model.times import Span, instant_text, span_text
 from coterie.queries.temporal import spread
 from coterie.queries.temporal.journey import Journey, journey_of
 from coterie.queries.temporal.timeline import ALWAYS, NEVER, Rules, wait_ticks
-from coterie.results import CypherType, Field, Result
-from coterie.snapshot import Snapshot
+from coterie.runtime.progress import ProgressCallback, ProgressCounter
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +32,7 @@ def count_over_grid(
     grid: tuple[Int64s, Int64s, Int64s],
     renews: bool,
     workers: Workers,
-    report: Report,
+    report: ProgressCallback,
 ) -> Int64s:
     """By source, start and wait. Each sweep carries LANES pairs of a source and a start."""
     sources, starts, waits = grid
@@ -47,7 +46,10 @@ def count_over_grid(
     lanes = np.lexsort((departure, start))
     lanes = lanes[departure[lanes] != NEVER]
     sweeps = list(product(range(len(waits)), range(0, len(lanes), LANES)))
-    counts, tally = np.zeros((len(source), len(waits)), np.int64), Tally(report, "spreading", len(sweeps))
+    counts, tally = (
+        np.zeros((len(source), len(waits)), np.int64),
+        ProgressCounter(report, "spreading", len(sweeps)),
+    )
 
     chosen = [lanes[first : first + LANES] for _, first in sweeps]
     tasks = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.availability import Int64s
+from coterie.model.availability.intervals import Int64s
 
 STANDARD_ERRORS = 3
 # A kind of source that would be drawn three times on average is missed by one sample in twenty.

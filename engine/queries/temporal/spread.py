@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.availability import Int64s
 from coterie.cyext import temporal as kernel
 from coterie.cyext.temporal import Timeline
+from coterie.model.availability.intervals import Int64s
 from coterie.queries.temporal.timeline import ALWAYS, NEVER, Rules
 
 

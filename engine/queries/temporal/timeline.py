@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.availability import Int64s
-from coterie.calendars import Instant, Interval, Span, as_instant, as_interval, as_wait
 from coterie.cyext.temporal import Role, Timeline, order_events
 from coterie.errors import ArgumentError, DataWarning
-from coterie.ids import Id, locate_all
-from coterie.loaders.times import NANOSECONDS, UNIT_WORDS
-from coterie.snapshot import Snapshot
+from coterie.loaders import NANOSECONDS, UNIT_WORDS
+from coterie.model.availability.intervals import Int64s
+from coterie.model.derived import derived
+from coterie.model.ids import Id, locate_all
+from coterie.model.snapshot import Snapshot
+from coterie.model.times import Instant, Interval, Span, as_instant, as_interval, as_wait
 
 NEVER, ALWAYS = 2**63 - 1, -(2**63)  # as a wait, no limit; as a start, whenever one likes
 MOST_EVENTS = 2**30 - 1
@@ -24,7 +25,7 @@ _DECADE = 3653 * 86400 * NANOSECONDS["s"]
 
 
 def timeline_of(snapshot: Snapshot, between: Interval | None = None) -> Timeline:
-    whole = snapshot.derived("timeline", lambda: _ordered(snapshot))
+    whole = derived(snapshot, "timeline", lambda: _ordered(snapshot))
     if between is None:
         return whole
     for end in between:

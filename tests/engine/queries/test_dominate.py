@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import coterie
-from coterie import memory
 from coterie.queries.dominate import auto, exact
+from coterie.runtime import memory
 from support.graphs import KITE, graph_of, random_edges
 from support.procedures import call
 

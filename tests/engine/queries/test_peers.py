@@ -20,10 +20,10 @@ from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import LinearSVC
 
 import coterie
-from coterie import memory
 from coterie.cli import main
 from coterie.queries.peers.network import METHODS
 from coterie.queries.peers.svm import Fit, design_of
+from coterie.runtime import memory
 from support.graphs import graph_of
 
 PATH = graph_of([(0, 1), (1, 2), (2, 3)], range(5))  # and 4 is alone

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import coterie
-from coterie import memory
 from coterie.queries import QUERIES
+from coterie.runtime import memory
 
 pytestmark = pytest.mark.filterwarnings("ignore::coterie.DataWarning", "error::RuntimeWarning")
 

@@ -17,7 +17,7 @@ from scipy.stats import spearmanr
 
 import coterie
 from coterie.cyext.knapsack import fill_greedily
-from coterie.queries.pagerank import pagerank
+from coterie.queries.common.pagerank import pagerank
 from support.graphs import KITE, graph_of, random_edges
 from support.procedures import call
 

@@ -3,7 +3,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coterie.queries.triangles import EDGES_PER_THREAD, common_neighbours
+from coterie.queries.common.triangles import EDGES_PER_THREAD, common_neighbours
 from support.graphs import graph_of
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import coterie
 from coterie import ArgumentError
-from coterie.snapshot import Needs
+from coterie.model.snapshot import Needs
 from support.walks import random_events
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no index")

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import coterie
-from coterie import memory
-from coterie.snapshot import Needs
+from coterie.model.snapshot import Needs
+from coterie.runtime import memory
 from support import workloads
 from support.graphs import KITE, KITE_CORES, ask, dump, graph_of, graph_of_case
 from support.groups import random_case

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import coterie
-from coterie.snapshot import Needs
+from coterie.model.snapshot import Needs
 from coterie.store import plain_scan
 
 STREAMED = Needs(frozenset({"age"}), roles=frozenset({"weight"}), streams_rows=True)

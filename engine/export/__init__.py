@@ -1,0 +1,1 @@
+"""Graphs and tables out of Coterie: into files, and into the objects of other libraries."""

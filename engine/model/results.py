@@ -1,0 +1,183 @@
+"""What every result can do."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NotRequired, Protocol, TypeAlias, TypedDict
+
+import numpy as np
+
+from coterie.errors import ArgumentError
+from coterie.loaders import Column, Ids
+from coterie.model.ids import Id, find
+from coterie.model.snapshot import Needs, Snapshot
+from coterie.runtime.extras import require
+from coterie.runtime.progress import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+CypherType: TypeAlias = Literal[
+    "ANY", "BOOLEAN", "FLOAT", "INTEGER", "STRING", "MAP", "NODE", "LIST<ANY>", "LIST<NODE>", "LIST<STRING>"
+]
+Field: TypeAlias = Column | list[Any]  # a value for each row that a procedure yields
+AnyGraph: TypeAlias = Any  # a `coterie.Graph`, which is built on the queries and so cannot be named here
+
+NEW_RELATIONSHIPS = "new relationships"  # the `WRITES_TO` of a result that gives `NewRelationships`
+
+
+class Stats(TypedDict):
+    pull_seconds: float
+    compute_seconds: float
+    write_seconds: float
+    settings: dict[str, Any]
+    cluster: NotRequired[dict[str, Any]]  # its workers, and the bytes of each round
+
+
+@dataclass(frozen=True)
+class WritePayload:
+    """Values for some nodes of one load of a graph. Every other node is left without the property."""
+
+    ids: Ids
+    values: Column
+    generation: str | None
+    # With these, the values are for the relationships between each id and its partner.
+    partners: Ids | None = None
+
+
+@dataclass(frozen=True)
+class NewRelationships(WritePayload):
+    """A new relationship from each id to its partner. The values are their scores."""
+
+    properties: dict[str, Column] = field(default_factory=dict)
+
+
+class Origin(Protocol):
+    """The graph that a result came from, as far as the result needs it."""
+
+    def snapshot(self, needs: Needs, time_limit: float) -> Snapshot: ...
+    def subgraph(self, ids: Ids | None = None, pairs: Ids | None = None) -> AnyGraph: ...
+    def write(self, name: str, payload: WritePayload, overwrite: bool, progress: Progress) -> int: ...
+
+
+class Result(ABC):
+    """The answer to a query. `stats` has the seconds spent in each phase, and the settings in effect."""
+
+    # What its procedure yields. A query whose answer is not rows has none.
+    YIELDS: ClassVar[dict[str, CypherType]] = {}
+    WRITES_TO: ClassVar[str] = "nodes"
+
+    stats: Stats
+    _origin: Origin
+
+    def bind(self, origin: Origin, stats: Stats) -> None:
+        self._origin, self.stats = origin, stats
+
+    @abstractmethod
+    def _columns(self) -> dict[str, Column]:
+        """The answer as a table."""
+
+    @abstractmethod
+    def fields(self) -> dict[str, Any]:
+        """The result's own fields as plain values, fit for JSON."""
+
+    @abstractmethod
+    def _draw(self, figure: "Figure") -> None: ...
+
+    def _write_payload(self) -> WritePayload:
+        raise ArgumentError(f"a {type(self).__name__} has nothing to write")
+
+    @classmethod
+    def is_writable(cls) -> bool:
+        return cls._write_payload is not Result._write_payload
+
+    def yielded(self) -> dict[str, Field]:
+        """The fields of `YIELDS`, with ids in the place of nodes."""
+        return dict(self._columns())
+
+    def summary(self) -> dict[str, Any]:
+        """The few values that describe the whole answer, which a `.write` procedure adds to its stats."""
+        return {}
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The answer as a table."""
+        import pandas as pd
+
+        return pd.DataFrame(self._columns())
+
+    def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
+        """The table's column names, its most telling rows, and how many rows it has."""
+        columns = self._columns()
+        order = self._preview_order(len(next(iter(columns.values()))))
+        rows = zip(*(column[order[:n_rows]].tolist() for column in columns.values()), strict=True)
+        return list(columns), list(rows), len(order)
+
+    def _preview_order(self, n_rows: int) -> Column:
+        return np.arange(n_rows)
+
+    def advice(self) -> str:
+        """What to try next, when the answer is a disappointment."""
+        return ""
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the answer. Needs the `plot` extra."""
+        figure: Figure = require("matplotlib.pyplot", "plot").figure(layout="constrained")
+        self._draw(figure)
+        return figure
+
+    def write(self, property: str, *, overwrite: bool = False, progress: Progress = None) -> int:
+        """Stores the answer as a property, and returns the number of nodes or relationships that got it.
+
+        What an earlier result left under that name is cleared. A property that was not a result is refused,
+        unless `overwrite` is true. For predictions, the name is the type of new relationships.
+        """
+        if not isinstance(property, str):
+            raise ArgumentError(f"property must be a name, not {property!r}")
+        started = perf_counter()
+        written = self._origin.write(property, self._write_payload(), overwrite, progress)
+        self.stats["write_seconds"] = perf_counter() - started
+        return written
+
+
+class NodeValues(Result):
+    """A result with a value for each node: `values[i]` belongs to `ids[i]`, and `ids` is sorted."""
+
+    YIELDS: ClassVar[dict[str, CypherType]] = {"node": "NODE", "id": "ANY", "value": "ANY"}
+
+    def __init__(self, snapshot: Snapshot, values: Column) -> None:
+        self.ids, self.values = snapshot.ids, values
+        self._generation = snapshot.generation
+
+    def __getitem__(self, id: Id) -> Any:
+        position = find(self.ids, id)
+        if position < 0:
+            raise KeyError(id)
+        return self.values.item(position)
+
+    def __contains__(self, id: Id) -> bool:
+        return find(self.ids, id) >= 0
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    __iter__ = None  # or Python would iterate by asking for the ids 0, 1, 2, ...
+
+    def to_dict(self) -> dict[Any, Any]:
+        return dict(zip(self.ids.tolist(), self.values.tolist(), strict=True))
+
+    def _columns(self) -> dict[str, Column]:
+        return {"id": self.ids, "value": self.values}
+
+    def _preview_order(self, n_rows: int) -> Column:
+        return np.argsort(-self.values, kind="stable")
+
+    def fields(self) -> dict[str, Any]:
+        return {**self.summary(), "ids": self.ids.tolist(), "values": self.values.tolist()}
+
+    def yielded(self) -> dict[str, Field]:
+        return {"node": self.ids, **self._columns()}
+
+    def _write_payload(self) -> WritePayload:
+        return WritePayload(self.ids, self.values, self._generation)

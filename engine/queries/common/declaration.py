@@ -1,0 +1,121 @@
+"""The one declaration of a query, from which its `Graph` method, its command and its procedures follow.
+
+A query is a typed function from a `Snapshot` to a `Result`:
+
+    @query(needs=lambda settings: Needs(roles=frozenset({"weight"})))
+    def heaviest(snapshot: Snapshot, *, top: Annotated[int, Option(whole(1), "How many.")] = 10) -> Heaviest:
+        '''The first line is the command's help.'''
+
+By the time it runs, each argument has passed the check of its kind, and the snapshot holds what it `needs`.
+Three options are treated alike in all queries: `time_limit` has had the pull taken off, `progress` is a
+function or None, and `cluster` has been opened.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from copy import copy
+from dataclasses import dataclass
+from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeAlias, TypeVar
+
+from coterie.model.results import Result
+from coterie.model.snapshot import Needs, Snapshot, StreamedGraph
+from coterie.queries.common.options import Option
+from coterie.runtime.memory import require_memory
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Result)
+
+Settings: TypeAlias = Mapping[str, Any]
+
+REQUIRED = inspect.Parameter.empty
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    default: Any
+    option: Option
+
+
+class Footprint(NamedTuple):
+    """About the bytes that a query takes beside the graph, as the benchmark `scale` measures them."""
+
+    per_node: int
+    per_edge: int  # or for each event, if the graph has more of those
+
+
+class Query(Generic[P, R]):
+    def __init__(
+        self,
+        compute: Callable[Concatenate[Snapshot, P], R],
+        needs: Callable[[Settings], Needs],
+        out_of_time: Callable[[Settings], R] | None,
+        footprint: Footprint | None,
+    ) -> None:
+        self.compute: Callable[..., R] = compute
+        self.needs, self.out_of_time, self.footprint = needs, out_of_time, footprint
+        self.name = compute.__name__
+        self.summary = (inspect.getdoc(compute) or "").partition("\n")[0]
+        signature = inspect.signature(compute)
+        self.result: type[R] = signature.return_annotation
+        declared = list(signature.parameters.values())[1:]
+        self.signature = signature.replace(parameters=declared)
+        self.parameters = {
+            p.name: Parameter(p.name, p.default, p.annotation.__metadata__[0]) for p in declared
+        }
+        self._defaults = {p.name: p.default for p in declared}
+        self._required = {p.name for p in declared if p.default is REQUIRED}
+        self._positional = [p.name for p in declared if p.kind is not p.KEYWORD_ONLY]
+
+    def settings(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> dict[str, Any]:
+        """Every option's checked value, or its default."""
+        given = dict(zip(self._positional, args, strict=False), **kwargs)
+        if (
+            len(given) != len(args) + len(kwargs)
+            or not self._required <= given.keys() <= self._defaults.keys()
+        ):
+            self._refuse(args, kwargs)
+        settings = self._defaults.copy()
+        for name, value in given.items():
+            if value is not None or settings[name] is not None:
+                settings[name] = self.parameters[name].option.kind.check(value, name)
+        return settings
+
+    def check_memory(self, snapshot: Snapshot) -> None:
+        if self.footprint is None or isinstance(snapshot, StreamedGraph):
+            return
+        n_edges = max(snapshot.n_edges, len(snapshot.kept_rows or ()))
+        n_bytes = self.footprint.per_node * snapshot.n_nodes + self.footprint.per_edge * n_edges
+        require_memory(
+            snapshot.nbytes + n_bytes,
+            f"{self.name} on {snapshot.n_nodes:,} nodes and {n_edges:,} edges",
+            "choose a part of the graph with where",
+        )
+
+    def varied(self, compute: Callable[..., R], needs: Callable[[Settings], Needs]) -> "Query[P, R]":
+        """The same options and result, computed in another way."""
+        variant = copy(self)
+        variant.compute, variant.needs = compute, needs
+        return variant
+
+    def _refuse(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> None:
+        # `bind` words the mistake as Python would, but it takes longer than a small query.
+        try:
+            self.signature.bind(*args, **kwargs)
+        except TypeError as error:
+            raise TypeError(f"{self.name}(): {error}") from None
+
+
+def query(
+    *,
+    needs: Callable[[Settings], Needs] = lambda settings: Needs(),
+    out_of_time: Callable[[Settings], Any] | None = None,
+    footprint: Footprint | None = None,
+) -> Callable[[Callable[Concatenate[Snapshot, P], R]], Query[P, R]]:
+    """Declares a query.
+
+    `needs` says what to pull for these settings. A query with a `time_limit` also gives `out_of_time`, its
+    result when the pull, or other preparation, uses up the time. A graph on which the `footprint` would
+    not fit in memory is refused.
+    """
+    return lambda compute: Query(compute, needs, out_of_time, footprint)

@@ -1,5 +1,0 @@
-"""Linear embedding on a cluster. The workers hold the edges, and the client the line."""
-
-from coterie.queries.partition.divided.job import Balance, embed_on_cluster
-
-__all__ = ["Balance", "embed_on_cluster"]

@@ -1,0 +1,141 @@
+"""Divided work gives the single machine's answer, and trouble with a cluster gives a clear error."""
+
+import json
+import random
+import socket
+import subprocess
+import sys
+import time
+
+import networkx as nx
+import numpy as np
+import psutil
+import pytest
+
+import coterie
+from coterie import ClusterError
+from coterie.cluster import link, opening
+from coterie.loaders import read_graph
+from coterie.runtime.threads import Threads
+from support.captures import EPOCH, SECOND, Packet, pcap
+from support.clusters import killing_one, worker_pids
+from support.graphs import graph_of
+from support.procedures import eventually, is_running
+
+EDGES = list(nx.powerlaw_cluster_graph(400, 3, 0.6, seed=1).to_directed().edges)
+CHANCE = np.random.default_rng(1)
+GRAPH = graph_of(
+    EDGES,
+    start=CHANCE.integers(1000, size=len(EDGES)),
+    weight=CHANCE.random(len(EDGES)),
+    predicate=CHANCE.choice(list("abcd"), len(EDGES)),
+)
+QUESTIONS = {
+    "betweenness": lambda **more: GRAPH.temporal_betweenness(wait=300, **more),
+    "sampled betweenness": lambda **more: GRAPH.temporal_betweenness(samples=40, **more),
+    "reach": lambda **more: GRAPH.reach(starts=[None, 100], waits=[50, None], **more),
+    "dominate": lambda **more: GRAPH.dominate(6, method="sampled", walks=7, **more),
+    "dominate a share": lambda **more: GRAPH.dominate(share=0.4, method="sampled", walks=7, **more),
+    "predict_links": lambda **more: GRAPH.predict_links(members=3, candidates=300, **more),
+    "complete": lambda **more: GRAPH.complete(epochs=3, factors=4, **more),
+}
+
+
+@pytest.mark.parametrize("ask", QUESTIONS.values(), ids=QUESTIONS)
+def test_the_answer_is_the_single_machines(client, ask):
+    divided = ask(cluster=client)
+    assert divided.fields() == ask().fields()
+    assert divided.stats["cluster"]["workers"] == 3
+    assert all(each["bytes"] > 0 for each in divided.stats["cluster"]["rounds"][1:])
+    eventually(lambda: not client.who_has())
+
+
+def write_parts(folder, seed, goes_back=False):
+    """Some busy and some rare socket pairs, cut into files anywhere."""
+    chance, time = random.Random(seed), EPOCH
+    for number in range(5):
+        packets = []
+        for _ in range(chance.randint(0, 60)):
+            time += chance.choice([0, 1, 2, 5, -3 * goes_back]) * SECOND // 10
+            packets.append(Packet(time, source_port=int(chance.expovariate(0.7))))
+        (folder / f"part{number}.pcap").write_bytes(pcap(packets))
+        time -= goes_back * chance.randint(0, 5) * SECOND
+
+
+def flows(graph):
+    return [column.tolist() for column in graph.edge_columns.values()]
+
+
+@pytest.mark.parametrize("goes_back", [False, True])
+def test_flows_run_on_from_one_workers_file_into_the_next(tmp_path, goes_back):
+    n_read_again = 0
+    for seed in range(100):
+        write_parts(tmp_path, seed, goes_back)
+        divided, whole = read_graph(tmp_path, workers=Threads(1)), read_graph(tmp_path)
+        assert flows(divided) == flows(whole)
+        assert set(whole.report.notes) <= set(divided.report.notes)
+        n_read_again += "read again" in str(divided.report)
+    assert (n_read_again > 0) == goes_back
+
+
+def test_a_capture_on_a_cluster(client, tmp_path):
+    write_parts(tmp_path, 1)
+    assert coterie.read(tmp_path, cluster=client).to_pandas().equals(coterie.read(tmp_path).to_pandas())
+    (tmp_path / "part9.pcap").write_bytes(pcap([]) + b"\xff" * 64)
+    with pytest.raises(coterie.LoadError, match=r"part9.pcap, offset 24"):
+        coterie.read(tmp_path, cluster=client)
+
+
+def test_workers_die_one_by_one(frail_client, monkeypatch):
+    killer = killing_one(frail_client, "counting")
+    assert QUESTIONS["betweenness"](cluster=frail_client, progress=killer).fields() == (
+        QUESTIONS["betweenness"]().fields()
+    )
+    assert killer.has_killed()
+    with pytest.warns(coterie.DataWarning, match="starts again"):
+        found = QUESTIONS["dominate"](cluster=frail_client, progress=killing_one(frail_client, "choosing"))
+    assert (found.nodes, found.stats["cluster"]["restarts"]) == (QUESTIONS["dominate"]().nodes, 1)
+    monkeypatch.setattr(link, "PATIENCE_SECONDS", 0.5)
+    with pytest.raises(ClusterError, match=r"no workers|was lost"):
+        QUESTIONS["betweenness"](cluster=frail_client, progress=killing_one(frail_client, "counting"))
+
+
+def test_a_worker_with_another_version_is_named(client):
+    (worker, *_), module = client.nthreads(), "coterie"
+    client.run(lambda: setattr(__import__(module), "__version__", "0.0.1"), workers=[worker])
+    try:
+        with pytest.raises(ClusterError, match=f"{worker} has Coterie 0.0.1, and this is"):
+            GRAPH.reach(cluster=client)
+    finally:
+        client.run(lambda: delattr(__import__(module), "__version__"), workers=[worker])
+
+
+def test_an_unreachable_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr(opening, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(ClusterError, match=f"no Dask scheduler answers at {address}"):
+            GRAPH.reach(cluster=address)
+    for slip in "here", "local:0", "local:1000", "Local:2":
+        with pytest.raises(coterie.ArgumentError, match="cluster must be"):
+            opening.check_cluster(slip, "cluster")
+
+
+def test_all_listen_on_loopback_with_no_dashboard(client):
+    processes = [psutil.Process(pid) for pid in (None, *worker_pids(client))]
+    assert {each.laddr.ip for process in processes for each in process.net_connections()} == {"127.0.0.1"}
+    assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.http_application.applications) == []
+
+
+def test_the_command_line_leaves_no_process_behind(tmp_path):
+    GRAPH.export(file := tmp_path / "events.csv")
+    command = [sys.executable, "-m", "coterie", "reach", file, "--cluster", "local:1", "--json"]
+    process, workers = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE), set()
+    while process.poll() is None:
+        workers.update(psutil.Process(process.pid).children())
+        time.sleep(0.05)
+    printed, complaints = process.communicate()
+    assert (json.loads(printed)["reached"], complaints) == (GRAPH.reach().fields()["reached"], b"")
+    assert workers
+    assert not any(map(is_running, workers))
