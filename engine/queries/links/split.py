@@ -53,6 +53,7 @@ SPLIT = Kind(
     ),
     "time|random|TIME|FILE",
     as_given,
+    names_file=True,
 )
 
 
