@@ -20,7 +20,7 @@ from coterie.runtime.progress import Progress, reporting
 from coterie.server import LocalServer
 from coterie.store.connection import Auth, Connection
 from coterie.store.graphs import Store
-from coterie.store.ingest import Cargo, pack
+from coterie.store.ingest import LoadPlan, plan_load
 from coterie.store.packed import PackedTransport, choose_transport
 from coterie.store.source import StoredSource
 from coterie.store.views import view_layout
@@ -133,9 +133,9 @@ class Database:
                 source = read(source, **options)
             elif given := [option for option, value in options.items() if value is not None]:
                 raise ArgumentError(f"{given[0]} is for reading files, and the source is already a Graph")
-            cargo = pack(source.snapshot(Needs(everything=True), report), name)
-            self._require_room(cargo)
-            self._store.load(name, cargo, source.report, replace, force, report)
+            plan = plan_load(source.snapshot(Needs(everything=True), report), name)
+            self._require_room(plan)
+            self._store.load(name, plan, source.report, replace, force, report)
         return Graph(StoredSource(self._store, name))
 
     def view(
@@ -220,11 +220,11 @@ class Database:
     def __repr__(self) -> str:
         return f"<Database at {self._connection.uri}>"
 
-    def _require_room(self, cargo: Cargo) -> None:
+    def _require_room(self, plan: LoadPlan) -> None:
         """Neo4j stops serving when its disk fills, so a load that cannot fit does not begin."""
         if self._home is None:
             return
-        needed, free = cargo.disk_bytes + FULL_DISK_BYTES, shutil.disk_usage(self._home).free
+        needed, free = plan.disk_bytes + FULL_DISK_BYTES, shutil.disk_usage(self._home).free
         if needed > free:
             raise ServerError(
                 f"the graph needs about {needed >> 20:,} MB, and the disk of {self._home} has "

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 from coterie.cluster import open_cluster
 from coterie.errors import ArgumentError, UnknownIdError
 from coterie.export import libraries
-from coterie.loaders import Ids, Report, TableSource, TimeUnit, read_nodes
+from coterie.loaders import Ids, Report, TableSource, TimeUnit, literal, option, read_nodes
 from coterie.model.availability.loading import AvailabilityReport, IntervalSource, read_calendars
 from coterie.model.ids import Id, locate_all
 from coterie.model.results import Result, WritePayload
@@ -148,10 +148,14 @@ class Graph:
         """
         source = self._source
         if not isinstance(edges, Mapping | str | None):
-            raise ArgumentError(f"edges must be {{property: value}} or a Cypher condition, not {edges!r:.80}")
+            raise ArgumentError(
+                option("edges") + " must be {property: value} or a Cypher condition, not " + literal(edges)
+            )
         if not isinstance(nodes, Iterable | None):
             raise ArgumentError(
-                f"nodes must be ids, {{property: value}} or a Cypher condition, not {nodes!r:.80}"
+                option("nodes")
+                + " must be ids, {property: value} or a Cypher condition, not "
+                + literal(nodes)
             )
         conditions = [choice if isinstance(choice, str) else None for choice in (nodes, edges)]
         if any(condition is not None and not condition.strip() for condition in conditions):
@@ -194,7 +198,9 @@ class Graph:
         """
         unit = self.time_unit
         if None not in (unit, time_unit) and unit != time_unit:
-            raise ArgumentError(f"time_unit is {time_unit!r}, but the graph's times are in {unit!r}")
+            raise ArgumentError(
+                option("time_unit") + f" is {time_unit!r}, but the graph's times are in {unit!r}"
+            )
         calendars = read_calendars(free, busy, within, unit or time_unit, format_options)
         with reporting(progress) as report:
             try:
@@ -252,10 +258,8 @@ class Graph:
             report("connecting to the cluster", 0, None)
             with open_cluster(settings["cluster"]) as cluster:
                 result = self._pull_and_compute(query, {**settings, "cluster": cluster}, report)
-                result.stats["settings"]["cluster"], result.stats["cluster"] = (
-                    repr(cluster),
-                    cluster.summary(),
-                )
+                result.stats["settings"]["cluster"] = repr(cluster)
+                result.stats["cluster"] = cluster.summary()
                 return result
 
     def _pull_and_compute(self, query: Query[..., R], settings: dict[str, Any], progress: Any) -> R:

@@ -83,7 +83,9 @@ def procedures_of(query: Query[..., Any]) -> list[Procedure]:
         writes=True,
         query=query,
     )
-    return [reading] * bool(result.YIELDS) + [writing] * (bool(result.YIELDS) and result.is_writable())
+    if not result.YIELDS:
+        return []
+    return [reading, writing] if result.is_writable() else [reading]
 
 
 PROCEDURES = {

@@ -86,7 +86,7 @@ final class Call {
             if (mayBeStale) {
                 return null;
             }
-            throw worker.obituary();
+            throw worker.explainExit();
         } finally {
             if (!isInStep) {
                 worker.kill();

@@ -105,7 +105,7 @@ final class Worker {
     }
 
     /** What to tell the caller when the pipes have broken. */
-    Failure obituary() {
+    Failure explainExit() {
         String exit = "";
         try {
             logger.join(1000);

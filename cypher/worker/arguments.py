@@ -1,12 +1,12 @@
-"""From a procedure's config map to Python's options, and messages the other way."""
+"""Translates a procedure's config map to Python's options, and the options in messages back to its keys."""
 
 import difflib
-import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from coterie.cypher.worker.encoding import Node
 from coterie.errors import ArgumentError
+from coterie.loaders import Mention, Message, literal, option
 from coterie.procedures import Procedure, camel_case
 from coterie.queries.common.declaration import REQUIRED
 
@@ -26,7 +26,7 @@ def read_config(procedure: Procedure, config: Mapping[str, Any] | None) -> dict[
         if default is REQUIRED and name not in given:
             raise ArgumentError(f"{procedure.name} needs a value for the key {camel_case(name)!r}")
         if isinstance(default, bool) and not isinstance(given.get(name, default), bool):
-            raise ArgumentError(f"{name} must be true or false, not {given[name]!r:.80}")
+            raise ArgumentError(option(name) + " must be true or false, not " + literal(given[name]))
     return given
 
 
@@ -57,16 +57,16 @@ def with_ids(value: Any, keys_of: Callable[[list[int]], list[Any]]) -> Any:
     return items if isinstance(value, list) else items[0]
 
 
-def as_keys(message: str, procedure: Procedure) -> str:
-    """Messages name options as Python spells them. What is in quotes is the user's own text, and stays."""
-    names = "|".join(procedure.keys or ["(?!)"])
+def as_keys(message: object, procedure: Procedure) -> str:
+    """The text of an error or a warning, with its options spelled as the keys of the procedure's config."""
 
-    def respell(found: re.Match[str]) -> str:
-        if found["name"] is None:
-            return found[0]
-        value = found["value"] or ""
-        value = value.lower() if value in ("=True", "=False") else value
-        return camel_case(found["name"]) + (": " + value[1:] if value[1:] else "")
+    def spell(mention: Mention) -> str:
+        value = _WORDS.get(mention.value, mention.value) if isinstance(mention.value, str) else None
+        if mention.option is None:
+            return str(value)
+        if mention.option not in (procedure.keys or {}):
+            return str(mention)
+        key = camel_case(mention.option)
+        return key if value is None else f"{key}: {value}"
 
-    message = re.sub(r"(?<=, not )(None|True|False)$", lambda found: _WORDS[found[0]], message)
-    return re.sub(rf"(?<!\w)('[^']*'|\"[^\"]*\")|\b(?P<name>{names})\b(?P<value>=[\w\"]*)?", respell, message)
+    return Message(str(message)).spelled(spell)

@@ -1,4 +1,4 @@
-"""What each procedure does."""
+"""Answers each call of a procedure, with rows or with an error."""
 
 import sys
 import traceback
@@ -13,7 +13,7 @@ from coterie.graph import Graph
 from coterie.model.columns import as_plain
 from coterie.model.results import Result
 from coterie.procedures import PROCEDURES, WRITE_KEYS, Procedure, camel_case, offered
-from coterie.store.enclosed import Caller, EnclosedStore
+from coterie.store.in_transaction import Caller, InTransactionStore
 from coterie.store.views import view_layout
 
 MOST_SCOPES = 4  # each has pulls of its own
@@ -22,7 +22,7 @@ MOST_SCOPES = 4  # each has pulls of its own
 class Calls:
     def __init__(self, caller: Caller) -> None:
         self._caller = caller
-        self._stores: dict[str, EnclosedStore] = {}
+        self._stores: dict[str, InTransactionStore] = {}
         self._warnings: list[str] = []
         warnings.simplefilter("always", DataWarning)
         warnings.showwarning = self._note_warning
@@ -32,11 +32,11 @@ class Calls:
         try:
             return self._rows(procedure, self._store(scope), *arguments)
         except ValueError as error:
-            return ["refused", as_keys(str(error), procedure)]
+            return ["refused", as_keys(error, procedure)]
         except BusyError as error:
             return ["busy", str(error)]
         except (DatabaseError, MissingExtraError) as error:
-            return ["failed", as_keys(str(error), procedure)]
+            return ["failed", as_keys(error, procedure)]
         except MemoryError:
             self._stores.clear()
             return ["failed", f"{name} ran out of memory"]
@@ -44,15 +44,19 @@ class Calls:
             traceback.print_exc()
             return ["failed", f"{name} met a fault of Coterie's own ({error}); Neo4j's log has the details"]
 
-    def _store(self, scope: str) -> EnclosedStore:
+    def _store(self, scope: str) -> InTransactionStore:
         if scope not in self._stores:
-            self._stores[scope] = EnclosedStore(self._caller)
+            self._stores[scope] = InTransactionStore(self._caller)
         if len(self._stores) > MOST_SCOPES:
             del self._stores[next(iter(self._stores))]
         return self._stores[scope]
 
     def _rows(
-        self, procedure: Procedure, store: EnclosedStore, name: str = "", config: dict[str, Any] | None = None
+        self,
+        procedure: Procedure,
+        store: InTransactionStore,
+        name: str = "",
+        config: dict[str, Any] | None = None,
     ) -> list[Any]:
         options = read_config(procedure, config)
         match procedure.name:
@@ -80,7 +84,7 @@ class Calls:
         print(message, file=sys.stderr)
 
 
-def _ask(procedure: Procedure, store: EnclosedStore, name: str, options: dict[str, Any]) -> Result:
+def _ask(procedure: Procedure, store: InTransactionStore, name: str, options: dict[str, Any]) -> Result:
     query = procedure.query
     assert query is not None
     graph = Graph(store.source(name))

@@ -11,10 +11,9 @@ import typer
 from coterie.cli import graphs, plugin, server
 from coterie.cli.context import Target
 from coterie.cli.demo import demo
-from coterie.cli.output import printable
+from coterie.cli.messages import for_terminal
 from coterie.cli.queries import command_for
 from coterie.cli.web import web
-from coterie.cli.wording import as_flags
 from coterie.errors import CypherError, DatabaseError, MissingExtraError
 from coterie.queries import QUERIES
 
@@ -65,10 +64,9 @@ app.add_typer(plugin.app, name="plugin", rich_help_panel="Servers")
 def main() -> None:
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(
-                errors="backslashreplace"
-            )  # a name that the terminal cannot show is no failure
-    warnings.showwarning = lambda message, *_, **__: print(f"warning: {printable(message)}", file=sys.stderr)
+            # A name that the terminal cannot show is no failure.
+            stream.reconfigure(errors="backslashreplace")
+    warnings.showwarning = lambda message, *_, **__: print("warning:", for_terminal(message), file=sys.stderr)
     try:
         app(prog_name="coterie")
     except (ValueError, CypherError, MissingExtraError) as error:
@@ -83,6 +81,5 @@ def main() -> None:
 
 
 def _fail(error: object, code: int) -> NoReturn:
-    lines = (printable(line) for line in as_flags(str(error)).splitlines())
-    print("error:", "\n".join(lines), file=sys.stderr)
+    print("error:", for_terminal(error), file=sys.stderr)
     sys.exit(code)

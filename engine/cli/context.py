@@ -1,4 +1,4 @@
-"""Which database a command works on, and how GRAPH is found."""
+"""Finds the database that a command works on, and the file or stored graph that GRAPH names."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping

@@ -6,8 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from coterie.cli.output import printable
-from coterie.cli.wording import as_flags
 from coterie.graph import Graph
 from coterie.loaders import holds_calendars, parse_options
 from coterie.model.availability.loading import AvailabilityReport
@@ -45,10 +43,6 @@ def load_for_query(
     return load_beside(
         graph, free, options.get("within") if holds_calendars(free, parsed) else None, read_options
     )
-
-
-def report_text(report: AvailabilityReport) -> str:
-    return "\n".join(map(printable, as_flags(str(report)).splitlines()))
 
 
 def shared_options(read_options: Mapping[str, Any]) -> dict[str, Any]:

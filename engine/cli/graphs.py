@@ -9,10 +9,10 @@ import typer
 
 import coterie
 from coterie.cli.context import refuse_overwriting
-from coterie.cli.free_time import FREE_HELP, Within, load_beside, report_text
-from coterie.cli.output import print_json, print_records, printable
+from coterie.cli.free_time import FREE_HELP, Within, load_beside
+from coterie.cli.messages import for_terminal
+from coterie.cli.output import print_json, print_records
 from coterie.cli.read_options import READ_OPTIONS, TABLE_OPTIONS, TIME_UNIT, taking
-from coterie.cli.wording import as_flags
 from coterie.errors import ArgumentError
 from coterie.loaders import LoadError, TimeUnit, counted, to_datetime
 from coterie.model.snapshot import Needs
@@ -61,9 +61,9 @@ def load(
     else:
         with context.obj.connect() as db:
             db.load(graph, name, replace=replace, force=force, progress=True)
-    _print_report(graph)
+    print(for_terminal(graph.report))
     if free_time is not None:
-        print(report_text(free_time))
+        print(for_terminal(free_time))
     print(
         f"Would load {_size(graph)}. Nothing was stored." if dry_run else f"Loaded {name!r}: {_size(graph)}."
     )
@@ -71,10 +71,10 @@ def load(
 
 def _check_storable(graph: coterie.Graph, name: str) -> None:
     """All of a load's checks that need no database."""
-    from coterie.store.ingest import pack
+    from coterie.store.ingest import plan_load
     from coterie.store.names import check_name
 
-    pack(graph.snapshot(Needs(everything=True)), check_name(name, "the graph name"))
+    plan_load(graph.snapshot(Needs(everything=True)), check_name(name, "the graph name"))
 
 
 def _size(graph: coterie.Graph) -> str:
@@ -112,7 +112,7 @@ def load_availability(
     frame: Intervals | None = parse_intervals(within) if within else None
     with context.obj.connect() as db:
         read = db.graph(name).load_availability(free, busy=busy, within=frame, progress=True, **read_options)
-    print(report_text(read))
+    print(for_terminal(read))
     print(f"Loaded free time into {name!r}.")
 
 
@@ -160,7 +160,7 @@ def view(
             time_unit=time_unit,
             **roles,
         )
-        _print_report(graph)
+        print(for_terminal(graph.report))
     print(f"Defined the view {name!r}.")
 
 
@@ -177,10 +177,6 @@ def export(
     with context.obj.open(graph, read_options) as opened:
         opened.export(file, progress=True)
     print(f"Wrote {file}.")
-
-
-def _print_report(graph: coterie.Graph) -> None:
-    print(*map(printable, as_flags(str(graph.report)).splitlines()), sep="\n")
 
 
 def graphs(context: typer.Context, as_json: Json = False) -> None:

@@ -9,7 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from coterie.cli.context import refuse_overwriting
-from coterie.cli.free_time import FREE_HELP, load_for_query, report_text
+from coterie.cli.free_time import FREE_HELP, load_for_query
+from coterie.cli.messages import for_terminal
 from coterie.cli.output import print_json, print_result
 from coterie.cli.read_options import READ_OPTIONS, flag, set_parameters, taking
 from coterie.errors import ArgumentError
@@ -82,7 +83,7 @@ def _answer(
                 raise ArgumentError(
                     "--free is for a file; for a stored graph, run `coterie load-availability`"
                 )
-            print(report_text(load_for_query(opened, free, options, read_options)), file=sys.stderr)
+            print(for_terminal(load_for_query(opened, free, options, read_options)), file=sys.stderr)
         result: Result = getattr(opened, query.name)(**options, progress=True)
         try:
             _deliver(result, output, plot, write, overwrite)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from coterie.cli.context import Target
-from coterie.cli.free_time import FREE_HELP, Within, load_beside, report_text, shared_options
+from coterie.cli.free_time import FREE_HELP, Within, load_beside, shared_options
+from coterie.cli.messages import for_terminal
 from coterie.cli.read_options import READ_OPTIONS, taking
 from coterie.errors import ArgumentError
 from coterie.model.columns import as_plain
@@ -18,7 +19,7 @@ from coterie.runtime.deadlines import in_background
 from coterie.runtime.extras import require
 
 if TYPE_CHECKING:
-    from coterie.web.shelves import Shelf
+    from coterie.web.graph_providers import GraphProvider
 
 
 @taking(READ_OPTIONS)
@@ -49,15 +50,15 @@ def web(
 
     if within and free is None:
         raise ArgumentError("--within limits the free time of --free, so it needs that too")
-    with listen(port) as listener, _shelf(context.obj, graph, free, within, read_options) as shelf:
-        PageServer(shelf, listener, announce).run()
+    with listen(port) as listener, _provider(context.obj, graph, free, within, read_options) as provider:
+        PageServer(provider, listener, announce).run()
 
 
 @contextmanager
-def _shelf(
+def _provider(
     target: Target, name: str | None, free: Path | None, within: list[str] | None, options: dict[str, Any]
-) -> Iterator["Shelf"]:
-    from coterie.web.shelves import DatabaseShelf, FileShelf
+) -> Iterator["GraphProvider"]:
+    from coterie.web.graph_providers import DatabaseGraphProvider, FileGraphProvider
 
     if name is not None:
         with target.open(name, options) as graph:
@@ -66,16 +67,16 @@ def _shelf(
                 python = "g = " + _call("coterie.read", options, file)
                 if free is not None:
                     window = parse_intervals(within) if within else None
-                    print(report_text(load_beside(graph, free, window, options)), file=sys.stderr)
+                    print(for_terminal(load_beside(graph, free, window, options)), file=sys.stderr)
                     given = {"within": window, **shared_options(options)}
                     python += "\n" + _call("g.load_availability", given, free.resolve())
-                yield FileShelf(file.name, graph, python)
+                yield FileGraphProvider(file.name, graph, python)
                 return
     if free is not None or options:
         raise ArgumentError("--free and the options for reading need a file as GRAPH")
     where = {"uri": target.uri, "database": target.database, "home": target.home and target.home.resolve()}
-    with closing(DatabaseShelf(target.connect, _call("coterie.connect", where), name)) as shelf:
-        yield shelf
+    with closing(DatabaseGraphProvider(target.connect, _call("coterie.connect", where), name)) as provider:
+        yield provider
 
 
 def _call(function: str, options: Mapping[str, Any], *arguments: Any) -> str:

@@ -1,4 +1,4 @@
-"""A graph into a file, in the format that the file's extension names."""
+"""Writes a graph to a file, in the format that the file's extension names."""
 
 import json
 import os

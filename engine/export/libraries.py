@@ -1,4 +1,4 @@
-"""A snapshot as the objects of other libraries."""
+"""Converts a snapshot to the objects of pandas, SciPy and NetworkX."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def native_values(column: Column) -> list[Any]:
-    """With the driver's dates as Python's."""
+    """A column's values, with the driver's dates as Python's."""
 
     def native(value: Any) -> Any:
         if isinstance(value, list):
@@ -74,7 +74,8 @@ def to_networkx(snapshot: Snapshot) -> "nx.Graph[Any]":
     if not snapshot.directed:
         ends.sort(axis=1)
     has_repeats = len(np.unique(ends[:, 0] * len(ids) + ends[:, 1])) < len(rows)
-    graph: nx.Graph[Any] = getattr(networkx, "Multi" * has_repeats + "Di" * snapshot.directed + "Graph")()
+    kind = "DiGraph" if snapshot.directed else "Graph"
+    graph: nx.Graph[Any] = getattr(networkx, f"Multi{kind}" if has_repeats else kind)()
     if snapshot.time_unit is not None:
         graph.graph["time_unit"] = snapshot.time_unit
     graph.add_nodes_from(zip(ids.tolist(), _records(node_properties(snapshot), len(ids)), strict=True))

@@ -1,4 +1,4 @@
-"""Tables into files, in the format that the file's extension names."""
+"""Writes a table to a file, in the format that the file's extension names."""
 
 import json
 import os

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column
+from coterie.loaders import Column, option
 from coterie.model.columns import as_numbers, as_values
 from coterie.model.derived import derived
 from coterie.model.snapshot import Rows, Snapshot
@@ -38,7 +38,8 @@ def summed_values(
         name, column = argument, given
     else:
         raise ArgumentError(
-            f"{argument} has {len(given):,} values, and needs one for each of the {len(snapshot.rows()):,} "
+            option(argument)
+            + f" has {len(given):,} values, and needs one for each of the {len(snapshot.rows()):,} "
             "rows of to_pandas()"
         )
     wanted = "it needs a finite number" + (f" from {least:g} to {most:g}" if most < np.inf else "")
@@ -77,7 +78,7 @@ def inverse_weights(snapshot: Snapshot) -> NDArray[np.float64]:
     if len(unfit := np.flatnonzero((weights <= 0) | np.isinf(weights))):
         raise ArgumentError(
             f"the edge {_arc_name(snapshot, unfit[0])} has weight {weights[unfit[0]]:g}, so 1/weight "
-            'is no positive distance; choose distance="mutual", "hops" or a property'
+            "is no positive distance; choose " + option("distance", '"mutual"') + ', "hops" or a property'
         )
     with np.errstate(over="ignore"):
         return _summable(snapshot, 1 / weights, "1/weight")
@@ -95,7 +96,7 @@ def _by_arc(
 
 
 def row_weights(snapshot: Snapshot, rows: Rows) -> NDArray[np.float64]:
-    """Of some of the graph's rows."""
+    """The weights of some of the graph's rows."""
     name = snapshot.roles["weight"]
     return _checked(snapshot, rows, name, rows.columns[name], (-np.inf, np.inf), "it needs a finite number")
 

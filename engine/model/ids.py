@@ -1,4 +1,4 @@
-"""From the user's ids to positions in a graph's sorted `ids`."""
+"""Finds the user's ids as positions in a graph's sorted `ids`."""
 
 import re
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError, UnknownIdError
-from coterie.loaders import Ids
+from coterie.loaders import Ids, option
 
 Id: TypeAlias = int | str | np.integer[Any]
 
@@ -81,4 +81,4 @@ def respell(new: Ids, ids: Ids) -> Ids:
 def unknown_ids(values: list[Any], argument: str) -> UnknownIdError:
     shown = ", ".join(repr(value.item() if isinstance(value, np.generic) else value) for value in values[:3])
     more = f" and {len(values) - 3:,} more" if len(values) > 3 else ""
-    return UnknownIdError(f"{argument}: the graph has no node with id {shown}{more}")
+    return UnknownIdError(option(argument) + f": the graph has no node with id {shown}{more}")

@@ -1,4 +1,4 @@
-"""What every result can do."""
+"""`Result`, the base of every query's answer: its table, its plot and its write-back."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NotRequired, Protocol,
 import numpy as np
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column, Ids
+from coterie.loaders import Column, Ids, literal, option
 from coterie.model.ids import Id, find
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.runtime.extras import require
@@ -134,7 +134,7 @@ class Result(ABC):
         unless `overwrite` is true. For predictions, the name is the type of new relationships.
         """
         if not isinstance(property, str):
-            raise ArgumentError(f"property must be a name, not {property!r}")
+            raise ArgumentError(option("property") + " must be a name, not " + literal(property))
         started = perf_counter()
         written = self._origin.write(property, self._write_payload(), overwrite, progress)
         self.stats["write_seconds"] = perf_counter() - started

@@ -1,4 +1,4 @@
-"""A graph as arrays: what a query sees."""
+"""`Snapshot`, the graph as arrays that a query sees, and `Needs`, the part of a graph that it asks for."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from coterie.cyext.adjacency import build_adjacency, find_arcs
 from coterie.errors import ArgumentError
-from coterie.loaders import Column, GraphTables, Ids, TimeUnit
+from coterie.loaders import Column, GraphTables, Ids, TimeUnit, option
 from coterie.model.availability.intervals import Availability
 
 ROWS_IN_PIECE = 1 << 18
@@ -186,12 +186,12 @@ class Snapshot:
 
     def node_column(self, name: str, argument: str) -> Column:
         if name not in self.node_columns:
-            raise ArgumentError(f"{argument}: no node has the property {name!r}")
+            raise ArgumentError(option(argument) + f": no node has the property {name!r}")
         return self.node_columns[name]
 
     def edge_column(self, name: str, argument: str) -> Column:
         if name not in self.edge_columns:
-            raise ArgumentError(f"{argument}: no edge has the property {name!r}")
+            raise ArgumentError(option(argument) + f": no edge has the property {name!r}")
         return self.edge_columns[name]
 
     def subgraph(self, nodes: NDArray[np.bool_], rows: Rows) -> Self:

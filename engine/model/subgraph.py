@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column, Ids, NodeTable, Report, TimeUnit, to_instant
+from coterie.loaders import Column, Ids, NodeTable, Report, TimeUnit, option, to_instant
 from coterie.model.availability.loading import Calendars
 from coterie.model.columns import as_values
 from coterie.model.ids import find_all
@@ -51,7 +51,7 @@ class Selection:
             chosen &= _equals(snapshot.edge_column(column, "edges"), wanted)
         if self.between is not None:
             if "start" not in snapshot.roles:
-                raise ArgumentError("between: the graph's edges have no start time")
+                raise ArgumentError(option("between") + ": the graph's edges have no start time")
             start = rows.columns[snapshot.roles["start"]]
             chosen &= (self.between[0] <= start) & (start <= self.between[1])
         return snapshot.subgraph(nodes, rows.take(chosen))

@@ -1,4 +1,4 @@
-"""Waiting no longer than a time limit for work that cannot be cut short."""
+"""Deadlines for work that cannot be cut short: it runs in the background, and the caller stops waiting."""
 
 import threading
 from collections.abc import Callable
@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 
 def in_background(work: Callable[[], T]) -> Future[T]:
-    """On a daemon thread, so that work which nobody waits for any more does not hold up an exit."""
+    """Starts the work on a daemon thread, which does not hold up an exit if nobody waits for it."""
     future: Future[T] = Future()
 
     def run() -> None:

@@ -1,4 +1,4 @@
-"""Whether a job's arrays can fit."""
+"""Checks that a job's arrays fit in memory before they are allocated."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -6,11 +6,11 @@ from pathlib import Path
 from coterie.errors import ArgumentError
 
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
-_TRIFLE = 1 << 26  # bytes that are not worth asking about
+_NEGLIGIBLE_BYTES = 1 << 26  # not worth asking the system about
 
 
 def memory_limit() -> int:
-    """All of it, and not what is free now, so that a query's answer does not depend on the moment."""
+    """The total memory. With what is free now, a query's answer would depend on the moment."""
     import psutil
 
     limits: list[int] = [psutil.virtual_memory().total]
@@ -21,7 +21,7 @@ def memory_limit() -> int:
 
 
 def fits(n_bytes: int) -> bool:
-    return n_bytes < _TRIFLE or n_bytes <= memory_limit()
+    return n_bytes < _NEGLIGIBLE_BYTES or n_bytes <= memory_limit()
 
 
 def require_memory(n_bytes: int, what: str, fix: str) -> None:

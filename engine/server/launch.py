@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from coterie.server.archive import archive_arguments
+from coterie.server.class_archive import archive_arguments
 from coterie.server.compiler import compile_jar, java_sources
 from coterie.server.home import Home
 from coterie.server.jars import fetch_jars
@@ -20,7 +20,7 @@ class Programs:
 
 
 def build_programs(settings: Settings, *, progress: bool) -> Programs:
-    """Fetched and compiled, if the cache lacks them."""
+    """Neo4j, the launcher and the plugin, fetched and compiled if the cache lacks them."""
     cache = cache_folder()
     jars = fetch_jars(settings.lock_file, cache, progress=progress)
 

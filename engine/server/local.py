@@ -107,7 +107,7 @@ class LocalServer:
             raise launch_failure(self._files)
 
     def _await_ready(self, process: ServerProcess, keep: bool, seconds: float) -> Endpoint | None:
-        """None if the process ends instead."""
+        """Waits until the server is ready. Returns None if its process ends instead."""
         deadline = time.monotonic() + seconds
         while process.is_alive():
             if port := self._files.claim_port(keep=keep):

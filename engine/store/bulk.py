@@ -12,7 +12,7 @@ from coterie.loaders import Column, Ids
 from coterie.model.availability.intervals import Int64s
 from coterie.model.snapshot import Rows
 from coterie.store.lease import Lease
-from coterie.store.transport import Advance, Transport, Values, batches, split_by_load, take_values
+from coterie.store.transport import Advance, Transport, Values, batches, split_by_size, take_values
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ def create_nodes(
         columns = {name: take_values(column, batch) for name, column in values.items()}
         return lease.commit(lambda tx: transport.create_nodes(tx, label, ids[batch], columns))
 
-    addresses = side_by_side(send, split_by_load(len(ids), values.values(), NODES_IN_BATCH), advance)
+    addresses = send_batches(send, split_by_size(len(ids), values.values(), NODES_IN_BATCH), advance)
     return np.concatenate(addresses) if addresses else ids
 
 
@@ -46,7 +46,7 @@ def create_relationships(
         part = rows.take(order[batch])
         lease.commit(lambda tx: transport.create_relationships(tx, label, addresses, type, part))
 
-    side_by_side(send, batches(len(rows), RELATIONSHIPS_IN_BATCH), advance)
+    send_batches(send, batches(len(rows), RELATIONSHIPS_IN_BATCH), advance)
 
 
 def _by_locality(rows: Rows, n_nodes: int) -> Int64s:
@@ -60,7 +60,7 @@ def _by_locality(rows: Rows, n_nodes: int) -> Int64s:
     return np.argsort(np.minimum(rank[rows.source], rank[rows.target]))
 
 
-def side_by_side(send: Callable[[Int64s], T], parts: list[Int64s], advance: Advance) -> list[T]:
+def send_batches(send: Callable[[Int64s], T], parts: list[Int64s], advance: Advance) -> list[T]:
     """Sends batches on several writers, and returns their results in order."""
     pool, results = ThreadPoolExecutor(N_WRITERS, "coterie-writer"), []
     try:

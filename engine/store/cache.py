@@ -1,33 +1,30 @@
-"""Pulls of one graph, kept for as long as nobody commits."""
+"""The cache of one graph's pulls, each of which is valid for as long as nobody commits."""
 
 import math
 import threading
 import time
-import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
-from coterie.errors import BusyError, DatabaseError, DataWarning
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.runtime.deadlines import in_background
 from coterie.runtime.memory import fits
 from coterie.runtime.progress import ProgressCallback, silent
-from coterie.store.catalog import find_entry, readable_entry
-from coterie.store.connection import Transaction, Transactions
+from coterie.store.catalog import readable_entry
+from coterie.store.connection import Transactions
+from coterie.store.consistent_read import read_consistently
 from coterie.store.counts import count_elements
-from coterie.store.pull import BYTES_PER_ELEMENT, Pull, pull
+from coterie.store.pull import BYTES_PER_ELEMENT
 from coterie.store.transport import Conditions, Transport
 
-# How long to keep trying for a pull that no commit disturbs.
-PATIENCE_SECONDS = 3.0
-LEAST_ATTEMPTS = 3
 # The statements around any pull cost about as much as this many nodes and edges.
 ELEMENTS_PER_PULL = 2000
-LEAST_PULLS = 4
+LEAST_PULLS = 4  # of neighbourhoods, before the whole graph is considered
+MEMORY_HEADROOM = 4  # a pull that nobody asked for must fit this many times
 
 
 @dataclass
-class _Kept:
+class _CachedPull:
     snapshot: Snapshot
     needs: Needs
     token: Hashable | None  # None if it may not be used again
@@ -40,8 +37,8 @@ class _Kept:
 
 
 @dataclass
-class _Spent:
-    """On neighbourhoods, since the last commit."""
+class _NeighbourhoodCost:
+    """The cost of the neighbourhood pulls made since the last commit."""
 
     token: Hashable | None = None
     elements: int = 0  # nodes and edges
@@ -55,19 +52,15 @@ class PullCache:
     def __init__(
         self, connection: Transactions, transport: Transport, name: str, conditions: Conditions | None = None
     ) -> None:
-        self._connection, self._transport, self._name, self._conditions = (
-            connection,
-            transport,
-            name,
-            conditions,
-        )
-        self._whole: _Kept | None = None
-        self._part: _Kept | None = None
-        self._spent = _Spent()
+        self._connection, self._transport = connection, transport
+        self._name, self._conditions = name, conditions
+        self._whole: _CachedPull | None = None
+        self._part: _CachedPull | None = None
+        self._cost = _NeighbourhoodCost()
         self._pulling, self._refreshing = threading.Lock(), threading.Lock()
 
     def peek(self, needs: Needs, max_age: float) -> Snapshot | None:
-        """A snapshot that needs no pull, if there is one."""
+        """A cached snapshot that is fresh enough, if there is one."""
         asked = time.monotonic()
         usable = [kept for kept in (self._whole, self._part) if kept is not None and kept.covers(needs)]
         if not usable:
@@ -87,7 +80,7 @@ class PullCache:
         self, needs: Needs, max_age: float, report: ProgressCallback, time_limit: float = math.inf
     ) -> Snapshot:
         if needs.around is not None and not max_age and not self._is_whole_cheaper(time_limit):
-            return self._fetch_ball(needs, report)
+            return self._fetch_neighbourhood(needs, report)
         if needs.between is not None and not max_age:
             self._part = kept = self._pull(replace(needs, around=None), report)
             return kept.snapshot
@@ -107,39 +100,39 @@ class PullCache:
     def forget(self) -> None:
         self._whole = self._part = None
 
-    def outlive_write(
-        self, property: str, is_on_edges: bool, before: Hashable, after: Hashable | None
-    ) -> None:
-        """After our own write of a result. `after` is None if somebody else may have committed meanwhile."""
+    def after_write(self, property: str, is_on_edges: bool, before: Hashable, after: Hashable | None) -> None:
+        """Keeps the pulls that our own write of a result has left valid.
+
+        `before` and `after` are the tokens around it. `after` is None if somebody else may have committed.
+        """
         for kept in filter(None, (self._whole, self._part)):
             properties = kept.needs.node_properties | kept.needs.edge_properties
             holds_all = kept.needs.everything or (is_on_edges and kept.needs.whole_rows)
             if holds_all or property in properties or self._conditions:
-                kept.token, kept.fresh_at = None, -float("inf")
+                kept.token, kept.fresh_at = None, -math.inf
             elif after is not None and kept.token == before:
                 kept.token = after
 
-    def _fetch_ball(self, needs: Needs, report: ProgressCallback) -> Snapshot:
+    def _fetch_neighbourhood(self, needs: Needs, report: ProgressCallback) -> Snapshot:
         self._part = kept = self._pull(needs, report)
-        if kept.token != self._spent.token:
-            self._spent = _Spent(kept.token)
-        self._spent.elements += ELEMENTS_PER_PULL + kept.snapshot.n_nodes + kept.snapshot.n_edges
-        self._spent.seconds += time.monotonic() - kept.fresh_at
+        if kept.token != self._cost.token:
+            self._cost = _NeighbourhoodCost(kept.token)
+        self._cost.elements += ELEMENTS_PER_PULL + kept.snapshot.n_nodes + kept.snapshot.n_edges
+        self._cost.seconds += time.monotonic() - kept.fresh_at
         return kept.snapshot
 
     def _is_whole_cheaper(self, time_limit: float) -> bool:
         """Once neighbourhoods have cost what the whole graph would, pulling it at most doubles the total."""
-        spent = self._spent
-        if spent.elements < LEAST_PULLS * ELEMENTS_PER_PULL or spent.token != self._transport.token():
+        cost = self._cost
+        if cost.elements < LEAST_PULLS * ELEMENTS_PER_PULL or cost.token != self._transport.token():
             return False
-        if spent.whole is None:
-            spent.whole = self._connection.read(
+        if cost.whole is None:
+            cost.whole = self._connection.read(
                 lambda tx: count_elements(tx, readable_entry(tx, self._name).layout)
             )
-        # Nobody asked for the whole graph, so it must leave room to spare.
-        if spent.whole > spent.elements or not fits(4 * BYTES_PER_ELEMENT * spent.whole):
+        if cost.whole > cost.elements or not fits(MEMORY_HEADROOM * BYTES_PER_ELEMENT * cost.whole):
             return False
-        return spent.seconds * spent.whole / spent.elements < time_limit / 2
+        return cost.seconds * cost.whole / cost.elements < time_limit / 2
 
     def _refresh_soon(self, needs: Needs) -> None:
         def refresh() -> None:
@@ -150,59 +143,11 @@ class PullCache:
         if self._refreshing.acquire(blocking=False):
             in_background(refresh).add_done_callback(lambda _: self._refreshing.release())
 
-    def _pull(self, needs: Needs, report: ProgressCallback) -> _Kept:
-        """Neo4j reads what is committed as it goes, so a commit during a scan may show in part.
-
-        A pull is whole if nobody committed meanwhile. On a busy database, one that repeats will do: twice if
-        the graph seems to be at rest, and three times once it has been seen to change.
-        """
-        give_up = time.monotonic() + PATIENCE_SECONDS
-        previous: Pull | None = None
-        n_attempts = n_alike = 0
-        while True:
-            started = time.monotonic()
-            pulled, token = self._attempt(needs, report)
-            n_attempts += 1
-            is_late = n_attempts >= LEAST_ATTEMPTS and time.monotonic() > give_up
-            if pulled is None:
-                if is_late:
-                    raise BusyError(
-                        f"the graph {self._name!r} keeps being replaced while it is read; try again"
-                    )
-                continue
-            n_alike = n_alike + 1 if previous is not None and pulled.has_same_data(previous) else 1
-            is_whole = token is not None or n_alike == 3 or n_alike == n_attempts == 2
-            if is_late and not is_whole:
-                message = f"{self._name!r} kept changing while it was read; a change may show only in part"
-                warnings.warn(message, DataWarning, stacklevel=2)
-            if is_whole or is_late:
-                # A condition may read the clock, so it can change with no commit.
-                token = None if self._conditions else token
-                return _Kept(pulled.snapshot(keep_rows=needs.everything), pulled.meets(needs), token, started)
-            previous = pulled
-
-    def _attempt(self, needs: Needs, report: ProgressCallback) -> tuple[Pull | None, Hashable | None]:
-        """The pull, unless the graph was replaced under it, and the token, unless somebody committed."""
-
-        def read(tx: Transaction) -> Pull | None:
-            entry = readable_entry(tx, self._name)
-            pulled = pull(tx, self._transport, entry, needs, self._conditions, report)
-            now = find_entry(tx, self._name)
-            is_in_place = now is not None and now.is_readable and now.incomplete == entry.incomplete
-            return (
-                pulled
-                if now and is_in_place and (now.generation, now.layout) == (entry.generation, entry.layout)
-                else None
-            )
-
-        before = self._transport.token()
-        try:
-            pulled = self._connection.read(read)
-        except DatabaseError:
-            # A node or an index that is deleted in mid-scan can fail the statement that was reading it.
-            if self._transport.token() == before:
-                raise
-            return None, None
-        if pulled is not None and pulled.token is not None:
-            return pulled, pulled.token
-        return pulled, before if self._transport.token() == before else None
+    def _pull(self, needs: Needs, report: ProgressCallback) -> _CachedPull:
+        read = read_consistently(
+            self._connection, self._transport, self._name, needs, self._conditions, report
+        )
+        snapshot = read.pull.snapshot(keep_rows=needs.everything)
+        # A condition may read the clock, so its answer can change with no commit.
+        token = None if self._conditions else read.token
+        return _CachedPull(snapshot, read.pull.meets(needs), token, read.started)

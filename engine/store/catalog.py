@@ -82,7 +82,7 @@ class Entry:
     retired_types: tuple[str, ...] | None
     spare: str | None
     forced: bool
-    beneath: "Entry | None" = None  # the loaded graph whose nodes a view lies on
+    base_graph: "Entry | None" = None  # the loaded graph whose nodes a view lies on
 
     @property
     def is_readable(self) -> bool:
@@ -92,12 +92,12 @@ class Entry:
     def reserved_properties(self) -> set[str]:
         """The node properties that have a role."""
         own = {self.layout.key, *filter(None, [self.layout.free])}
-        return own | self.beneath.reserved_properties if self.beneath else own
+        return own | self.base_graph.reserved_properties if self.base_graph else own
 
     @property
     def reserved_edge_properties(self) -> set[str]:
         own = {*self.layout.roles.values(), *(EDGE_ROLES if self.kind == "graph" else ())}
-        return own | self.beneath.reserved_edge_properties if self.beneath else own
+        return own | self.base_graph.reserved_edge_properties if self.base_graph else own
 
     @property
     def own_types(self) -> tuple[str, ...]:
@@ -106,7 +106,7 @@ class Entry:
         return (*self.layout.types, *proposed, *(self.retired_types or ()))
 
     @property
-    def is_tidy(self) -> bool:
+    def is_settled(self) -> bool:
         return self.state in ("new", "ready") and self.staging is None
 
     @classmethod
@@ -155,20 +155,20 @@ def find_entry(tx: Transaction, name: str) -> Entry | None:
     entry = None if stored is None else Entry.from_properties(stored)
     if entry is None or entry.kind != "view" or entry.layout.label == name:
         return entry
-    beneath = tx.value(f"{ENTRY} WHERE c.kind = 'graph' RETURN properties(c)", name=entry.layout.label)
-    if beneath is None:
+    base_graph = tx.value(f"{ENTRY} WHERE c.kind = 'graph' RETURN properties(c)", name=entry.layout.label)
+    if base_graph is None:
         return entry
     # To replace that graph is to replace the view's data.
-    generation = f"{entry.generation} {beneath.get('generation')}"
-    return replace(entry, generation=generation, beneath=Entry.from_properties(beneath))
+    generation = f"{entry.generation} {base_graph.get('generation')}"
+    return replace(entry, generation=generation, base_graph=Entry.from_properties(base_graph))
 
 
 def readable_entry(tx: Transaction, name: str) -> Entry:
     entry = find_entry(tx, name)
-    if entry is not None and entry.beneath is not None and entry.beneath.state != "ready":
+    if entry is not None and entry.base_graph is not None and entry.base_graph.state != "ready":
         raise UnknownGraphError(
-            f"the view {name!r} lies on the graph {entry.beneath.name!r}, whose state is "
-            f"{entry.beneath.state}; wait for that change, or run it again"
+            f"the view {name!r} lies on the graph {entry.base_graph.name!r}, whose state is "
+            f"{entry.base_graph.state}; wait for that change, or run it again"
         )
     if entry is not None and entry.is_readable:
         return entry

@@ -1,4 +1,4 @@
-"""The driver, behind transactions that raise Coterie's errors."""
+"""A connection to Neo4j: wraps the driver in transactions that raise Coterie's errors."""
 
 import logging
 import re
@@ -112,12 +112,12 @@ class Connection:
                 raise ArgumentError(f"the statement cannot be sent: {error}") from None
 
     def ask_leader(self, text: str) -> Any:
-        """One value, in one round trip."""
+        """One value from the server that takes the writes, in one round trip."""
         with self._session(neo4j.WRITE_ACCESS) as session:
             return session.run(text).value()[0]
 
     def bookmark(self) -> frozenset[str]:
-        """Stays the same until someone commits."""
+        """The database's bookmark, which stays the same until someone commits."""
         # In a cluster only the leader is sure to know the last commit, and a write session goes there.
         with self._session(neo4j.WRITE_ACCESS) as session:
             session.run("RETURN 1").consume()

@@ -1,4 +1,4 @@
-"""Counts that Neo4j keeps, and so gives at once."""
+"""The sizes of a stored graph, from the counts that Neo4j keeps and so gives at once."""
 
 from coterie.store.catalog import Layout
 from coterie.store.connection import Transaction
@@ -11,7 +11,7 @@ def count_nodes(tx: Transaction, label: str) -> int:
 
 
 def count_relationships(tx: Transaction, layout: Layout) -> int:
-    """Those that leave the graph's nodes, which include any that lead out of the graph."""
+    """The relationships that start at the graph's nodes, including any that lead out of the graph."""
     label = quote(layout.label)
     patterns = [f"[r:{quote(name)}]" for name in layout.types] if len(layout.types) <= 8 else ["[r]"]
     return sum(tx.value(f"MATCH (:{label})-{pattern}->() RETURN count(r)") for pattern in patterns)

@@ -1,4 +1,4 @@
-"""The graphs of one database: the store's face to the rest of Coterie."""
+"""`Store`: lists, loads, defines and drops the graphs of one database, and holds their caches."""
 
 import threading
 from collections.abc import Iterable, Iterator
@@ -24,10 +24,10 @@ from coterie.store.catalog import (
 )
 from coterie.store.connection import Transaction, Transactions
 from coterie.store.counts import count_nodes, count_relationships
-from coterie.store.erase import labels_of, refuse_users_own, tidy
-from coterie.store.ingest import Cargo, ingest, refuse_taken_name
+from coterie.store.ingest import LoadPlan, ingest, refuse_taken_name
 from coterie.store.lease import Lease, leased
 from coterie.store.names import check_name
+from coterie.store.recovery import labels_of, recover, refuse_deleting_user_data
 from coterie.store.transport import Conditions, Transport
 from coterie.store.views import check_layout, define_view, warn_if_unindexed
 
@@ -101,7 +101,7 @@ class Store:
         if self.entry(check_name(name, "the graph name")).state == "tidying":
             # A reader need not be able to: the graph is whole as it is.
             with suppress(BusyError, ConflictError, CypherError), leased(self.connection, name) as lease:
-                tidy(lease, silent)
+                recover(lease, silent)
 
     def check_can_load(self, name: str, may_replace: bool) -> None:
         check_name(name, "the graph name")
@@ -110,14 +110,14 @@ class Store:
     def load(
         self,
         name: str,
-        cargo: Cargo,
+        plan: LoadPlan,
         load_report: Report,
         may_replace: bool,
         force: bool,
         report: ProgressCallback,
     ) -> None:
         with self.lease(name) as lease:
-            ingest(lease, self.transport, cargo, load_report, may_replace, force, report)
+            ingest(lease, self.transport, plan, load_report, may_replace, force, report)
         self.forget_pulls()
 
     def define_view(self, name: str, layout: Layout) -> None:
@@ -136,12 +136,12 @@ class Store:
             # A replace that is half done is not finished first: that takes long, and may be what failed.
             entry = lease.entry()
             if entry.kind == "view" or not entry.is_readable:
-                entry = tidy(lease, report, force)
+                entry = recover(lease, report, force)
             if entry.kind == "view":
                 lease.commit(lambda tx: blank_entry(tx, name))
             elif entry.is_readable:
                 for label in [] if force else labels_of(entry):
-                    refuse_users_own(lease, label, entry.own_types)
+                    refuse_deleting_user_data(lease, label, entry.own_types)
                 lease.update(state="dropping", forced=force or None)
-                tidy(lease, report, force=True)
+                recover(lease, report, force=True)
         self.forget_pulls()

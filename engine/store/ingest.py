@@ -1,4 +1,4 @@
-"""From a snapshot to the database."""
+"""Loads a snapshot into the database, as a new graph or in the place of an old one."""
 
 import uuid
 from contextlib import suppress
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from coterie.errors import ArgumentError, ConflictError, DatabaseError
-from coterie.loaders import Column, Ids, Report
+from coterie.loaders import Column, Ids, Report, option
 from coterie.model.columns import as_values
 from coterie.model.snapshot import Rows, Snapshot
 from coterie.runtime.progress import ProgressCallback, ProgressCounter, silent
@@ -24,9 +24,9 @@ from coterie.store.catalog import (
 )
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes
-from coterie.store.erase import refuse_users_own, tidy
 from coterie.store.lease import Lease
 from coterie.store.names import PRIVATE_PREFIX, check_name
+from coterie.store.recovery import recover, refuse_deleting_user_data
 from coterie.store.schema import create_constraint, refuse_broken_constraints
 from coterie.store.storable import check_ids, check_values
 from coterie.store.transport import Transport, Values
@@ -35,7 +35,7 @@ MOST_TYPES = 10_000  # Community has room for 65,536, and never frees one
 
 
 @dataclass(frozen=True)
-class Cargo:
+class LoadPlan:
     """A graph that has been checked for everything that Neo4j could refuse."""
 
     ids: Ids
@@ -55,12 +55,13 @@ class Cargo:
         return 120 * len(self.ids) + 70 * self.n_relationships + 41 * n_properties
 
 
-def pack(snapshot: Snapshot, name: str) -> Cargo:
+def plan_load(snapshot: Snapshot, name: str) -> LoadPlan:
     rows = snapshot.rows_by_role()
     check_ids(snapshot.ids)
     # On a view these are ordinary names.
     node_columns = {
-        name + "_" * (name in ("id", "free")): column for name, column in snapshot.node_columns.items()
+        f"{name}_" if name in ("id", "free") else name: column
+        for name, column in snapshot.node_columns.items()
     }
     if len(node_columns) < len(snapshot.node_columns):
         raise ArgumentError(
@@ -80,7 +81,7 @@ def pack(snapshot: Snapshot, name: str) -> Cargo:
     layout = Layout(
         name, types=tuple(typed), directed=snapshot.directed, roles=roles, time_unit=snapshot.time_unit
     )
-    return Cargo(snapshot.ids, node_values, typed, layout)
+    return LoadPlan(snapshot.ids, node_values, typed, layout)
 
 
 def _by_predicate(rows: Rows, predicates: Column) -> dict[str, Rows]:
@@ -95,7 +96,9 @@ def _by_predicate(rows: Rows, predicates: Column) -> dict[str, Rows]:
 def refuse_taken_name(tx: Transaction, name: str, entry: Entry | None, may_replace: bool) -> None:
     if entry is not None and entry.is_readable and not may_replace:
         raise ConflictError(
-            f"the {entry.kind} {name!r} exists; pass replace=True to load over it, or choose another name"
+            f"the {entry.kind} {name!r} exists; pass "
+            + option("replace", "True")
+            + " to load over it, or choose another name"
         )
     if (entry is None or entry.state == "new" or entry.kind == "view") and (count := count_nodes(tx, name)):
         raise ConflictError(
@@ -107,18 +110,18 @@ def refuse_taken_name(tx: Transaction, name: str, entry: Entry | None, may_repla
 def ingest(
     lease: Lease,
     transport: Transport,
-    cargo: Cargo,
+    plan: LoadPlan,
     load_report: Report,
     may_replace: bool,
     force: bool,
     report: ProgressCallback,
 ) -> None:
-    entry = tidy(lease, report, force)
+    entry = recover(lease, report, force)
     lease.connection.read(lambda tx: refuse_taken_name(tx, lease.name, entry, may_replace))
     generation = uuid.uuid4().hex
     label = f"{PRIVATE_PREFIX}_{generation}" if entry.is_readable else lease.name
     described = {
-        **replace(cargo.layout, label=label).properties(),
+        **replace(plan.layout, label=label).properties(),
         "kind": "graph",
         "generation": generation,
         "report": write_report(load_report),
@@ -136,7 +139,7 @@ def ingest(
 
     def guard() -> None:
         if retires_nodes and not force:
-            refuse_users_own(lease, lease.name, entry.own_types)
+            refuse_deleting_user_data(lease, lease.name, entry.own_types)
 
     guard()
     try:
@@ -144,11 +147,11 @@ def ingest(
             lease.update(staging=label)
         else:
             lease.update(**described, state="loading")
-        tally = ProgressCounter(report, "loading", len(cargo.ids) + cargo.n_relationships)
-        addresses = create_nodes(lease, transport, label, cargo.ids, cargo.node_values, tally.advance)
+        counter = ProgressCounter(report, "loading", len(plan.ids) + plan.n_relationships)
+        addresses = create_nodes(lease, transport, label, plan.ids, plan.node_values, counter.advance)
         create_constraint(lease.connection, label, "id")  # quicker to build at once than to keep up
-        for type, rows in cargo.rows.items():
-            create_relationships(lease, transport, label, addresses, type, rows, tally.advance)
+        for type, rows in plan.rows.items():
+            create_relationships(lease, transport, label, addresses, type, rows, counter.advance)
         if not entry.is_readable:
             switch(state="ready")
             return
@@ -158,8 +161,8 @@ def ingest(
     except (DatabaseError, ConflictError):
         # Not on Ctrl-C, which must be quick. Whatever stays, the next writer clears.
         with suppress(DatabaseError, ConflictError):
-            tidy(lease, silent)
+            recover(lease, silent)
         raise
     retired_types = list(entry.own_types) if retires_nodes else None
     switch(**described, state="tidying", staging=None, retired_types=retired_types, forced=force or None)
-    tidy(lease, report, force)
+    recover(lease, report, force)

@@ -1,4 +1,4 @@
-"""From the keys of stored nodes to a graph's ids."""
+"""The keys of stored nodes: how they become a graph's ids, which exist, and adding more."""
 
 import warnings
 
@@ -8,7 +8,10 @@ from numpy.typing import NDArray
 from coterie.errors import ArgumentError, DataWarning
 from coterie.loaders import Column, Ids, intern_ids
 from coterie.model.columns import is_missing
-from coterie.store.catalog import Entry
+from coterie.store.catalog import Entry, Layout
+from coterie.store.connection import Transaction
+from coterie.store.names import quote
+from coterie.store.transport import Transport
 
 
 def sorted_keys(keys: Column, entry: Entry) -> tuple[Ids, NDArray[np.int64]]:
@@ -42,3 +45,13 @@ def sorted_keys(keys: Column, entry: Entry) -> tuple[Ids, NDArray[np.int64]]:
             f"the key {key!r} of {name!r} is not unique: several nodes have {ids.item(repeats[0])!r}"
         )
     return ids, present[order]
+
+
+def existing_keys(tx: Transaction, transport: Transport, entry: Entry) -> Ids:
+    return sorted_keys(transport.keys_having(tx, entry.layout, entry.layout.key), entry)[0]
+
+
+def add_nodes(tx: Transaction, layout: Layout, keys: Ids) -> None:
+    tx.rows(
+        f"UNWIND $keys AS key MERGE (:{quote(layout.label)} {{{quote(layout.key)}: key}})", keys=keys.tolist()
+    )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from coterie.errors import ArgumentError
+from coterie.loaders import literal
 
 CATALOG_LABEL = "CoterieGraph"
 PRIVATE_PREFIX = "_coterie"
@@ -16,7 +17,7 @@ _UNQUOTABLE = re.compile(r"\\[uU]|[\x00-\x1f\x7f\ud800-\udfff]")
 def check_name(name: object, what: str) -> str:
     """Refuses a name that Cypher cannot hold as it is, or that is Coterie's own."""
     if not isinstance(name, str) or not name.strip():
-        raise ArgumentError(f"{what} must be text that is not empty, not {name!r}")
+        raise ArgumentError(f"{what} must be text that is not empty, not " + literal(name))
     if len(name) > LONGEST_NAME:
         raise ArgumentError(f"{what} {name[:40]!r}... is longer than {LONGEST_NAME} characters")
     if found := _UNQUOTABLE.search(name):

@@ -11,7 +11,7 @@ from coterie.model.snapshot import Rows
 from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout
 from coterie.store.connection import Connection, Transaction
 from coterie.store.plain import PlainTransport
-from coterie.store.transport import Advance, Divert, Request, Scan, Transport, Values
+from coterie.store.transport import Advance, Request, RowConsumerFactory, Scan, Transport, Values
 from coterie.store.wire import Wire, decode, decode_lists, encode, int64_bytes
 
 PREFIX = "coterie.packed.v1."
@@ -39,9 +39,15 @@ class PackedTransport:
     def count_commits(self, earlier: Hashable, later: Hashable) -> int | None:
         return later - earlier if isinstance(earlier, int) and isinstance(later, int) else None
 
-    def scan(self, tx: Transaction, request: Request, advance: Advance, divert: Divert | None = None) -> Scan:
+    def scan(
+        self,
+        tx: Transaction,
+        request: Request,
+        advance: Advance,
+        consumer_for: RowConsumerFactory | None = None,
+    ) -> Scan:
         if request.conditions is not None or (request.between and request.layout.reciprocal):
-            return self._plain.scan(tx, request, advance, divert)
+            return self._plain.scan(tx, request, advance, consumer_for)
         chunks: dict[str, list[list[Any]]] = {"nodes": [], "relationships": [], "token": []}
 
         def column(place: int) -> list[Wire]:
@@ -49,8 +55,8 @@ class PackedTransport:
 
         take = None
         for part, columns in tx.stream(f"CALL {PREFIX}scan($request)", request=_as_map(request)):
-            if divert is not None and part == "relationships":
-                take = take or divert(decode(column(0)))
+            if consumer_for is not None and part == "relationships":
+                take = take or consumer_for(decode(column(0)))
                 take(_as_rows([columns], request))
             else:
                 chunks[part].append(columns)

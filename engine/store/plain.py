@@ -19,7 +19,7 @@ from coterie.store.connection import Transaction
 from coterie.store.names import any_of, quote
 from coterie.store.plain_scan import scan
 from coterie.store.schema import has_index
-from coterie.store.transport import Advance, Divert, Request, Scan, Values
+from coterie.store.transport import Advance, Request, RowConsumerFactory, Scan, Values
 
 _EACH_ROW = "UNWIND range(0, size($keys) - 1) AS i"
 
@@ -34,8 +34,14 @@ class PlainTransport:
     def count_commits(self, earlier: Hashable, later: Hashable) -> int | None:
         return 0 if earlier == later else None  # bookmarks are opaque
 
-    def scan(self, tx: Transaction, request: Request, advance: Advance, divert: Divert | None = None) -> Scan:
-        return scan(tx, request, advance, divert)
+    def scan(
+        self,
+        tx: Transaction,
+        request: Request,
+        advance: Advance,
+        consumer_for: RowConsumerFactory | None = None,
+    ) -> Scan:
+        return scan(tx, request, advance, consumer_for)
 
     def create_nodes(self, tx: Transaction, label: str, ids: Ids, values: dict[str, Values]) -> Column:
         properties = _property_map(["id", *values], "i")

@@ -17,7 +17,7 @@ from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes, count_relationships
 from coterie.store.names import any_of, quote
-from coterie.store.transport import Advance, Ball, Conditions, Divert, Request, Scan, batches
+from coterie.store.transport import Advance, Ball, Conditions, Request, RowConsumerFactory, Scan, batches
 
 VALUES_IN_STATEMENT = 2_000_000
 VALUES_IN_PIECE = 250_000  # when they are passed on, and the client is to stay small
@@ -32,7 +32,9 @@ _EACH_NODE = (
 )
 
 
-def scan(tx: Transaction, request: Request, advance: Advance, divert: Divert | None) -> Scan:
+def scan(
+    tx: Transaction, request: Request, advance: Advance, consumer_for: RowConsumerFactory | None
+) -> Scan:
     reader = _Reader(tx, request, advance)
     handles, columns = reader.nodes()
     keys, *properties = map(as_column, columns[: 1 + len(request.node_properties)])
@@ -40,7 +42,7 @@ def scan(tx: Transaction, request: Request, advance: Advance, divert: Divert | N
     if request.free:
         free = np.fromiter(map(len, columns[-1]), np.int64), as_column(list(chain.from_iterable(columns[-1])))
     node_columns = dict(zip(request.node_properties, properties, strict=True))
-    return Scan(keys, node_columns, free, reader.relationships(handles, divert and divert(keys)))
+    return Scan(keys, node_columns, free, reader.relationships(handles, consumer_for and consumer_for(keys)))
 
 
 class _Reader:

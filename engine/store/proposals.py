@@ -1,4 +1,4 @@
-"""Predicted relationships into the database, under a type of their own."""
+"""Writes predicted relationships into the database, under a type of their own."""
 
 from functools import partial
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from coterie.errors import ConflictError
+from coterie.loaders import option
 from coterie.model.availability.intervals import Int64s
 from coterie.model.columns import as_values
 from coterie.model.results import NewRelationships
@@ -28,8 +29,8 @@ def write_proposals(
     overwrite: bool,
     report: ProgressCallback,
 ) -> int:
-    """Takes the place of all relationships of that type among the graph's nodes."""
-    if type in (LINK, *entry.layout.types, *(entry.beneath.layout.types if entry.beneath else ())):
+    """Replaces all relationships of that type among the graph's nodes, and returns how many it created."""
+    if type in (LINK, *entry.layout.types, *(entry.base_graph.layout.types if entry.base_graph else ())):
         raise ConflictError(
             f"the type {type!r} is for the graph's own edges; give predictions another, such as 'PREDICTED'"
         )
@@ -39,12 +40,10 @@ def write_proposals(
     if n_earlier and listed not in entry.results and not overwrite:
         raise ConflictError(
             f"{entry.name!r} has {n_earlier:,} relationships of type {type!r} that no result wrote; "
-            "choose another type, or pass overwrite=True to delete them"
+            "choose another type, or pass " + option("overwrite", "True") + " to delete them"
         )
-    finished, tally = (
-        sorted(set(entry.incomplete) - {listed}),
-        ProgressCounter(report, "writing", len(proposals.ids)),
-    )
+    finished = sorted(set(entry.incomplete) - {listed})
+    counter = ProgressCounter(report, "writing", len(proposals.ids))
 
     def describe(tx: Transaction, incomplete: list[str]) -> None:
         disown_results(tx, entry.layout.label, [listed])
@@ -59,17 +58,17 @@ def write_proposals(
         return lease.commit(write_all)
     lease.commit(lambda tx: describe(tx, [*finished, listed]))
     while lease.execute(f"{earlier} WITH r LIMIT {IN_BATCH} DELETE r RETURN count(*)")[0][0]:
-        tally.advance(0)
+        counter.advance(0)
     written = 0
     for part in batches(len(proposals.ids), IN_BATCH):
         written += lease.commit(partial(_create, entry=entry, type=type, proposals=proposals, part=part))
-        tally.advance(len(part))
+        counter.advance(len(part))
     lease.update(incomplete=finished)
     return written
 
 
 def _create(tx: Transaction, entry: Entry, type: str, proposals: NewRelationships, part: Int64s) -> int:
-    """Those whose nodes are gone are left out. Keys are looked up together: a view's may have no index."""
+    """Creates those whose nodes still exist. Keys may have no index, so all are looked up at once."""
     assert proposals.partners is not None
     ends = list(zip(proposals.ids[part].tolist(), proposals.partners[part].tolist(), strict=True))
     key = f"n.{quote(entry.layout.key)}"

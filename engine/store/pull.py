@@ -1,4 +1,4 @@
-"""From the database to a snapshot."""
+"""A pull: reads what a query needs of a stored graph, checks it, and makes a snapshot of it."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from neo4j.exceptions import ClientError
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError, CypherError
-from coterie.loaders import Column
+from coterie.loaders import Column, option
 from coterie.model.availability.intervals import Availability, Int64s
 from coterie.model.columns import as_values, is_missing
 from coterie.model.ids import as_graph_id
@@ -60,7 +60,7 @@ class Pull:
         ids, order = sorted_keys(scan.keys, self.entry)
         rows = _renumbered(scan.rows, order, len(scan.keys))
         if layout.reciprocal and not self.request.chooses_edges:  # else the scan has seen to it
-            rows = rows.take(_is_returned(rows, len(ids)))
+            rows = rows.take(_has_reverse(rows, len(ids)))
         columns = {name: column for name, column in rows.columns.items() if ("r", name) not in self.absent}
         for name in filter(self.request.is_time, columns):
             columns[name] = _checked_times(columns[name], f"the relationship property {name!r}", self.entry)
@@ -193,7 +193,7 @@ def _renumbered(rows: Rows, order: NDArray[np.int64], n_scanned: int) -> Rows:
     return rows if len(order) == n_scanned else rows.take((rows.source >= 0) & (rows.target >= 0))
 
 
-def _is_returned(rows: Rows, n_nodes: int) -> NDArray[np.bool_]:
+def _has_reverse(rows: Rows, n_nodes: int) -> NDArray[np.bool_]:
     source, target = rows.source.astype(np.int64), rows.target.astype(np.int64)
     return np.isin(source * n_nodes + target, target * n_nodes + source)
 
@@ -219,7 +219,7 @@ def _checked_times(column: Column, what: str, entry: Entry) -> Int64s:
 def _too_far(entry: Entry) -> ArgumentError:
     return ArgumentError(
         f"a date in {entry.name!r} is too far from 1970 to count in {entry.layout.time_unit}; "
-        'define the view with a coarser time_unit, such as "s"'
+        "define the view with a coarser " + option("time_unit") + ', such as "s"'
     )
 
 

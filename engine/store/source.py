@@ -7,7 +7,7 @@ from copy import deepcopy
 import numpy as np
 
 from coterie.errors import ArgumentError, ConflictError
-from coterie.loaders import NodeTable, Report, TimeUnit
+from coterie.loaders import NodeTable, Report, TimeUnit, option
 from coterie.model.availability.loading import Calendars, settle_unit
 from coterie.model.ids import find_all, locate_all, respell
 from coterie.model.results import NewRelationships, WritePayload
@@ -15,11 +15,11 @@ from coterie.model.snapshot import Needs, Snapshot
 from coterie.runtime.deadlines import in_background, wait_for
 from coterie.runtime.progress import ProgressCallback
 from coterie.store.catalog import Entry
-from coterie.store.erase import tidy
 from coterie.store.graphs import Store
+from coterie.store.keys import existing_keys
 from coterie.store.lease import Lease
 from coterie.store.names import check_name
-from coterie.store.nodes import existing_keys
+from coterie.store.recovery import recover
 from coterie.store.storable import check_ids, check_values
 from coterie.store.streaming import pull_for_streaming
 from coterie.store.transport import Conditions
@@ -83,7 +83,7 @@ class StoredSource:
         for cache in self._store.all_caches():
             if isinstance(payload, NewRelationships) and cache is not self._cache:
                 cache.forget()  # a view may have these relationships for its edges
-            cache.outlive_write(property, payload.partners is not None, before, after if is_alone else None)
+            cache.after_write(property, payload.partners is not None, before, after if is_alone else None)
         return written
 
     def set_availability(self, calendars: Calendars, report: ProgressCallback) -> None:
@@ -97,7 +97,7 @@ class StoredSource:
             if len(in_use) and layout.free is None:
                 raise ConflictError(
                     f"nodes of {self.name!r} have a property 'free' that is not the view's free time; "
-                    "define the view with free= and the property to use"
+                    "define the view with " + option("free", ...) + " and the property to use"
                 )
             keeps_times = "start" in layout.roles or bool((find_all(np.sort(keys), in_use) < 0).any())
             unit = settle_unit(layout.time_unit, calendars.time_unit, keeps_times)
@@ -126,5 +126,5 @@ class StoredSource:
     def _writing(self, report: ProgressCallback) -> Iterator[tuple[Lease, Entry]]:
         self._store.entry(self.name)  # an unknown name is refused before a lease is taken on it
         with self._store.lease(self.name) as lease:
-            tidy(lease, report)
+            recover(lease, report)
             yield lease, self._store.entry(self.name)

@@ -1,4 +1,4 @@
-"""What Neo4j can hold, checked before the database is touched."""
+"""Checks that Neo4j can store a graph's ids and values, before the database is touched."""
 
 from datetime import date, time, timedelta
 

@@ -31,7 +31,7 @@ def pull_for_streaming(
     request = replace(pulled.request, layout=entry.layout, node_properties=(), free=False)
 
     def stream(take: Callable[[Rows], None]) -> None:
-        def divert(keys: Column) -> Callable[[Rows], None]:
+        def consumer_for(keys: Column) -> Callable[[Rows], None]:
             position = find_all(snapshot.ids, keys).astype(np.int32)
 
             def take_known(rows: Rows) -> None:
@@ -41,7 +41,7 @@ def pull_for_streaming(
             return take_known
 
         def read(tx: Transaction) -> None:
-            transport.scan(tx, request, lambda count: None, divert)
+            transport.scan(tx, request, lambda count: None, consumer_for)
             now = readable_entry(tx, name)
             if (now.generation, now.layout) != (entry.generation, entry.layout):
                 raise BusyError(f"the graph {name!r} was replaced while it was read; try again")

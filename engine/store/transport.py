@@ -1,4 +1,4 @@
-"""What moves arrays in and out of Neo4j, whether through plain Cypher or through the plugin."""
+"""The interface of a transport, which moves arrays in and out of Neo4j by plain Cypher or by the plugin."""
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
@@ -17,8 +17,8 @@ from coterie.store.connection import Transaction
 Values: TypeAlias = Column | Availability | None
 # Told how many more nodes or relationships are done.
 Advance: TypeAlias = Callable[[int], object]
-# Is given the keys of a scan, and then returns what takes its rows.
-Divert: TypeAlias = Callable[[Column], Callable[[Rows], None]]
+# Takes the keys of a scan, and returns the function that will consume its rows.
+RowConsumerFactory: TypeAlias = Callable[[Column], Callable[[Rows], None]]
 
 INTERVALS_PER_VALUE = 8  # take about as much of a transaction as one plain value
 
@@ -78,8 +78,14 @@ class Transport(Protocol):
     def count_commits(self, earlier: Hashable, later: Hashable) -> int | None:
         """How many commits lie between two tokens, if that can be known."""
 
-    def scan(self, tx: Transaction, request: Request, advance: Advance, divert: Divert | None = None) -> Scan:
-        """With `divert`, the rows go there as they come, and the scan has none."""
+    def scan(
+        self,
+        tx: Transaction,
+        request: Request,
+        advance: Advance,
+        consumer_for: RowConsumerFactory | None = None,
+    ) -> Scan:
+        """With `consumer_for`, the rows go there as they come, and the scan has none."""
 
     def create_nodes(self, tx: Transaction, label: str, ids: Ids, values: dict[str, Values]) -> Column:
         """Returns an address for each, by which `create_relationships` finds it."""
@@ -112,13 +118,14 @@ def take_values(values: Values, chosen: NDArray[np.int64]) -> Values:
     return None if values is None else values[chosen]
 
 
-def split_by_load(n_nodes: int, columns: Iterable[Values], most: int) -> list[Int64s]:
+def split_by_size(n_nodes: int, columns: Iterable[Values], most: int) -> list[Int64s]:
     """Runs of nodes that each hold about `most` values, where a long calendar counts as several."""
-    totals = np.cumsum(loads(n_nodes, columns))
+    totals = np.cumsum(value_sizes(n_nodes, columns))
     return np.split(np.arange(n_nodes), np.flatnonzero(np.diff((totals - 1) // most)) + 1) if n_nodes else []
 
 
-def loads(n_nodes: int, columns: Iterable[Values]) -> Int64s:
+def value_sizes(n_nodes: int, columns: Iterable[Values]) -> Int64s:
+    """For each node, how many plain values its properties weigh in a transaction."""
     total = np.zeros(n_nodes, np.int64)
     for values in columns:
         total += 1 + (np.diff(values.ptr) // INTERVALS_PER_VALUE if isinstance(values, Availability) else 0)

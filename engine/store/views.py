@@ -8,14 +8,14 @@ from dataclasses import replace
 from typing import Any
 
 from coterie.errors import ArgumentError, ConflictError, DataWarning
-from coterie.loaders import Report, TimeUnit, check_unit
+from coterie.loaders import Report, TimeUnit, check_unit, literal, option
 from coterie.runtime.progress import silent
 from coterie.store.catalog import ON_EDGES, TYPE_OF_RELATIONSHIP, Layout, write_report
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes, count_relationships
-from coterie.store.erase import tidy
 from coterie.store.lease import Lease
 from coterie.store.names import any_of, check_name, quote
+from coterie.store.recovery import recover
 from coterie.store.transport import Transport
 
 
@@ -31,12 +31,14 @@ def view_layout(
 ) -> Layout:
     types = (relationships,) if isinstance(relationships, str) else relationships
     if isinstance(types, Mapping) or not isinstance(types, Collection) or not len(types):
-        raise ArgumentError(f"relationships must be a type or a list of types, not {relationships!r}")
+        raise ArgumentError(
+            option("relationships") + " must be a type or a list of types, not " + literal(relationships)
+        )
     named = {role: property for role, property in roles.items() if property is not None}
     if "end" in named and "start" not in named:
         raise ArgumentError("end needs a start")
     if directed not in (None, True, False):
-        raise ArgumentError(f"directed must be true or false, not {directed!r:.80}")
+        raise ArgumentError(option("directed") + " must be true or false, not " + literal(directed))
     check_unit(time_unit)
     return Layout(
         label=nodes,
@@ -58,10 +60,10 @@ def check_layout(tx: Transaction, layout: Layout) -> Layout:
         check_name(name, what)
     if not count_nodes(tx, layout.label):
         hint = _hint(layout.label, _listed(tx, "labels"))
-        raise ArgumentError(f"nodes: no node has the label {layout.label!r}{hint}")
+        raise ArgumentError(option("nodes") + f": no node has the label {layout.label!r}{hint}")
     types = _listed(tx, "relationshipTypes")
     for name in set(layout.types).difference(types):
-        raise ArgumentError(f"relationships: none has the type {name!r}{_hint(name, types)}")
+        raise ArgumentError(option("relationships") + f": none has the type {name!r}{_hint(name, types)}")
 
     nodes = f"MATCH (x:{quote(layout.label)})"
     relationships = f"MATCH (:{quote(layout.label)})-[x:{any_of(layout.types)}]->()"
@@ -74,7 +76,9 @@ def check_layout(tx: Transaction, layout: Layout) -> Layout:
         if samples[role] is None:
             _note_missing(tx, match, role, name)
     if layout.free == layout.key or not (samples.get("free") is None or _is_times(samples["free"])):
-        raise ArgumentError(f"free: {layout.free!r} holds {samples['free']!r:.60}, which is no list of times")
+        raise ArgumentError(
+            option("free") + f": {layout.free!r} holds {samples['free']!r:.60}, which is no list of times"
+        )
     is_native = any(_is_date(samples.get(role)) for role in ("start", "end", "free"))
     for role in {"start", "end", "free"}.intersection(samples) if is_native and not layout.time_unit else ():
         # A scalar counts as a list of itself.
@@ -83,7 +87,9 @@ def check_layout(tx: Transaction, layout: Layout) -> Layout:
             f"{match} WHERE any(t IN [] + {value} WHERE t IS :: INTEGER NOT NULL) RETURN true LIMIT 1"
         ):
             raise ArgumentError(
-                f"{role}: {properties[role]!r} has integers, and there are dates too; give time_unit="
+                option(role)
+                + f": {properties[role]!r} has integers, and there are dates too; give "
+                + option("time_unit", ...)
             )
     return replace(
         layout,
@@ -97,7 +103,7 @@ def _note_missing(tx: Transaction, match: str, role: str, name: str) -> None:
     """Free time may be still to come, so it only gets a warning, and only if it looks like a slip."""
     known = sorted(tx.value(f"{match} WITH x LIMIT 1000 UNWIND keys(x) AS key RETURN collect(DISTINCT key)"))
     owner = "node" if role in ("key", "free") else "relationship"
-    message = f"{role}: no such {owner} has the property {name!r}"
+    message = option(role) + f": no such {owner} has the property {name!r}"
     if hint := _hint(name, known):
         message += hint
     elif known:
@@ -120,7 +126,7 @@ def warn_if_unindexed(tx: Transaction, transport: Transport, layout: Layout) -> 
 
 def define_view(lease: Lease, layout: Layout) -> None:
     """A view holds no data, so a new definition may take the place of an old one."""
-    entry = tidy(lease, silent)
+    entry = recover(lease, silent)
     if entry.is_readable and entry.kind != "view":
         raise ConflictError(f"{lease.name!r} is a loaded graph; drop it, or give the view another name")
     is_same_nodes = entry.is_readable and (entry.layout.label, entry.layout.key) == (layout.label, layout.key)

@@ -1,4 +1,4 @@
-"""Properties into the database: results, free time and node tables."""
+"""Writes properties into the database: results, free time and node tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from coterie.errors import ConflictError
-from coterie.loaders import Ids
+from coterie.loaders import Ids, option
 from coterie.model.availability.intervals import Int64s
 from coterie.model.columns import is_missing
 from coterie.model.ids import find_all
 from coterie.model.results import NewRelationships, WritePayload
 from coterie.runtime.progress import ProgressCallback, ProgressCounter
-from coterie.store.bulk import side_by_side
+from coterie.store.bulk import send_batches
 from coterie.store.catalog import ON_EDGES, Entry, disown_results, update_entry
 from coterie.store.connection import Transaction
+from coterie.store.keys import add_nodes
 from coterie.store.lease import Lease
-from coterie.store.nodes import add_nodes
 from coterie.store.proposals import write_proposals
 from coterie.store.relationships import other_pairs, pairs_having
-from coterie.store.transport import Transport, Values, batches, loads, split_by_load, take_values
+from coterie.store.transport import Transport, Values, batches, split_by_size, take_values, value_sizes
 
 # Until it commits, each changed node takes over a kilobyte of Neo4j's heap, so more go in batches.
 MOST_VALUES_IN_TRANSACTION = 100_000
@@ -45,8 +45,8 @@ class Change:
         """The property as the catalog names it."""
         return self.name if self.partners is None else ON_EDGES + self.name
 
-    def load(self) -> int:
-        return int(loads(len(self.keys), [self.values]).sum())
+    def size(self) -> int:
+        return int(value_sizes(len(self.keys), [self.values]).sum())
 
     def take(self, part: Int64s) -> "Change":
         partners = None if self.partners is None else self.partners[part]
@@ -75,7 +75,8 @@ def write_result(
         owners = "nodes" if setting.partners is None else "relationships"
         raise ConflictError(
             f"{n_holders:,} {owners} of {entry.name!r} have a "
-            f"property {property!r} that no result wrote; choose another, or pass overwrite=True"
+            f"property {property!r} that no result wrote; choose another, or pass "
+            + option("overwrite", "True")
         )
     results = sorted({*entry.results, setting.listed})
     return apply(lease, transport, entry, [setting, clearing], report, results=results)[0]
@@ -121,7 +122,7 @@ def apply(
     layout, properties = entry.layout, {change.listed for change in changes}
     is_indexed = entry.kind == "graph" or lease.connection.read(lambda tx: transport.has_index(tx, layout))
     n_values = sum(len(change.keys) for change in changes)
-    tally = ProgressCounter(report, "writing", n_values)
+    counter = ProgressCounter(report, "writing", n_values)
     finished = sorted(set(entry.incomplete) - properties)
 
     def send(tx: Transaction, change: Change) -> int:
@@ -142,22 +143,22 @@ def apply(
         if len(new_keys):
             add_nodes(tx, layout, new_keys)
         counts = [send(tx, change) if len(change.keys) else 0 for change in changes]
-        tally.advance(n_values)
+        counter.advance(n_values)
         describe(tx, finished)
         return counts
 
     def send_in_batches(change: Change) -> int:
         # With no index each batch is a pass over the label, so there should be few.
         most = VALUES_IN_BATCH if is_indexed else MOST_VALUES_IN_TRANSACTION // 2
-        parts = split_by_load(len(change.keys), [change.values], most)
+        parts = split_by_size(len(change.keys), [change.values], most)
         return sum(
-            side_by_side(
-                lambda part: lease.commit(lambda tx: send(tx, change.take(part))), parts, tally.advance
+            send_batches(
+                lambda part: lease.commit(lambda tx: send(tx, change.take(part))), parts, counter.advance
             )
         )
 
-    load = len(new_keys) + sum(change.load() for change in changes)
-    if load <= MOST_VALUES_IN_TRANSACTION or not lease.can_batch:
+    size = len(new_keys) + sum(change.size() for change in changes)
+    if size <= MOST_VALUES_IN_TRANSACTION or not lease.can_batch:
         return lease.commit(send_all)
     lease.commit(lambda tx: describe(tx, sorted({*entry.incomplete, *properties})))
     for part in batches(len(new_keys), VALUES_IN_BATCH):

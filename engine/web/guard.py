@@ -1,4 +1,4 @@
-"""What a request must show before any route sees it, and the headers of every response."""
+"""Middleware that checks each request's host and token, and sets the security headers of every response."""
 
 import hmac
 

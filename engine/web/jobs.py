@@ -41,7 +41,7 @@ class _Job(threading.Thread):
 
 
 class Jobs:
-    """For use on the event loop."""
+    """The jobs that are running. Only the event loop may use this."""
 
     def __init__(self) -> None:
         self._running: set[_Job] = set()

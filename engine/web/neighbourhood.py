@@ -1,4 +1,4 @@
-"""Who is drawn around a group."""
+"""Chooses the people who are drawn around a group in the planner's picture."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from coterie.model.derived import derived
 from coterie.model.snapshot import Snapshot
-from coterie.web.recent import Recent
+from coterie.web.lru_cache import LruCache
 
 MOST_BYSTANDERS = 58
 
@@ -19,7 +19,7 @@ class Circle(NamedTuple):
 
 
 def circle_of(snapshot: Snapshot, initiator: int, radius: int) -> Circle:
-    circles = derived(snapshot, "circles", lambda: Recent[Circle](64))
+    circles = derived(snapshot, "circles", lambda: LruCache[Circle](64))
     return circles.get((initiator, radius), lambda: _circle(snapshot, initiator, radius))
 
 

@@ -57,6 +57,6 @@ class People:
 
 
 def _folded(texts: Sequence[str]) -> pa.Array:
-    """Without case and accents."""
+    """The text without case and accents."""
     decomposed = pc.utf8_normalize(pa.array(texts, pa.large_string()), "NFKD")
     return pc.utf8_lower(pc.replace_substring_regex(decomposed, r"\p{Mn}", ""))

@@ -15,6 +15,7 @@ from coterie.errors import (
     MissingExtraError,
     UnknownGraphError,
 )
+from coterie.loaders import Mention, Message
 
 # An error gets the status of its nearest class here.
 _STATUSES: dict[type[Exception], int] = {
@@ -52,6 +53,6 @@ async def _explain(request: Request, error: Exception) -> Response:
         return refusal(422, f"{place:.80}: {first['msg']}")
     status = next(_STATUSES[kind] for kind in type(error).__mro__ if kind in _STATUSES)
     reason = str(error) or "out of memory"
-    if isinstance(error, ConflictError) and reason.endswith("or pass overwrite=True"):
+    if Message(reason).parts[-1] == Mention("overwrite", "True"):  # the page offers that remedy as a button
         return reply({"error": reason.rpartition(";")[0], "can_overwrite": True}, status)
     return refusal(status, reason)

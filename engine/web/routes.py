@@ -12,42 +12,42 @@ from fastapi.staticfiles import StaticFiles
 from coterie.errors import UnavailableError
 from coterie.web import bodies
 from coterie.web.forms import RUNNABLE, form_of
+from coterie.web.graph_providers import DatabaseGraphProvider, GraphProvider
 from coterie.web.jobs import Jobs
-from coterie.web.planning import Planning
+from coterie.web.planner_tab import PlannerTab
+from coterie.web.queries_tab import QueriesTab
 from coterie.web.replies import explain_errors, reply
-from coterie.web.running import Running
-from coterie.web.shelves import DatabaseShelf, Shelf
 
 _HERE = Path(__file__).parent
 
 
-def make_app(shelf: Shelf, jobs: Jobs) -> FastAPI:
+def make_app(provider: GraphProvider, jobs: Jobs) -> FastAPI:
     app = FastAPI(openapi_url=None, docs_url=None, redoc_url=None, redirect_slashes=False)
     explain_errors(app)
-    planning, running = Planning(shelf), Running(shelf)
+    planner, queries = PlannerTab(provider), QueriesTab(provider)
 
     def start(body: bodies.Body) -> dict[str, Any]:
-        return {"graphs": shelf.names(), "queries": [form_of(query) for query in RUNNABLE.values()]}
+        return {"graphs": provider.names(), "queries": [form_of(query) for query in RUNNABLE.values()]}
 
     def invite(body: bodies.Chosen) -> Response:
         headers = {"Content-Disposition": 'attachment; filename="invitation.ics"'}
-        return Response(planning.invite(body), headers=headers, media_type="text/calendar")
+        return Response(planner.invite(body), headers=headers, media_type="text/calendar")
 
     handlers: dict[str, Callable[[Any], Any]] = {
         "start": start,
-        "graph": planning.describe,
-        "people": planning.find,
-        "group": planning.ask,
-        "group/relax": planning.relax,
-        "group/code": planning.code,
-        "group/save": planning.save,
+        "graph": planner.describe,
+        "people": planner.find,
+        "group": planner.ask,
+        "group/relax": planner.relax,
+        "group/code": planner.code,
+        "group/save": planner.save,
         "group/invitation": invite,
-        "query": running.run,
-        "query/plot": running.plot,
-        "query/save": running.save,
+        "query": queries.run,
+        "query/plot": queries.plot,
+        "query/save": queries.save,
     }
     for path, handler in handlers.items():
-        app.post(f"/api/{path}")(_endpoint(handler, shelf, jobs))
+        app.post(f"/api/{path}")(_endpoint(handler, provider, jobs))
 
     @app.get("/")
     async def page() -> Response:
@@ -60,16 +60,16 @@ def make_app(shelf: Shelf, jobs: Jobs) -> FastAPI:
     return app
 
 
-def _endpoint(handler: Callable[[Any], Any], shelf: Shelf, jobs: Jobs) -> Callable[..., Any]:
+def _endpoint(handler: Callable[[Any], Any], provider: GraphProvider, jobs: Jobs) -> Callable[..., Any]:
     """Runs the handler as a job, on a body of the type that it declares."""
 
     def work(body: Any) -> Response:
         try:
             answer = handler(body)
         except UnavailableError:
-            if not isinstance(shelf, DatabaseShelf):
+            if not isinstance(provider, DatabaseGraphProvider):
                 raise
-            shelf.reconnect()
+            provider.reconnect()
             answer = handler(body)
         return answer if isinstance(answer, Response) else reply(answer)
 

@@ -9,16 +9,16 @@ from collections.abc import Callable
 import uvicorn
 
 from coterie.errors import ArgumentError
+from coterie.web.graph_providers import GraphProvider
 from coterie.web.guard import Guard
 from coterie.web.jobs import Jobs
 from coterie.web.routes import make_app
-from coterie.web.shelves import Shelf
 
 LOOPBACK = "127.0.0.1"
 
 
 def listen(port: int = 0) -> socket.socket:
-    """With 0, on any free port."""
+    """A socket that listens on loopback. Port 0 means any that is free."""
     # asyncio turns off Nagle's delay only where the protocol is named.
     listener = socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
     try:
@@ -36,12 +36,14 @@ def listen(port: int = 0) -> socket.socket:
 class PageServer(uvicorn.Server):
     """Runs until Ctrl-C, or until `should_exit` is set. `on_ready` gets the address, with its token."""
 
-    def __init__(self, shelf: Shelf, listener: socket.socket, on_ready: Callable[[str], object]) -> None:
+    def __init__(
+        self, provider: GraphProvider, listener: socket.socket, on_ready: Callable[[str], object]
+    ) -> None:
         self._listener, self._on_ready, self._jobs = listener, on_ready, Jobs()
         token, port = secrets.token_urlsafe(32), listener.getsockname()[1]
         self._url = f"http://{LOOPBACK}:{port}/?token={token}"
         config = uvicorn.Config(
-            Guard(make_app(shelf, self._jobs), token, port),
+            Guard(make_app(provider, self._jobs), token, port),
             access_log=False,  # it would hold the token
             log_config=None,
             log_level="error",

@@ -8,7 +8,7 @@ from neo4j.exceptions import ClientError
 
 import coterie
 from coterie.model.snapshot import Around, Needs
-from coterie.store import enclosed
+from coterie.store import in_transaction
 from coterie.store.lease import leased
 from support.graphs import KITE_CORES, dump
 from support.procedures import call, eventually
@@ -110,9 +110,9 @@ def test_first_views_of_one_name_make_one_entry_without_the_constraint(db):
 
 @pytest.mark.parametrize(("grace", "is_kept"), [(60, True), (0, False)])
 def test_a_pull_that_misses_the_time_limit_is_kept_if_it_ends_soon(db, kite, monkeypatch, grace, is_kept):
-    monkeypatch.setattr(enclosed, "GRACE_SECONDS", grace)
+    monkeypatch.setattr(in_transaction, "GRACE_SECONDS", grace)
     with db.driver.session() as session, session.begin_transaction() as tx:
-        store = enclosed.EnclosedStore(
+        store = in_transaction.InTransactionStore(
             SimpleNamespace(
                 has_changes=False,
                 stream=tx.run,

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from coterie.errors import ServerError
-from coterie.server import LocalServer, archive, local
+from coterie.server import LocalServer, class_archive, local
 from coterie.server.launch import build_programs
 from coterie.server.settings import Settings, cache_folder
 
@@ -179,13 +179,13 @@ def test_a_class_archive_is_built_and_used(server, monkeypatch):
 
     def archive_is_due():
         class_path = build_programs(Settings.from_environment(), progress=False).class_path
-        return archive.archive_arguments(class_path, cache_folder(), recording=server.home)[1]
+        return class_archive.archive_arguments(class_path, cache_folder(), recording=server.home)[1]
 
-    if shutil.disk_usage(cache_folder()).free < archive.MIN_FREE_BYTES:
+    if shutil.disk_usage(cache_folder()).free < class_archive.MIN_FREE_BYTES:
         pytest.skip("the cache has no room for an archive")
     if not uses_archive():
         server.stop()
-        monkeypatch.setattr(archive, "DELAY_SECONDS", 3)
+        monkeypatch.setattr(class_archive, "DELAY_SECONDS", 3)
         ask(server.start(), "MATCH (n) RETURN count(n)")
         wait_until(lambda: not archive_is_due(), seconds=240, pause=2)
         server.stop()

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import coterie
+from coterie.web.graph_providers import FileGraphProvider
 from coterie.web.server import PageServer, listen
-from coterie.web.shelves import FileShelf
 
 HOSTILE = [
     "<img src=x onerror=alert(1)>",
@@ -35,13 +35,13 @@ class Client(httpx.Client):
 
 
 @contextmanager
-def serving(shelf):
+def serving(provider):
     """Yields a client with the token. A graph is served as if from the file "g"."""
-    if isinstance(shelf, coterie.Graph):
-        shelf = FileShelf("g", shelf, "")
+    if isinstance(provider, coterie.Graph):
+        provider = FileGraphProvider("g", provider, "")
     urls = queue.Queue()
     with listen() as listener:
-        server = PageServer(shelf, listener, urls.put)
+        server = PageServer(provider, listener, urls.put)
         thread = threading.Thread(target=server.run, daemon=True)
         thread.start()
         try:

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.browser import MISSING, chromium, find_chromium
-from coterie.web.shelves import DatabaseShelf
+from coterie.web.graph_providers import DatabaseGraphProvider
 from support.web import HOSTILE, clique, friends, hard, jobs, serving, wait_until
 
 expect.set_options(timeout=20_000)
@@ -49,7 +49,7 @@ def place_of(page, id):
 
 
 def test_the_main_path(page, db):
-    with serving(DatabaseShelf(lambda: db)) as client:
+    with serving(DatabaseGraphProvider(lambda: db)) as client:
         page.goto(client.url)
         expect(page.locator("#welcome")).to_contain_text("coterie load")
         db.load(friends(), "friends")

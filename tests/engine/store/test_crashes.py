@@ -22,10 +22,10 @@ N_KILLS = int(os.environ.get("COTERIE_KILLS", 3))
 CLIENT = """
 import sys
 import coterie
-from coterie.store import bulk, erase, write
+from coterie.store import bulk, recovery, write
 
-erase.NODES_IN_BATCH = bulk.NODES_IN_BATCH = 60
-erase.RELATIONSHIPS_IN_BATCH = bulk.RELATIONSHIPS_IN_BATCH = 150
+recovery.NODES_IN_BATCH = bulk.NODES_IN_BATCH = 60
+recovery.RELATIONSHIPS_IN_BATCH = bulk.RELATIONSHIPS_IN_BATCH = 150
 job, file = sys.argv[1:]
 write.VALUES_IN_BATCH = write.MOST_VALUES_IN_TRANSACTION = 15 if job == "batched write" else 10**6
 with coterie.connect() as db:

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import coterie
-from coterie.store import cache, plain_scan
+from coterie.store import cache, consistent_read, plain_scan
 from support.graphs import KITE, KITE_CORES, graph_of, random_edges
 
 ADD_EDGE = "MATCH (a:friends {id: 5}), (b:friends {id: 3}) CREATE (a)-[:LINK]->(b)"
@@ -26,13 +26,13 @@ def other(db):
 @pytest.fixture
 def pulls(monkeypatch):
     """What each pull read."""
-    seen, pull = [], cache.pull
+    seen, pull = [], consistent_read.pull
 
     def counted(*arguments):
         seen.append(pull(*arguments))
         return seen[-1]
 
-    monkeypatch.setattr(cache, "pull", counted)
+    monkeypatch.setattr(consistent_read, "pull", counted)
     return seen
 
 
@@ -112,8 +112,8 @@ def test_a_cypher_condition_follows_our_own_changes_and_the_clock(db, graph):
 
 
 def test_the_time_limit_covers_the_pull(graph, monkeypatch):
-    release, pull = threading.Event(), cache.pull
-    monkeypatch.setattr(cache, "pull", lambda *arguments: release.wait() and pull(*arguments))
+    release, pull = threading.Event(), consistent_read.pull
+    monkeypatch.setattr(consistent_read, "pull", lambda *arguments: release.wait() and pull(*arguments))
     late = graph.group(1, 3, time_limit=0.05)
     release.set()
     assert (late.status, late.members, late.bound, len(late.to_pandas())) == ("timeout", [], 0, 0)
@@ -130,8 +130,8 @@ def test_closing_under_a_pull_that_ran_out_of_time(graph):
 
 def test_the_time_limit_of_relax_covers_its_pulls(graph, monkeypatch):
     infeasible = graph.group(1, 4, radius=1, strangers=0)
-    release, pull = threading.Event(), cache.pull
-    monkeypatch.setattr(cache, "pull", lambda *arguments: release.wait() and pull(*arguments))
+    release, pull = threading.Event(), consistent_read.pull
+    monkeypatch.setattr(consistent_read, "pull", lambda *arguments: release.wait() and pull(*arguments))
     assert infeasible.relax(time_limit=1) == {"size": 3}
     release.set()
 
@@ -153,7 +153,7 @@ def test_a_graph_that_never_rests_is_answered_with_a_warning(graph, other, monke
         if stage == "pulling":
             other.cypher("MATCH (n:friends) WITH max(n.id) AS last CREATE (:friends {id: last + 1})")
 
-    monkeypatch.setattr(cache, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(consistent_read, "PATIENCE_SECONDS", 0)
     with pytest.warns(coterie.DataWarning, match="kept changing while it was read"):
         cores = graph.where("n.id > 0").cores(
             progress=edit
@@ -163,7 +163,9 @@ def test_a_graph_that_never_rests_is_answered_with_a_warning(graph, other, monke
 
 def test_eight_threads_query_while_another_client_edits(db, other, monkeypatch):
     """Each commit moves the edges of node 0 to three other nodes, so half of one would show in its degree."""
-    monkeypatch.setattr(cache, "PATIENCE_SECONDS", 200)  # or a slow machine would get the warning instead
+    monkeypatch.setattr(
+        consistent_read, "PATIENCE_SECONDS", 200
+    )  # or a slow machine would get the warning instead
     graph = db.load(graph_of([(0, 1), (0, 2), (0, 3)], range(200)), "friends")
     move = (
         "MATCH (hub:friends {id: 0})-[r]-() DELETE r WITH DISTINCT hub "

@@ -1,4 +1,4 @@
-"""The queries tab's answers: any declared query, with its summary, table and plot."""
+"""Answers the requests of the queries tab: any declared query, with its summary, table and plot."""
 
 import base64
 import io
@@ -13,9 +13,9 @@ from coterie.model.results import Result
 from coterie.runtime.extras import require
 from coterie.web import bodies
 from coterie.web.forms import RUNNABLE, options_from
+from coterie.web.graph_providers import GraphProvider
 from coterie.web.jobs import stop_if_cancelled
-from coterie.web.recent import Recent
-from coterie.web.shelves import Shelf
+from coterie.web.lru_cache import LruCache
 
 ROWS_SHOWN = 200
 RESULTS_KEPT = 8
@@ -24,15 +24,15 @@ LONGEST_CELL = 300
 _PLOTTING = threading.Lock()  # pyplot has one state for all threads
 
 
-class Running:
-    def __init__(self, shelf: Shelf) -> None:
-        self._shelf, self._results = shelf, Recent[Result](RESULTS_KEPT)
+class QueriesTab:
+    def __init__(self, provider: GraphProvider) -> None:
+        self._provider, self._results = provider, LruCache[Result](RESULTS_KEPT)
 
     def run(self, body: bodies.Run) -> dict[str, Any]:
         query = RUNNABLE.get(body.query)
         if query is None:
             raise ArgumentError(f"the page has no query {body.query!r:.80}; it runs {', '.join(RUNNABLE)}")
-        options, graph = options_from(query, body.options), self._shelf.graph(body.graph)
+        options, graph = options_from(query, body.options), self._provider.graph(body.graph)
         result: Result = getattr(graph, query.name)(**options, progress=stop_if_cancelled)
         columns, rows, n_rows = result.preview(ROWS_SHOWN)
         summary = {name: _text(value) for name, value in result.summary().items() if value is not None}

@@ -1,8 +1,9 @@
-"""Deletes and relabels a graph in batches, each of which can be the last before a crash."""
+"""Finishes or undoes a load, replace or drop, in batches of which any can be the last before a crash."""
 
 from collections.abc import Sequence
 
 from coterie.errors import ConflictError
+from coterie.loaders import option
 from coterie.runtime.progress import ProgressCallback, ProgressCounter
 from coterie.store.catalog import Entry, blank_entry
 from coterie.store.connection import Transaction
@@ -15,7 +16,7 @@ NODES_IN_BATCH = 20_000
 RELATIONSHIPS_IN_BATCH = 50_000
 
 
-def refuse_users_own(lease: Lease, label: str, types: Sequence[str]) -> None:
+def refuse_deleting_user_data(lease: Lease, label: str, types: Sequence[str]) -> None:
     """Refuses to go on if deleting the nodes of a label would take something of the user's with them.
 
     That is a relationship of another type or out of the graph, another label, or a node with no id.
@@ -39,21 +40,21 @@ def refuse_users_own(lease: Lease, label: str, types: Sequence[str]) -> None:
             ):
                 raise ConflictError(
                     f"{finding.format(found)} the nodes of {lease.name!r}; remove them first, "
-                    "or pass force=True to lose them"
+                    "or pass " + option("force", "True") + " to lose them"
                 )
 
     lease.connection.read(check)
 
 
 def labels_of(entry: Entry) -> list[str]:
-    """All that hold nodes of a loaded graph: more than one in the middle of a replace."""
+    """The labels that hold a loaded graph's nodes. There are several in the middle of a replace."""
     return list(dict.fromkeys([entry.layout.label, entry.spare or entry.name, entry.name]))
 
 
-def tidy(lease: Lease, report: ProgressCallback, force: bool = False) -> Entry:
+def recover(lease: Lease, report: ProgressCallback, force: bool = False) -> Entry:
     """Finishes or undoes whatever the catalog shows as unfinished, and returns the entry as it then is."""
     entry = lease.entry()
-    if entry.is_tidy:
+    if entry.is_settled:
         return entry
     force = force or entry.forced
     if entry.staging is not None:
@@ -64,11 +65,11 @@ def tidy(lease: Lease, report: ProgressCallback, force: bool = False) -> Entry:
             _erase(lease, label, None if force else entry.own_types, report)
         lease.commit(lambda tx: blank_entry(tx, lease.name))
     elif entry.state == "tidying":
-        _move_in(lease, entry, force, report)
+        _finish_replace(lease, entry, force, report)
     return lease.entry()
 
 
-def _move_in(lease: Lease, entry: Entry, force: bool, report: ProgressCallback) -> None:
+def _finish_replace(lease: Lease, entry: Entry, force: bool, report: ProgressCallback) -> None:
     """The second half of a replace: the new graph, whole under its private label, takes over the name."""
     name, private = entry.name, entry.spare or entry.layout.label
     if entry.retired_types is not None:
@@ -88,8 +89,8 @@ def _move_in(lease: Lease, entry: Entry, force: bool, report: ProgressCallback) 
 
 
 def _for_each_node(lease: Lease, label: str, change: str, report: ProgressCallback) -> None:
-    """In order of id, so that each batch starts where the last ended."""
-    tally = ProgressCounter(report, "relabelling", lease.connection.read(lambda tx: count_nodes(tx, label)))
+    """Changes every node, in order of id, so that each batch starts where the last ended."""
+    counter = ProgressCounter(report, "relabelling", lease.connection.read(lambda tx: count_nodes(tx, label)))
     last = None
     while True:
         text = (
@@ -97,7 +98,7 @@ def _for_each_node(lease: Lease, label: str, change: str, report: ProgressCallba
             f"WITH n ORDER BY n.id LIMIT {NODES_IN_BATCH} {change} RETURN count(*), max(n.id)"
         )
         count, last = lease.execute(text, last=last)[0]
-        tally.advance(count)
+        counter.advance(count)
         if count < NODES_IN_BATCH:
             return
 
@@ -105,7 +106,7 @@ def _for_each_node(lease: Lease, label: str, change: str, report: ProgressCallba
 def _erase(lease: Lease, label: str, own_types: Sequence[str] | None, report: ProgressCallback) -> None:
     """Deletes all nodes of a label. With `own_types`, refuses to take the user's own with them."""
     if own_types is not None:
-        refuse_users_own(lease, label, own_types)
+        refuse_deleting_user_data(lease, label, own_types)
     drop_constraint(lease.connection, label)  # first, or each deletion would update its index
     first = f"MATCH (n:{quote(label)}) WITH n LIMIT {NODES_IN_BATCH}"
     unlink = f"{first} MATCH (n)-[r]-() WITH DISTINCT r LIMIT {RELATIONSHIPS_IN_BATCH} DELETE r"
@@ -116,6 +117,6 @@ def _erase(lease: Lease, label: str, own_types: Sequence[str] | None, report: Pr
             return 0
         return tx.value(f"{first} DETACH DELETE n RETURN count(*)") or None
 
-    tally = ProgressCounter(report, "deleting", lease.connection.read(lambda tx: count_nodes(tx, label)))
+    counter = ProgressCounter(report, "deleting", lease.connection.read(lambda tx: count_nodes(tx, label)))
     while (count := lease.commit(delete_some)) is not None:
-        tally.advance(count)
+        counter.advance(count)

@@ -1,4 +1,4 @@
-"""The planner tab's answers."""
+"""Answers the requests of the planner tab, where a group is planned with sliders."""
 
 import math
 from datetime import timedelta, tzinfo
@@ -13,11 +13,11 @@ from coterie.model.times import as_duration, span_text
 from coterie.queries.common.options import parse_intervals
 from coterie.queries.group import Group, Planner
 from coterie.web import bodies, snippets, week
+from coterie.web.graph_providers import GraphProvider
 from coterie.web.invitation import invitation
+from coterie.web.lru_cache import LruCache
 from coterie.web.neighbourhood import circle_of, friends_among
 from coterie.web.people import NAME_PROPERTIES, People
-from coterie.web.recent import Recent
-from coterie.web.shelves import Shelf
 
 N_GROUPS = 4  # the best, and its alternatives
 N_PLANNERS = 8
@@ -28,9 +28,9 @@ RELAX_SECONDS = 3
 _NEEDS = Needs(frozenset(NAME_PROPERTIES), roles=frozenset({"distance", "weight"}), free=True)
 
 
-class Planning:
-    def __init__(self, shelf: Shelf) -> None:
-        self._shelf, self._planners = shelf, Recent[Planner](N_PLANNERS)
+class PlannerTab:
+    def __init__(self, provider: GraphProvider) -> None:
+        self._provider, self._planners = provider, LruCache[Planner](N_PLANNERS)
 
     def describe(self, body: bodies.Describe) -> dict[str, Any]:
         graph, snapshot = self._open(body.graph)
@@ -85,7 +85,7 @@ class Planning:
         graph, snapshot = self._open(body.plan.graph)
         query = _options(body.plan, snapshot), body.plan.within, body.rank
         return {
-            "python": snippets.as_python(self._shelf.python(body.plan.graph), *query),
+            "python": snippets.as_python(self._provider.python(body.plan.graph), *query),
             "cypher": graph.name and snippets.as_cypher(graph.name, *query),
         }
 
@@ -104,7 +104,7 @@ class Planning:
         return invitation(guests, start, max(end, start + timedelta(seconds=1)))
 
     def _open(self, name: str) -> tuple[Graph, Snapshot]:
-        graph = self._shelf.graph(name)
+        graph = self._provider.graph(name)
         return graph, graph.snapshot(_NEEDS)
 
     def _search(self, graph: Graph, options: dict[str, Any], seconds: float) -> Group:

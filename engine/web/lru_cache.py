@@ -1,4 +1,4 @@
-"""A small cache that threads may share."""
+"""A small least-recently-used cache that threads may share."""
 
 import threading
 from collections.abc import Callable, Hashable
@@ -7,9 +7,7 @@ from typing import Generic, TypeVar
 T = TypeVar("T")
 
 
-class Recent(Generic[T]):
-    """Keeps the values that were used last."""
-
+class LruCache(Generic[T]):
     def __init__(self, most: int) -> None:
         self._most, self._lock = most, threading.Lock()
         self._values: dict[Hashable, T] = {}

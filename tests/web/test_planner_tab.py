@@ -9,8 +9,8 @@ from icalendar import Calendar
 
 import coterie
 from coterie.errors import UnavailableError
+from coterie.web.graph_providers import DatabaseGraphProvider
 from coterie.web.neighbourhood import MOST_BYSTANDERS
-from coterie.web.shelves import DatabaseShelf
 from support.web import HOSTILE, clique, friends, hard, jobs, serving, wait_until
 
 PLAN = dict(graph="g", initiator="1", size=3)
@@ -157,7 +157,7 @@ def test_the_copied_code_gives_the_same_groups(db):
     db.load(clique([*HOSTILE, "x", "y", "z"]), name)
     plan = dict(graph=name, initiator=HOSTILE[2], size=3, duration="2h", within=EVENINGS)
     plan |= dict(include=[HOSTILE[3]], exclude=HOSTILE[:2])
-    with serving(DatabaseShelf(lambda: db)) as client:
+    with serving(DatabaseGraphProvider(lambda: db)) as client:
         groups = client.ask("group", plan=plan)["groups"]
         for rank in 1, 2:
             code, names = client.ask("group/code", plan=plan, rank=rank), {}
@@ -185,6 +185,6 @@ def test_a_lost_database_is_connected_again():
             pass
 
     databases = iter([Database(None), Database(None), Database(["a", "b"])])
-    with serving(DatabaseShelf(lambda: next(databases), first="b")) as client:
+    with serving(DatabaseGraphProvider(lambda: next(databases), first="b")) as client:
         assert client.ask("start", 503)["error"] == "gone"
         assert client.ask("start")["graphs"] == ["b", "a"]

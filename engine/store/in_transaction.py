@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
 from coterie.errors import ArgumentError, BusyError, ConflictError
+from coterie.loaders import option
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.runtime.progress import ProgressCallback
 from coterie.store.cache import PullCache
@@ -33,7 +34,7 @@ class Caller(Protocol):
     def position(self) -> tuple[int, int]: ...
 
 
-class _EnclosedConnection:
+class _InTransactionConnection:
     def __init__(self, caller: Caller) -> None:
         self._transaction = Transaction(caller.stream)
 
@@ -44,8 +45,8 @@ class _EnclosedConnection:
         return work(self._transaction)
 
 
-class _EnclosedLease(Lease):
-    """The lock on the catalog node lasts until the caller commits, so nothing has to be renewed."""
+class _InTransactionLease(Lease):
+    """A lease that is a lock on the catalog node. It lasts until the caller commits, with no renewal."""
 
     can_batch = False
 
@@ -56,23 +57,23 @@ class _EnclosedLease(Lease):
         self.connection.write(self.take)
         # Also fences off an earlier holder who was only taken for dead.
         self.execute(f"{ENTRY} REMOVE c.lease_holder, c.lease_until", name=self.name)
-        if not self.entry().is_tidy:
+        if not self.entry().is_settled:
             raise BusyError(
                 f"a load or drop of {self.name!r} was cut short; run it again, from Python or the shell"
             )
 
 
-class EnclosedStore(Store):
-    """It outlasts the call, and keeps the pulls of callers who had no uncommitted changes."""
+class InTransactionStore(Store):
+    """The store of a worker. It caches the pulls of callers who have no uncommitted changes."""
 
     def __init__(self, caller: Caller) -> None:
-        super().__init__(_EnclosedConnection(caller), PackedTransport(caller.position))
+        super().__init__(_InTransactionConnection(caller), PackedTransport(caller.position))
         self._caller = caller
         self._entries: dict[str, tuple[Hashable, Entry]] = {}
 
     def source(self, name: str) -> StoredSource:
         self.entry(check_name(name, "the graph name"))
-        return _EnclosedSource(self, name)
+        return _InTransactionSource(self, name)
 
     def entry(self, name: str) -> Entry:
         if self._caller.has_changes:
@@ -90,7 +91,7 @@ class EnclosedStore(Store):
     @contextmanager
     def lease(self, name: str) -> Iterator[Lease]:
         self._caller.has_changes = True
-        lease = _EnclosedLease(self.connection, name)
+        lease = _InTransactionLease(self.connection, name)
         lease.acquire()
         yield lease
 
@@ -113,13 +114,13 @@ class EnclosedStore(Store):
         keys: list[Any] = self.connection.read(lambda tx: tx.value(text, handles=handles))
         if len(keys) < len(handles):
             raise ArgumentError(
-                f"{argument}: a node is not in the graph {name!r}, whose nodes have the label "
+                option(argument) + f": a node is not in the graph {name!r}, whose nodes have the label "
                 f"{layout.label!r} and the property {layout.key!r}. Where a map is wanted, pass properties(n)"
             )
         return keys
 
 
-class _EnclosedSource(StoredSource):
+class _InTransactionSource(StoredSource):
     def _fetch_within(self, time_limit: float, needs: Needs, report: ProgressCallback) -> Snapshot:
         """A pull cannot go on after the call, so it is given up between two chunks."""
         deadline = time.monotonic() + time_limit + GRACE_SECONDS

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Protocol
 
 from coterie.errors import UnavailableError, UnknownGraphError
 from coterie.graph import Graph
-from coterie.web.recent import Recent
+from coterie.web.lru_cache import LruCache
 
 if TYPE_CHECKING:
     from coterie.database import Database
 
 
-class Shelf(Protocol):
+class GraphProvider(Protocol):
     def names(self) -> list[str]:
-        """The first is the one that the page opens with."""
+        """The graphs' names. The page opens with the first."""
 
     def graph(self, name: str) -> Graph: ...
 
@@ -22,7 +22,7 @@ class Shelf(Protocol):
         """Statements that leave the graph in `g`."""
 
 
-class FileShelf:
+class FileGraphProvider:
     def __init__(self, name: str, graph: Graph, python: str) -> None:
         self._name, self._graph, self._python = name, graph, python
 
@@ -38,14 +38,14 @@ class FileShelf:
         return self._python
 
 
-class DatabaseShelf:
+class DatabaseGraphProvider:
     """Its open connection keeps the local Neo4j from idling out. One that stops anyway is started again."""
 
     def __init__(
         self, connect: Callable[[], "Database"], python: str = "coterie.connect()", first: str | None = None
     ) -> None:
         self._connect, self._python, self._first = connect, python, first
-        self._database, self._graphs = connect(), Recent[Graph](64)
+        self._database, self._graphs = connect(), LruCache[Graph](64)
         self._reconnecting = threading.Lock()
 
     def names(self) -> list[str]:
@@ -62,7 +62,7 @@ class DatabaseShelf:
             try:
                 self._database.graphs()  # another thread may have seen to it
             except UnavailableError:
-                lost, self._database, self._graphs = self._database, self._connect(), Recent(64)
+                lost, self._database, self._graphs = self._database, self._connect(), LruCache(64)
                 lost.close()
 
     def close(self) -> None:
