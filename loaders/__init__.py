@@ -1,23 +1,24 @@
 """Files to columns. Nothing here knows about the database."""
 
-from coterie.loaders.calendars import Setting, holds_calendars, read_busy_time
+from coterie.loaders.arguments import parse_options
+from coterie.loaders.calendars.busy_time import holds_calendars, read_busy_time
 from coterie.loaders.calendars.values import FIRST, LAST
+from coterie.loaders.calendars.zones import Setting
 from coterie.loaders.cells import RawTable
 from coterie.loaders.errors import LoadError, Mention, Message, literal, option
-from coterie.loaders.frames import is_frame
+from coterie.loaders.formats.frames import is_frame
+from coterie.loaders.formats.graphml import JSON_LISTS, OWN_EXPORT
+from coterie.loaders.formats.parquet import GRAPH_KEY
 from coterie.loaders.graph import read_graph
-from coterie.loaders.graphml import JSON_LISTS, OWN_EXPORT
-from coterie.loaders.headers import NODES, ROW_NAMES, Schema
-from coterie.loaders.ids import id_column, intern_columns, intern_ids
+from coterie.loaders.infer.headers import NODES, ROW_NAMES, Schema
 from coterie.loaders.intervals import in_zone, read_intervals
-from coterie.loaders.matrices import MATRIX_SUFFIXES, read_matrix
+from coterie.loaders.io.sources import FilePath, TableSource
 from coterie.loaders.nodes import read_nodes
-from coterie.loaders.options import Options, Workers, parse_options
-from coterie.loaders.parquet import GRAPH_KEY
-from coterie.loaders.properties import read_properties
-from coterie.loaders.roles import read_named
-from coterie.loaders.sources import FilePath, TableSource
+from coterie.loaders.options import Options, Workers
+from coterie.loaders.reading import MATRIX_SUFFIXES, read_matrix, read_named
 from coterie.loaders.tables import (
+    BILLION,
+    NANOSECONDS,
     Column,
     GraphTables,
     Ids,
@@ -27,10 +28,10 @@ from coterie.loaders.tables import (
     TimeUnit,
     counted,
 )
-from coterie.loaders.time_cells import ASSUMED_UTC
-from coterie.loaders.times import (
-    BILLION,
-    NANOSECONDS,
+from coterie.loaders.values.ids import id_column, intern_columns, intern_ids
+from coterie.loaders.values.properties import read_properties
+from coterie.loaders.values.times.columns import ASSUMED_UTC
+from coterie.loaders.values.times.scalars import (
     UNIT_WORDS,
     check_unit,
     lacks_zone,
@@ -39,7 +40,7 @@ from coterie.loaders.times import (
     to_instant,
     to_span,
 )
-from coterie.loaders.zones import find_zone
+from coterie.loaders.values.times.zones import find_zone
 
 __all__ = [
     "ASSUMED_UTC",

@@ -8,10 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from coterie.loaders.arguments import parse_options
 from coterie.loaders.cells import RawTable, as_texts, first_true
 from coterie.loaders.errors import LoadError
-from coterie.loaders.headers import EDGES
-from coterie.loaders.ids import (
+from coterie.loaders.infer.headers import EDGES
+from coterie.loaders.io.sources import TableSource
+from coterie.loaders.nodes import explain_label_ids, id_cells, listed_nodes, merge_nodes, read_node_table
+from coterie.loaders.options import Options, Workers
+from coterie.loaders.reading import read_named
+from coterie.loaders.tables import Column, GraphTables, NodeTable, Report, TimeUnit
+from coterie.loaders.values.ids import (
     Positions,
     explain_gap_ids,
     explain_text_ids,
@@ -19,15 +25,10 @@ from coterie.loaders.ids import (
     id_column,
     intern_columns,
 )
-from coterie.loaders.measures import read_measure
-from coterie.loaders.nodes import explain_label_ids, id_cells, listed_nodes, merge_nodes, read_node_table
-from coterie.loaders.options import Options, Workers, parse_options
-from coterie.loaders.properties import as_strings, read_properties, spread
-from coterie.loaders.roles import read_named
-from coterie.loaders.sources import TableSource
-from coterie.loaders.tables import Column, GraphTables, NodeTable, Report, TimeUnit
-from coterie.loaders.time_columns import read_event_times
-from coterie.loaders.times import check_unit
+from coterie.loaders.values.numbers import read_measure
+from coterie.loaders.values.properties import as_strings, read_properties, spread
+from coterie.loaders.values.times.columns import read_event_times
+from coterie.loaders.values.times.scalars import check_unit
 
 
 def read_graph(

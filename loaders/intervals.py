@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from coterie.loaders.arguments import parse_options
 from coterie.loaders.errors import LoadError
-from coterie.loaders.headers import INTERVALS
-from coterie.loaders.ids import explain_text_ids, id_column, intern_columns, intern_ids
-from coterie.loaders.options import parse_options
-from coterie.loaders.roles import read_named
-from coterie.loaders.sources import TableSource
+from coterie.loaders.infer.headers import INTERVALS
+from coterie.loaders.io.sources import TableSource
+from coterie.loaders.reading import read_named
 from coterie.loaders.tables import IntervalTable, TimeUnit
-from coterie.loaders.time_cells import ASSUMED_UTC
-from coterie.loaders.time_columns import read_interval_times
-from coterie.loaders.times import check_unit, lacks_zone, plain_ticks, to_datetime, to_instant
+from coterie.loaders.values.ids import explain_text_ids, id_column, intern_columns, intern_ids
+from coterie.loaders.values.times.columns import ASSUMED_UTC, read_interval_times
+from coterie.loaders.values.times.scalars import check_unit, lacks_zone, plain_ticks, to_datetime, to_instant
 
 
 def read_intervals(

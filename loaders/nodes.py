@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from coterie.loaders.arguments import parse_options
 from coterie.loaders.cells import Cells, RawTable, as_texts, first_true
 from coterie.loaders.errors import LoadError
-from coterie.loaders.formats import describe, read_tables
-from coterie.loaders.headers import NODES
-from coterie.loaders.ids import Positions, explain_text_ids, id_column, intern_columns
-from coterie.loaders.options import Options, parse_options
-from coterie.loaders.properties import read_properties, spread
-from coterie.loaders.roles import checked_columns, name_columns
-from coterie.loaders.sources import TableSource
+from coterie.loaders.formats.registry import describe, read_tables
+from coterie.loaders.infer.headers import NODES
+from coterie.loaders.infer.roles import checked_columns, name_columns
+from coterie.loaders.io.sources import TableSource
+from coterie.loaders.options import Options
 from coterie.loaders.tables import Column, NodeTable
+from coterie.loaders.values.ids import Positions, explain_text_ids, id_column, intern_columns
+from coterie.loaders.values.properties import read_properties, spread
 
 
 def read_nodes(

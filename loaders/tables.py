@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns"]
+BILLION = 10**9
+NANOSECONDS: dict[TimeUnit, int] = {"s": BILLION, "ms": 10**6, "us": 10**3, "ns": 1}
 
 # Sorted and distinct: int64 if every id is a plain 64-bit integer, else objects that are all `str`.
 Ids: TypeAlias = NDArray[Any]

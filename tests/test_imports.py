@@ -28,6 +28,19 @@ LAYERS = [
     {"__main__"},
 ]
 RANK = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
+# The same within the loaders, whose facade comes last.
+LOADER_LAYERS = [
+    {"errors"},
+    {"tables"},
+    {"cells", "options"},
+    {"io", "values"},
+    {"arguments", "calendars", "infer"},
+    {"formats"},
+    {"reading"},
+    {"intervals", "nodes"},
+    {"graph"},
+    {""},
+]
 # These parts may import less than all that lies below them.
 ONLY = {
     "runtime": {"errors"},
@@ -82,6 +95,14 @@ def test_imports_lead_downward(crossings):
     assert [(a, b) for a, b in crossings if RANK[part_of(a)] <= RANK[part_of(b)]] == []
 
 
+def test_imports_lead_downward_within_the_loaders(imports):
+    rank = {part: rank for rank, layer in enumerate(LOADER_LAYERS) for part in layer}
+    parts = {name: "".join(name.split(".")[2:3]) for name in imports if part_of(name) == "loaders"}
+    assert set(parts.values()) == set(rank)
+    inner = [(a, b) for a, b in imports.subgraph(parts).edges if parts[a] != parts[b]]
+    assert [(a, b) for a, b in inner if rank[parts[a]] <= rank[parts[b]]] == []
+
+
 @pytest.mark.parametrize("part", ONLY)
 def test_a_restricted_part_imports_only_what_it_may(crossings, part):
     assert [(a, b) for a, b in crossings if part_of(a) == part and part_of(b) not in ONLY[part]] == []
@@ -93,6 +114,6 @@ def test_the_loaders_are_used_through_their_public_names(crossings):
     assert inner == [("coterie.errors", "coterie.loaders.errors")]
 
 
-@pytest.mark.parametrize("folder", ["engine"])
+@pytest.mark.parametrize("folder", ["engine", "loaders"])
 def test_the_top_of_a_folder_is_only_its_facade(folder):
     assert len(list((ROOT / folder).glob("*.py"))) <= MOST_TOP_MODULES

@@ -1,4 +1,4 @@
-"""The structure of an iCalendar file. It is read here because icalendar keeps no line numbers."""
+"""Parses the structure of an iCalendar file. The icalendar library would keep no line numbers."""
 
 import re
 from collections.abc import Iterator
@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from coterie.loaders.cells import quoted
 from coterie.loaders.errors import LoadError
-from coterie.loaders.files import OpenFile
-from coterie.loaders.text import MAX_RECORD, TextBlocks, UnreadableTextError
+from coterie.loaders.io.files import OpenFile
+from coterie.loaders.io.text import MAX_RECORD, TextBlocks, UnreadableTextError
 
 MAX_BYTES = 128 << 20
 MAX_LINES = 2_000_000

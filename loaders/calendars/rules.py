@@ -1,4 +1,4 @@
-"""Recurrence rules (RFC 5545, section 3.3.10), expanded by the clock and with counted work.
+"""Expands recurrence rules (RFC 5545, section 3.3.10) in clock time, within a budget of work.
 
 dateutil cannot be stopped between two occurrences, so on a rule that never matches it runs to the year 9999.
 """
@@ -6,13 +6,16 @@ dateutil cannot be stopped between two occurrences, so on a rule that never matc
 import re
 from calendar import isleap, monthrange
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from itertools import count
 
-from coterie.loaders.calendars.budget import Budget
 from coterie.loaders.calendars.components import Property
 from coterie.loaders.calendars.values import DAY, Stamp, parse_stamp
 from coterie.loaders.cells import quoted
+
+MAX_OCCURRENCES = 100_000
+MAX_STEPS = 1_000_000
 
 _SECONDS = {"SECONDLY": 1, "MINUTELY": 60, "HOURLY": 3600, "DAILY": DAY, "WEEKLY": 7 * DAY}
 _MONTHS = {"MONTHLY": 1, "YEARLY": 12}
@@ -34,6 +37,28 @@ _NUMBER = re.compile(r"[-+]?[0-9]{1,10}")
 _WEEKDAY = re.compile(rf"([-+]?(?:0?[1-9]|[1-4][0-9]|5[0-3]))?({'|'.join(_WEEKDAYS)})")
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _LAST_DAY = date.max.toordinal() - _EPOCH_DAY
+
+
+@dataclass
+class Budget:
+    occurrences: int = 0
+    steps: int = 0
+
+    def occur(self, source: Property) -> None:
+        self.occurrences += 1
+        if self.occurrences > MAX_OCCURRENCES:
+            raise source.error(
+                f"the file's recurrences pass the limit of {MAX_OCCURRENCES:,} occurrences here; "
+                "remove this one, or give a shorter within="
+            )
+
+    def step(self, count: int, source: Property) -> None:
+        self.steps += count
+        if self.steps > MAX_STEPS:
+            raise source.error(
+                f"the file's recurrences pass the limit of {MAX_STEPS:,} days and times to examine here; "
+                "remove this one, or give a shorter within="
+            )
 
 
 def _date(day: int) -> date:

@@ -7,9 +7,8 @@ from functools import partial
 from operator import add
 from typing import NamedTuple, Protocol
 
-from coterie.loaders.calendars.budget import Budget
 from coterie.loaders.calendars.components import Component, Property
-from coterie.loaders.calendars.rules import Rule
+from coterie.loaders.calendars.rules import Budget, Rule
 from coterie.loaders.calendars.values import (
     DAY,
     FIRST,
@@ -21,7 +20,7 @@ from coterie.loaders.calendars.values import (
     parse_stamp,
 )
 from coterie.loaders.cells import quoted
-from coterie.loaders.zones import find_zone
+from coterie.loaders.values.times.zones import find_zone
 
 ASSUMED_UTC = "all-day events and times with no zone were read as UTC; tz= names another zone"
 _YEAR = 366 * DAY

@@ -9,7 +9,8 @@ import zipfile
 
 import pytest
 
-from coterie.loaders import LoadError, files, read_graph
+from coterie.loaders import LoadError, read_graph
+from coterie.loaders.io import files
 
 EDGES = b"source,target\n1,2\n2,3\n"
 CLUTTER = {

@@ -11,8 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import coterie
-from coterie.loaders.calendars import Setting, components, read_busy_time
-from coterie.loaders.options import parse_options
+from coterie.loaders.arguments import parse_options
+from coterie.loaders.calendars import components
+from coterie.loaders.calendars.busy_time import read_busy_time
+from coterie.loaders.calendars.zones import Setting
 from coterie.model.snapshot import Needs
 from coterie.queries.common.options import parse_intervals
 from support.calendars import WINDOW, calendar, component, event, samples, zone
@@ -262,7 +264,7 @@ def test_refusals_name_the_line(ics, content, message):
 
 
 def test_limits_on_work_and_size(ics, monkeypatch):
-    monkeypatch.setattr("coterie.loaders.calendars.budget.MAX_STEPS", 5000)
+    monkeypatch.setattr("coterie.loaders.calendars.rules.MAX_STEPS", 5000)
     for parts in (
         [event(f"{HOUR} RRULE:FREQ=SECONDLY;BYMONTH=2;BYMONTHDAY=30")],
         [event("DTSTART:00010101T000000Z DURATION:PT1H RRULE:FREQ=DAILY;COUNT=999999")],

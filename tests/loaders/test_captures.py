@@ -14,7 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import coterie
-from coterie.loaders import LoadError, files, read_graph
+from coterie.loaders import LoadError, read_graph
+from coterie.loaders.io import files
 from support import captures
 from support.captures import EPOCH, MIXED, SECOND, Packet, erf, flows_of, frame, pcap, pcapng
 from support.shared import shared

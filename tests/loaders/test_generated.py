@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coterie.loaders import LoadError, files, read_graph, read_intervals, read_nodes
+from coterie.loaders import LoadError, read_graph, read_intervals, read_nodes
+from coterie.loaders.io import files
 
 seeded = settings(derandomize=True, deadline=None, max_examples=200)
 

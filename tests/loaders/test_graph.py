@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from coterie.loaders import LoadError, files, read_graph
+from coterie.loaders import LoadError, read_graph
+from coterie.loaders.io import files
 
 
 @pytest.fixture

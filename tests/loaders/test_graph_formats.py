@@ -16,8 +16,9 @@ from scipy import io as matrix_io
 from scipy import sparse
 
 import coterie
-from coterie.loaders import LoadError, files, read_graph
+from coterie.loaders import LoadError, read_graph
 from coterie.loaders.intervals import read_intervals
+from coterie.loaders.io import files
 from coterie.loaders.nodes import read_nodes
 from support.documents import BANNER, GML, GRAPHML, METIS, YED, samples
 from support.shared import shared

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coterie.loaders import LoadError, read_graph
-from coterie.loaders.ids import intern_ids
+from coterie.loaders.values.ids import intern_ids
 
 seeded = settings(derandomize=True, deadline=None)
 

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import coterie
-from coterie.loaders import LoadError, itdk, read_graph, read_nodes
+from coterie.loaders import LoadError, read_graph, read_nodes
+from coterie.loaders.formats import itdk
 from support.shared import shared
 from support.texts import SAMPLES
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coterie.loaders import LoadError, read_graph
-from coterie.loaders.times import to_datetime, to_instant, to_span
+from coterie.loaders.values.times.scalars import to_datetime, to_instant, to_span
 
 
 @pytest.mark.parametrize(

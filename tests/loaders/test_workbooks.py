@@ -7,7 +7,8 @@ from datetime import date, datetime
 
 import pytest
 
-from coterie.loaders import LoadError, read_graph, workbook_cells
+from coterie.loaders import LoadError, read_graph
+from coterie.loaders.formats import workbooks
 from coterie.loaders.intervals import read_intervals
 from coterie.loaders.nodes import read_nodes
 from support.documents import ods, xls, xlsx
@@ -93,7 +94,7 @@ FAULTS = {
 
 @pytest.mark.parametrize("message", FAULTS)
 def test_a_fault_is_named(read, monkeypatch, message):
-    monkeypatch.setattr(workbook_cells, "MEMORY_PER_BYTE", 2)
+    monkeypatch.setattr(workbooks, "MEMORY_PER_BYTE", 2)
     with pytest.raises(LoadError, match=f"book.*{message}"):
         read(FAULTS[message]())
 
@@ -104,6 +105,6 @@ def test_an_unknown_sheet(read):
 
 
 def test_the_missing_library_is_named(read, monkeypatch):
-    monkeypatch.setattr(workbook_cells, "find_spec", lambda name: None)
+    monkeypatch.setattr(workbooks, "find_spec", lambda name: None)
     with pytest.raises(LoadError, match=r"coterie\[excel\]"):
         read(xlsx(A=ROWS))

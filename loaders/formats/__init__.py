@@ -1,0 +1,1 @@
+"""The readers, one module for each format. `registry` finds the one for a file."""

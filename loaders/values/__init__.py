@@ -1,0 +1,1 @@
+"""Converts cells to typed values: ids, numbers, properties and times."""

@@ -1,0 +1,1 @@
+"""Converts times, one at a time or by the column, to whole ticks of a unit."""
