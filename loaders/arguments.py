@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.options import Options
 from coterie.loaders.values.times.scalars import to_nanoseconds
 from coterie.loaders.values.times.zones import find_zone
@@ -80,7 +80,7 @@ def _parse_option(name: str, value: object) -> Any:
             if text in DATE_ORDERS:
                 return text
             expected = '"dmy", "mdy" or "ymd"'
-    raise LoadError(f"{name}={value!r} cannot be used; give {expected}")
+    raise LoadError(option(name, repr(value)) + f" cannot be used; give {expected}")
 
 
 def _is_punctuation(text: str) -> bool:

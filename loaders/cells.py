@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext import delimited
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.tables import TimeUnit
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ class RawTable:
         return replace(self, warnings=(*self.warnings, warning))
 
     def error(self, row: int, reason: str) -> LoadError:
-        return LoadError(f"{self.place(row)}: {reason}")
+        return LoadError(f"{self.place(row)}: " + reason)
 
     def shown(self, name: str, row: int) -> str:
         """A cell, quoted for a message."""
@@ -199,8 +199,8 @@ def join_tables(tables: Sequence[RawTable], source: str) -> RawTable:
         if sorted(table.names) != sorted(first.names):
             raise LoadError(
                 f"{table.source} has the columns {_listed(table)}, but {tables[0].source} has "
-                f"{_listed(first)}; the files of one graph need the same columns, "
-                "and a node table goes in nodes="
+                f"{_listed(first)}; the files of one graph need the same columns, and a node table goes in "
+                + option("nodes", ...)
             )
     directions = {table.directed for table in tables} - {None}
     if len(directions) > 1:

@@ -45,6 +45,11 @@ def option(name: str, value: str | EllipsisType | None = None) -> Message:
     return Message(Mention(name, value))
 
 
+def hint(name: str, effect: str) -> Message:
+    """Ends a note with the option that overrides a guess, as in "; tz= names another"."""
+    return "; " + option(name, ...) + " " + effect
+
+
 def literal(value: object) -> Message:
     """Mentions a value that the user gave, cut to a readable length."""
     return Message(Mention(None, f"{value!r:.80}"))

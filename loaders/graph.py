@@ -10,7 +10,7 @@ import numpy as np
 
 from coterie.loaders.arguments import parse_options
 from coterie.loaders.cells import RawTable, as_texts, first_true
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, literal, option
 from coterie.loaders.infer.headers import EDGES
 from coterie.loaders.io.sources import TableSource
 from coterie.loaders.nodes import explain_label_ids, id_cells, listed_nodes, merge_nodes, read_node_table
@@ -85,7 +85,7 @@ def read_graph(
     node_columns = {}
     if nodes is not None:
         node_columns = {name: spread(column, listed[0], len(ids)) for name, column in nodes.columns.items()}
-        notes += (f"node table: {note}" for note in nodes.notes)
+        notes += ("node table: " + note for note in nodes.notes)
         if unlisted := len(ids) - len(nodes.ids):
             notes.append(f"nodes that are in edges but not in the node table: {unlisted:,}")
         if is_read and (added := _count_absent(len(ids), [sources, targets, *listed[1:]])):
@@ -119,11 +119,11 @@ def _count_absent(n_nodes: int, present: Sequence[Positions]) -> int:
 def _check_arguments(directed: object, time_unit: object, default_weight: object) -> None:
     check_unit(time_unit)
     if directed not in (None, True, False):
-        raise LoadError(f"directed must be True, False or None, not {directed!r}")
+        raise LoadError(option("directed") + " must be True, False or None, not " + literal(directed))
     if default_weight is not None and not (
         isinstance(default_weight, Real) and math.isfinite(default_weight)
     ):
-        raise LoadError(f"default_weight must be a finite number, not {default_weight!r}")
+        raise LoadError(option("default_weight") + " must be a finite number, not " + literal(default_weight))
 
 
 def _read_edge_columns(
@@ -133,7 +133,7 @@ def _read_edge_columns(
     if "weight" in table.names:
         columns["weight"] = read_measure(table, "weight", options, notes, default_weight)
     elif default_weight is not None:
-        notes.append("default_weight was not used, as there is no weight column")
+        notes.append(option("default_weight") + " was not used, as there is no weight column")
     if "distance" in table.names:
         columns["distance"] = read_measure(table, "distance", options, notes)
     if "predicate" in table.names:

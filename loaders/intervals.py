@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from coterie.loaders.arguments import parse_options
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.infer.headers import INTERVALS
 from coterie.loaders.io.sources import TableSource
 from coterie.loaders.reading import read_named
@@ -74,7 +74,8 @@ def _read_mapping(
         counts.append((len(ticks) - before) // 2)
     if unit is None and 0 < len(dates) < len(ticks):
         raise LoadError(
-            "the intervals mix dates with integers of no known unit; write them alike, or give time_unit="
+            "the intervals mix dates with integers of no known unit; write them alike, or give "
+            + option("time_unit", ...)
         )
     bounds = np.array(ticks, np.int64)
     return IntervalTable(

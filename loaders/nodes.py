@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from coterie.loaders.arguments import parse_options
 from coterie.loaders.cells import Cells, RawTable, as_texts, first_true
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.formats.registry import describe, read_tables
 from coterie.loaders.infer.headers import NODES
 from coterie.loaders.infer.roles import checked_columns, name_columns
@@ -90,8 +90,10 @@ def explain_label_ids(own: NodeTable, given: NodeTable) -> list[str]:
         )
         if by_label > by_id:
             return [
-                f"of the ids in nodes=, {by_label:,} are a node's {name} but only {by_id:,} a node's id; "
-                "the table is joined by id, so give it the ids of the graph's file"
+                "of the ids in "
+                + option("nodes", ...)
+                + f", {by_label:,} are a node's {name} but only {by_id:,} a node's id; the table is joined "
+                "by id, so give it the ids of the graph's file"
             ]
     return []
 

@@ -6,6 +6,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from coterie.loaders.errors import Message
+
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns"]
 BILLION = 10**9
 NANOSECONDS: dict[TimeUnit, int] = {"s": BILLION, "ms": 10**6, "us": 10**3, "ns": 1}
@@ -40,7 +42,7 @@ class Report:
             lines.append(f"self-loops, which are not edges: {self.self_loops:,}")
         if self.merged:
             lines.append(f"rows that repeat a pair, in either direction: {self.merged:,}")
-        return "\n  ".join([*lines, *self.notes])
+        return Message(lines[0], *("\n  " + line for line in (*lines[1:], *self.notes)))
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from coterie.loaders import (
     TimeUnit,
     find_zone,
     in_zone,
+    literal,
+    option,
     to_datetime,
     to_instant,
     to_span,
@@ -62,7 +64,9 @@ def _clock_time(value: str | time, argument: str) -> time:
     except (ValueError, AttributeError):
         clock = None
     if clock is None or clock.tzinfo is not None:
-        raise ArgumentError(f'{argument} must be a time of day such as "18:30", with no zone, not {value!r}')
+        raise ArgumentError(
+            option(argument) + ' must be a time of day such as "18:30", with no zone, not ' + literal(value)
+        )
     return clock
 
 
@@ -72,12 +76,16 @@ def _day(value: str | date, argument: str) -> date:
     try:
         return date.fromisoformat(value)
     except (ValueError, TypeError):
-        raise ArgumentError(f'{argument} must be a date such as "2025-03-14", not {value!r}') from None
+        raise ArgumentError(
+            option(argument) + ' must be a date such as "2025-03-14", not ' + literal(value)
+        ) from None
 
 
 def _zone(value: str | tzinfo) -> tzinfo:
     if (zone := find_zone(value)) is None:
-        raise ArgumentError(f'tz must be a time zone such as "Europe/Paris" or "UTC", not {value!r}')
+        raise ArgumentError(
+            option("tz") + ' must be a time zone such as "Europe/Paris" or "UTC", not ' + literal(value)
+        )
     return zone
 
 
@@ -88,14 +96,16 @@ def as_pairs(value: Any, argument: str) -> list[tuple[Any, Any]]:
         return [(items[0], items[1])]
     pairs = [tuple(item) if _is_collection(item) else () for item in items]
     if any(len(pair) != 2 for pair in pairs):
-        raise ArgumentError(f"{argument} must be a (start, end) pair or a list of them, not {value!r:.80}")
+        raise ArgumentError(
+            option(argument) + " must be a (start, end) pair or a list of them, not " + literal(value)
+        )
     return pairs
 
 
 def as_pair(value: Any, argument: str) -> tuple[Any, Any]:
     pairs = as_pairs(value, argument)
     if len(pairs) != 1:
-        raise ArgumentError(f"{argument} must be one (from, to) pair, not {value!r:.80}")
+        raise ArgumentError(option(argument) + " must be one (from, to) pair, not " + literal(value))
     return pairs[0]
 
 
@@ -104,7 +114,7 @@ def pairs_in_zone(value: Intervals, zone: tzinfo | None, argument: str) -> list[
     try:
         return [(in_zone(start, zone), in_zone(end, zone)) for start, end in as_pairs(value, argument)]
     except LoadError as error:
-        raise ArgumentError(f"{argument}: {error}") from None
+        raise ArgumentError(option(argument) + ": " + str(error)) from None
 
 
 def zone_of(pairs: Sequence[Interval] | None) -> tzinfo | None:
@@ -132,7 +142,9 @@ def as_interval(pair: Interval, unit: TimeUnit | None, argument: str) -> tuple[i
     """Ends that fall between two ticks are rounded inward, which leaves out no tick."""
     (start, late_start), (early_end, end) = (_ticks_around(value, unit, argument) for value in pair)
     if end < start:
-        raise ArgumentError(f"{argument}: the interval from {pair[0]} to {pair[1]} ends before it starts")
+        raise ArgumentError(
+            option(argument) + f": the interval from {pair[0]} to {pair[1]} ends before it starts"
+        )
     return late_start, early_end
 
 
@@ -176,14 +188,14 @@ def as_instant(value: Instant, unit: TimeUnit | None, argument: str) -> int:
 def as_wait(value: Span, unit: TimeUnit | None, argument: str) -> int:
     is_negative_text = isinstance(value, str) and value.lstrip().startswith("-")
     if is_negative_text or (ticks := _converted(to_span, value, unit, argument)) < 0:
-        raise ArgumentError(f"{argument} must not be negative, and is {value!r}")
+        raise ArgumentError(option(argument) + " must not be negative, and is " + literal(value))
     return ticks
 
 
 def as_duration(value: Span, unit: TimeUnit | None, argument: str) -> int:
     ticks = _converted(to_span, value, unit, argument)
     if ticks <= 0:
-        raise ArgumentError(f"{argument} must be positive, not {value!r}")
+        raise ArgumentError(option(argument) + " must be positive, not " + literal(value))
     return ticks
 
 
@@ -193,4 +205,4 @@ def _converted(
     try:
         return convert(value, unit)
     except LoadError as error:
-        raise ArgumentError(f"{argument}: {error}") from None
+        raise ArgumentError(option(argument) + ": " + str(error)) from None

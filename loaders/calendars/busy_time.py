@@ -112,7 +112,7 @@ def read_busy_time(source: object, setting: Setting, options: Options) -> BusyTi
         periods.append([period for agenda in theirs for period in agenda.busy] + unknown)
     ids, positions = intern_ids(agendas.keys())
     start, end = np.array([period for theirs in periods for period in theirs], np.int64).reshape(-1, 2).T
-    notes = {note: f"{_some(names)}: {note}" for note, names in noted.items()}
+    notes = {note: f"{_some(names)}: " + note for note, names in noted.items()}
     owners = np.repeat(positions, [len(theirs) for theirs in periods])
     table = IntervalTable(ids, owners, start, end, "s", tuple(notes.values()))
     return BusyTime(table, (notes[ASSUMED_UTC],) if ASSUMED_UTC in notes else ())

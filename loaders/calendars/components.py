@@ -29,8 +29,8 @@ class Property:
     parameters: dict[str, str]
     value: str
 
-    def error(self, problem: str) -> LoadError:
-        return LoadError(f"{self.file}, line {self.line}: {problem}")
+    def error(self, reason: str) -> LoadError:
+        return LoadError(f"{self.file}, line {self.line}: " + reason)
 
 
 @dataclass(slots=True)
@@ -165,6 +165,6 @@ def _unfolded(file: OpenFile, encoding: str | None) -> Iterator[tuple[int, bytea
                         yield first, joined
                     joined, first = bytearray(line), number
     except UnreadableTextError as error:
-        raise LoadError(f"{file.name}, line {number + 1}: {error}") from None
+        raise LoadError(f"{file.name}, line {number + 1}: " + str(error)) from None
     if joined:
         yield first, joined

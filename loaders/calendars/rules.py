@@ -13,6 +13,7 @@ from itertools import count
 from coterie.loaders.calendars.components import Property
 from coterie.loaders.calendars.values import DAY, Stamp, parse_stamp
 from coterie.loaders.cells import quoted
+from coterie.loaders.errors import option
 
 MAX_OCCURRENCES = 100_000
 MAX_STEPS = 1_000_000
@@ -48,8 +49,8 @@ class Budget:
         self.occurrences += 1
         if self.occurrences > MAX_OCCURRENCES:
             raise source.error(
-                f"the file's recurrences pass the limit of {MAX_OCCURRENCES:,} occurrences here; "
-                "remove this one, or give a shorter within="
+                f"the file's recurrences pass the limit of {MAX_OCCURRENCES:,} occurrences here; remove "
+                "this one, or give a shorter " + option("within", ...)
             )
 
     def step(self, count: int, source: Property) -> None:
@@ -57,7 +58,7 @@ class Budget:
         if self.steps > MAX_STEPS:
             raise source.error(
                 f"the file's recurrences pass the limit of {MAX_STEPS:,} days and times to examine here; "
-                "remove this one, or give a shorter within="
+                "remove this one, or give a shorter " + option("within", ...)
             )
 
 

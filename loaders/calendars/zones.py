@@ -20,9 +20,10 @@ from coterie.loaders.calendars.values import (
     parse_stamp,
 )
 from coterie.loaders.cells import quoted
+from coterie.loaders.errors import hint, option
 from coterie.loaders.values.times.zones import find_zone
 
-ASSUMED_UTC = "all-day events and times with no zone were read as UTC; tz= names another zone"
+ASSUMED_UTC = "all-day events and times with no zone were read as UTC" + hint("tz", "names another zone")
 _YEAR = 366 * DAY
 
 
@@ -159,8 +160,8 @@ class Zones:
             return KnownZone(known)
         if (stated := self._setting.stated_zone) is None:
             raise source.error(
-                f"the time zone {quoted(name)} is unknown, and the file does not define it; "
-                'say what it means, such as tz="Europe/Paris"'
+                f"the time zone {quoted(name)} is unknown, and the file does not define it; say what it "
+                "means, such as " + option("tz", '"Europe/Paris"')
             )
         self.notes.append(f"the unknown time zone {quoted(name)} was read as {stated}")
         return KnownZone(stated)

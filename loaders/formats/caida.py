@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, first_true, integers
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.formats.delimited import read_delimited
 from coterie.loaders.infer.headers import Schema
 from coterie.loaders.infer.layout import Layout
@@ -77,7 +77,8 @@ def _within(table: RawTable, name: str, least: int, most: int, expected: str) ->
     values = integers(table, name)
     if (row := first_true((values < least) | (values > most))) is not None:
         raise table.error(
-            row, f'the {name} {values[row]} is not {expected}; for other data pass format="csv"'
+            row,
+            f"the {name} {values[row]} is not {expected}; for other data pass " + option("format", '"csv"'),
         )
     return values
 

@@ -18,7 +18,7 @@ import numpy as np
 from coterie.cyext import flows
 from coterie.cyext.flows import Container, Outcome
 from coterie.loaders.cells import RawTable, Texts, first_true
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, hint, option
 from coterie.loaders.io.files import DataFile, OpenFile, open_file
 from coterie.loaders.io.text import TextBlocks, UnreadableTextError
 from coterie.loaders.options import Options
@@ -116,7 +116,9 @@ def container_of(file: OpenFile) -> Container:
         return Container.PCAPNG
     if _erf_length(file.head, 0) is not None and b"\0" in file.head:
         return Container.ERF
-    raise LoadError(f"{file.name}, offset 0: this is not pcap, pcapng or ERF; leave out format=")
+    raise LoadError(
+        f"{file.name}, offset 0: this is not pcap, pcapng or ERF; leave out " + option("format", ...)
+    )
 
 
 def by_link(counts: Mapping[int, int]) -> str:
@@ -173,8 +175,9 @@ class SideTimes:
 
     def _error(self, row: int, reason: str) -> LoadError:
         return LoadError(
-            f"{self._name}, line {self._n_lines_before + row + 1}: {reason}; "
-            "move this file away to use the capture's own times"
+            f"{self._name}, line {self._n_lines_before + row + 1}: "
+            + reason
+            + "; move this file away to use the capture's own times"
         )
 
 
@@ -269,7 +272,7 @@ class Captures:
         tally = self._table.tally
         yield f"packets: {tally['packets']:,}, of them IP: {tally['ip']:,}, of them IPv6: {tally['ipv6']:,}"
         timeout = seconds_text(self._timeout)
-        yield f"flows take packets within {timeout} s of their first; flow_timeout= sets that"
+        yield f"flows take packets within {timeout} s of their first" + hint("flow_timeout", "sets that")
         if self._side_files_read:
             more = len(self._side_files_read) - 1
             yield f"times are from {self._side_files_read[0].name}" + (f" and {more} more" if more else "")

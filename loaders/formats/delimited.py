@@ -8,7 +8,7 @@ from itertools import chain
 
 from coterie.cyext.delimited import Outcome, Parser, split_records
 from coterie.loaders.cells import RawTable, Texts
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.infer.headers import Schema
 from coterie.loaders.infer.layout import LAYOUT_ROWS, Layout, find_layout
 from coterie.loaders.io.files import OpenFile
@@ -67,8 +67,12 @@ def read_delimited(
     starts_with_numbers = parser.n_rows > 0 and not isinstance(columns[0], Texts)
     if options.comment is None and parser.rowlike_comments["count"] and not starts_with_numbers:
         raise LoadError(
-            f"{file.name}, line {parser.rowlike_comments['first_line']}: this starts like a comment but has "
-            'the fields of a row; pass comment="" to read such lines as rows, or comment="#%" to skip them'
+            f"{file.name}, line {parser.rowlike_comments['first_line']}: this starts like a comment but "
+            "has the fields of a row; pass "
+            + option("comment", '""')
+            + " to read such lines as rows, or "
+            + option("comment", '"#%"')
+            + " to skip them"
         )
     rows, shifts = parser.line_shifts()
     return RawTable(
@@ -101,7 +105,9 @@ def _take_sample(blocks: Iterator[bytes], name: str, options: Options) -> tuple[
             if n_rows >= LAYOUT_ROWS:
                 break
     except UnreadableTextError as error:
-        raise LoadError(f"{name}, line {n_skipped + sum(map(_count_lines, taken)) + 1}: {error}") from None
+        raise LoadError(
+            f"{name}, line {n_skipped + sum(map(_count_lines, taken)) + 1}: " + str(error)
+        ) from None
     return b"".join(taken), n_skipped + 1
 
 
@@ -120,9 +126,9 @@ def _feed(parser: Parser, blocks: Iterator[bytes], name: str, layout: Layout) ->
             if outcome not in (Outcome.COMPLETE, Outcome.OPEN_QUOTE) or len(unfinished) > MAX_RECORD:
                 break
     except UnreadableTextError as error:
-        raise LoadError(f"{name}, line {parser.line + _count_lines(unfinished)}: {error}") from None
+        raise LoadError(f"{name}, line {parser.line + _count_lines(unfinished)}: " + str(error)) from None
     if outcome != Outcome.COMPLETE:
-        raise LoadError(f"{name}, line {parser.line}: {_explain(outcome, parser.n_fields, layout)}")
+        raise LoadError(f"{name}, line {parser.line}: " + _explain(outcome, parser.n_fields, layout))
 
 
 def _first_failed_formula(block: bytes) -> re.Match[bytes] | None:
@@ -133,9 +139,17 @@ def _first_failed_formula(block: bytes) -> re.Match[bytes] | None:
 
 def _explain(outcome: Outcome, n_fields: int, layout: Layout) -> str:
     if outcome == Outcome.OPEN_QUOTE:
-        return 'a quote is never closed; close it, or pass quote="" if quotes are ordinary characters'
+        return (
+            "a quote is never closed; close it, or pass "
+            + option("quote", '""')
+            + " if quotes are ordinary characters"
+        )
     if outcome == Outcome.TEXT_AFTER_QUOTE:
-        return 'text follows a closing quote; double a quote inside quotes, or pass quote="" to keep them all'
+        return (
+            "text follows a closing quote; double a quote inside quotes, or pass "
+            + option("quote", '""')
+            + " to keep them all"
+        )
     found = "1 field" if n_fields == 1 else f"{n_fields} fields"
     expected = (
         f"the header has {layout.min_width}" if layout.header_line else f"other rows have {len(layout.names)}"
@@ -144,7 +158,9 @@ def _explain(outcome: Outcome, n_fields: int, layout: Layout) -> str:
     fix = "complete or remove the line" if n_fields < layout.min_width else "quote a field that holds one"
     if layout.header_line and n_fields == layout.min_width + 1:
         fix += ", add a name to the header if the rows start with R's row names"
-    return f"{found} where {expected}, split at {separators}; {fix}, or pass another separator="
+    return f"{found} where {expected}, split at {separators}; {fix}, or pass another " + option(
+        "separator", ...
+    )
 
 
 def _skipped_lines(parser: Parser) -> Iterator[str]:

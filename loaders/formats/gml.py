@@ -5,7 +5,7 @@ from dataclasses import replace
 from html.entities import html5
 
 from coterie.loaders.cells import RawTable, quoted
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, hint
 from coterie.loaders.formats.attributes import MAX_DEPTH, AttributedGraph, Attributes, too_deep
 from coterie.loaders.infer.headers import EDGES, Schema
 from coterie.loaders.io.files import OpenFile
@@ -47,7 +47,7 @@ def read_gml(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     values = {type(edge["value"]) for edge in graph.edges.attributes if "value" in edge}
     if values and values <= {int, float} and "weight" not in EDGES.match(table.names):
         table = replace(table, names=tuple("weight" if name == "value" else name for name in table.names))
-        table = table.noting("the attribute 'value' is the weight; columns= says otherwise")
+        table = table.noting("the attribute 'value' is the weight" + hint("columns", "says otherwise"))
     return table
 
 
@@ -58,7 +58,7 @@ def _whole_text(blocks: TextBlocks, name: str) -> str:
             parts.append(block.decode())
     except UnreadableTextError as error:
         text = "".join(parts)
-        raise LoadError(f"{name}, line {_line_at(text, len(text))}: {error}") from None
+        raise LoadError(f"{name}, line {_line_at(text, len(text))}: " + str(error)) from None
     return "".join(parts)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.loaders.cells import Cells, RawTable, Texts, join_cells
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.infer.headers import NODES, Schema
 from coterie.loaders.io.files import OpenFile
 from coterie.loaders.io.lines import Lines, first_lines
@@ -104,8 +104,12 @@ def _links(lines: Lines, shared_links: str) -> RawTable:
     table = RawTable.of(lines.name, "itdk", columns, lines.places(line_of_row))
     if not (n_shared := np.count_nonzero(sizes > 2)):
         return table
-    how = "a node of its own" if shared_links == "hub" else 'an edge for each pair; see shared_links="hub"'
-    return table.noting(f"links of more than two routers: {n_shared:,}, each of which is {how}")
+    how = (
+        "a node of its own"
+        if shared_links == "hub"
+        else "an edge for each pair; see " + option("shared_links", '"hub"')
+    )
+    return table.noting(f"links of more than two routers: {n_shared:,}, each of which is " + how)
 
 
 def _pairs(
@@ -115,7 +119,7 @@ def _pairs(
     if (sizes * (sizes - 1) // 2)[is_paired].sum() > max(FREE_PAIRS, PAIRS_PER_INTERFACE * sizes.sum()):
         raise LoadError(
             f"{lines.places()(int(sizes.argmax()))}: a link of {sizes.max():,} routers has too many pairs; "
-            'pass shared_links="hub" to make each such link a node'
+            "pass " + option("shared_links", '"hub"') + " to make each such link a node"
         )
     starts = np.cumsum(sizes) - sizes
     ends = [np.empty((2, 0), np.int64)]

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from coterie.loaders.cells import RawTable, prefixed
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.formats.delimited import read_edge_list
 from coterie.loaders.infer.headers import Schema
 from coterie.loaders.io.files import OpenFile
@@ -21,8 +21,8 @@ def read_konect(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     first_line = SIGNATURE.match(file.opening)
     if not first_line:
         raise LoadError(
-            f'{file.name}, line 1: a KONECT file starts with "% sym", "% asym" or "% bip"; '
-            'try format="edgelist"'
+            f'{file.name}, line 1: a KONECT file starts with "% sym", "% asym" or "% bip"; try '
+            + option("format", '"edgelist"')
         )
     structure, weights = first_line.groups()
     table = read_edge_list(file, schema, replace(options, header=bool(options.header)))

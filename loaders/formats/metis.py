@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.loaders.cells import Cells, RawTable, first_true
+from coterie.loaders.errors import option
 from coterie.loaders.infer.headers import Schema
 from coterie.loaders.io.files import OpenFile
 from coterie.loaders.io.number_lines import NumberLines, read_number_lines
 from coterie.loaders.options import Options
 
-_NOT_METIS = '; if this is an edge list, pass format="edgelist"'
+_NOT_METIS = "; if this is an edge list, pass " + option("format", '"edgelist"')
 _MAX_NODE_WEIGHTS = 1000
 
 
@@ -42,7 +43,7 @@ def read_metis(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     # Writers differ on whether a self-loop counts.
     if m not in (len(kept), len(sources) - len(kept), len(sources) / 2):
         raise numbers.error(
-            numbers.header_line, f"the header says {m:,} edges, but there are {len(kept):,}{_NOT_METIS}"
+            numbers.header_line, f"the header says {m:,} edges, but there are {len(kept):,}" + _NOT_METIS
         )
 
     sources, name = sources[kept], file.name
@@ -70,7 +71,7 @@ def _read_header(numbers: NumberLines) -> tuple[int, int, list[str], bool]:
     if len(numbers.header) < 2 or not re.fullmatch("[01]{3}", digits := f"{flags:03}"):
         raise numbers.error(
             numbers.header_line,
-            f"a METIS header is: nodes, edges, and perhaps a format such as 011 and ncon{_NOT_METIS}",
+            "a METIS header is: nodes, edges, and perhaps a format such as 011 and ncon" + _NOT_METIS,
         )
     numbers.check_size(n)
     has_size, has_weights, is_weighted = (digit == "1" for digit in digits)
@@ -88,12 +89,12 @@ def _node_lines(numbers: NumberLines, n: int) -> tuple[NDArray[np.int64], NDArra
         raise numbers.error(
             numbers.header_line,
             f"the header says {n:,} nodes, but {len(numbers.counts):,} lines follow, "
-            f"so the file may be truncated{_NOT_METIS}",
+            "so the file may be truncated" + _NOT_METIS,
         )
     if (extra := first_true(numbers.counts[n:] > 0)) is not None:
         raise numbers.error(
             numbers.lines[n + extra],
-            f"there are more lines than the header's {n:,} nodes, as a blank line is a node too{_NOT_METIS}",
+            f"there are more lines than the header's {n:,} nodes, as a blank line is a node too" + _NOT_METIS,
         )
     return numbers.counts[:n], numbers.lines[:n]
 
@@ -123,7 +124,7 @@ def _check_symmetry(
         numbers.lines[sources[row] - 1],
         f"node {sources[row]} lists {targets[row]}, but line {numbers.lines[targets[row] - 1]} "
         f"does not list it back{'' if weights is None else ' with the same weight'}; "
-        f"METIS has each edge at both ends{_NOT_METIS}",
+        "METIS has each edge at both ends" + _NOT_METIS,
     )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from coterie.cyext import ids
 from coterie.cyext.delimited import Kind, parse_integers, parse_times
 from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, first_true
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.formats.captures import FLOW_COLUMNS
 from coterie.loaders.formats.delimited import read_delimited
 from coterie.loaders.infer.headers import Schema
@@ -72,8 +72,8 @@ def read_nfdump(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     headings = _find_headings(list(table.names))
     if lacking := _lacking(headings):
         raise LoadError(
-            f"{file.name}, line 1: the header has no {' or '.join(_HEADINGS[lacking[0]])}, "
-            'as that of nfdump -o csv does; try format="csv"'
+            f"{file.name}, line 1: the header has no {' or '.join(_HEADINGS[lacking[0]])}, as that of "
+            "nfdump -o csv does; try " + option("format", '"csv"')
         )
     columns = {name: table[headings[name]] for name in ("source", "target", "start")}
     if "end" in headings:
@@ -86,7 +86,7 @@ def read_nfdump(file: OpenFile, schema: Schema, options: Options) -> RawTable:
         columns[name] = _counts(table, headings[name], zeroed=is_icmp)
     for name in "packets", "bytes":
         columns[name] = _counts(table, headings[name])
-    notes = ["the flows are nfdump's own, so flow_timeout does not apply"]
+    notes = ["the flows are nfdump's own, so " + option("flow_timeout") + " does not apply"]
     if any(_counts(table, name).any() for name in _REVERSE_PACKETS if name in table.names):
         notes.append(
             "packets and bytes are those from source to target; the counts the other way were dropped"
@@ -125,7 +125,7 @@ def _without_summaries(file: OpenFile, options: Options) -> Iterator[bytes]:
             held = block[cut:]
             yield _blanked(block[:cut])
     except UnreadableTextError as error:
-        raise LoadError(f"{file.name}, line {n_lines + 1}: {error}") from None
+        raise LoadError(f"{file.name}, line {n_lines + 1}: " + str(error)) from None
     if held:
         yield _blanked(held)
 

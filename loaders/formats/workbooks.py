@@ -21,7 +21,7 @@ from typing import IO
 
 from coterie.cyext.delimited import Kind, parse_integers
 from coterie.loaders.cells import Cells, RawTable, Texts
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, hint, option
 from coterie.loaders.infer.headers import EDGES, INTERVALS, NODES, Schema, normalised
 from coterie.loaders.infer.layout import LAYOUT_ROWS, Row, find_header, looks_like_header
 from coterie.loaders.io.files import FREE_EXPANSION, Expansion, OpenFile
@@ -34,8 +34,8 @@ BYTES_PER_SECOND = 4 << 20
 
 _WORKER = Path(__file__).with_name("workbook_worker.py")
 _TOO_LARGE = (
-    "a sheet is far larger than the file, so it is corrupt or has a stray cell far from the table; "
-    "delete that cell, or if you trust the file pass a larger max_expansion="
+    "a sheet is far larger than the file, so it is corrupt or has a stray cell far from the table; delete "
+    "that cell, or if you trust the file pass a larger " + option("max_expansion", ...)
 )
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -84,7 +84,7 @@ def read_sheets(file: OpenFile, options: Options) -> tuple[list[Sheet], int]:
         case "PasswordError":
             raise LoadError(f"{file.name}: the workbook needs a password; save it without one")
         case error if error == "MemoryError" or "limit exceeded" in answer["reason"]:
-            raise LoadError(f"{file.name}: {_TOO_LARGE}")
+            raise LoadError(f"{file.name}: " + _TOO_LARGE)
     raise _corrupt(f"{file.name}, before offset {size}", answer["reason"])
 
 
@@ -119,7 +119,7 @@ def _run_worker(stream: IO[bytes], output: IO[bytes], mark: str, allowed: int, n
         finally:
             worker.kill()
     if worker.returncode:
-        raise LoadError(f"{name}: {_TOO_LARGE}")
+        raise LoadError(f"{name}: " + _TOO_LARGE)
 
 
 def is_workbook(file: OpenFile) -> bool:
@@ -144,7 +144,7 @@ def read_workbook(file: OpenFile, schema: Schema, options: Options) -> RawTable:
             *(f"the sheet {s.name!r} is the node table" for s in used[1:])
         )
     if others := [sheet for sheet in filled if all(sheet is not other for other in used)]:
-        table = table.noting(f"sheets that were not read: {_listed(others)}; sheet= names another")
+        table = table.noting(f"sheets that were not read: {_listed(others)}" + hint("sheet", "names another"))
     if n_uncomputed:
         table = table.warning(
             f"{file.name}: {n_uncomputed:,} formulas were saved with no value, so they read as empty or 0; "
@@ -164,7 +164,9 @@ def _named_sheet(sheets: list[Sheet], wanted: str, name: str) -> Sheet:
     if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(sheets):
         return sheets[int(wanted) - 1]
     raise LoadError(
-        f"{name}: there is no sheet {wanted!r}; sheet= takes one of {_listed(sheets)}, or its number from 1"
+        f"{name}: there is no sheet {wanted!r}; "
+        + option("sheet", ...)
+        + f" takes one of {_listed(sheets)}, or its number from 1"
     )
 
 
@@ -195,8 +197,8 @@ def _evident_sheet(sheets: list[Sheet], name: str, schema: Schema, options: Opti
     if len(rivals) == 1:
         return rivals[0]
     raise LoadError(
-        f"{name}: the {schema.kind} could be any of the sheets {_listed(rivals or sheets)}; "
-        "say which with sheet="
+        f"{name}: the {schema.kind} could be any of the sheets {_listed(rivals or sheets)}; say which with "
+        + option("sheet", ...)
     )
 
 
@@ -212,21 +214,10 @@ def _find_table(
     names = [""] * len(sheet.columns)
     if not rows:
         return first, names, []
-    try:
-        n_titles, has_header, notes = find_header(rows, "", schema, options)
-    except LoadError as error:
-        raise LoadError(source + _in_rows(str(error))) from None
+    n_titles, has_header, notes = find_header(rows, source, schema, options, line="row")
     if n_titles:
         notes.append(f"what stands above row {rows[n_titles].line} was skipped as a title")
-    return (
-        first + n_titles + has_header,
-        rows[n_titles].fields if has_header else names,
-        list(map(_in_rows, notes)),
-    )
-
-
-def _in_rows(message: str) -> str:
-    return re.sub(r"\bline (?=\d)", "row ", message)
+    return first + n_titles + has_header, rows[n_titles].fields if has_header else names, notes
 
 
 def _as_table(sheet: Sheet, name: str, schema: Schema, options: Options) -> RawTable:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.loaders.cells import Cells, RawTable, as_texts, is_integers, join_cells, prefixed
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, hint, option
 from coterie.loaders.infer import samples
 from coterie.loaders.infer.headers import EDGES, NODES, Schema
 from coterie.loaders.options import Options
@@ -63,7 +63,9 @@ def _are_triples(table: RawTable) -> bool:
 
 def as_triples(table: RawTable) -> RawTable:
     table = _named(table, "triples", "source", "predicate", "target", *[""] * (len(table.columns) - 3))
-    return table.noting("the columns were taken for subject, predicate and object; columns= says otherwise")
+    return table.noting(
+        "the columns were taken for subject, predicate and object" + hint("columns", "says otherwise")
+    )
 
 
 def _are_roads(table: RawTable) -> bool:
@@ -90,7 +92,9 @@ def as_coordinates(table: RawTable, *, longitude_first: bool = False) -> RawTabl
         table = replace(table, names=("id", "longitude", "latitude"))
     elif x <= 90 < y <= 180 and not longitude_first:
         table = replace(table, names=("id", "latitude", "longitude"))
-    return table.noting(f"the columns were taken for {', '.join(table.names)}; columns= says otherwise")
+    return table.noting(
+        f"the columns were taken for {', '.join(table.names)}" + hint("columns", "says otherwise")
+    )
 
 
 def _numbers(table: RawTable, name: str) -> NDArray[np.float64]:
@@ -127,7 +131,9 @@ def as_contacts(table: RawTable) -> RawTable:
     classes = ("source_class", "target_class") if len(table.columns) > 3 else ()
     table = replace(_named(table, "contacts", *names, *classes), directed=False, time_unit="s")
     table = table.noting(
-        "these are contacts, in seconds, which have no direction; directed=True gives them one"
+        "these are contacts, in seconds, which have no direction; "
+        + option("directed", "True")
+        + " gives them one"
     )
     return _with_classes(table) if classes and table.n_rows else table
 
@@ -157,7 +163,7 @@ def _are_ratings(table: RawTable) -> bool:
 def as_ratings(table: RawTable) -> RawTable:
     names = ("source", "target", "rating", "start")[: max(3, len(table.columns))]
     table = replace(_named(table, "signed", *names), directed=True)
-    return table.noting("the rating has a sign, so it is no weight; columns= says otherwise")
+    return table.noting("the rating has a sign, so it is no weight" + hint("columns", "says otherwise"))
 
 
 def _is_named_temporal(table: RawTable) -> bool:
@@ -169,7 +175,9 @@ def _is_named_temporal(table: RawTable) -> bool:
 
 def as_temporal(table: RawTable) -> RawTable:
     table = replace(_named(table, "temporal", "source", "target", "start"), usual_unit="s")
-    return table.noting("column 3 is the start, as in SNAP's temporal files; columns= says otherwise")
+    return table.noting(
+        "column 3 is the start, as in SNAP's temporal files" + hint("columns", "says otherwise")
+    )
 
 
 def _are_checkins(columns: Sequence[Cells]) -> bool:
@@ -198,8 +206,8 @@ def as_checkins(table: RawTable, schema: Schema, options: Options) -> RawTable:
     events = {name: table[name] for name in ("source", "target", "start")}
     table = replace(table, names=tuple(events), columns=tuple(events.values()), nodes=nodes)
     return table.noting(
-        "each check-in joins a user to a place, whose id begins with 'place:'; "
-        "to give friends their latest positions, pass this file as nodes="
+        "each check-in joins a user to a place, whose id begins with 'place:'; to give friends their "
+        "latest positions, pass this file as " + option("nodes", ...)
     )
 
 

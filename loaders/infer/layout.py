@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from coterie.cyext.delimited import split_records
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.infer.headers import COMMON_NAMES, DOUBTFUL_NAMES, ROW_NAMES, Schema, normalised
 from coterie.loaders.options import Options
 
@@ -115,9 +115,9 @@ def _names_roles(row: Row, schema: Schema) -> bool:
 
 
 def find_header(
-    rows: Sequence[Row], name: str, schema: Schema, options: Options
+    rows: Sequence[Row], name: str, schema: Schema, options: Options, line: str = "line"
 ) -> tuple[int, bool, list[str]]:
-    """The number of title rows, whether a header follows them, and notes on what was guessed."""
+    """The number of title rows, whether a header follows them, and notes, which call a row a `line`."""
     if options.header is False:
         return 0, False, []
     for index, row in enumerate(rows[:MAX_TITLE_ROWS]):
@@ -131,8 +131,11 @@ def find_header(
         if options.header or rows[0].fields == row.fields:
             return 0, True, []
         raise LoadError(
-            f"{name}, line {row.line}: this looks like a header, but there are rows above it; "
-            f"pass skip={row.line - 1} if it is one, or else say with header= whether line {rows[0].line} is"
+            f"{name}, {line} {row.line}: this looks like a header, but there are rows above it; pass "
+            + option("skip", str(row.line - 1))
+            + " if it is one, or else say with "
+            + option("header", ...)
+            + f" whether {line} {rows[0].line} is"
         )
 
     n_titles = _count_titles(rows)
@@ -140,9 +143,17 @@ def find_header(
     if options.header:
         return n_titles, bool(first.fields), []
     if looks_like_header(first, below):
-        return n_titles, True, [f"line {first.line} was read as a header; header=False makes it a row"]
+        return (
+            n_titles,
+            True,
+            [f"{line} {first.line} was read as a header; " + option("header", "False") + " makes it a row"],
+        )
     if not _value_columns(rows[n_titles:]):
-        return 0, False, [f"line {rows[0].line} was read as a row; header=True makes it a header"]
+        return (
+            0,
+            False,
+            [f"{line} {rows[0].line} was read as a row; " + option("header", "True") + " makes it a header"],
+        )
     return n_titles, False, []
 
 

@@ -3,40 +3,49 @@
 import numpy as np
 
 from coterie.loaders.cells import RawTable, Texts, as_texts, head, is_integers
+from coterie.loaders.errors import option
 from coterie.loaders.infer import samples
 from coterie.loaders.infer.known_tables import ENOUGH_ROWS
 from coterie.loaders.values.times.columns import looks_like_times
 
 CORNER = 50  # rows and columns by which a matrix is judged
 
-_MATRIX = "an adjacency matrix; read it with NumPy and pass it to from_scipy, or for edges give columns="
-_SKIP_FIRST = 'skip it with columns=["_", "source", "target", ...]'
+_MATRIX = "an adjacency matrix; read it with NumPy and pass it to from_scipy, or for edges give " + option(
+    "columns", ...
+)
+_SKIP_FIRST = "skip it with " + option("columns", '["_", "source", "target", ...]')
 
 
 def checked_for_lookalikes(table: RawTable) -> RawTable:
     """Refuses a table whose first two columns are evidently not the ends of edges, and warns if likely."""
     if _is_labelled_matrix(table):
-        raise table.error(0, f"this is {_MATRIX}")
+        raise table.error(0, "this is " + _MATRIX)
     if any(table.names):
         return table
     if _is_bare_matrix(table):
         if table.n_rows > 3:  # three weighted edges may look so by chance
-            raise table.error(0, f"this is {_MATRIX}")
-        return table.warning(f"{table.source}: this was read as edges, but may be {_MATRIX}")
+            raise table.error(0, "this is " + _MATRIX)
+        return table.warning(f"{table.source}: this was read as edges, but may be " + _MATRIX)
     first, second, *others = table.columns
     if isinstance(second, Texts) and samples.are_dates(second):
-        raise table.error(0, "the second column holds dates, not targets; name the columns with columns=")
+        raise table.error(
+            0, "the second column holds dates, not targets; name the columns with " + option("columns", ...)
+        )
     if is_integers(first) and samples.are_fractions(second):
         raise table.error(
-            0, "the second column holds fractions, not targets; pass the file as nodes=, or give columns="
+            0,
+            "the second column holds fractions, not targets; pass the file as "
+            + option("nodes", ...)
+            + ", or give "
+            + option("columns", ...),
         )
     is_long = len(others) >= 2 and table.n_rows >= ENOUGH_ROWS
     if is_long and samples.counts_rows(first) and samples.are_alike(second, others[0]):
-        raise table.error(0, f"the first column seems to number the rows; {_SKIP_FIRST}")
+        raise table.error(0, "the first column seems to number the rows; " + _SKIP_FIRST)
     if _may_be_roads(table):
         return table.warning(
             f"{table.source}: the first column was taken for the source, but it only rises; if it numbers "
-            f'the rows, {_SKIP_FIRST}, or pass format="roads"'
+            "the rows, " + _SKIP_FIRST + ", or pass " + option("format", '"roads"')
         )
     return table
 

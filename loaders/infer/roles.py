@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, head, join_tables
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, hint, literal, option
 from coterie.loaders.infer import samples
 from coterie.loaders.infer.headers import EDGES, NODES, ROW_NAMES, Schema, normalised
 from coterie.loaders.infer.known_tables import recognise
@@ -49,8 +49,8 @@ def name_columns(
     for name in table.names:
         if name.startswith(RESERVED_PREFIX):
             raise LoadError(
-                f"{table.source}: the column {name!r} has a name that Coterie reserves; "
-                "rename it, or skip it with _ in columns="
+                f"{table.source}: the column {name!r} has a name that Coterie reserves; rename it, or skip "
+                "it with _ in " + option("columns", ...)
             )
     return table
 
@@ -65,12 +65,18 @@ def checked_columns(columns: Sequence[str] | None, schema: Schema) -> tuple[str,
         return None
     names = columns.split(",") if isinstance(columns, str) else columns
     if not np.iterable(names) or not all(isinstance(name, str) and name.strip() for name in names):
-        raise LoadError(f"columns= takes a name for each column, or _ to skip one, not {columns!r}")
+        raise LoadError(
+            option("columns", ...)
+            + " takes a name for each column, or _ to skip one, not "
+            + literal(columns)
+        )
     names = [name.strip() for name in names]
     if (repeated := _repeated([name for name in names if name != SKIPPED])) is not None:
-        raise LoadError(f"columns= has {repeated!r} twice")
+        raise LoadError(option("columns", ...) + f" has {repeated!r} twice")
     if not set(schema.keys) <= set(names):
-        raise LoadError(f"columns= must name {' and '.join(schema.keys)}, but has {', '.join(names)}")
+        raise LoadError(
+            option("columns", ...) + f" must name {' and '.join(schema.keys)}, but has {', '.join(names)}"
+        )
     return tuple(names)
 
 
@@ -93,10 +99,11 @@ def _name_as_given(table: RawTable, names: tuple[str, ...]) -> RawTable:
     beyond = list(zip(table.names, table.columns, strict=True))[len(names) :]
     if len(names) > len(table.names) or not all(_is_blank(*column) for column in beyond):
         raise LoadError(
-            f"{table.source}: there are {len(table.names)} columns, but columns= names {len(names)}; "
-            "name each in order, with _ for one to skip"
+            f"{table.source}: there are {len(table.names)} columns, but "
+            + option("columns", ...)
+            + f" names {len(names)}; name each in order, with _ for one to skip"
         )
-    notes = tuple(note for note in table.notes if not note.endswith("columns= says otherwise"))
+    notes = tuple(note for note in table.notes if not note.endswith(hint("columns", "says otherwise")))
     return _keep(replace(table, notes=notes), names, [i for i, name in enumerate(names) if name != SKIPPED])
 
 
@@ -131,7 +138,8 @@ def _name_by_header(table: RawTable, schema: Schema) -> RawTable:
 
 def _two_columns(table: RawTable, name: str) -> LoadError:
     return LoadError(
-        f"{table.source}: the header has {name!r} twice; rename one, or name every column with columns="
+        f"{table.source}: the header has {name!r} twice; rename one, or name every column with "
+        + option("columns", ...)
     )
 
 
@@ -148,8 +156,10 @@ def _find_keys(table: RawTable, schema: Schema) -> RawTable:
     if len(free) < len(lacking):
         raise table.error(
             0,
-            f"found no {' and no '.join(lacking[len(free) :])} in {len(table.names)} column(s); "
-            "pass separator= if the fields were not split, or name them with columns=",
+            f"found no {' and no '.join(lacking[len(free) :])} in {len(table.names)} column(s); pass "
+            + option("separator", ...)
+            + " if the fields were not split, or name them with "
+            + option("columns", ...),
         )
     if schema is EDGES:
         free = _likely_ends(table, lacking, free)
@@ -157,7 +167,7 @@ def _find_keys(table: RawTable, schema: Schema) -> RawTable:
     for key, column in zip(lacking, free, strict=False):
         if names[column]:
             table = table.noting(
-                f"the column {names[column]!r} was taken for the {key}; columns= says otherwise"
+                f"the column {names[column]!r} was taken for the {key}" + hint("columns", "says otherwise")
             )
         names[column] = key
     return replace(table, names=tuple(names))
@@ -168,11 +178,16 @@ def _likely_ends(table: RawTable, lacking: list[str], free: list[int]) -> list[i
     if not any(table.names):
         return free[1:] if _starts_with_times(table) else free
     if len(lacking) == 1 and free[0] > 1:
-        raise LoadError(f"{table.source}: the header names no {lacking[0]}; say which it is with columns=")
+        raise LoadError(
+            f"{table.source}: the header names no {lacking[0]}; say which it is with "
+            + option("columns", ...)
+        )
     if len(lacking) == 2 and _names_a_node(table.names[free[0]], table.names[free[1]]):
         raise LoadError(
-            f"{table.source}: this looks like a node table; "
-            "pass it as nodes=, or name its columns with columns="
+            f"{table.source}: this looks like a node table; pass it as "
+            + option("nodes", ...)
+            + ", or name its columns with "
+            + option("columns", ...)
         )
     return free
 
@@ -184,14 +199,16 @@ def _name_the_rest(table: RawTable, schema: Schema) -> RawTable:
             continue
         if schema is EDGES and "start" not in names and looks_like_times(cells):
             names[i] = "start"
-            table = table.noting(f"column {i + 1} looks like times and is the start; columns= says otherwise")
+            table = table.noting(
+                f"column {i + 1} looks like times and is the start" + hint("columns", "says otherwise")
+            )
             continue
         name = f"column{i + 1}"
         while name in names:
             name += "_"
         names[i] = name
         table = table.noting(
-            f"column {i + 1} has no name and is kept as {name}, with no role; columns= names it"
+            f"column {i + 1} has no name and is kept as {name}, with no role" + hint("columns", "names it")
         )
     return replace(table, names=tuple(names))
 
@@ -230,10 +247,13 @@ def _with_stated_direction(table: RawTable) -> RawTable:
         return table
     table = replace(table, directed="directed" in kinds)
     if len(kinds) == 1:
-        return table.noting(f"the column {name!r} says that edges are {min(kinds)}; directed= says otherwise")
+        return table.noting(
+            f"the column {name!r} says that edges are {min(kinds)}" + hint("directed", "says otherwise")
+        )
     return table.warning(
         f"{table.source}: only some edges are directed; all are kept from source to target unless "
-        f"directed=False is given, and the property {name!r} tells them apart"
+        + option("directed", "False")
+        + f" is given, and the property {name!r} tells them apart"
     )
 
 

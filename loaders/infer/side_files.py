@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from coterie.loaders.cells import RawTable
+from coterie.loaders.errors import option
 from coterie.loaders.infer.headers import EDGES, NODES, normalised
 from coterie.loaders.io.sources import TableSource
 from coterie.loaders.tables import counted
@@ -50,8 +51,8 @@ def without_side_files(tables: Sequence[RawTable], source: TableSource) -> list[
     doubtful = [name for name in marked if name in named]
     if doubtful or len(by_ending) > 1:
         first = first.warning(
-            f"{_first_few(doubtful or list(by_ending.values()))}: read as edges, but the names suggest other "
-            "data; give only the files of edges, and a table of nodes as nodes="
+            f"{_first_few(doubtful or list(by_ending.values()))}: read as edges, but the names suggest "
+            "other data; give only the files of edges, and a table of nodes as " + option("nodes", ...)
         )
     return [first, *others]
 

@@ -17,7 +17,7 @@ from itertools import chain, islice
 from pathlib import Path, PurePath
 from typing import IO, Any
 
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 
 BLOCK_SIZE = 1 << 20
 BLOCKS_CHECKED_AFTER_ERROR = 16
@@ -39,8 +39,8 @@ class Expansion:
         self.unpacked += n_bytes
         if self.unpacked > max(FREE_EXPANSION, self.limit * self.stored):
             raise LoadError(
-                f"{self.name}: this unpacks to more than {self.limit:,} times its size; "
-                "if you trust it, pass a larger max_expansion="
+                f"{self.name}: this unpacks to more than {self.limit:,} times its size; if you trust it, "
+                "pass a larger " + option("max_expansion", ...)
             )
 
 

@@ -47,7 +47,7 @@ class Lines:
                 whole = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")[:-1].decode()
                 parts.append(pc.split_pattern(pa.array([whole], pa.large_string()), "\n").flatten())
         except UnreadableTextError as error:
-            raise LoadError(f"{file.name}, line {sum(map(len, parts)) + 1}: {error}") from None
+            raise LoadError(f"{file.name}, line {sum(map(len, parts)) + 1}: " + str(error)) from None
         text = pc.utf8_trim(pa.concat_arrays(parts), " \t\N{NO-BREAK SPACE}")
         lines = cls(file.name, text, np.arange(1, len(text) + 1), tuple(blocks.notes))
         return lines.where(~lines.match(f"$|{comment}"))

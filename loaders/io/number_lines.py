@@ -30,7 +30,7 @@ class NumberLines:
     lines: NDArray[np.int64]
 
     def error(self, line: int | np.integer, reason: str) -> LoadError:
-        return LoadError(f"{self.name}, line {line}: {reason}")
+        return LoadError(f"{self.name}, line {line}: " + reason)
 
     def check_size(self, n_nodes: int) -> None:
         if n_nodes > MAX_NODES:
@@ -58,7 +58,7 @@ def read_number_lines(file: OpenFile, options: Options, format: str) -> NumberLi
             parts.append((values, counts[kept], line + np.flatnonzero(kept)))
             line += len(counts)
     except UnreadableTextError as error:
-        raise LoadError(f"{file.name}, line {line}: {error}") from None
+        raise LoadError(f"{file.name}, line {line}: " + str(error)) from None
     if not any(len(part[0]) for part in parts):
         raise LoadError(f"{file.name}, line {line}: the file ends before the sizes that {format} starts with")
     values, counts, lines = map(np.concatenate, zip(*parts, strict=True))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, hint, option
 from coterie.loaders.io.files import OpenFile
 
 MAX_RECORD = 4 << 20
@@ -79,12 +79,15 @@ class TextBlocks:
                 if isinstance(error, UnicodeDecodeError):
                     yield self._readable_part(error)
                 raise UnreadableTextError(
-                    f'the text is not valid {self._encoding}; name its encoding, such as encoding="cp1252"'
+                    f"the text is not valid {self._encoding}; name its encoding, such as "
+                    + option("encoding", '"cp1252"')
                 ) from None
 
     def _assume_windows(self) -> None:
         self._encoding = self._stated = "cp1252"
-        self.notes.append("the text is not UTF-8 and was read as Windows-1252; encoding= names another")
+        self.notes.append(
+            "the text is not UTF-8 and was read as Windows-1252" + hint("encoding", "names another")
+        )
 
     def _readable_part(self, error: UnicodeDecodeError) -> bytes:
         # A UTF-16 or UTF-32 error names the byte order, which a later block does not show.

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from coterie.cyext import delimited
 from coterie.cyext.delimited import Kind
 from coterie.loaders.cells import RawTable, Texts, as_texts, first_true
+from coterie.loaders.errors import option
 from coterie.loaders.options import Options
 
 # For each decimal mark, a number in which any other mark sets off thousands.
@@ -61,9 +62,13 @@ def read_measure(
     gaps = np.isnan(values)
     if (row := first_true(gaps)) is not None:
         if default is None:
-            fix = "pass default_weight=" if name == "weight" else "remove the row"
+            fix = "pass " + option("default_weight", ...) if name == "weight" else "remove the row"
             raise table.error(
-                row, f"the {name} is missing; fill it in, {fix}, or skip the column with _ in columns="
+                row,
+                f"the {name} is missing; fill it in, "
+                + fix
+                + ", or skip the column with _ in "
+                + option("columns", ...),
             )
         values[gaps] = default
         notes.append(f"rows with no {name}, which were given {default:g}: {np.count_nonzero(gaps):,}")
@@ -78,16 +83,17 @@ def _read_texts(table: RawTable, name: str, texts: Texts, options: Options) -> N
         raise table.error(
             row,
             f"in the {name} {table.shown(name, row)} the mark may start decimals or set off thousands; "
-            'pass decimal="." or decimal=","',
+            "pass " + option("decimal", '"."') + " or " + option("decimal", '","'),
         )
     if (row := numbers.unreadable) is not None:
-        has_marks = re.fullmatch(r"[-+\d.,' ]+", texts[row])
-        fix = (
-            "write all numbers with one decimal mark, the one in decimal= if that is given"
-            if has_marks
-            else ("correct it, or give the column another name in columns=")
-        )
-        raise table.error(row, f"the {name} {table.shown(name, row)} is not a finite number; {fix}")
+        fix = "correct it, or give the column another name in " + option("columns", ...)
+        if re.fullmatch(r"[-+\d.,' ]+", texts[row]):
+            fix = (
+                "write all numbers with one decimal mark, the one in "
+                + option("decimal", ...)
+                + " if that is given"
+            )
+        raise table.error(row, f"the {name} {table.shown(name, row)} is not a finite number; " + fix)
     return numbers.values
 
 

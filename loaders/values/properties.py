@@ -8,6 +8,7 @@ from coterie.cyext import delimited
 from coterie.cyext import ids as kernel
 from coterie.cyext.delimited import Kind
 from coterie.loaders.cells import RawTable, Texts, as_texts, first_true
+from coterie.loaders.errors import hint, option
 from coterie.loaders.options import Options
 from coterie.loaders.tables import Column
 from coterie.loaders.values.numbers import WRITTEN_WHOLE, parse_numbers
@@ -60,7 +61,8 @@ def _as_numbers(
     kinds, missing = numbers.kinds, numbers.kinds == Kind.MISSING
     if (row := numbers.ambiguous) is not None:
         notes.append(
-            f"{name} is kept as text, as {table.shown(name, row)} has two readings; decimal= settles it"
+            f"{name} is kept as text, as {table.shown(name, row)} has two readings"
+            + hint("decimal", "settles it")
         )
         return None
     if (row := numbers.unreadable) is not None:
@@ -72,7 +74,11 @@ def _as_numbers(
     if missing.all() or (kinds == Kind.CODE).any() or np.isinf(numbers.values).any():
         return None
     if (kinds == WRITTEN_WHOLE).any() and not (options.decimal or (kinds == Kind.DECIMAL).any()):
-        notes.append(f"{name} is kept as text; if its groups of digits are numbers, decimal= reads them")
+        notes.append(
+            f"{name} is kept as text; if its groups of digits are numbers, "
+            + option("decimal", ...)
+            + " reads them"
+        )
         return None
     is_integer = kinds == Kind.INTEGER
     if not (is_integer | missing).all():

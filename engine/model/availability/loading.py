@@ -19,13 +19,16 @@ from coterie.loaders import (
     FilePath,
     Ids,
     IntervalTable,
+    Message,
     Options,
     Setting,
     TimeUnit,
     check_unit,
+    counted,
     holds_calendars,
     intern_ids,
     lacks_zone,
+    option,
     parse_options,
     plain_ticks,
     read_busy_time,
@@ -59,9 +62,9 @@ class AvailabilityReport:
 
     def __str__(self) -> str:
         people = "1 person" if self.people == 1 else f"{self.people:,} people"
-        intervals = "1 interval" if self.intervals == 1 else f"{self.intervals:,} intervals"
         others = "anyone else is never free, unless their free time was loaded before"
-        return "\n  ".join([f"free time of {people}, in {intervals}", *self.notes, others])
+        lines = ("\n  " + line for line in (*self.notes, others))
+        return Message(f"free time of {people}, in {counted(self.intervals, 'interval')}", *lines)
 
 
 @dataclass(frozen=True)
@@ -97,22 +100,32 @@ def read_calendars(
     sources, agendas = _sorted_by_kind(free, busy, options)
     if "free" not in sources and within is None and agendas:
         raise ArgumentError(
-            "a calendar holds busy time; give within= for the dates in which its owner is otherwise free"
+            "a calendar holds busy time; give "
+            + option("within", ...)
+            + " for the dates in which its owner is otherwise free"
         )
     if "free" not in sources and (within is None or not (sources or agendas)):
-        raise ArgumentError("give the free time, or busy= together with the within= that it is taken out of")
+        raise ArgumentError(
+            "give the free time, or "
+            + option("busy", ...)
+            + " together with the "
+            + option("within", ...)
+            + " that it is taken out of"
+        )
     pairs = None if within is None else pairs_in_zone(within, options.tz, "within")
     if unit is None and pairs and plain_ticks(pairs[0][0]) is None:
         unit = "s"
     tables = {role: read_intervals(each, time_unit=unit, **format_options) for role, each in sources.items()}
     units = {table.time_unit for table in tables.values() if len(table.start)} or {unit}
     if len(units) > 1:
-        raise ArgumentError("one of free and busy has dates and the other plain numbers; give time_unit=")
+        raise ArgumentError(
+            "one of free and busy has dates and the other plain numbers; give " + option("time_unit", ...)
+        )
     (unit,) = units
     frame = None if pairs is None else as_intervals(pairs, unit, "within")
     notes = [note for table in tables.values() for note in table.notes]
     if any(plain_ticks(time) is None and lacks_zone(time) for pair in pairs or () for time in pair):
-        notes.append(f"within: {ASSUMED_UTC}")
+        notes.append(option("within") + ": " + ASSUMED_UTC)
     open_time = tables.pop("free", None)
     taken = list(tables.values())
     for source in agendas:
@@ -130,7 +143,7 @@ def _sorted_by_kind(free: Any, busy: Any, options: Options) -> tuple[dict[str, A
     for role, source in ("free", free), ("busy", busy):
         if isinstance(source, list | tuple) and not all(isinstance(item, str | PathLike) for item in source):
             raise ArgumentError(
-                f"{role} must be a file, a data frame, or a mapping of id to a list of (start, end)"
+                option(role) + " must be a file, a data frame, or a mapping of id to a list of (start, end)"
             )
         if holds_calendars(source, options):
             agendas.append(source)
@@ -146,11 +159,15 @@ def _read_agendas(
     for module in "icalendar", "recurring_ical_events":
         require(module, "calendar")
     if bounds is None or not bounds.size:
-        raise ArgumentError("there is no time to take the calendars out of; give a within= that is not empty")
+        raise ArgumentError(
+            "there is no time to take the calendars out of; give a "
+            + option("within", ...)
+            + " that is not empty"
+        )
     if unit is None:
         raise ArgumentError(
-            "calendars have dates, but the other times are plain numbers with no unit; "
-            "give dates, or time_unit="
+            "calendars have dates, but the other times are plain numbers with no unit; give dates, or "
+            + option("time_unit", ...)
         )
     ticks = BILLION // NANOSECONDS[unit]
     reach = (2**63 - 1) // ticks
@@ -178,7 +195,11 @@ def _combined(
         result = result.intersection(Availability.alike(len(ids), frame))
         result = result.updated(only_busy, Availability.alike(len(only_busy), frame))
     elif len(only_busy):
-        raise ArgumentError(f"{ids[only_busy[0]]} is in busy but not in free; give within= to say when else")
+        raise ArgumentError(
+            f"{ids[only_busy[0]]} is in busy but not in free; give "
+            + option("within", ...)
+            + " to say when else"
+        )
     for table in busy:
         result = result.without(_aligned(table, ids))
     return ids, result
@@ -188,8 +209,8 @@ def settle_unit(unit: TimeUnit | None, given: TimeUnit | None, keeps_times: bool
     """A graph with no time unit takes that of new calendars, unless it keeps times that have none."""
     if unit is None and given is not None and keeps_times:
         raise ArgumentError(
-            "these times are dates, but the graph's other times are plain numbers with no unit; "
-            "give plain numbers, or load the graph with time_unit="
+            "these times are dates, but the graph's other times are plain numbers with no unit; give "
+            "plain numbers, or load the graph with " + option("time_unit", ...)
         )
     return unit or given
 

@@ -14,6 +14,8 @@ from coterie.loaders import (
     Column,
     id_column,
     intern_columns,
+    literal,
+    option,
     parse_options,
     read_named,
     read_properties,
@@ -46,7 +48,7 @@ class Classes:
     def column(self, name: str, argument: str) -> Column:
         if name not in self.columns:
             known = ", ".join(["id", *self.columns])
-            raise ArgumentError(f"{argument}: classes has no column {name!r}, only {known:.200}")
+            raise ArgumentError(option(argument) + f": classes has no column {name!r}, only {known:.200}")
         return self.columns[name]
 
     def find(self, values: Column) -> NDArray[np.int64]:
@@ -65,14 +67,18 @@ def read_classes(source: Any, name: str) -> Classes:
     is_file = isinstance(source, str | os.PathLike)
     table = read_named(source if is_file else _as_frame(source, name), NODES, options, None)
     if not table.n_rows:
-        raise ArgumentError(f"{name} is empty; it needs a row for each class")
+        raise ArgumentError(option(name) + " is empty; it needs a row for each class")
     # The loader would make do with the first column, which here may well be a coordinate.
     if any("was taken for the id" in note for note in table.notes):
-        raise ArgumentError(f"{name} has no column called id; add one, or rename the one that names a class")
+        raise ArgumentError(
+            option(name) + " has no column called id; add one, or rename the one that names a class"
+        )
     ids, (places,) = intern_columns([id_column(table, "id")])
     if len(ids) < len(places):
         repeated = ids.tolist()[np.bincount(places).argmax()]
-        raise ArgumentError(f"{name} has the id {repeated!r} more than once; keep one row for each class")
+        raise ArgumentError(
+            option(name) + f" has the id {repeated!r} more than once; keep one row for each class"
+        )
     return Classes(ids[places], read_properties(table, NODES.keys, options, []))
 
 
@@ -82,7 +88,9 @@ def _as_frame(source: Any, name: str) -> "pd.DataFrame":
     if isinstance(source, pd.DataFrame):
         return source
     refusal = ArgumentError(
-        f"{name} must be a table with an id column, a list of its rows, or a list of ids, not {source!r:.80}"
+        option(name)
+        + " must be a table with an id column, a list of its rows, or a list of ids, not "
+        + literal(source)
     )
     if isinstance(source, Mapping):
         columns = source
@@ -104,7 +112,7 @@ def _as_frame(source: Any, name: str) -> "pd.DataFrame":
 def _classes_from_cypher(value: Any, name: str) -> Any:
     """Text would name a file."""
     if not isinstance(value, list):
-        raise ArgumentError(f"{name} must be a list of maps, each with an id, not {value!r:.80}")
+        raise ArgumentError(option(name) + " must be a list of maps, each with an id, not " + literal(value))
     return value
 
 

@@ -15,6 +15,8 @@ from coterie.loaders import (
     Schema,
     id_column,
     intern_columns,
+    literal,
+    option,
     parse_options,
     read_named,
     read_properties,
@@ -48,7 +50,7 @@ class Table:
     def column(self, name: str, argument: str) -> Values:
         if name not in self.columns:
             raise ArgumentError(
-                f"{argument}: the table has no column {name!r}, only {', '.join(self.columns):.200}"
+                option(argument) + f": the table has no column {name!r}, only {', '.join(self.columns):.200}"
             )
         return self.columns[name]
 
@@ -58,10 +60,13 @@ class Table:
 
         values = self.column(given, argument) if isinstance(given, str) else given
         if len(values) != len(self):
-            raise ArgumentError(f"{argument}: there are {len(values):,} values for {len(self):,} rows")
+            raise ArgumentError(
+                option(argument) + f": there are {len(values):,} values for {len(self):,} rows"
+            )
         if len(gaps := np.flatnonzero(pd.isna(values))):
             raise ArgumentError(
-                f"{argument}: a value is missing ({self.place(int(gaps[0]))}); fill it in or remove the row"
+                option(argument)
+                + f": a value is missing ({self.place(int(gaps[0]))}); fill it in or remove the row"
             )
         return values
 
@@ -86,8 +91,9 @@ class Table:
             found = values[unfit[:1]].tolist()[0]
             shown = "a gap" if found is None else "NaN" if is_plain and found != found else f"{found!r:.40}"
             raise ArgumentError(
-                f"{argument}: the column {name!r} has {shown} ({self.place(int(unfit[0]))}), and a feature "
-                "must be a finite number; mend or remove the row, or leave the column out with ignore="
+                option(argument)
+                + f": the column {name!r} has {shown} ({self.place(int(unfit[0]))}), and a feature must be a "
+                "finite number; mend or remove the row, or leave the column out with " + option("ignore", ...)
             )
         return numbers
 
@@ -107,11 +113,11 @@ def read_table(source: Any, name: str) -> Table:
     elif hasattr(source, "iloc") and source.ndim == 2:
         table = Table({str(key): column.to_numpy() for key, column in source.items()}, True)
         if len(table.columns) < source.shape[1]:
-            raise ArgumentError(f"{name}: two columns have the same name; rename one")
+            raise ArgumentError(option(name) + ": two columns have the same name; rename one")
     else:
         table = Table({str(i): column for i, column in enumerate(_as_matrix(source, name).T)}, False)
     if not table.columns or not len(table):
-        raise ArgumentError(f"{name}: the table is empty")
+        raise ArgumentError(option(name) + ": the table is empty")
     return table
 
 
@@ -125,14 +131,16 @@ def _read_file(path: str | os.PathLike[str]) -> Table:
 
 def _as_matrix(source: Any, name: str) -> Values:
     if hasattr(source, "toarray"):
-        raise ArgumentError(f"{name} must be dense; call toarray() on a sparse matrix")
+        raise ArgumentError(option(name) + " must be dense; call toarray() on a sparse matrix")
     try:
         matrix = np.asarray(source)
     except ValueError:
         matrix = np.empty(0)
     if matrix.ndim != 2:
         raise ArgumentError(
-            f"{name} must be a matrix with a row for each example, a data frame or a file, not {source!r:.80}"
+            option(name)
+            + " must be a matrix with a row for each example, a data frame or a file, not "
+            + literal(source)
         )
     return matrix
 
@@ -143,7 +151,9 @@ def _check_column(value: Any, name: str) -> str | Values:
     is_mixed = isinstance(value, list | tuple) and len(set(map(type, value))) > 1  # NumPy would make it text
     values = np.fromiter(value, object, len(value)) if is_mixed else np.asarray(value)
     if values.ndim != 1:
-        raise ArgumentError(f"{name} must be a column's name or a value for each row, not {value!r:.80}")
+        raise ArgumentError(
+            option(name) + " must be a column's name or a value for each row, not " + literal(value)
+        )
     return values
 
 
@@ -156,14 +166,14 @@ def _check_test(value: Any, name: str) -> Table | tuple[Table, str | Values]:
 def _check_leaves(value: Any, name: str) -> dict[Any, float]:
     times = {peer: _number(time) for peer, time in value.items()} if isinstance(value, Mapping) else None
     if times is None or not all(time >= 0 for time in times.values()):
-        raise ArgumentError(f"{name} must give peers a time each, 0 or more, not {value!r:.80}")
+        raise ArgumentError(option(name) + " must give peers a time each, 0 or more, not " + literal(value))
     return times
 
 
 def _parse_leaves(texts: list[str]) -> dict[str, str]:
     pairs = [pair.strip() for text in texts for pair in text.split(",")]
     if unfit := [pair for pair in pairs if "=" not in pair]:
-        raise ArgumentError(f"leaves: write each as ID=TIME, not {unfit[0]!r}")
+        raise ArgumentError(option("leaves") + ": write each as ID=TIME, not " + literal(unfit[0]))
     return dict(pair.rpartition("=")[::2] for pair in pairs)
 
 

@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 
 from coterie.cyext.delimited import Kind, parse_times
 from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, hint, option
 from coterie.loaders.options import Options
 from coterie.loaders.tables import BILLION, NANOSECONDS, TimeUnit
 from coterie.loaders.values.times.dates import evident_order, is_spelled_date, respell
 from coterie.loaders.values.times.scalars import UNIT_WORDS
 from coterie.loaders.values.times.zones import offsets_at
 
-ASSUMED_UTC = "times with no zone were read as UTC; tz= names another"
+ASSUMED_UTC = "times with no zone were read as UTC" + hint("tz", "names another")
 _DAY_COUNTS = "if they are a spreadsheet's counts of days, format the cells as dates and save it again"
 _CLOCK = re.compile(r"(?i)\d\d?([:h]\d\d|\s*[ap]\.?m\b)")
 _MIDNIGHT = re.compile(r"[T ]00?:00(:00(\.0+)?)?$")  # as workbooks and data frames hold a bare date
@@ -45,7 +45,9 @@ class Times:
 def _parse_columns(table: RawTable, options: Options, notes: list[str]) -> dict[str, Times]:
     names: list[str] = [name for name in ("start", "end") if name in table.names]
     if names == ["end"]:
-        raise LoadError(f"{table.source}: there is an end column but no start; name them with columns=")
+        raise LoadError(
+            f"{table.source}: there is an end column but no start; name them with " + option("columns", ...)
+        )
     columns = {name: _parse_column(table, name, options) for name in names}
     if len({times.are_dates for times in columns.values()}) > 1 and table.n_rows:
         raise table.error(0, "one of start and end is a date and the other a number; write both alike")
@@ -68,7 +70,9 @@ def _in_zone(
         # Where summer time starts at midnight, a bare date still means the start of that day.
         if (row := first_true((before < after) & (times.whole % 86400 != 0))) is not None:
             raise table.error(
-                row, f"the clocks of {zone} skipped the {name} {table.shown(name, row)}; check tz="
+                row,
+                f"the clocks of {zone} skipped the {name} {table.shown(name, row)}; check "
+                + option("tz", ...),
             )
         if (row := first_true(before > after)) is not None:
             notes.append(
@@ -105,8 +109,8 @@ def _parse_column(table: RawTable, name: str, options: Options) -> Times:
         )
         raise table.error(
             row,
-            f"the {name} {problem}; write a number in full or a date such as 2025-03-14T19:30:00Z, "
-            "or give the column another name in columns=",
+            f"the {name} {problem}; write a number in full or a date such as 2025-03-14T19:30:00Z, or give "
+            "the column another name in " + option("columns", ...),
         )
     are_dates = kinds != Kind.DECIMAL
     if (row := first_true(are_dates != are_dates[:1])) is not None:
@@ -114,7 +118,9 @@ def _parse_column(table: RawTable, name: str, options: Options) -> Times:
     if not are_dates.any() and ord(",") in texts.data and (options.decimal or table.usual_decimal) != ",":
         row = next(row for row, text in enumerate(texts.strings()) if "," in text)
         raise table.error(
-            row, f'the {name} {table.shown(name, row)} has a comma; remove it, or pass decimal=","'
+            row,
+            f"the {name} {table.shown(name, row)} has a comma; remove it, or pass "
+            + option("decimal", '","'),
         )
     return Times(whole, billionths, bool(are_dates.any()), kinds == Kind.LOCAL_DATE)
 
@@ -165,7 +171,7 @@ def _with_compact_days(
             return columns
         days[name] = Times(seconds[which], are_dates=True, lack_zone=np.ones(len(numbers), bool))
     if days:
-        notes.append("times such as 20250314 were read as dates; time_unit= keeps them numbers")
+        notes.append("times such as 20250314 were read as dates" + hint("time_unit", "keeps them numbers"))
     return _in_zone(table, days, options.tz, notes)
 
 
@@ -208,14 +214,17 @@ def read_event_times(
         _check_years(table, columns, unit)
         if evident not in (None, unit):
             notes.append(
-                f"times were read in {UNIT_WORDS[unit]} as asked, but look like time_unit={evident!r}"
+                f"times were read in {UNIT_WORDS[unit]} as asked, but look like "
+                + option("time_unit", repr(evident))
             )
     elif evident is not None:
-        notes.append(f"times were taken for {UNIT_WORDS[evident]} since 1970; time_unit= says otherwise")
+        notes.append(
+            f"times were taken for {UNIT_WORDS[evident]} since 1970" + hint("time_unit", "says otherwise")
+        )
     elif (evident := table.usual_unit) is not None:
-        notes.append(f"times were taken for {UNIT_WORDS[evident]}; time_unit= says otherwise")
+        notes.append(f"times were taken for {UNIT_WORDS[evident]}" + hint("time_unit", "says otherwise"))
     else:
-        notes.append("times are plain numbers with no unit; time_unit= gives them one")
+        notes.append("times are plain numbers with no unit" + hint("time_unit", "gives them one"))
         _note_day_counts(columns, notes)
         return _in_unit(table, columns, None, None), None
     written = unit or evident or "s"
@@ -271,8 +280,8 @@ def _check_years(table: RawTable, columns: dict[str, Times], unit: TimeUnit) -> 
             if int(times.whole[row]) * NANOSECONDS[unit] // BILLION not in _YEARS_1_TO_9999:
                 raise table.error(
                     row,
-                    f"in {UNIT_WORDS[unit]} the {name} {table.shown(name, row)} is outside "
-                    "the years 1 to 9999; pass a finer time_unit=",
+                    f"in {UNIT_WORDS[unit]} the {name} {table.shown(name, row)} is outside the years 1 to "
+                    "9999; pass a finer " + option("time_unit", ...),
                 )
 
 
@@ -295,14 +304,16 @@ def _in_unit(
         ticks = times.whole
         if scale > 1:
             if (row := first_true(np.abs(ticks) >= (2**63 - 1) // scale)) is not None:
-                reason = f"the {name} {table.shown(name, row)} is too far from 1970 for time_unit={unit!r}"
+                reason = f"the {name} {table.shown(name, row)} is too far from 1970 for " + option(
+                    "time_unit", repr(unit)
+                )
                 raise table.error(row, reason)
             ticks = ticks * scale
         if times.billionths is not None:
             extra, rest = np.divmod(times.billionths, BILLION // scale)
             if (row := first_true(rest != 0)) is not None:
                 problem = _not_whole(table, int(times.whole[row]), unit)
-                raise table.error(row, f"the {name} {table.shown(name, row)} {problem}")
+                raise table.error(row, f"the {name} {table.shown(name, row)} " + problem)
             ticks = ticks + extra
         converted[name] = ticks
     if "end" in converted and (row := first_true(converted["end"] < converted["start"])) is not None:
@@ -313,11 +324,21 @@ def _in_unit(
 
 def _not_whole(table: RawTable, whole: int, unit: TimeUnit | None) -> str:
     if unit is None:
-        hint = f"; {_DAY_COUNTS}" if whole in _SPREADSHEET_DAYS else ""
-        return f"is not a whole number; round the times, or for edges name their time_unit={hint}"
+        days = f"; {_DAY_COUNTS}" if whole in _SPREADSHEET_DAYS else ""
+        return (
+            "is not a whole number; round the times, or for edges name their "
+            + option("time_unit", ...)
+            + days
+        )
     if table.time_unit is not None or table.format == "nfdump":
-        return f"is not a whole number of {UNIT_WORDS[unit]}; leave time_unit= out, as the file has its own"
-    return f"is not a whole number of {UNIT_WORDS[unit]}; round it, or use a finer time_unit="
+        return (
+            f"is not a whole number of {UNIT_WORDS[unit]}; leave "
+            + option("time_unit", ...)
+            + " out, as the file has its own"
+        )
+    return f"is not a whole number of {UNIT_WORDS[unit]}; round it, or use a finer " + option(
+        "time_unit", ...
+    )
 
 
 def are_clock_times(cells: Cells) -> bool:

@@ -3,7 +3,7 @@
 import re
 from datetime import datetime, tzinfo
 
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.values.times.zones import offset_of_name
 
 FIRST_SHORT_YEAR = 1969  # as in POSIX: 69 is 1969, and 68 is 2068
@@ -81,11 +81,13 @@ def _in_order(text: str, parts: dict[str, str], order: str | None) -> tuple[str,
         return parts["year"], parts["month"], parts["day"]
     first, middle, last = parts["first"], parts["next"], parts["year"]
     if order is None and (int(first) != int(middle) or len(last) == 2):
-        others = ', date_order="ymd"' if len(last) == 2 else ""
+        ymd = ", " + option("date_order", '"ymd"') if len(last) == 2 else ""
         raise LoadError(
-            f"{text!r} may have the day or the month first; "
-            "write it as year-month-day, or for a table pass "
-            f'date_order="dmy"{others} or date_order="mdy"'
+            f"{text!r} may have the day or the month first; write it as year-month-day, or for a table pass "
+            + option("date_order", '"dmy"')
+            + ymd
+            + " or "
+            + option("date_order", '"mdy"')
         )
     if order == "ymd":
         return first, middle, last
@@ -103,8 +105,8 @@ def _offset(text: str, parts: dict[str, str], clock: str, zone: tzinfo | None) -
         return ""  # no such day, which the parser will say
     if minutes is None:
         raise LoadError(
-            f"in {text!r} the zone {parts['zone']} is unknown or has several meanings; "
-            'write an offset, or for a table name the zone that uses it, such as tz="America/Chicago"'
+            f"in {text!r} the zone {parts['zone']} is unknown or has several meanings; write an offset, or "
+            "for a table name the zone that uses it, such as " + option("tz", '"America/Chicago"')
         )
     return f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from coterie.cyext.delimited import Kind, parse_times
 from coterie.loaders.cells import Texts, quoted
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import LoadError, option
 from coterie.loaders.tables import BILLION, NANOSECONDS, TimeUnit
 from coterie.loaders.values.times.dates import evident_order, respell
 
@@ -47,7 +47,9 @@ _ISO_SPAN = re.compile(r"P((?:[0-9.]+[WD])*)(?:T((?:[0-9.]+[HMS])+))?")
 
 def check_unit(unit: object) -> None:
     if unit is not None and (not isinstance(unit, str) or unit not in NANOSECONDS):
-        raise LoadError(f"unknown time_unit {unit!r}; the units are {', '.join(NANOSECONDS)}")
+        raise LoadError(
+            "unknown " + option("time_unit") + f" {unit!r}; the units are {', '.join(NANOSECONDS)}"
+        )
 
 
 def to_instant(value: object, unit: TimeUnit | None) -> int:
@@ -82,7 +84,9 @@ def to_datetime(ticks: int, unit: TimeUnit | None) -> datetime:
     """The time in UTC. Nanoseconds are rounded down to the microseconds that a datetime holds."""
     check_unit(unit)
     if unit is None:
-        raise LoadError(f"the time {ticks} has no known unit, so it is no date; load with time_unit=")
+        raise LoadError(
+            f"the time {ticks} has no known unit, so it is no date; load with " + option("time_unit", ...)
+        )
     try:
         return _EPOCH + timedelta(microseconds=int(ticks) * NANOSECONDS[unit] // 1000)
     except OverflowError:
@@ -124,13 +128,13 @@ def _to_ticks(nanoseconds: int | Fraction, unit: TimeUnit | None, value: object)
     if unit is None:
         raise LoadError(
             f"{_shown(value)} needs a time unit, and the graph has none; give a plain integer, or load the "
-            "graph or its free time from dates, or with time_unit="
+            "graph or its free time from dates, or with " + option("time_unit", ...)
         )
     ticks, rest = divmod(nanoseconds, NANOSECONDS[unit])
     if rest:
         raise LoadError(
-            f"{_shown(value)} is not a whole number of {UNIT_WORDS[unit]}; "
-            "round it, or use a finer time_unit="
+            f"{_shown(value)} is not a whole number of {UNIT_WORDS[unit]}; round it, or use a finer "
+            + option("time_unit", ...)
         )
     return _within_int64(int(ticks), value)
 
