@@ -1,21 +1,19 @@
-"""Files to columns. Nothing here knows about the database."""
+"""Reads files and data frames into columns. Nothing here knows about the database."""
 
 from coterie.loaders.arguments import parse_options
 from coterie.loaders.calendars.busy_time import holds_calendars, read_busy_time
-from coterie.loaders.calendars.values import FIRST, LAST
-from coterie.loaders.calendars.zones import Setting
-from coterie.loaders.cells import RawTable
+from coterie.loaders.calendars.values import CALENDAR_SECONDS
+from coterie.loaders.calendars.zones import CalendarWindow
 from coterie.loaders.errors import LoadError, Mention, Message, literal, option
 from coterie.loaders.formats.frames import is_frame
 from coterie.loaders.formats.graphml import JSON_LISTS, OWN_EXPORT
 from coterie.loaders.formats.parquet import GRAPH_KEY
 from coterie.loaders.graph import read_graph
-from coterie.loaders.infer.headers import NODES, ROW_NAMES, Schema
 from coterie.loaders.intervals import in_zone, read_intervals
 from coterie.loaders.io.sources import FilePath, TableSource
 from coterie.loaders.nodes import read_nodes
 from coterie.loaders.options import Options, Workers
-from coterie.loaders.reading import MATRIX_SUFFIXES, read_matrix, read_named
+from coterie.loaders.reading import MATRIX_SUFFIXES, PlainTable, read_matrix, read_table
 from coterie.loaders.tables import (
     BILLION,
     NANOSECONDS,
@@ -28,8 +26,7 @@ from coterie.loaders.tables import (
     TimeUnit,
     counted,
 )
-from coterie.loaders.values.ids import id_column, intern_columns, intern_ids
-from coterie.loaders.values.properties import read_properties
+from coterie.loaders.values.ids import intern_ids
 from coterie.loaders.values.times.columns import ASSUMED_UTC
 from coterie.loaders.values.times.scalars import (
     UNIT_WORDS,
@@ -45,16 +42,14 @@ from coterie.loaders.values.times.zones import find_zone
 __all__ = [
     "ASSUMED_UTC",
     "BILLION",
-    "FIRST",
+    "CALENDAR_SECONDS",
     "GRAPH_KEY",
     "JSON_LISTS",
-    "LAST",
     "MATRIX_SUFFIXES",
     "NANOSECONDS",
-    "NODES",
     "OWN_EXPORT",
-    "ROW_NAMES",
     "UNIT_WORDS",
+    "CalendarWindow",
     "Column",
     "FilePath",
     "GraphTables",
@@ -65,10 +60,8 @@ __all__ = [
     "Message",
     "NodeTable",
     "Options",
-    "RawTable",
+    "PlainTable",
     "Report",
-    "Schema",
-    "Setting",
     "TableSource",
     "TimeUnit",
     "Workers",
@@ -76,9 +69,7 @@ __all__ = [
     "counted",
     "find_zone",
     "holds_calendars",
-    "id_column",
     "in_zone",
-    "intern_columns",
     "intern_ids",
     "is_frame",
     "lacks_zone",
@@ -90,9 +81,8 @@ __all__ = [
     "read_graph",
     "read_intervals",
     "read_matrix",
-    "read_named",
     "read_nodes",
-    "read_properties",
+    "read_table",
     "to_datetime",
     "to_instant",
     "to_span",

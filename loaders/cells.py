@@ -83,6 +83,8 @@ class RawTable:
     nodes: tuple["RawTable", ...] = ()  # the node tables that came with the edges, each with an id column
     is_sparse: bool = False  # whether a property that other files of the graph have may be absent
     has_exact_names: bool = False  # whether a column has a role only under the role's own name
+    guessed_keys: tuple[str, ...] = ()  # the roles that went to a column which the header names otherwise
+    unnamed: tuple[int, ...] = ()  # the columns that had neither a name nor a role
     warnings: tuple[str, ...] = ()  # what the user must see, even if nobody reads the report
 
     @classmethod

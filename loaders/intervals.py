@@ -12,7 +12,7 @@ from coterie.loaders.infer.headers import INTERVALS
 from coterie.loaders.io.sources import TableSource
 from coterie.loaders.reading import read_named
 from coterie.loaders.tables import IntervalTable, TimeUnit
-from coterie.loaders.values.ids import explain_text_ids, id_column, intern_columns, intern_ids
+from coterie.loaders.values.ids import explain_text_ids, id_column, intern_column, intern_ids
 from coterie.loaders.values.times.columns import ASSUMED_UTC, read_interval_times
 from coterie.loaders.values.times.scalars import check_unit, lacks_zone, plain_ticks, to_datetime, to_instant
 
@@ -34,7 +34,7 @@ def read_intervals(
         return _read_mapping(source, time_unit, options.tz)
     table = read_named(source, INTERVALS, options, columns)
     cells = id_column(table, "id")
-    ids, (owner,) = intern_columns([cells])
+    ids, owner = intern_column(cells)
     notes = [*table.notes, *explain_text_ids([(table, "id", cells)])]
     if unused := [name for name in table.names if name not in INTERVALS.keys]:
         notes.append(f"columns that were not read: {', '.join(unused)}")

@@ -15,7 +15,7 @@ from coterie.loaders.infer.roles import checked_columns, name_columns
 from coterie.loaders.io.sources import TableSource
 from coterie.loaders.options import Options
 from coterie.loaders.tables import Column, NodeTable
-from coterie.loaders.values.ids import Positions, explain_text_ids, id_column, intern_columns
+from coterie.loaders.values.ids import Positions, explain_text_ids, id_column, intern_column, intern_columns
 from coterie.loaders.values.properties import read_properties, spread
 
 
@@ -113,7 +113,7 @@ def _as_nodes(table: RawTable, options: Options) -> NodeTable:
             "rename the column, and load free time as a table of id, start, end"
         )
     cells = id_column(table, "id")
-    ids, (positions,) = intern_columns([cells])
+    ids, positions = intern_column(cells)
     if len(ids) < len(positions):
         raise _repeated_id(table, positions)
     notes = [*table.notes, *explain_text_ids([(table, "id", cells)])]

@@ -1,23 +1,69 @@
 """Reads one table from a source, by way of its format and the roles of its columns."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from coterie.loaders.arguments import parse_options
 from coterie.loaders.cells import RawTable, as_texts, first_true
 from coterie.loaders.errors import LoadError
 from coterie.loaders.formats.registry import describe, read_tables
-from coterie.loaders.infer.headers import EDGES, NODES, Schema
+from coterie.loaders.infer.headers import EDGES, NODES, ROW_NAMES, Schema
 from coterie.loaders.infer.roles import checked_columns, name_columns
 from coterie.loaders.infer.side_files import holds_nodes, without_side_files
 from coterie.loaders.io.sources import TableSource
 from coterie.loaders.options import Options
+from coterie.loaders.tables import Column, Ids
+from coterie.loaders.values.ids import Positions, id_column, intern_column
 from coterie.loaders.values.numbers import parse_numbers
+from coterie.loaders.values.properties import read_properties
 
 MATRIX_SUFFIXES = ".npy", ".csv", ".tsv", ".txt"
+_ANY_ROWS = Schema("table of rows", keys=(), synonyms={}, telltale=())
+
+
+@dataclass(frozen=True)
+class PlainTable:
+    """A table that is no part of a graph, with its rows in their order. Columns are converted on request."""
+
+    _raw: RawTable
+    _options: Options
+
+    def __len__(self) -> int:
+        return self._raw.n_rows
+
+    @property
+    def guessed_id(self) -> bool:
+        """Whether the header names no id, so that a column of another name was taken for it."""
+        return "id" in self._raw.guessed_keys
+
+    @property
+    def index_names(self) -> tuple[str, ...]:
+        """The first column, if it is the index that pandas and R save under no name."""
+        first = self._raw.names[:1]
+        return first if first == (ROW_NAMES,) or 0 in self._raw.unnamed else ()
+
+    def place(self, row: int) -> str:
+        """Where a row is, such as "classes.csv, line 7"."""
+        return self._raw.place(row)
+
+    def ids(self, name: str) -> tuple[Ids, Positions]:
+        """A column read as a graph's ids are: the sorted distinct ids, and each row's position among them."""
+        return intern_column(id_column(self._raw, name))
+
+    def columns(self, without: Collection[str]) -> dict[str, Column]:
+        """The other columns, each in the simplest type that loses nothing."""
+        return read_properties(self._raw, without, self._options, [])
+
+
+def read_table(source: TableSource, *, has_ids: bool, **format_options: Any) -> PlainTable:
+    """Reads the table that a query takes as an argument. With `has_ids`, one column is named `id`."""
+    options = parse_options(format_options)
+    return PlainTable(read_named(source, NODES if has_ids else _ANY_ROWS, options, None), options)
 
 
 def read_named(

@@ -17,7 +17,7 @@ from coterie.loaders.calendars.components import Component, is_calendar, read_co
 from coterie.loaders.calendars.events import Event, Period, busy_periods, read_event, read_period
 from coterie.loaders.calendars.rules import Budget
 from coterie.loaders.calendars.values import FIRST, LAST, listed
-from coterie.loaders.calendars.zones import ASSUMED_UTC, Setting, Zones
+from coterie.loaders.calendars.zones import ASSUMED_UTC, CalendarWindow, Zones
 from coterie.loaders.errors import LoadError
 from coterie.loaders.io.files import OpenFile
 from coterie.loaders.io.sources import visit_files
@@ -76,7 +76,7 @@ def _paths(value: object) -> list[str | os.PathLike[str]]:
     return items if all(isinstance(item, str | os.PathLike) for item in items) else []
 
 
-def read_busy_time(source: object, setting: Setting, options: Options) -> BusyTime:
+def read_busy_time(source: object, setting: CalendarWindow, options: Options) -> BusyTime:
     """Reads files that are named after their owners, or a mapping of id to a file or files."""
     agendas: dict[object, list[Agenda]] = defaultdict(list)
     noted: dict[str, list[str]] = defaultdict(list)
@@ -118,7 +118,7 @@ def read_busy_time(source: object, setting: Setting, options: Options) -> BusyTi
     return BusyTime(table, (notes[ASSUMED_UTC],) if ASSUMED_UTC in notes else ())
 
 
-def _gaps(covered: list[Period], setting: Setting) -> list[Period]:
+def _gaps(covered: list[Period], setting: CalendarWindow) -> list[Period]:
     """The parts of the window that someone's free/busy reports, if they have any, say nothing about."""
     if not covered:
         return []
@@ -135,7 +135,7 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:_FILES_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
-def read_agenda(file: OpenFile, setting: Setting, encoding: str | None = None) -> Agenda:
+def read_agenda(file: OpenFile, setting: CalendarWindow, encoding: str | None = None) -> Agenda:
     agenda, budget = Agenda(), Budget()
     series: dict[str | int, list[Event]] = defaultdict(list)
     all_zones = []
@@ -161,7 +161,7 @@ def read_agenda(file: OpenFile, setting: Setting, encoding: str | None = None) -
     return agenda
 
 
-def _add_series(agenda: Agenda, events: list[Event], setting: Setting, budget: Budget) -> None:
+def _add_series(agenda: Agenda, events: list[Event], setting: CalendarWindow, budget: Budget) -> None:
     newest: dict[int | None, int] = {}
     replaced = [event.replaces for event in events]
     keys = [None if time is None else time.clock if time.is_date else time.utc for time in replaced]

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from coterie.loaders.calendars.components import Component, Property
 from coterie.loaders.calendars.rules import Budget, Rule
 from coterie.loaders.calendars.values import DAY, Length, Stamp, as_clock, as_datetime, listed, parse_length
-from coterie.loaders.calendars.zones import KnownZone, Setting, Time, Zone, Zones
+from coterie.loaders.calendars.zones import CalendarWindow, KnownZone, Time, Zone, Zones
 from coterie.loaders.cells import quoted
 
 Period: TypeAlias = tuple[int, int]
@@ -97,7 +97,9 @@ def _length_to(end: Time, start: Time, source: Property) -> Length:
     return length
 
 
-def busy_periods(main: Event, changes: list[Event], setting: Setting, budget: Budget) -> Iterator[Period]:
+def busy_periods(
+    main: Event, changes: list[Event], setting: CalendarWindow, budget: Budget
+) -> Iterator[Period]:
     """All that touch the window, and perhaps a few near it. Work is done by the clock of the event's zone."""
     events, zone = [main, *changes], main.start.zone
     if not any(event.is_busy for event in events):

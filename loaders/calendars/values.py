@@ -13,6 +13,7 @@ _EPOCH = datetime(1970, 1, 1)
 _SECOND = timedelta(seconds=1)
 # Two days short of what a datetime holds, so that any zone's offset can be added.
 FIRST, LAST = (datetime(1, 1, 3) - _EPOCH) // _SECOND, (datetime(9999, 12, 29) - _EPOCH) // _SECOND
+CALENDAR_SECONDS = range(FIRST - 3 * DAY, LAST + 3 * DAY + 1)  # where a window may start and end
 
 _STAMP = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T(\d\d)(\d\d)([0-5]\d|60)(Z)?)?", re.ASCII)
 _OFFSET = re.compile(r"([-+])([01]\d|2[0-3])([0-5]\d)([0-5]\d)?", re.ASCII)

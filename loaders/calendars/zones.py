@@ -51,7 +51,7 @@ class KnownZone:
 class DefinedZone:
     """A VTIMEZONE, with its changes up to a year after the window."""
 
-    def __init__(self, definition: Component, setting: "Setting", budget: Budget) -> None:
+    def __init__(self, definition: Component, setting: "CalendarWindow", budget: Budget) -> None:
         changes: list[tuple[int, int, int]] = []
         for part in definition.children:
             before, after = (parse_offset(part.required(name)) for name in ("TZOFFSETFROM", "TZOFFSETTO"))
@@ -95,7 +95,7 @@ class Time(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Setting:
+class CalendarWindow:
     """What the caller says about time."""
 
     start: int  # the window, in seconds since 1970
@@ -107,7 +107,7 @@ class Setting:
 class Zones:
     """Reads the times of one VCALENDAR."""
 
-    def __init__(self, calendar: Component, setting: Setting, budget: Budget) -> None:
+    def __init__(self, calendar: Component, setting: CalendarWindow, budget: Budget) -> None:
         self.notes: list[str] = []
         self._calendar, self._setting, self._budget = calendar, setting, budget
         self._definitions = {

@@ -13,7 +13,7 @@ from coterie.loaders.infer.headers import NODES, Schema
 from coterie.loaders.io.files import OpenFile
 from coterie.loaders.io.lines import Lines, first_lines
 from coterie.loaders.options import Options
-from coterie.loaders.values.ids import intern_columns
+from coterie.loaders.values.ids import intern_column
 from coterie.loaders.values.properties import as_strings
 
 FREE_PAIRS = 5_000_000
@@ -88,7 +88,7 @@ def _links(lines: Lines, shared_links: str) -> RawTable:
     link_of = np.asarray(pc.list_parent_indices(members), np.int64)
 
     # A router may have several interfaces on a link.
-    distinct, (position,) = intern_columns([routers])
+    distinct, position = intern_column(routers)
     kept = np.sort(np.unique(link_of * len(distinct) + position, return_index=True)[1])
     routers, link_of = routers.take(kept), link_of[kept]
     sizes = np.bincount(link_of, minlength=len(lines))

@@ -13,7 +13,7 @@ from coterie.loaders.errors import LoadError, hint, option
 from coterie.loaders.infer import samples
 from coterie.loaders.infer.headers import EDGES, NODES, Schema
 from coterie.loaders.options import Options
-from coterie.loaders.values.ids import intern_columns
+from coterie.loaders.values.ids import intern_column
 from coterie.loaders.values.numbers import parse_numbers
 from coterie.loaders.values.times.columns import looks_like_times, read_event_times
 
@@ -142,7 +142,7 @@ def _with_classes(table: RawTable) -> RawTable:
     """Moves the classes to the nodes, if each person has only one."""
     people = join_cells([table["source"], table["target"]])
     classes = join_cells([table["source_class"], table["target_class"]])
-    (person,), (kind,) = intern_columns([people])[1], intern_columns([classes])[1]
+    person, kind = intern_column(people)[1], intern_column(classes)[1]
     first = np.unique(person, return_index=True)[1]
     if (kind[first][person] != kind).any():
         return table
@@ -216,7 +216,7 @@ def _last_positions(table: RawTable, owner: str, by_time: NDArray[np.int64]) -> 
     # Devices that do not know where they are report (0, 0).
     is_real = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 180) & ((latitude != 0) | (longitude != 0))
     best_first = by_time[np.argsort(is_real[by_time], kind="stable")][::-1]
-    (position,) = intern_columns([table[owner]])[1]
+    _, position = intern_column(table[owner])
     rows = best_first[np.unique(position[best_first], return_index=True)[1]]
     columns: dict[str, Cells] = {
         "id": table[owner].take(rows),

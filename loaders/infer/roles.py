@@ -166,7 +166,7 @@ def _find_keys(table: RawTable, schema: Schema) -> RawTable:
     names = list(table.names)
     for key, column in zip(lacking, free, strict=False):
         if names[column]:
-            table = table.noting(
+            table = replace(table, guessed_keys=(*table.guessed_keys, key)).noting(
                 f"the column {names[column]!r} was taken for the {key}" + hint("columns", "says otherwise")
             )
         names[column] = key
@@ -207,7 +207,7 @@ def _name_the_rest(table: RawTable, schema: Schema) -> RawTable:
         while name in names:
             name += "_"
         names[i] = name
-        table = table.noting(
+        table = replace(table, unnamed=(*table.unnamed, i)).noting(
             f"column {i + 1} has no name and is kept as {name}, with no role" + hint("columns", "names it")
         )
     return replace(table, names=tuple(names))

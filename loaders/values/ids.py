@@ -36,8 +36,7 @@ def intern_ids(values: Iterable[Any]) -> tuple[Ids, Positions]:
     cells = _id_cells(_as_array(values))
     if isinstance(cells, Texts) and (gap := first_true(cells.empty())) is not None:
         raise LoadError(f"the id at position {gap} is missing; an id is an integer or text that is not empty")
-    ids, (positions,) = intern_columns([cells])
-    return ids, positions
+    return intern_column(cells)
 
 
 def id_column(table: RawTable, name: str) -> Cells:
@@ -52,6 +51,11 @@ def id_column(table: RawTable, name: str) -> Cells:
     if is_total and is_integers(_id_cells(head(cells, last))):
         raise table.error(last, "this looks like a row of totals; remove it")
     return cells
+
+
+def intern_column(cells: Cells) -> tuple[Ids, Positions]:
+    ids, (positions,) = intern_columns([cells])
+    return ids, positions
 
 
 def intern_columns(columns: Sequence[Cells]) -> tuple[Ids, list[Positions]]:

@@ -14,7 +14,7 @@ import coterie
 from coterie.loaders.arguments import parse_options
 from coterie.loaders.calendars import components
 from coterie.loaders.calendars.busy_time import read_busy_time
-from coterie.loaders.calendars.zones import Setting
+from coterie.loaders.calendars.zones import CalendarWindow
 from coterie.model.snapshot import Needs
 from coterie.queries.common.options import parse_intervals
 from support.calendars import WINDOW, calendar, component, event, samples, zone
@@ -28,7 +28,7 @@ FRIENDS = "1 2\n1 3\n2 3\n3 4\n"
 
 def periods(path, window=WINDOW, **options):
     parsed = parse_options(options)
-    setting = Setting(*(int(time.timestamp()) for time in window), parsed.tz, None)
+    setting = CalendarWindow(*(int(time.timestamp()) for time in window), parsed.tz, None)
     table = read_busy_time(path, setting, parsed).table
     return list(zip(table.start.tolist(), table.end.tolist(), strict=True))
 

@@ -15,12 +15,14 @@ from coterie.loaders import LoadError
         ("source,target,weight\n1,2,\n", ["default_weight", "columns"]),
         ('source,target\n1,"2\n', ["quote"]),
         ("source,target,time\n1,2,03/04/2025\n", ["date_order", "date_order"]),
-        ("source,target\n1,Пётр\n".encode("cp1251"), ["encoding"]),
+        ("source,target\n1,Пётр\n", ["encoding"]),
     ],
 )
-def test_an_error_knows_its_options(file, content, options):
+def test_an_error_knows_its_options(tmp_path, content, options):
+    path = tmp_path / "edges.csv"
+    path.write_bytes(content.encode("cp1251"))
     with pytest.raises(LoadError) as raised:
-        coterie.read(file(content))
+        coterie.read(path)
     assert raised.value.options == options
     assert pickle.loads(pickle.dumps(raised.value)).options == options  # as from a cluster's worker
 

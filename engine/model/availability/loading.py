@@ -13,15 +13,14 @@ from coterie.errors import ArgumentError, DataWarning
 from coterie.loaders import (
     ASSUMED_UTC,
     BILLION,
-    FIRST,
-    LAST,
+    CALENDAR_SECONDS,
     NANOSECONDS,
+    CalendarWindow,
     FilePath,
     Ids,
     IntervalTable,
     Message,
     Options,
-    Setting,
     TimeUnit,
     check_unit,
     counted,
@@ -172,9 +171,11 @@ def _read_agendas(
     ticks = BILLION // NANOSECONDS[unit]
     reach = (2**63 - 1) // ticks
     start, end = int(bounds.min()) // ticks, -(-int(bounds.max()) // ticks)
-    if start < FIRST - 3 * 86400 or end > LAST + 3 * 86400:
+    if start not in CALENDAR_SECONDS or end not in CALENDAR_SECONDS:
         raise ArgumentError(f"with calendars, the times must lie in the years 1 to 9999; are they in {unit}?")
-    found = read_busy_time(source, Setting(max(start, -reach), min(end, reach), options.tz, zone), options)
+    found = read_busy_time(
+        source, CalendarWindow(max(start, -reach), min(end, reach), options.tz, zone), options
+    )
     for warning in found.warnings:
         warnings.warn(warning, DataWarning, stacklevel=4)
     table = found.table

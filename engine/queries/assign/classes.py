@@ -9,17 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import (
-    NODES,
-    Column,
-    id_column,
-    intern_columns,
-    literal,
-    option,
-    parse_options,
-    read_named,
-    read_properties,
-)
+from coterie.loaders import Column, literal, option, read_table
 from coterie.model.columns import as_numbers, as_values
 from coterie.model.ids import Id, find_all
 from coterie.queries.common.options import Kind, as_given, whole
@@ -63,23 +53,23 @@ class Classes:
 def read_classes(source: Any, name: str) -> Classes:
     if isinstance(source, Classes):
         return source
-    options = parse_options({"comment": ""})  # a class may well be called #1
-    is_file = isinstance(source, str | os.PathLike)
-    table = read_named(source if is_file else _as_frame(source, name), NODES, options, None)
-    if not table.n_rows:
+    if not isinstance(source, str | os.PathLike):
+        source = _as_frame(source, name)
+    table = read_table(source, has_ids=True, comment="")  # a class may well be called #1
+    if not len(table):
         raise ArgumentError(option(name) + " is empty; it needs a row for each class")
     # The loader would make do with the first column, which here may well be a coordinate.
-    if any("was taken for the id" in note for note in table.notes):
+    if table.guessed_id:
         raise ArgumentError(
             option(name) + " has no column called id; add one, or rename the one that names a class"
         )
-    ids, (places,) = intern_columns([id_column(table, "id")])
+    ids, places = table.ids("id")
     if len(ids) < len(places):
         repeated = ids.tolist()[np.bincount(places).argmax()]
         raise ArgumentError(
             option(name) + f" has the id {repeated!r} more than once; keep one row for each class"
         )
-    return Classes(ids[places], read_properties(table, NODES.keys, options, []))
+    return Classes(ids[places], table.columns(without=["id"]))
 
 
 def _as_frame(source: Any, name: str) -> "pd.DataFrame":

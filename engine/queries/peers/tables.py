@@ -9,25 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import (
-    ROW_NAMES,
-    RawTable,
-    Schema,
-    id_column,
-    intern_columns,
-    literal,
-    option,
-    parse_options,
-    read_named,
-    read_properties,
-)
+from coterie.loaders import PlainTable, literal, option
+from coterie.loaders import read_table as read_file
 from coterie.queries.common.options import Kind
 
 TableSource: TypeAlias = ArrayLike | str | os.PathLike[str]
 Values: TypeAlias = NDArray[Any]
 
 LARGEST = 1e100
-_ROWS = Schema("table of rows", keys=(), synonyms={}, telltale=())
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +25,7 @@ class Table:
 
     columns: dict[str, Values]
     has_names: bool
-    file: RawTable | None = None
+    file: PlainTable | None = None
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -74,7 +63,7 @@ class Table:
         """As `beside`, but spelled as in a graph's file, where 007 is not 7."""
         values = self.beside(given, argument)
         if self.file is not None and isinstance(given, str):
-            ids, (positions,) = intern_columns([id_column(self.file, given)])
+            ids, positions = self.file.ids(given)
             return ids[positions]
         if values.dtype.kind == "f" and (np.abs(values) <= 2**53).all() and not (values % 1).any():
             return values.astype(np.int64)  # cut from a matrix of floats
@@ -109,7 +98,9 @@ def read_table(source: Any, name: str) -> Table:
     if isinstance(source, Table):
         return source
     if isinstance(source, str | os.PathLike):
-        table = _read_file(source)
+        file = read_file(source, has_ids=False, comment="", header=True)  # a label may well start with #
+        # An index numbers the rows, which would give away sorted labels.
+        table = Table(file.columns(without=file.index_names), True, file)
     elif hasattr(source, "iloc") and source.ndim == 2:
         table = Table({str(key): column.to_numpy() for key, column in source.items()}, True)
         if len(table.columns) < source.shape[1]:
@@ -119,14 +110,6 @@ def read_table(source: Any, name: str) -> Table:
     if not table.columns or not len(table):
         raise ArgumentError(option(name) + ": the table is empty")
     return table
-
-
-def _read_file(path: str | os.PathLike[str]) -> Table:
-    options = parse_options({"comment": "", "header": True})  # a label may well start with #
-    file = read_named(path, _ROWS, options, None)
-    # pandas and R save the numbers of the rows under no name, and those would give away sorted labels.
-    is_index = file.names[:1] == (ROW_NAMES,) or any(n.startswith("column 1 has no name") for n in file.notes)
-    return Table(read_properties(file, file.names[:1] if is_index else (), options, []), True, file)
 
 
 def _as_matrix(source: Any, name: str) -> Values:
@@ -145,21 +128,21 @@ def _as_matrix(source: Any, name: str) -> Values:
     return matrix
 
 
-def _check_column(value: Any, name: str) -> str | Values:
+def _check_column(value: Any, name: str, prefix: str = "") -> str | Values:
     if isinstance(value, str):
         return value
     is_mixed = isinstance(value, list | tuple) and len(set(map(type, value))) > 1  # NumPy would make it text
     values = np.fromiter(value, object, len(value)) if is_mixed else np.asarray(value)
     if values.ndim != 1:
         raise ArgumentError(
-            option(name) + " must be a column's name or a value for each row, not " + literal(value)
+            prefix + option(name) + " must be a column's name or a value for each row, not " + literal(value)
         )
     return values
 
 
 def _check_test(value: Any, name: str) -> Table | tuple[Table, str | Values]:
     if isinstance(value, tuple) and len(value) == 2:
-        return read_table(value[0], name), _check_column(value[1], f"the labels of {name}")
+        return read_table(value[0], name), _check_column(value[1], name, "the labels of ")
     return read_table(value, name)
 
 
