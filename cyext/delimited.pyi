@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 _Bytes: TypeAlias = NDArray[np.uint8]
 _Integers: TypeAlias = NDArray[np.int64]
 
-class Outcome(IntEnum):
+class ParseStatus(IntEnum):
     COMPLETE = 0
     OPEN_QUOTE = 1
     TEXT_AFTER_QUOTE = 2
     WRONG_WIDTH = 3
 
-class Kind(IntEnum):
+class CellKind(IntEnum):
     MISSING = 0
     INTEGER = 1
     CODE = 2
@@ -44,7 +44,7 @@ class Parser:
         header: bytes,
         line: int,
     ) -> None: ...
-    def feed(self, data: bytes) -> tuple[Outcome, int]: ...
+    def feed(self, data: bytes) -> tuple[ParseStatus, int]: ...
     def take_columns(self) -> list[_Integers | tuple[_Bytes, _Integers]]: ...
     def line_shifts(self) -> tuple[list[int], list[int]]: ...
 

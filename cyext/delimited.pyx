@@ -1,25 +1,18 @@
-"""Delimited text to columns, in one pass and one block of lines at a time.
+"""Parses delimited text into columns, in one pass and one block of lines at a time.
 
 Fields are split at one byte, or at runs of spaces and tabs if the separator is a space. Quoting follows
 RFC 4180. Blanks around a field and empty rows are dropped.
 """
 
 cimport cython
-from cpython.buffer cimport PyBuffer_FillInfo
-from cpython.unicode cimport PyUnicode_AsEncodedString, PyUnicode_DecodeUTF8
-from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
-from libc.stdlib cimport free, realloc, strtod
-from libc.string cimport memcmp, memcpy, memset, strlen
-from libcpp.string cimport string, to_string
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcmp
+from libcpp.string cimport string
 from libcpp.vector cimport vector
 
-from interrupts cimport check_interrupt_at
-
-import numpy as np
-
-include "delimited_cells.pxi"
-include "delimited_records.pxi"
-include "delimited_values.pxi"
+include "delimited_parts/cells.pxi"
+include "delimited_parts/records.pxi"
+include "delimited_parts/values.pxi"
 
 
 cdef struct Skipped:
@@ -52,7 +45,7 @@ cdef class Parser:
     cdef readonly int64_t line, n_rows
     cdef readonly Py_ssize_t n_fields  # of a record with the WRONG_WIDTH
     cdef readonly Skipped comments  # after the first row
-    cdef readonly Skipped rowlike_comments
+    cdef readonly Skipped rowlike_comments  # that have the fields of a row
     cdef readonly Skipped repeated_headers
 
     def __cinit__(
@@ -74,21 +67,21 @@ cdef class Parser:
             free_column(&self.columns[i])
 
     def feed(self, bytes data):
-        """Reads whole lines. Returns an Outcome, and the offset of the first record that was not read."""
+        """Reads whole lines. Returns a ParseStatus, and the offset of the first record that was not read."""
         cdef Cursor record, cursor = make_cursor(data, self.line)
         cdef const uint8_t* origin = cursor.at
-        cdef int outcome = COMPLETE
+        cdef int status = COMPLETE
         with nogil:
             while cursor.at < cursor.end:
                 if self.all_integers and self.read_integer_row(&cursor):
                     continue
                 record = cursor
-                outcome = self.read_record(&cursor)
-                if outcome != COMPLETE:
+                status = self.read_record(&cursor)
+                if status != COMPLETE:
                     cursor = record
                     break
         self.line = cursor.line
-        return Outcome(outcome), cursor.at - origin
+        return ParseStatus(status), cursor.at - origin
 
     def take_columns(self):
         """Hands over each column, as an int64 array or as (data, offsets). Call it once, at the end."""
@@ -133,9 +126,9 @@ cdef class Parser:
             count_skipped(&self.repeated_headers, line)
             finish_line(&self.syntax, cursor)
             return COMPLETE
-        cdef int outcome = split_record(&self.syntax, cursor, self.fields)
-        if outcome != COMPLETE or count_filled(self.fields) == 0:
-            return outcome
+        cdef int status = split_record(&self.syntax, cursor, self.fields)
+        if status != COMPLETE or count_filled(self.fields) == 0:
+            return status
         if not self.fields_fit():
             self.n_fields = self.fields.size()
             return WRONG_WIDTH
@@ -165,7 +158,7 @@ cdef class Parser:
             count_skipped(&self.comments, cursor.line)
         finish_line(&self.syntax, cursor)
         comment.end = cursor.at
-        if is_remark(&self.syntax, comment.at):
+        if is_bare_comment_mark(&self.syntax, comment.at):
             return 0
         if split_record(&self.syntax, &comment, self.fields) == COMPLETE and self.fields_fit():
             count_skipped(&self.rowlike_comments, cursor.line - 1)

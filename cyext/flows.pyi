@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Integers: TypeAlias = NDArray[np.int64]
+_ByLink: TypeAlias = dict[int, int]
 
 MAX_RECORD: int
 FIRST_ERF_LINK: int
@@ -14,8 +15,8 @@ class Container(IntEnum):
     PCAPNG = 1
     ERF = 2
 
-class Outcome(IntEnum):
-    SOUND = 0
+class ReadStatus(IntEnum):
+    OK = 0
     NEEDS_BYTES = 1
     NEEDS_TIMES = 2
     BAD_HEADER = 3
@@ -23,34 +24,34 @@ class Outcome(IntEnum):
     BAD_TIME = 5
     BAD_INTERFACE = 6
     TOO_LONG = 7
-    OTHER_TIME = 8
+    TIME_MISMATCH = 8
 
-class _Tally(TypedDict):
+class _PacketCounts(TypedDict):
     packets: int
     ip: int
     ipv6: int
-    unsound: int
+    malformed: int
     portless: int
     offloaded: int
     untimed: int
 
 class FlowTable:
-    tally: _Tally
-    not_ip: dict[int, int]
-    unknown_links: dict[int, int]
+    counts: _PacketCounts
+    not_ip: _ByLink
+    unknown_links: _ByLink
     def __init__(self, timeout: int, seed: int, is_part: bool = False) -> None: ...
-    def export(self) -> tuple[bytes, _Tally, dict[int, int], dict[int, int], int]: ...
-    def absorb(
-        self, data: bytes, tally: _Tally, not_ip: dict[int, int], unknown_links: dict[int, int], clock: int
+    def export(self) -> tuple[bytes, _PacketCounts, _ByLink, _ByLink, int]: ...
+    def merge_part(
+        self, data: bytes, counts: _PacketCounts, not_ip: _ByLink, unknown_links: _ByLink, last_time: int
     ) -> bool: ...
     def columns(self) -> list[_Integers | tuple[NDArray[np.uint8], _Integers]]: ...
 
-class Reader:
+class CaptureReader:
     n_times_used: int
     n_packets: int
     own_time: int
-    def __init__(self, table: FlowTable, container: Container, *, has_side_times: bool) -> None: ...
+    def __init__(self, table: FlowTable, container: Container, *, has_times_file: bool) -> None: ...
     def give_times(self, times: _Integers) -> None: ...
-    def feed(self, data: bytes | memoryview) -> tuple[Outcome, int]: ...
+    def feed(self, data: bytes | memoryview) -> tuple[ReadStatus, int]: ...
 
-def parse_side_times(lines: bytes) -> _Integers: ...
+def parse_times_file(lines: bytes) -> _Integers: ...

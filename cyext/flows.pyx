@@ -1,18 +1,11 @@
-"""Packet captures to flows, in one pass and one block of bytes at a time.
+"""Aggregates packet captures into flows, in one pass and one block of bytes at a time.
 
-A `Reader` cuts one file into records and hands their packets to a `FlowTable`, which several files may
-share. Time is linear in the bytes, and memory in the flows.
+A `CaptureReader` cuts one file into records and hands their packets to a `FlowTable`, which several files
+may share. Time is linear in the bytes, and memory in the flows.
 """
 
 cimport cython
-from libc.stdint cimport INT32_MAX, INT64_MAX, UINT64_MAX
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memchr, memcmp, memcpy
-from libcpp.map cimport map
-from libcpp.vector cimport vector
-
-from rng cimport splitmix64
-from interrupts cimport check_interrupt_at
+from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
@@ -22,7 +15,7 @@ include "flows_parts/ip.pxi"
 include "flows_parts/addresses.pxi"
 include "flows_parts/records.pxi"
 include "flows_parts/pcapng.pxi"
-include "flows_parts/side_times.pxi"
+include "flows_parts/times_file.pxi"
 include "flows_parts/table.pxi"
 
 MAX_RECORD = LONGEST_RECORD
@@ -36,44 +29,44 @@ cpdef enum Container:
 
 
 @cython.final
-cdef class Reader:
-    """Reads one file into `table`. With `has_side_times`, each packet takes the next time that was given."""
+cdef class CaptureReader:
+    """Reads one file into `table`. With `has_times_file`, each packet is_within_timeout the next time that was given."""
 
     cdef FlowTable table
     cdef Container container
     cdef PcapFile pcap
     cdef Section section
-    cdef bint has_side_times
-    cdef const int64_t[::1] side_times
+    cdef bint has_times_file
+    cdef const int64_t[::1] given_times
     cdef readonly Py_ssize_t n_times_used  # of those last given
     cdef readonly int64_t n_packets
-    cdef readonly int64_t own_time  # of the packet that met an OTHER_TIME
+    cdef readonly int64_t own_time  # of the packet that met a TIME_MISMATCH
 
-    def __cinit__(self, FlowTable table not None, Container container, *, bint has_side_times):
+    def __cinit__(self, FlowTable table not None, Container container, *, bint has_times_file):
         self.table = table
         self.container = container
-        self.has_side_times = has_side_times
-        self.side_times = np.empty(0, np.int64)
+        self.has_times_file = has_times_file
+        self.given_times = np.empty(0, np.int64)
 
     def give_times(self, const int64_t[::1] times not None):
-        self.side_times = times
+        self.given_times = times
         self.n_times_used = 0
 
     def feed(self, const uint8_t[::1] data not None):
         """Reads whole records. Returns why it stopped, and the offset of the first that was not read."""
         if data.shape[0] == 0:
-            return Outcome(NEEDS_BYTES), 0
+            return ReadStatus(NEEDS_BYTES), 0
         cdef Span rest = Span(&data[0], data.shape[0])
         cdef Record record
-        cdef int outcome = SOUND
+        cdef int status = OK
         with nogil:
-            while outcome == SOUND:
-                outcome = self.read_record(rest, &record)
-                if outcome == SOUND and record.has_packet:
-                    outcome = self.take_packet(&record.packet)
-                if outcome == SOUND:
+            while status == OK:
+                status = self.read_record(rest, &record)
+                if status == OK and record.has_packet:
+                    status = self.take_packet(&record.packet)
+                if status == OK:
                     rest = after(rest, record.size)
-        return Outcome(outcome), data.shape[0] - rest.size
+        return ReadStatus(status), data.shape[0] - rest.size
 
     cdef inline int read_record(self, Span rest, Record* record) except -1 nogil:
         record.has_packet = False
@@ -85,17 +78,17 @@ cdef class Reader:
 
     cdef inline int take_packet(self, Packet* packet) except -1 nogil:
         cdef int64_t time
-        if self.has_side_times:
-            if self.n_times_used == self.side_times.shape[0]:
+        if self.has_times_file:
+            if self.n_times_used == self.given_times.shape[0]:
                 return NEEDS_TIMES
-            time = self.side_times[self.n_times_used]
+            time = self.given_times[self.n_times_used]
             if time < 0 or not (
-                packet.time == NO_TIME or -SIDE_TOLERANCE <= time - packet.time <= SIDE_TOLERANCE
+                packet.time == NO_TIME or -TIME_TOLERANCE <= time - packet.time <= TIME_TOLERANCE
             ):
                 self.own_time = packet.time
-                return OTHER_TIME
+                return TIME_MISMATCH
             packet.time = time
             self.n_times_used += 1
         self.table.add_packet(packet)
         self.n_packets += 1
-        return SOUND
+        return OK

@@ -1,4 +1,4 @@
-"""Columns of ids to the sorted distinct ids and each cell's position among them.
+"""Interns columns of ids: finds the sorted distinct ids, and each cell's position among them.
 
 Time is linear in the cells, plus a sort of the distinct ids. Memory never depends on how large an id is.
 """
@@ -10,20 +10,11 @@ from libc.string cimport memcmp, memcpy
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
+from interrupts cimport InterruptCounter, check_interrupt, poll_interrupt
+from machine cimport prefetch
 from rng cimport splitmix64
-from interrupts cimport InterruptCounter, check_interrupt, check_interrupt_at, poll_interrupt
 
 import numpy as np
-
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    #define prefetch_slot(address) __builtin_prefetch(address)
-    #else
-    #define prefetch_slot(address)
-    #endif
-    """
-    void prefetch_slot(const void* address) noexcept nogil
 
 cdef struct Text:
     const uint8_t* start
@@ -47,7 +38,8 @@ cdef extern from "<algorithm>" namespace "std" nogil:
 cdef enum:
     VACANT = -1
     BATCH = 32  # cells whose slots are fetched together, so that their cache misses overlap
-    SORTED_RUN = 1 << 16
+    SORTED_RUN = 1 << 16  # entries that are sorted between two polls
+    STEPS_PER_ID = 4  # for polling
     LONGEST_INLINE = 7  # a text this short is its own key
 
 
@@ -94,7 +86,7 @@ cdef int sort_entries(SortEntry* entries, Py_ssize_t count) except -1 nogil:
 
 
 @cython.final
-cdef class Codes:
+cdef class IdTable:
     """Numbers distinct ids as they appear: a hash table with linear probing, at most half full."""
 
     cdef vector[Slot] slots
@@ -134,10 +126,11 @@ cdef class Codes:
     cdef int grow(self) except -1 nogil:
         cdef vector[Slot] old
         cdef size_t i, index
+        cdef InterruptCounter interrupts = 0
         old.swap(self.slots)
         self.slots.resize(2 * old.size(), Slot(0, VACANT))
         for i in range(old.size()):
-            check_interrupt_at(i)
+            poll_interrupt(&interrupts, STEPS_PER_ID)
             if old[i].code != VACANT:
                 index = self.probe(old[i].key, self.home(old[i].key))
                 while self.slots[index].code != VACANT:
@@ -163,18 +156,19 @@ cdef class Codes:
         self.offsets.push_back(self.characters.size())
         return self.insert(key, index)
 
-    cdef object of_integers(self, const int64_t[::1] values):
+    cdef object encode_integers(self, const int64_t[::1] values):
         cdef Py_ssize_t row, n_rows = values.shape[0]
         cdef int32_t[::1] codes = np.empty(n_rows, np.int32)
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for row in range(n_rows):
-                check_interrupt_at(row)
+                poll_interrupt(&interrupts, STEPS_PER_ID)
                 if row + BATCH < n_rows:
-                    prefetch_slot(&self.slots[self.home(values[row + BATCH])])
+                    prefetch(&self.slots[self.home(values[row + BATCH])])
                 codes[row] = self.integer_code(values[row])
         return codes.base
 
-    cdef object of_texts(self, const uint8_t[::1] data, const int64_t[::1] offsets):
+    cdef object encode_texts(self, const uint8_t[::1] data, const int64_t[::1] offsets):
         cdef Py_ssize_t i, size, first = 0, n_rows = offsets.shape[0] - 1
         cdef int32_t[::1] codes = np.empty(n_rows, np.int32)
         cdef const uint8_t* origin = &data[0] if data.shape[0] else <const uint8_t*>b""
@@ -183,12 +177,12 @@ cdef class Codes:
         cdef InterruptCounter interrupts = 0
         with nogil:
             while first < n_rows:
-                poll_interrupt(&interrupts, 16 * BATCH)  # hashing and finding a text is many steps
+                poll_interrupt(&interrupts, 4 * STEPS_PER_ID * BATCH)  # a text takes longer than an integer
                 size = min(n_rows - first, <Py_ssize_t>BATCH)
                 for i in range(size):
                     texts[i] = Text(origin + offsets[first + i], offsets[first + i + 1] - offsets[first + i])
                     keys[i] = text_key(texts[i])
-                    prefetch_slot(&self.slots[self.home(keys[i])])
+                    prefetch(&self.slots[self.home(keys[i])])
                 for i in range(size):
                     codes[first + i] = self.text_code(keys[i], texts[i])
                 first += size
@@ -199,26 +193,30 @@ cdef class Codes:
         cdef int64_t[::1] ids = np.empty(self.count, np.int64)
         cdef int32_t[::1] positions = np.empty(self.count, np.int32)
         cdef Py_ssize_t i
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for i in range(<Py_ssize_t>self.slots.size()):
+                poll_interrupt(&interrupts, STEPS_PER_ID)
                 if self.slots[i].code != VACANT:
                     ids[self.slots[i].code] = self.slots[i].key
         ids.base.sort()
-        cdef const int32_t[::1] codes = self.of_integers(ids)
+        cdef const int32_t[::1] codes = self.encode_integers(ids)
         with nogil:
             for i in range(self.count):
-                check_interrupt_at(i)
+                poll_interrupt(&interrupts, STEPS_PER_ID)
                 positions[codes[i]] = i
         return ids.base, positions.base
 
-    cdef Py_ssize_t shared_prefix(self) noexcept nogil:
+    cdef Py_ssize_t shared_prefix(self) except -1 nogil:
         """How many bytes all the texts start with, as URLs do."""
         if self.count == 0:
             return 0
         cdef Text text, first = self.text(0)
         cdef Py_ssize_t length = first.length
         cdef int32_t code
+        cdef InterruptCounter interrupts = 0
         for code in range(1, self.count):
+            poll_interrupt(&interrupts, STEPS_PER_ID)
             text = self.text(code)
             length = min(length, text.length)
             while memcmp(first.start, text.start, length):
@@ -233,18 +231,19 @@ cdef class Codes:
         cdef Py_ssize_t shared
         cdef Text text
         cdef int32_t i
+        cdef InterruptCounter interrupts = 0
         with nogil:
             shared = self.shared_prefix()
             entries.resize(self.count)
             for i in range(self.count):
-                check_interrupt_at(i)
+                poll_interrupt(&interrupts, STEPS_PER_ID)
                 text = self.text(i)
                 entries[i].text = Text(text.start + shared, text.length - shared)
                 entries[i].prefix = first_bytes(entries[i].text)
                 entries[i].code = i
             sort_entries(entries.data(), self.count)
         for i in range(self.count):
-            check_interrupt_at(i)
+            poll_interrupt(&interrupts, STEPS_PER_ID)
             positions[entries[i].code] = i
             text = entries[i].text
             ids[i] = PyUnicode_DecodeUTF8(
@@ -255,9 +254,10 @@ cdef class Codes:
 
 cdef object renumber(int32_t[::1] codes, const int32_t[::1] positions):
     cdef Py_ssize_t row
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for row in range(codes.shape[0]):
-            check_interrupt_at(row)
+            poll_interrupt(&interrupts, STEPS_PER_ID)
             codes[row] = positions[codes[row]]
     return codes.base
 
@@ -265,9 +265,10 @@ cdef object renumber(int32_t[::1] codes, const int32_t[::1] positions):
 cdef object mark_offsets(const int64_t[::1] values, int64_t lowest, uint8_t[::1] present):
     cdef int32_t[::1] offsets = np.empty(values.shape[0], np.int32)
     cdef Py_ssize_t row
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for row in range(values.shape[0]):
-            check_interrupt_at(row)
+            poll_interrupt(&interrupts, STEPS_PER_ID)
             offsets[row] = values[row] - lowest
             present[offsets[row]] = True
     return offsets.base
@@ -291,15 +292,15 @@ def intern_integers(list columns):
         span = max([int(column.max()) for column in filled]) - lowest + 1
         if span <= min(2 * sum([len(column) for column in filled]), INT32_MAX):
             return intern_dense(columns, lowest, span)
-    cdef Codes table = Codes()
-    codes = [table.of_integers(column) for column in columns]
+    cdef IdTable table = IdTable()
+    codes = [table.encode_integers(column) for column in columns]
     ids, positions = table.sorted_integers()
     return ids, [renumber(column, positions) for column in codes]
 
 
 def intern_texts(list columns):
     """(ids as str objects, positions for each column), from columns of UTF-8 given as (data, offsets)."""
-    cdef Codes table = Codes()
-    codes = [table.of_texts(data, offsets) for data, offsets in columns]
+    cdef IdTable table = IdTable()
+    codes = [table.encode_texts(data, offsets) for data, offsets in columns]
     ids, positions = table.sorted_texts()
     return ids, [renumber(column, positions) for column in codes]

@@ -156,7 +156,7 @@ def integers(table: RawTable, name: str) -> NDArray[np.int64]:
         return cells
     texts = as_texts(cells)
     values, kinds = delimited.parse_integers(texts.data, texts.offsets)
-    if (row := first_true(kinds != delimited.Kind.INTEGER)) is not None:
+    if (row := first_true(kinds != delimited.CellKind.INTEGER)) is not None:
         raise table.error(row, f"the {name} {table.shown(name, row)} is not a plain whole number")
     return values
 

@@ -1,10 +1,12 @@
-# From an IP header to the socket pair and the length that it states.
+# Parses an IP header into a flow key (the 5-tuple) and a length. Builds on spans.pxi.
+
+from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
 
 cdef struct Address:  # IPv4 has only the low half
     uint64_t high
     uint64_t low
 
-cdef struct Sockets:  # has no padding, so memcmp compares two
+cdef struct FlowKey:  # has no padding, so memcmp compares two
     Address source
     Address target
     uint16_t source_port
@@ -13,7 +15,7 @@ cdef struct Sockets:  # has no padding, so memcmp compares two
     uint16_t version
 
 cdef struct Datagram:
-    Sockets sockets
+    FlowKey key
     int64_t length
     bint lacks_ports  # its protocol has them, but the capture does not
     bint is_offloaded  # it states no length, as the network card was to cut it into segments
@@ -34,9 +36,9 @@ cdef enum:
 cdef inline void read_ports(Span payload, uint32_t protocol, Datagram* datagram) noexcept nogil:
     cdef bint has_ports = protocol in (TCP, UDP, DCCP, SCTP, UDP_LITE)
     cdef uint32_t ports = read32(payload, 0, BIG) if has_ports else 0
-    datagram.sockets.protocol = protocol
-    datagram.sockets.source_port = ports >> 16
-    datagram.sockets.target_port = ports & 0xFFFF
+    datagram.key.protocol = protocol
+    datagram.key.source_port = ports >> 16
+    datagram.key.target_port = ports & 0xFFFF
     datagram.lacks_ports = has_ports and payload.size < 4
 
 
@@ -47,8 +49,8 @@ cdef inline bint read_ipv4(Span packet, int64_t on_wire, Datagram* datagram) noe
         return False
     datagram.is_offloaded = stated == 0
     datagram.length = stated if stated else on_wire
-    datagram.sockets.source = Address(0, read32(packet, 12, BIG))
-    datagram.sockets.target = Address(0, read32(packet, 16, BIG))
+    datagram.key.source = Address(0, read32(packet, 12, BIG))
+    datagram.key.target = Address(0, read32(packet, 16, BIG))
     cdef bint is_later_fragment = read16(packet, 6, BIG) & 0x1FFF
     cdef Span payload = after(first(packet, 0 if is_later_fragment else datagram.length), header)
     read_ports(payload, read8(packet, 9), datagram)
@@ -61,8 +63,8 @@ cdef bint read_ipv6(Span packet, int64_t on_wire, Datagram* datagram) noexcept n
     cdef uint32_t protocol = read8(packet, 6), stated = read16(packet, 4, BIG)
     datagram.is_offloaded = stated == 0 and protocol != NO_NEXT_HEADER
     datagram.length = on_wire if datagram.is_offloaded else 40 + stated
-    datagram.sockets.source = Address(read64(packet, 8, BIG), read64(packet, 16, BIG))
-    datagram.sockets.target = Address(read64(packet, 24, BIG), read64(packet, 32, BIG))
+    datagram.key.source = Address(read64(packet, 8, BIG), read64(packet, 16, BIG))
+    datagram.key.target = Address(read64(packet, 24, BIG), read64(packet, 32, BIG))
     cdef Span payload = after(first(packet, datagram.length), 40)
     cdef Py_ssize_t size
     while payload.size and protocol in (HOP_BY_HOP, ROUTING, FRAGMENT, DESTINATION_OPTIONS):
@@ -77,8 +79,8 @@ cdef bint read_ipv6(Span packet, int64_t on_wire, Datagram* datagram) noexcept n
 
 
 cdef inline bint read_ip(Span packet, int64_t on_wire, Datagram* datagram) noexcept nogil:
-    """Whether the header is sound, and was captured as far as the addresses."""
-    datagram.sockets.version = read8(packet, 0) >> 4
-    if datagram.sockets.version == 4:
+    """Whether the header is well formed, and was captured as far as the addresses."""
+    datagram.key.version = read8(packet, 0) >> 4
+    if datagram.key.version == 4:
         return read_ipv4(packet, on_wire, datagram)
-    return datagram.sockets.version == 6 and read_ipv6(packet, on_wire, datagram)
+    return datagram.key.version == 6 and read_ipv6(packet, on_wire, datagram)

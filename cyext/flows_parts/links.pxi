@@ -1,5 +1,7 @@
-# From a frame to the outermost IP header in it. Each function moves `frame` on past the header that it
-# reads, and returns the EtherType of what follows.
+# Strips the link-layer headers off a frame, as far as the outermost IP header. Builds on spans.pxi.
+# Each `strip_` function moves `frame` past its header, and returns the EtherType of what follows.
+
+from libc.stdint cimport uint32_t, uint64_t
 
 cdef enum:
     NOT_IP = 0
@@ -68,38 +70,38 @@ cdef inline int skip(Span* frame, Py_ssize_t count, int following) noexcept nogi
     return following
 
 
-cdef inline int open_typed(Span* frame, Py_ssize_t type_offset, Py_ssize_t size) noexcept nogil:
+cdef inline int strip_typed(Span* frame, Py_ssize_t type_offset, Py_ssize_t size) noexcept nogil:
     return skip(frame, size, read16(frame[0], type_offset, BIG))
 
 
-cdef inline int open_ethernet(Span* frame) noexcept nogil:
-    return open_typed(frame, 12, 14)
+cdef inline int strip_ethernet(Span* frame) noexcept nogil:
+    return strip_typed(frame, 12, 14)
 
 
-cdef inline int open_raw(Span* frame) noexcept nogil:
+cdef inline int strip_raw(Span* frame) noexcept nogil:
     return ETHER_IP if read8(frame[0], 0) >> 4 in (4, 6) else NOT_IP
 
 
-cdef int open_llc(Span* frame) noexcept nogil:
+cdef int strip_llc(Span* frame) noexcept nogil:
     cdef uint64_t snap = read64(frame[0], 0, BIG) >> 16
     # Under any other organisation's code, the last field is no EtherType.
     if snap == 0xAAAA03000000ULL or snap == 0xAAAA030000F8ULL:
-        return open_typed(frame, 6, 8)
+        return strip_typed(frame, 6, 8)
     return NOT_IP
 
 
-cdef int open_mpls(Span* frame) noexcept nogil:
+cdef int strip_mpls(Span* frame) noexcept nogil:
     """Labels do not say what they carry, so the first four bits have to."""
     cdef bint is_last = False
     while frame.size and not is_last:
         is_last = read8(frame[0], 2) & 1
         frame[0] = after(frame[0], 4)
     if read8(frame[0], 0) >> 4 == 0:  # the control word of an Ethernet pseudowire
-        return open_typed(frame, 16, 18)
-    return open_raw(frame)
+        return strip_typed(frame, 16, 18)
+    return strip_raw(frame)
 
 
-cdef int open_ppp(Span* frame) noexcept nogil:
+cdef int strip_ppp(Span* frame) noexcept nogil:
     if read16(frame[0], 0, BIG) == 0xFF03:
         frame[0] = after(frame[0], 2)
     cdef bint is_short = read8(frame[0], 0) & 1
@@ -110,9 +112,9 @@ cdef int open_ppp(Span* frame) noexcept nogil:
     return ETHER_MPLS if protocol in (0x281, 0x283) else NOT_IP
 
 
-cdef inline int open_serial(Span* frame) noexcept nogil:
+cdef inline int strip_serial(Span* frame) noexcept nogil:
     """Cisco HDLC or PPP: captures of serial lines label the one as the other."""
-    return open_typed(frame, 2, 4) if read8(frame[0], 0) in (0x0F, 0x8F) else open_ppp(frame)
+    return strip_typed(frame, 2, 4) if read8(frame[0], 0) in (0x0F, 0x8F) else strip_ppp(frame)
 
 
 cdef inline int of_family(uint32_t family) noexcept nogil:
@@ -120,7 +122,7 @@ cdef inline int of_family(uint32_t family) noexcept nogil:
     return ETHER_IP if family in (2, 10, 23, 24, 28, 30) else NOT_IP
 
 
-cdef int open_loopback(Span* frame) noexcept nogil:
+cdef int strip_loopback(Span* frame) noexcept nogil:
     # The order is that of the machine that captured, which need not be that of the file.
     cdef uint32_t family = min(read32(frame[0], 0, BIG), read32(frame[0], 0, LITTLE))
     if family > ETHER_LONGEST:  # some drivers write an EtherType, or a Cisco HDLC header
@@ -128,10 +130,10 @@ cdef int open_loopback(Span* frame) noexcept nogil:
     return skip(frame, 4, of_family(family))
 
 
-cdef int open_nflog(Span* frame) noexcept nogil:
+cdef int strip_nflog(Span* frame) noexcept nogil:
     cdef int following = skip(frame, 4, of_family(read8(frame[0], 0)))
     # The first attribute is short, which shows the byte order.
-    cdef Order order = LITTLE if read8(frame[0], 0) else BIG
+    cdef ByteOrder order = LITTLE if read8(frame[0], 0) else BIG
     while read16(frame[0], 0, order) >= 4:
         if read16(frame[0], 2, order) == 9:  # NFULA_PAYLOAD
             return skip(frame, 4, following)
@@ -139,7 +141,7 @@ cdef int open_nflog(Span* frame) noexcept nogil:
     return NOT_IP
 
 
-cdef int open_wifi(Span* frame) noexcept nogil:
+cdef int strip_wifi(Span* frame) noexcept nogil:
     """Data frames that are not encrypted."""
     cdef uint32_t kind = read8(frame[0], 0), flags = read8(frame[0], 1)
     if kind & 0x4F != 0x08 or flags & 0x40:
@@ -150,15 +152,15 @@ cdef int open_wifi(Span* frame) noexcept nogil:
     if read8(frame[0], size) != 0xAA:  # some drivers pad the header
         size = padded(size)
     frame[0] = after(frame[0], size)
-    return open_llc(frame)
+    return strip_llc(frame)
 
 
-cdef int open_ppi(Span* frame) noexcept nogil:
+cdef int strip_ppi(Span* frame) noexcept nogil:
     cdef uint32_t link = read32(frame[0], 4, LITTLE)
     frame[0] = after(frame[0], read16(frame[0], 2, LITTLE))
     if link == LINK_WIFI:
-        return open_wifi(frame)
-    return open_ethernet(frame) if link == LINK_ETHERNET else UNKNOWN_LINK
+        return strip_wifi(frame)
+    return strip_ethernet(frame) if link == LINK_ETHERNET else UNKNOWN_LINK
 
 
 cdef inline Span erf_payload(Span record) noexcept nogil:
@@ -170,78 +172,78 @@ cdef inline Span erf_payload(Span record) noexcept nogil:
     return record
 
 
-cdef int open_erf(Span* frame, int kind) noexcept nogil:
+cdef int strip_erf(Span* frame, int kind) noexcept nogil:
     if kind in (ERF_ETHERNET, ERF_COLOUR_ETHERNET, ERF_DSM_ETHERNET, ERF_HASH_ETHERNET):
-        return open_typed(frame, 14, 16)
+        return strip_typed(frame, 14, 16)
     if kind in (ERF_POS, ERF_COLOUR_POS, ERF_DSM_POS, ERF_HASH_POS):
-        return open_serial(frame)
+        return strip_serial(frame)
     if kind in (ERF_MULTICHANNEL_HDLC, ERF_COLOUR_MULTICHANNEL_POS):
         frame[0] = after(frame[0], 4)
-        return open_serial(frame)
+        return strip_serial(frame)
     if kind in (ERF_ATM, ERF_AAL5, ERF_MULTICHANNEL_AAL5):
         frame[0] = after(frame[0], 8 if kind == ERF_MULTICHANNEL_AAL5 else 4)
-        return open_llc(frame)
+        return strip_llc(frame)
     if kind in (ERF_IPV4, ERF_IPV6):
         return ETHER_IP
     return NOT_IP if kind in (ERF_METADATA, ERF_PADDING) else UNKNOWN_LINK
 
 
-cdef inline int open_link(Span* frame, int link) noexcept nogil:
+cdef inline int strip_link(Span* frame, int link) noexcept nogil:
     if link == LINK_ETHERNET:
-        return open_ethernet(frame)
+        return strip_ethernet(frame)
     if link in (LINK_RAW, LINK_OLD_RAW, LINK_OPENBSD_RAW, LINK_IPV4, LINK_IPV6):
-        return open_raw(frame)
+        return strip_raw(frame)
     if link >= ERF_LINKS:
-        return open_erf(frame, link - ERF_LINKS)
+        return strip_erf(frame, link - ERF_LINKS)
     if link == LINK_COOKED:
-        return open_typed(frame, 14, 16)
+        return strip_typed(frame, 14, 16)
     if link == LINK_COOKED_V2:
-        return open_typed(frame, 0, 20)
+        return strip_typed(frame, 0, 20)
     if link in (LINK_PPP, LINK_PPP_HDLC, LINK_CISCO_HDLC):
-        return open_serial(frame)
-    return open_rare_link(frame, link)
+        return strip_serial(frame)
+    return strip_rare_link(frame, link)
 
 
-cdef int open_rare_link(Span* frame, int link) noexcept nogil:
+cdef int strip_rare_link(Span* frame, int link) noexcept nogil:
     cdef int kind
     if link in (LINK_BSD_LOOPBACK, LINK_OPENBSD_LOOPBACK):
-        return open_loopback(frame)
+        return strip_loopback(frame)
     if link == LINK_PPPOE:
         return ETHER_PPPOE
     if link in (LINK_ATM_LLC, LINK_FDDI):
         frame[0] = after(frame[0], 13 if link == LINK_FDDI else 0)
-        return open_llc(frame)
+        return strip_llc(frame)
     if link in (LINK_WIFI, LINK_RADIOTAP):
         frame[0] = after(frame[0], read16(frame[0], 2, LITTLE) if link == LINK_RADIOTAP else 0)
-        return open_wifi(frame)
+        return strip_wifi(frame)
     if link == LINK_PPI:
-        return open_ppi(frame)
+        return strip_ppi(frame)
     if link == LINK_NFLOG:
-        return open_nflog(frame)
+        return strip_nflog(frame)
     if link == LINK_PFLOG:
         return skip(frame, padded(read8(frame[0], 0)), of_family(read8(frame[0], 1)))
     if link == LINK_ERF:
         kind = read8(frame[0], 8) & 0x7F
         frame[0] = erf_payload(frame[0])
-        return open_erf(frame, kind)
+        return strip_erf(frame, kind)
     return UNKNOWN_LINK
 
 
 cdef inline int find_ip(Span* frame, int link) noexcept nogil:
     """Returns ETHER_IP, NOT_IP or UNKNOWN_LINK. Every turn uses up bytes, or is the last."""
-    cdef int following = open_link(frame, link)
+    cdef int following = strip_link(frame, link)
     while following > 0:
         if following in (ETHER_IP, ETHER_IPV6):
             return ETHER_IP
         if following in (ETHER_VLAN, ETHER_QINQ, ETHER_OLD_QINQ):
-            following = open_typed(frame, 2, 4)
+            following = strip_typed(frame, 2, 4)
         elif following in (ETHER_MPLS, ETHER_MPLS_MULTICAST):
-            following = open_mpls(frame)
+            following = strip_mpls(frame)
         elif following == ETHER_PPPOE:
             frame[0] = after(frame[0], 6)
-            following = open_ppp(frame)
+            following = strip_ppp(frame)
         elif following == ETHER_BACKBONE:
-            following = open_typed(frame, 16, 18)
+            following = strip_typed(frame, 16, 18)
         else:
-            following = open_llc(frame) if following <= ETHER_LONGEST else NOT_IP
+            following = strip_llc(frame) if following <= ETHER_LONGEST else NOT_IP
     return following

@@ -1,4 +1,8 @@
-# The blocks of pcapng. A section has its own byte order and its own interfaces.
+# Parses the blocks of pcapng. Builds on spans.pxi and records.pxi.
+# Each section has its own byte order and its own interfaces.
+
+from libc.stdint cimport UINT64_MAX, int64_t, uint32_t, uint64_t
+from libcpp.vector cimport vector
 
 cdef enum:
     INTERFACE_BLOCK = 1
@@ -21,7 +25,7 @@ cdef struct Interface:
     int64_t time_offset  # seconds
 
 cdef struct Section:
-    Order order
+    ByteOrder order
     vector[Interface] interfaces
 
 
@@ -51,7 +55,7 @@ cdef inline int64_t to_nanoseconds(uint64_t ticks, const Interface* interface) n
 
 
 cdef int read_interface(Section* section, Span body) except -1 nogil:
-    cdef Order order = section.order
+    cdef ByteOrder order = section.order
     cdef Interface interface = Interface(read16(body, 0, order), read32(body, 4, order), 1000000, 0)
     cdef Span options = after(body, 8)
     cdef Py_ssize_t size
@@ -69,13 +73,13 @@ cdef int read_interface(Section* section, Span body) except -1 nogil:
     if interface.ticks_per_second == 0 or not -LAST_SECOND <= interface.time_offset <= LAST_SECOND:
         return BAD_TIME
     section.interfaces.push_back(interface)
-    return SOUND
+    return OK
 
 
-cdef inline Outcome read_timed_packet(
+cdef inline ReadStatus read_timed_packet(
     Section* section, Span body, uint32_t number, Record* record
 ) noexcept nogil:
-    cdef Order order = section.order
+    cdef ByteOrder order = section.order
     cdef int64_t captured = read32(body, 12, order)
     if 20 + captured > body.size:
         return BAD_LENGTH
@@ -86,10 +90,10 @@ cdef inline Outcome read_timed_packet(
     cdef int64_t time = to_nanoseconds(ticks, interface)
     record.has_packet = True
     record.packet = Packet(first(after(body, 20), captured), read32(body, 16, order), time, interface.link)
-    return BAD_TIME if time == NO_TIME else SOUND
+    return BAD_TIME if time == NO_TIME else OK
 
 
-cdef Outcome read_simple_packet(Section* section, Span body, Record* record) noexcept nogil:
+cdef ReadStatus read_simple_packet(Section* section, Span body, Record* record) noexcept nogil:
     if body.size < 4:
         return BAD_LENGTH
     if section.interfaces.empty():
@@ -99,7 +103,7 @@ cdef Outcome read_simple_packet(Section* section, Span body, Record* record) noe
     cdef uint32_t captured = min(on_wire, interface.snap_length) if interface.snap_length else on_wire
     record.has_packet = True
     record.packet = Packet(first(after(body, 4), captured), on_wire, NO_TIME, interface.link)
-    return SOUND
+    return OK
 
 
 cdef inline int read_block(Section* section, Span rest, Record* record) except -1 nogil:
@@ -131,5 +135,5 @@ cdef inline int read_block(Section* section, Span rest, Record* record) except -
         return read_interface(section, body)
     if kind == SECTION_BLOCK:
         section.interfaces.clear()
-        return SOUND if read16(body, 4, section.order) == 1 else BAD_HEADER
-    return SOUND
+        return OK if read16(body, 4, section.order) == 1 else BAD_HEADER
+    return OK

@@ -1,8 +1,10 @@
-# The records of pcap and ERF, and what they share with the blocks of pcapng.
-# A `read_` function looks at the record that starts `rest`, fills in `record`, and returns an Outcome.
+# Parses the records of pcap and ERF, with types that pcapng shares. Builds on spans.pxi and links.pxi.
+# A `read_` function looks at the record that starts `rest`, fills in `record`, and returns a ReadStatus.
 
-cpdef enum Outcome:
-    SOUND
+from libc.stdint cimport INT64_MAX, int64_t, uint32_t, uint64_t
+
+cpdef enum ReadStatus:
+    OK
     NEEDS_BYTES
     NEEDS_TIMES
     BAD_HEADER
@@ -10,14 +12,14 @@ cpdef enum Outcome:
     BAD_TIME
     BAD_INTERFACE
     TOO_LONG
-    OTHER_TIME  # the side file disagrees
+    TIME_MISMATCH  # the .times file disagrees
 
 cdef enum:
     BILLION = 1000000000
     NO_TIME = -1
     LONGEST_RECORD = 16 << 20
     PCAP_HEADER = 24
-    SLACK = 256
+    MOST_EXTRA_BYTES = 256  # by which a captured length may exceed the length on the wire
 
 cdef int64_t LAST_SECOND = INT64_MAX // BILLION - 1  # in 2262
 
@@ -33,7 +35,7 @@ cdef struct Record:
     Packet packet
 
 cdef struct PcapFile:
-    Order order
+    ByteOrder order
     Py_ssize_t record_header  # 0 until the file's header is read
     int64_t tick  # nanoseconds
     uint32_t snap_length
@@ -44,8 +46,8 @@ cdef inline bint is_pcap_magic(uint32_t word) noexcept nogil:
     return word == 0xA1B2C3D4U or word == 0xA1B23C4DU or word == 0xA1B2CD34U
 
 
-cdef Outcome read_pcap_header(PcapFile* file, Span rest, Record* record) noexcept nogil:
-    cdef Order order = BIG if is_pcap_magic(read32(rest, 0, BIG)) else LITTLE
+cdef ReadStatus read_pcap_header(PcapFile* file, Span rest, Record* record) noexcept nogil:
+    cdef ByteOrder order = BIG if is_pcap_magic(read32(rest, 0, BIG)) else LITTLE
     cdef uint32_t magic = read32(rest, 0, order)
     if rest.size >= 6 and not (is_pcap_magic(magic) and read16(rest, 4, order) == 2):
         return BAD_HEADER
@@ -57,10 +59,10 @@ cdef Outcome read_pcap_header(PcapFile* file, Span rest, Record* record) noexcep
     file.snap_length = read32(rest, 16, order)
     file.link = read32(rest, 20, order) & 0xFFFF  # the high bits describe checksums
     record.size = PCAP_HEADER
-    return SOUND
+    return OK
 
 
-cdef inline Outcome read_pcap(PcapFile* file, Span rest, Record* record) noexcept nogil:
+cdef inline ReadStatus read_pcap(PcapFile* file, Span rest, Record* record) noexcept nogil:
     if file.record_header == 0:
         return read_pcap_header(file, rest, record)
     if rest.size < file.record_header:
@@ -72,7 +74,7 @@ cdef inline Outcome read_pcap(PcapFile* file, Span rest, Record* record) noexcep
     if record.size > LONGEST_RECORD:
         return TOO_LONG
     # Some writers leave the length on the wire at 0, or leave a header of their own out of it.
-    if captured > on_wire + SLACK and (on_wire or captured > file.snap_length):
+    if captured > on_wire + MOST_EXTRA_BYTES and (on_wire or captured > file.snap_length):
         return BAD_LENGTH
     cdef int64_t fraction = read32(rest, 4, file.order) * file.tick
     if fraction > BILLION:
@@ -82,10 +84,10 @@ cdef inline Outcome read_pcap(PcapFile* file, Span rest, Record* record) noexcep
     cdef int64_t time = <int64_t>read32(rest, 0, file.order) * BILLION + fraction
     record.has_packet = True
     record.packet = Packet(after(first(rest, record.size), file.record_header), on_wire, time, file.link)
-    return SOUND
+    return OK
 
 
-cdef inline Outcome read_erf(Span rest, Record* record) noexcept nogil:
+cdef inline ReadStatus read_erf(Span rest, Record* record) noexcept nogil:
     if rest.size < ERF_HEADER:
         return NEEDS_BYTES
     cdef int kind = read8(rest, 8) & 0x7F
@@ -103,4 +105,4 @@ cdef inline Outcome read_erf(Span rest, Record* record) noexcept nogil:
         on_wire += 2  # padding before the frame
     record.has_packet = kind not in (ERF_METADATA, ERF_PADDING)
     record.packet = Packet(erf_payload(first(rest, record.size)), on_wire, time, ERF_LINKS + kind)
-    return SOUND
+    return OK

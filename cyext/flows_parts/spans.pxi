@@ -1,6 +1,8 @@
-# All reading of a capture goes through these. A read past the end gives zero, and touches no memory.
+# Bounds-checked reads, which all parsing of a capture uses. A read past the end gives zero.
 
-cdef enum Order:
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+cdef enum ByteOrder:
     LITTLE
     BIG
 
@@ -22,14 +24,14 @@ cdef inline uint32_t read8(Span span, Py_ssize_t offset) noexcept nogil:
     return span.at[offset] if offset < span.size else 0
 
 
-cdef inline uint32_t read16(Span span, Py_ssize_t offset, Order order) noexcept nogil:
+cdef inline uint32_t read16(Span span, Py_ssize_t offset, ByteOrder order) noexcept nogil:
     if offset + 2 > span.size:
         return 0
     cdef uint32_t a = span.at[offset], b = span.at[offset + 1]
     return a << 8 | b if order == BIG else b << 8 | a
 
 
-cdef inline uint32_t read32(Span span, Py_ssize_t offset, Order order) noexcept nogil:
+cdef inline uint32_t read32(Span span, Py_ssize_t offset, ByteOrder order) noexcept nogil:
     if offset + 4 > span.size:
         return 0
     cdef const uint8_t* at = span.at + offset
@@ -37,7 +39,7 @@ cdef inline uint32_t read32(Span span, Py_ssize_t offset, Order order) noexcept 
     return a << 24 | b << 16 | c << 8 | d if order == BIG else d << 24 | c << 16 | b << 8 | a
 
 
-cdef inline uint64_t read64(Span span, Py_ssize_t offset, Order order) noexcept nogil:
+cdef inline uint64_t read64(Span span, Py_ssize_t offset, ByteOrder order) noexcept nogil:
     cdef uint64_t a = read32(span, offset, order), b = read32(span, offset + 4, order)
     return a << 32 | b if order == BIG else b << 32 | a
 

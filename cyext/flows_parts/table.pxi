@@ -1,29 +1,42 @@
-# The flows in the order of their first packets, and a hash table of each socket pair's open flow.
+# The flow table: the flows in the order of their first packets, and a hash table of each key's open flow.
+# Builds on spans.pxi, links.pxi, ip.pxi, addresses.pxi and records.pxi.
+
+cimport cython
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy
+from libcpp.map cimport map
+from libcpp.vector cimport vector
+
+from interrupts cimport InterruptCounter, poll_interrupt
+from rng cimport splitmix64
+
+import numpy as np
 
 cdef struct Flow:
-    Sockets sockets
+    FlowKey key
     int64_t opened  # the time of its first packet, which is not the earliest if time goes backwards
     int64_t start
     int64_t end
     int64_t n_packets
     int64_t n_bytes
-    bint is_loose  # one packet, kept apart since a flow of an earlier file may still take it
+    bint is_provisional  # one packet, kept apart since a flow of an earlier file may still take it
 
 cdef struct Slot:
     uint32_t hash
     int32_t flow
 
-cdef struct Tally:
+cdef struct PacketCounts:
     int64_t packets
     int64_t ip
     int64_t ipv6
-    int64_t unsound  # IP, but with a header that is cut short or makes no sense
+    int64_t malformed  # IP, but with a header that is cut short or makes no sense
     int64_t portless
     int64_t offloaded
     int64_t untimed
 
 cdef enum:
     VACANT = -1
+    STEPS_PER_FLOW = 4  # for polling
 
 
 cdef inline void add_to_flow(Flow* flow, int64_t time, int64_t n_bytes) noexcept nogil:
@@ -38,67 +51,70 @@ cdef class FlowTable:
     """Gathers packets into flows. For use by one thread.
 
     `seed` changes no result: it only keeps a file from being made to collide in the hash table. A table that
-    `is_part` is for one file of several, and another is to `absorb` it.
+    `is_part` holds one file of several, and is later given to another table's `merge_part`.
     """
 
     cdef vector[Flow] flows
     cdef vector[Slot] slots  # linear probing, at most half full
-    cdef size_t n_pairs
+    cdef size_t n_keys
     cdef uint64_t seed
     cdef int64_t timeout
     cdef bint is_part
-    cdef int64_t clock  # the time of the last packet that had one, or NO_TIME
-    cdef readonly Tally tally
+    cdef int64_t last_time  # the time of the last packet that had one, or NO_TIME
+    cdef readonly PacketCounts counts
     cdef readonly map[int, int64_t] not_ip, unknown_links  # packets by link type
 
     def __cinit__(self, int64_t timeout, uint64_t seed, bint is_part=False):
         self.is_part = is_part
         self.timeout = timeout
         self.seed = seed
-        self.clock = NO_TIME
+        self.last_time = NO_TIME
         self.slots.assign(1024, Slot(0, VACANT))
 
     def columns(self):
         """Source and target as (data, offsets); start, end, ports, protocol, packets and bytes as int64."""
-        return [self.spell_addresses(False), self.spell_addresses(True), *self.numbers()]
+        return [self.format_addresses(False), self.format_addresses(True), *self.numbers()]
 
     def export(self):
         cdef const char* flows = <const char*>self.flows.data()
         data = flows[: self.flows.size() * sizeof(Flow)] if self.flows.size() else b""
-        return data, self.tally, self.not_ip, self.unknown_links, self.clock
+        return data, self.counts, self.not_ip, self.unknown_links, self.last_time
 
-    def absorb(self, bytes data, Tally tally, dict not_ip, dict unknown_links, int64_t clock):
-        """Adds the next file's `export`. False, with nothing changed, if that takes its packets."""
+    def merge_part(self, bytes data, PacketCounts counts, dict not_ip, dict unknown_links, int64_t last_time):
+        """Adds the next file's `export`. False, with nothing changed, if that accepts its packets."""
         cdef FlowTable trial = FlowTable(self.timeout, self.seed)
         cdef vector[Flow] flows = vector[Flow](len(data) // sizeof(Flow))
         cdef Flow flow
         cdef int32_t open_flow
-        if tally.untimed or self.tally.untimed:
+        cdef InterruptCounter interrupts = 0
+        if counts.untimed or self.counts.untimed:
             return False
         if flows.size():
             memcpy(flows.data(), <const char*>data, flows.size() * sizeof(Flow))
         for flow in flows:
-            open_flow = self.find(&flow.sockets, self.hash_of(&flow.sockets)).flow
-            if open_flow != VACANT and trial.find(&flow.sockets, self.hash_of(&flow.sockets)).flow == VACANT:
+            poll_interrupt(&interrupts, STEPS_PER_FLOW)
+            open_flow = self.find(&flow.key, self.hash_of(&flow.key)).flow
+            if open_flow != VACANT and trial.find(&flow.key, self.hash_of(&flow.key)).flow == VACANT:
                 trial.merge(&self.flows[open_flow])
             if not trial.merge(&flow):
                 return False
         for flow in flows:
+            poll_interrupt(&interrupts, STEPS_PER_FLOW)
             self.merge(&flow)
-        before, added = <object>self.tally, <object>tally
-        self.tally = {name: before[name] + added[name] for name in before}
+        before, added = <object>self.counts, <object>counts
+        self.counts = {name: before[name] + added[name] for name in before}
         for link, count in not_ip.items():
             self.not_ip[link] += <int64_t>count
         for link, count in unknown_links.items():
             self.unknown_links[link] += <int64_t>count
-        self.clock = self.clock if clock == NO_TIME else clock
+        self.last_time = self.last_time if last_time == NO_TIME else last_time
         return True
 
     cdef int merge(self, const Flow* more) except -1 nogil:
-        """False if the pair's open flow takes the first of its packets, and perhaps not all."""
-        cdef uint32_t hash = self.hash_of(&more.sockets)
-        cdef Slot* slot = self.find(&more.sockets, hash)
-        if slot.flow == VACANT or not self.takes(&self.flows[slot.flow], more.opened):
+        """False if the key's open flow accepts the first of its packets, and perhaps not all."""
+        cdef uint32_t hash = self.hash_of(&more.key)
+        cdef Slot* slot = self.find(&more.key, hash)
+        if slot.flow == VACANT or not self.accepts(&self.flows[slot.flow], more.opened):
             self.open(more[0], slot, hash)
         elif more.n_packets == 1:
             add_to_flow(&self.flows[slot.flow], more.opened, more.n_bytes)
@@ -109,76 +125,76 @@ cdef class FlowTable:
     cdef inline int add_packet(self, const Packet* packet) except -1 nogil:
         cdef Span ip = packet.frame
         cdef Datagram datagram
-        self.tally.packets += 1
-        self.set_clock(packet.time)
+        self.counts.packets += 1
+        self.advance_time(packet.time)
         cdef int found = find_ip(&ip, packet.link)
         if found == NOT_IP:
             self.not_ip[packet.link] += 1
         elif found == UNKNOWN_LINK:
             self.unknown_links[packet.link] += 1
         elif read_ip(ip, ip.size + max(0, packet.on_wire - packet.frame.size), &datagram):
-            self.tally.ip += 1
-            self.tally.ipv6 += datagram.sockets.version == 6
-            self.tally.portless += datagram.lacks_ports
-            self.tally.offloaded += datagram.is_offloaded
-            self.add_datagram(&datagram, max(self.clock, 0))
+            self.counts.ip += 1
+            self.counts.ipv6 += datagram.key.version == 6
+            self.counts.portless += datagram.lacks_ports
+            self.counts.offloaded += datagram.is_offloaded
+            self.add_datagram(&datagram, max(self.last_time, 0))
         else:
-            self.tally.unsound += 1
+            self.counts.malformed += 1
         return 0
 
-    cdef inline void set_clock(self, int64_t time) noexcept nogil:
-        """A packet with no time takes that of the one before, or at the start that of the first with one."""
+    cdef inline void advance_time(self, int64_t time) noexcept nogil:
+        """A packet with no time accepts that of the one before, or at the start that of the first with one."""
         cdef size_t i
         if time == NO_TIME:
-            self.tally.untimed += 1
+            self.counts.untimed += 1
             return
-        if self.clock == NO_TIME:
+        if self.last_time == NO_TIME:
             for i in range(self.flows.size()):
                 self.flows[i].opened = self.flows[i].start = self.flows[i].end = time
-        self.clock = time
+        self.last_time = time
 
     cdef inline int add_datagram(self, const Datagram* datagram, int64_t time) except -1 nogil:
-        cdef uint32_t hash = self.hash_of(&datagram.sockets)
-        cdef Slot* slot = self.find(&datagram.sockets, hash)
-        cdef bint is_loose = False
+        cdef uint32_t hash = self.hash_of(&datagram.key)
+        cdef Slot* slot = self.find(&datagram.key, hash)
+        cdef bint is_provisional = False
         if slot.flow == VACANT:
-            is_loose = self.is_part and (self.flows.empty() or self.takes(&self.flows[0], time))
-        elif self.takes(&self.flows[slot.flow], time):
-            is_loose = self.is_part and self.flows[slot.flow].is_loose
-            if not is_loose:
+            is_provisional = self.is_part and (self.flows.empty() or self.accepts(&self.flows[0], time))
+        elif self.accepts(&self.flows[slot.flow], time):
+            is_provisional = self.is_part and self.flows[slot.flow].is_provisional
+            if not is_provisional:
                 add_to_flow(&self.flows[slot.flow], time, datagram.length)
                 return 0
-        return self.open(Flow(datagram.sockets, time, time, time, 1, datagram.length, is_loose), slot, hash)
+        return self.open(Flow(datagram.key, time, time, time, 1, datagram.length, is_provisional), slot, hash)
 
-    cdef inline bint takes(self, const Flow* flow, int64_t time) noexcept nogil:
+    cdef inline bint accepts(self, const Flow* flow, int64_t time) noexcept nogil:
         return -self.timeout <= time - flow.opened <= self.timeout
 
     cdef inline int open(self, Flow flow, Slot* slot, uint32_t hash) except -1 nogil:
         if self.flows.size() == INT32_MAX:
             with gil:
                 raise OverflowError("more than 2^31 - 1 flows")
-        self.n_pairs += slot.flow == VACANT
+        self.n_keys += slot.flow == VACANT
         self.flows.push_back(flow)
         slot[0] = Slot(hash, self.flows.size() - 1)
-        return self.grow() if 2 * self.n_pairs > self.slots.size() else 0
+        return self.grow() if 2 * self.n_keys > self.slots.size() else 0
 
-    cdef inline uint32_t hash_of(self, const Sockets* sockets) noexcept nogil:
-        cdef uint64_t ports = <uint64_t>sockets.source_port << 16 | sockets.target_port
-        cdef uint64_t hash = splitmix64(self.seed ^ (ports << 8 | sockets.protocol))
-        if sockets.version == 4:
-            return splitmix64(hash ^ (sockets.source.low << 32 | sockets.target.low))
-        hash = splitmix64(splitmix64(hash ^ sockets.source.high) ^ sockets.source.low)
-        return splitmix64(splitmix64(hash ^ sockets.target.high) ^ sockets.target.low)
+    cdef inline uint32_t hash_of(self, const FlowKey* key) noexcept nogil:
+        cdef uint64_t ports = <uint64_t>key.source_port << 16 | key.target_port
+        cdef uint64_t hash = splitmix64(self.seed ^ (ports << 8 | key.protocol))
+        if key.version == 4:
+            return splitmix64(hash ^ (key.source.low << 32 | key.target.low))
+        hash = splitmix64(splitmix64(hash ^ key.source.high) ^ key.source.low)
+        return splitmix64(splitmix64(hash ^ key.target.high) ^ key.target.low)
 
-    cdef inline Slot* find(self, const Sockets* sockets, uint32_t hash) noexcept nogil:
-        """The slot that has the pair, or the vacant one where it belongs."""
+    cdef inline Slot* find(self, const FlowKey* key, uint32_t hash) noexcept nogil:
+        """The slot that has the key, or the vacant one where it belongs."""
         cdef size_t mask = self.slots.size() - 1, index = hash & mask
         cdef Slot* slot
         while True:
             slot = &self.slots[index]
             if slot.flow == VACANT:
                 return slot
-            if slot.hash == hash and memcmp(&self.flows[slot.flow].sockets, sockets, sizeof(Sockets)) == 0:
+            if slot.hash == hash and memcmp(&self.flows[slot.flow].key, key, sizeof(FlowKey)) == 0:
                 return slot
             index = (index + 1) & mask
 
@@ -186,7 +202,9 @@ cdef class FlowTable:
         cdef vector[Slot] wider
         wider.resize(2 * self.slots.size(), Slot(0, VACANT))
         cdef size_t i, index, mask = wider.size() - 1
+        cdef InterruptCounter interrupts = 0
         for i in range(self.slots.size()):
+            poll_interrupt(&interrupts, STEPS_PER_FLOW)
             if self.slots[i].flow != VACANT:
                 index = self.slots[i].hash & mask
                 while wider[index].flow != VACANT:
@@ -195,21 +213,22 @@ cdef class FlowTable:
         self.slots.swap(wider)
         return 0
 
-    cdef tuple spell_addresses(self, bint of_targets):
+    cdef tuple format_addresses(self, bint of_targets):
         cdef Py_ssize_t row, room = 1, n_flows = self.flows.size()
         for row in range(n_flows):
-            room += LONGEST_IPV4 if self.flows[row].sockets.version == 4 else LONGEST_IPV6
+            room += LONGEST_IPV4 if self.flows[row].key.version == 4 else LONGEST_IPV6
         cdef uint8_t[::1] data = np.empty(room, np.uint8)
         cdef int64_t[::1] offsets = np.zeros(n_flows + 1, np.int64)
         cdef uint8_t* at = &data[0]
-        cdef const Sockets* sockets
+        cdef const FlowKey* key
         cdef Address address
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for row in range(n_flows):
-                check_interrupt_at(row)
-                sockets = &self.flows[row].sockets
-                address = sockets.target if of_targets else sockets.source
-                at = spell_ipv4(at, address.low) if sockets.version == 4 else spell_ipv6(at, address)
+                poll_interrupt(&interrupts, STEPS_PER_FLOW)
+                key = &self.flows[row].key
+                address = key.target if of_targets else key.source
+                at = format_ipv4(at, address.low) if key.version == 4 else format_ipv6(at, address)
                 offsets[row + 1] = at - &data[0]
         return data.base[: offsets[n_flows]], offsets.base
 
@@ -217,15 +236,16 @@ cdef class FlowTable:
         cdef int64_t[:, ::1] columns = np.empty((7, self.flows.size()), np.int64)
         cdef const Flow* flow
         cdef size_t row
+        cdef InterruptCounter interrupts = 0
         with nogil:
             for row in range(self.flows.size()):
-                check_interrupt_at(row)
+                poll_interrupt(&interrupts, STEPS_PER_FLOW)
                 flow = &self.flows[row]
                 columns[0, row] = flow.start
                 columns[1, row] = flow.end
-                columns[2, row] = flow.sockets.source_port
-                columns[3, row] = flow.sockets.target_port
-                columns[4, row] = flow.sockets.protocol
+                columns[2, row] = flow.key.source_port
+                columns[3, row] = flow.key.target_port
+                columns[4, row] = flow.key.protocol
                 columns[5, row] = flow.n_packets
                 columns[6, row] = flow.n_bytes
         return columns.base

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from coterie.cyext import flows
-from coterie.cyext.flows import Container, Outcome
+from coterie.cyext.flows import Container, ReadStatus
 from coterie.loaders.cells import RawTable, Texts, first_true
 from coterie.loaders.errors import LoadError, hint, option
 from coterie.loaders.io.files import DataFile, OpenFile, open_file
@@ -66,11 +66,11 @@ FLOW_COLUMNS = (
 )
 
 _FAULTS = {
-    Outcome.BAD_HEADER: "no record or header of a known kind starts here",
-    Outcome.BAD_LENGTH: "the lengths of a record do not fit together",
-    Outcome.BAD_TIME: "a record has an impossible time",
-    Outcome.BAD_INTERFACE: "a packet is from an interface that its section does not describe",
-    Outcome.TOO_LONG: f"a record is longer than the limit of {flows.MAX_RECORD >> 20} MiB",
+    ReadStatus.BAD_HEADER: "no record or header of a known kind starts here",
+    ReadStatus.BAD_LENGTH: "the lengths of a record do not fit together",
+    ReadStatus.BAD_TIME: "a record has an impossible time",
+    ReadStatus.BAD_INTERFACE: "a packet is from an interface that its section does not describe",
+    ReadStatus.TOO_LONG: f"a record is longer than the limit of {flows.MAX_RECORD >> 20} MiB",
 }
 
 _CAPTURE_ENDING = re.compile(r"(?i)\.(pcap|pcapng|cap|erf)$")
@@ -134,7 +134,7 @@ def _link_name(link: int) -> str:
 class SideTimes:
     """Hands the lines of a .times file to a reader, a block at a time."""
 
-    def __init__(self, file: OpenFile, reader: flows.Reader, capture: str) -> None:
+    def __init__(self, file: OpenFile, reader: flows.CaptureReader, capture: str) -> None:
         self._name, self._reader, self._capture = file.name, reader, capture
         self._blocks = iter(TextBlocks(file, None))
         self._times = np.empty(0, np.int64)
@@ -169,7 +169,7 @@ class SideTimes:
             lines = next(self._blocks, b"")
         except UnreadableTextError as error:
             raise self._error(0, str(error)) from None
-        self._times = flows.parse_side_times(lines)
+        self._times = flows.parse_times_file(lines)
         self._reader.give_times(self._times)
         return bool(lines)
 
@@ -214,7 +214,7 @@ class Captures:
         places = [(file.name, file.path.absolute()) for file in files if file.path]
         parts = self._options.workers.map(_read_part, replace(self._options, workers=None), places)
         for file, (part, warnings) in zip(files, parts, strict=True):
-            if self._table.absorb(*part):
+            if self._table.merge_part(*part):
                 self._warnings += warnings
                 continue
             self._n_read_here += 1
@@ -223,7 +223,7 @@ class Captures:
 
     def _read(self, file: OpenFile) -> None:
         container, side_file = container_of(file), side_file_of(file.origin)
-        reader = flows.Reader(self._table, container, has_side_times=side_file is not None)
+        reader = flows.CaptureReader(self._table, container, has_times_file=side_file is not None)
         with ExitStack() as stack:
             times = None
             if side_file is not None:
@@ -243,7 +243,7 @@ class Captures:
         self._catch_up()
         self._check_side_files()
         source = self._files[0][0] + (f" and {len(self._files) - 1} more" if len(self._files) > 1 else "")
-        if self._table.tally["packets"] and not self._table.tally["ip"]:
+        if self._table.counts["packets"] and not self._table.counts["ip"]:
             raise LoadError(f"{source}: there are no flows to load; " + "; ".join(self._skipped()))
         return RawTable(
             source,
@@ -269,8 +269,8 @@ class Captures:
                 )
 
     def _notes(self) -> Iterator[str]:
-        tally = self._table.tally
-        yield f"packets: {tally['packets']:,}, of them IP: {tally['ip']:,}, of them IPv6: {tally['ipv6']:,}"
+        counts = self._table.counts
+        yield f"packets: {counts['packets']:,}, of them IP: {counts['ip']:,}, of them IPv6: {counts['ipv6']:,}"
         timeout = seconds_text(self._timeout)
         yield f"flows take packets within {timeout} s of their first" + hint("flow_timeout", "sets that")
         if self._side_files_read:
@@ -280,9 +280,9 @@ class Captures:
             yield f"files read again here, as they overlap in time or lack times: {self._n_read_here:,}"
         yield from self._skipped()
         for count, what in (
-            (tally["portless"], "later fragments and packets cut before their ports, which have port 0"),
-            (tally["offloaded"], "packets that state no IP length, and count as long as their frames"),
-            (tally["untimed"], "packets with no timestamp, which take that of a neighbour"),
+            (counts["portless"], "later fragments and packets cut before their ports, which have port 0"),
+            (counts["offloaded"], "packets that state no IP length, and count as long as their frames"),
+            (counts["untimed"], "packets with no timestamp, which take that of a neighbour"),
         ):
             if count:
                 yield f"{what}: {count:,}"
@@ -292,13 +292,13 @@ class Captures:
             yield f"skipped packets that are not IP: {by_link(self._table.not_ip)}"
         if self._table.unknown_links:
             yield f"skipped packets of links that are not read: {by_link(self._table.unknown_links)}"
-        if unsound := self._table.tally["unsound"]:
-            yield f"skipped packets whose IP header is broken, or cut before the addresses: {unsound:,}"
+        if malformed := self._table.counts["malformed"]:
+            yield f"skipped packets whose IP header is broken, or cut before the addresses: {malformed:,}"
 
     def _doubts(self) -> Iterator[str]:
         if self._table.unknown_links:
             yield "some packets are of a link type that is not read, so flows may be missing"
-        if 0 < self._table.tally["packets"] == self._table.tally["untimed"]:
+        if 0 < self._table.counts["packets"] == self._table.counts["untimed"]:
             yield "no packet has a timestamp, so every flow is at time 0"
 
 
@@ -313,22 +313,22 @@ def _read_part(options: Options, place: tuple[str, Path]) -> tuple[Any, list[str
     return captures._table.export(), captures._warnings
 
 
-def _feed(reader: flows.Reader, file: OpenFile, times: SideTimes | None) -> tuple[int, int]:
+def _feed(reader: flows.CaptureReader, file: OpenFile, times: SideTimes | None) -> tuple[int, int]:
     """Returns the offset at which the whole records end, and the number of bytes after it."""
     offset, unread = 0, memoryview(b"")
     for block in file.blocks():
         unread = memoryview(b"".join((unread, block)))
         while True:
-            outcome, n_read = reader.feed(unread)
+            status, n_read = reader.feed(unread)
             offset, unread = offset + n_read, unread[n_read:]
-            if outcome == Outcome.NEEDS_BYTES:
+            if status == ReadStatus.NEEDS_BYTES:
                 break
-            if times is None or outcome in _FAULTS:
+            if times is None or status in _FAULTS:
                 raise LoadError(
-                    f"{file.name}, offset {offset}: {_FAULTS[outcome]}, so the capture is corrupt; "
+                    f"{file.name}, offset {offset}: {_FAULTS[status]}, so the capture is corrupt; "
                     f"copy it again, or keep only the {reader.n_packets:,} packets before that offset"
                 )
-            if outcome == Outcome.OTHER_TIME:
+            if status == ReadStatus.TIME_MISMATCH:
                 raise times.disagreement()
             times.supply()
     return offset, len(unread)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
-from coterie.cyext.delimited import Outcome, Parser, split_records
+from coterie.cyext.delimited import ParseStatus, Parser, split_records
 from coterie.loaders.cells import RawTable, Texts
 from coterie.loaders.errors import LoadError, option
 from coterie.loaders.infer.headers import Schema
@@ -121,14 +121,14 @@ def _feed(parser: Parser, blocks: Iterator[bytes], name: str, layout: Layout) ->
                     f"{name}, line {parser.line + _count_lines(block[: failed.start()])}: "
                     f"{failed[0].decode()} is a spreadsheet's error; correct or remove the row"
                 )
-            outcome, offset = parser.feed(block)
+            status, offset = parser.feed(block)
             unfinished = block[offset:]
-            if outcome not in (Outcome.COMPLETE, Outcome.OPEN_QUOTE) or len(unfinished) > MAX_RECORD:
+            if status not in (ParseStatus.COMPLETE, ParseStatus.OPEN_QUOTE) or len(unfinished) > MAX_RECORD:
                 break
     except UnreadableTextError as error:
         raise LoadError(f"{name}, line {parser.line + _count_lines(unfinished)}: " + str(error)) from None
-    if outcome != Outcome.COMPLETE:
-        raise LoadError(f"{name}, line {parser.line}: " + _explain(outcome, parser.n_fields, layout))
+    if status != ParseStatus.COMPLETE:
+        raise LoadError(f"{name}, line {parser.line}: " + _explain(status, parser.n_fields, layout))
 
 
 def _first_failed_formula(block: bytes) -> re.Match[bytes] | None:
@@ -137,14 +137,14 @@ def _first_failed_formula(block: bytes) -> re.Match[bytes] | None:
     return next((each for each in found if block[max(each.start() - 1, 0) : each.start()] in b"\r\n"), None)
 
 
-def _explain(outcome: Outcome, n_fields: int, layout: Layout) -> str:
-    if outcome == Outcome.OPEN_QUOTE:
+def _explain(status: ParseStatus, n_fields: int, layout: Layout) -> str:
+    if status == ParseStatus.OPEN_QUOTE:
         return (
             "a quote is never closed; close it, or pass "
             + option("quote", '""')
             + " if quotes are ordinary characters"
         )
-    if outcome == Outcome.TEXT_AFTER_QUOTE:
+    if status == ParseStatus.TEXT_AFTER_QUOTE:
         return (
             "text follows a closing quote; double a quote inside quotes, or pass "
             + option("quote", '""')

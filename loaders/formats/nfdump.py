@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext import ids
-from coterie.cyext.delimited import Kind, parse_integers, parse_times
+from coterie.cyext.delimited import CellKind, parse_integers, parse_times
 from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, first_true
 from coterie.loaders.errors import LoadError, option
 from coterie.loaders.formats.captures import FLOW_COLUMNS
@@ -141,7 +141,7 @@ def _counts(table: RawTable, name: str, zeroed: NDArray[np.bool_] | None = None)
     cells = table[name]
     if isinstance(cells, Texts):
         values, kinds = parse_integers(cells.data, cells.offsets)
-        cells = np.where(kinds == Kind.INTEGER, values, -1)
+        cells = np.where(kinds == CellKind.INTEGER, values, -1)
     counts = cells if zeroed is None else np.where(zeroed, 0, cells)
     if (row := first_true(counts < 0)) is not None:
         raise table.error(row, f"the {name} {table.shown(name, row)} is not a count; export with nfdump -N")
@@ -162,16 +162,16 @@ def _ends(table: RawTable, start: str, duration: str) -> Cells:
     """Written as the starts are, so that both are read in the same zone."""
     texts = as_texts(table[duration])
     seconds, billionths, kinds = parse_times(texts.data, texts.offsets)
-    if (row := first_true((kinds != Kind.DECIMAL) | (seconds < 0) | (seconds >= 2**32))) is not None:
+    if (row := first_true((kinds != CellKind.DECIMAL) | (seconds < 0) | (seconds >= 2**32))) is not None:
         raise table.error(row, f"the {duration} {table.shown(duration, row)} is not a number of seconds")
     texts = as_texts(table[start])
     start_seconds, start_billionths, kinds = parse_times(texts.data, texts.offsets)
     is_readable = (
-        np.isin(kinds, (Kind.LOCAL_DATE, Kind.DECIMAL)) & (start_seconds >= 0) & (start_seconds < 2**32)
+        np.isin(kinds, (CellKind.LOCAL_DATE, CellKind.DECIMAL)) & (start_seconds >= 0) & (start_seconds < 2**32)
     )
     if (row := first_true(~is_readable)) is not None:
         raise table.error(row, f"the {start} {table.shown(start, row)} is not a time as nfdump writes it")
     ends = (start_seconds + seconds) * BILLION + start_billionths + billionths
-    if (kinds == Kind.DECIMAL).any():
+    if (kinds == CellKind.DECIMAL).any():
         return Texts.of(f"{end // BILLION}.{end % BILLION:09}" for end in ends.tolist())
     return Texts.of(np.datetime_as_string(ends.view("datetime64[ns]")).tolist())

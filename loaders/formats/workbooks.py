@@ -19,7 +19,7 @@ from itertools import islice
 from pathlib import Path
 from typing import IO
 
-from coterie.cyext.delimited import Kind, parse_integers
+from coterie.cyext.delimited import CellKind, parse_integers
 from coterie.loaders.cells import Cells, RawTable, Texts
 from coterie.loaders.errors import LoadError, hint, option
 from coterie.loaders.infer.headers import EDGES, INTERVALS, NODES, Schema, normalised
@@ -275,4 +275,4 @@ def _cells(column: list[str]) -> Cells:
     """Integers where all are, as a text file gives them: the guesses at roles rely on it."""
     texts = Texts.of(column)
     values, kinds = parse_integers(texts.data, texts.offsets)
-    return values if (kinds == Kind.INTEGER).all() else texts
+    return values if (kinds == CellKind.INTEGER).all() else texts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coterie.cyext.delimited import Kind, parse_numbers, parse_times
+from coterie.cyext.delimited import CellKind, parse_numbers, parse_times
 from coterie.loaders.cells import Cells, Texts, as_texts, head, is_integers
 
 SAMPLE_ROWS = 5000
@@ -19,13 +19,13 @@ def distinct(cells: Cells) -> set[str]:
 def has_words(cells: Cells) -> bool:
     texts = sample(cells)
     points = np.where(texts.data == ord(","), np.uint8(ord(".")), texts.data)
-    return bool((parse_numbers(points, texts.offsets, ord("."))[1] == Kind.OTHER).any())
+    return bool((parse_numbers(points, texts.offsets, ord("."))[1] == CellKind.OTHER).any())
 
 
 def are_dates(cells: Cells) -> bool:
     texts = sample(cells)
-    kinds = set(parse_times(texts.data, texts.offsets)[2].tolist()) - {Kind.MISSING}
-    return bool(kinds) and kinds <= {Kind.LOCAL_DATE, Kind.ZONED_DATE}
+    kinds = set(parse_times(texts.data, texts.offsets)[2].tolist()) - {CellKind.MISSING}
+    return bool(kinds) and kinds <= {CellKind.LOCAL_DATE, CellKind.ZONED_DATE}
 
 
 def are_fractions(cells: Cells) -> bool:

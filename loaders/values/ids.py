@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from coterie.cyext import delimited
 from coterie.cyext import ids as kernel
-from coterie.cyext.delimited import Kind
+from coterie.cyext.delimited import CellKind
 from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers, quoted
 from coterie.loaders.errors import LoadError
 from coterie.loaders.tables import Ids
@@ -70,11 +70,11 @@ def explain_text_ids(columns: Sequence[tuple[RawTable, str, Cells]]) -> list[str
     """A note, if ids that are mostly numbers are text: often that is a slip in one row."""
     sample = [as_texts(head(cells, 100)) for _, _, cells in columns]
     kinds = np.concatenate([delimited.parse_numbers(part.data, part.offsets, ord("."))[1] for part in sample])
-    if 2 * np.count_nonzero(kinds == Kind.OTHER) >= len(kinds):
+    if 2 * np.count_nonzero(kinds == CellKind.OTHER) >= len(kinds):
         return []
     for table, name, cells in columns:
         if isinstance(cells, Texts):
-            row = int(np.argmax(delimited.parse_integers(cells.data, cells.offsets)[1] != Kind.INTEGER))
+            row = int(np.argmax(delimited.parse_integers(cells.data, cells.offsets)[1] != CellKind.INTEGER))
             return [
                 f"ids are text, as {table.shown(name, row)} ({table.place(row)}) is no plain 64-bit integer"
             ]
@@ -132,6 +132,6 @@ def _id_cells(cells: Cells) -> Cells:
     texts = as_texts(cells)
     for part in as_texts(head(texts, 100)), texts:  # the first rows mostly settle it
         values, kinds = delimited.parse_integers(part.data, part.offsets)
-        if (kinds != Kind.INTEGER).any():
+        if (kinds != CellKind.INTEGER).any():
             return texts
     return values

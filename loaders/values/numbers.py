@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext import delimited
-from coterie.cyext.delimited import Kind
+from coterie.cyext.delimited import CellKind
 from coterie.loaders.cells import RawTable, Texts, as_texts, first_true
 from coterie.loaders.errors import option
 from coterie.loaders.options import Options
@@ -18,8 +18,8 @@ _WRITTEN_OUT = {
     mark: re.compile(rf"([-+]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}' ][0-9]{{3}})+))(?:[{mark}]([0-9]+))?")
     for mark, other in (".,", ",.")
 }
-# A Kind of our own for 555 123 456, which may as well be a telephone number.
-WRITTEN_WHOLE = max(Kind) + 1
+# A CellKind of our own for 555 123 456, which may as well be a telephone number.
+WRITTEN_WHOLE = max(CellKind) + 1
 _TYPOGRAPHIC = str.maketrans("\N{MINUS SIGN}\N{RIGHT SINGLE QUOTATION MARK}", "-'")
 
 
@@ -44,7 +44,7 @@ def parse_numbers(texts: Texts, decimal: str | None, usual_decimal: str | None) 
     if usual_decimal == "," and ord(".") not in texts.data:
         return comma
     return replace(
-        point, ambiguous=first_true((point.values != comma.values) & (point.kinds != Kind.MISSING))
+        point, ambiguous=first_true((point.values != comma.values) & (point.kinds != CellKind.MISSING))
     )
 
 
@@ -100,11 +100,11 @@ def _read_texts(table: RawTable, name: str, texts: Texts, options: Options) -> N
 def _parse(texts: Texts, mark: str) -> Numbers:
     """The kernel reads plain numbers. Those set out for the eye, which are rare, are read here."""
     values, kinds = delimited.parse_numbers(texts.data, texts.offsets, ord(mark))
-    for row in map(int, np.flatnonzero(kinds == Kind.OTHER)):
+    for row in map(int, np.flatnonzero(kinds == CellKind.OTHER)):
         text = unicodedata.normalize("NFKC", texts[row]).translate(_TYPOGRAPHIC)
         if not (match := _WRITTEN_OUT[mark].fullmatch(text)):
             return Numbers(values, kinds, row)
         whole, fraction = match.groups("")
         values[row] = float(re.sub("[.,' ]", "", whole) + "." + fraction)
-        kinds[row] = Kind.DECIMAL if fraction else WRITTEN_WHOLE
+        kinds[row] = CellKind.DECIMAL if fraction else WRITTEN_WHOLE
     return Numbers(values, kinds, None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from coterie.cyext import delimited
 from coterie.cyext import ids as kernel
-from coterie.cyext.delimited import Kind
+from coterie.cyext.delimited import CellKind
 from coterie.loaders.cells import RawTable, Texts, as_texts, first_true
 from coterie.loaders.errors import hint, option
 from coterie.loaders.options import Options
@@ -58,7 +58,7 @@ def _as_numbers(
     table: RawTable, name: str, texts: Texts, options: Options, notes: list[str]
 ) -> Column | None:
     numbers = parse_numbers(texts, options.decimal, table.usual_decimal)
-    kinds, missing = numbers.kinds, numbers.kinds == Kind.MISSING
+    kinds, missing = numbers.kinds, numbers.kinds == CellKind.MISSING
     if (row := numbers.ambiguous) is not None:
         notes.append(
             f"{name} is kept as text, as {table.shown(name, row)} has two readings"
@@ -71,16 +71,16 @@ def _as_numbers(
                 f"{name} is kept as text, as {table.shown(name, row)} ({table.place(row)}) is no number"
             )
         return None
-    if missing.all() or (kinds == Kind.CODE).any() or np.isinf(numbers.values).any():
+    if missing.all() or (kinds == CellKind.CODE).any() or np.isinf(numbers.values).any():
         return None
-    if (kinds == WRITTEN_WHOLE).any() and not (options.decimal or (kinds == Kind.DECIMAL).any()):
+    if (kinds == WRITTEN_WHOLE).any() and not (options.decimal or (kinds == CellKind.DECIMAL).any()):
         notes.append(
             f"{name} is kept as text; if its groups of digits are numbers, "
             + option("decimal", ...)
             + " reads them"
         )
         return None
-    is_integer = kinds == Kind.INTEGER
+    is_integer = kinds == CellKind.INTEGER
     if not (is_integer | missing).all():
         rounded = first_true(is_integer & (np.abs(numbers.values) >= _EXACT_IN_FLOAT))
         return numbers.values if rounded is None else None

@@ -12,7 +12,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.delimited import Kind, parse_times
+from coterie.cyext.delimited import CellKind, parse_times
 from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers
 from coterie.loaders.errors import LoadError, hint, option
 from coterie.loaders.options import Options
@@ -97,22 +97,22 @@ def _parse_column(table: RawTable, name: str, options: Options) -> Times:
 
     texts = as_texts(cells)
     whole, billionths, kinds = parse_times(texts.data, texts.offsets)
-    unusual = np.flatnonzero(kinds == Kind.OTHER)
+    unusual = np.flatnonzero(kinds == CellKind.OTHER)
     if len(unusual):
         respelled = _respelled(table, texts, unusual.tolist(), options)
         whole[unusual], billionths[unusual], kinds[unusual] = parse_times(respelled.data, respelled.offsets)
-    if (row := first_true((kinds == Kind.MISSING) | (kinds == Kind.OTHER))) is not None:
+    if (row := first_true((kinds == CellKind.MISSING) | (kinds == CellKind.OTHER))) is not None:
         if re.fullmatch(r"[3-6]\d{4}[.,]\d+", texts[row]):
             raise table.error(row, f"the {name} {table.shown(name, row)} is not an exact time; {_DAY_COUNTS}")
         problem = (
-            "is missing" if kinds[row] == Kind.MISSING else f"{table.shown(name, row)} is not an exact time"
+            "is missing" if kinds[row] == CellKind.MISSING else f"{table.shown(name, row)} is not an exact time"
         )
         raise table.error(
             row,
             f"the {name} {problem}; write a number in full or a date such as 2025-03-14T19:30:00Z, or give "
             "the column another name in " + option("columns", ...),
         )
-    are_dates = kinds != Kind.DECIMAL
+    are_dates = kinds != CellKind.DECIMAL
     if (row := first_true(are_dates != are_dates[:1])) is not None:
         raise table.error(row, f"the {name} {table.shown(name, row)} mixes numbers and dates in one column")
     if not are_dates.any() and ord(",") in texts.data and (options.decimal or table.usual_decimal) != ",":
@@ -122,7 +122,7 @@ def _parse_column(table: RawTable, name: str, options: Options) -> Times:
             f"the {name} {table.shown(name, row)} has a comma; remove it, or pass "
             + option("decimal", '","'),
         )
-    return Times(whole, billionths, bool(are_dates.any()), kinds == Kind.LOCAL_DATE)
+    return Times(whole, billionths, bool(are_dates.any()), kinds == CellKind.LOCAL_DATE)
 
 
 def _respelled(table: RawTable, texts: Texts, rows: list[int], options: Options) -> Texts:
@@ -167,7 +167,7 @@ def _with_compact_days(
         distinct, which = np.unique(numbers, return_inverse=True)
         texts = Texts.of(f"{day // 10000}-{day // 100 % 100:02}-{day % 100:02}" for day in distinct.tolist())
         seconds, _, kinds = parse_times(texts.data, texts.offsets)
-        if (kinds != Kind.LOCAL_DATE).any():
+        if (kinds != CellKind.LOCAL_DATE).any():
             return columns
         days[name] = Times(seconds[which], are_dates=True, lack_zone=np.ones(len(numbers), bool))
     if days:
@@ -184,10 +184,10 @@ def looks_like_times(cells: Cells) -> bool:
         whole, _, kinds = parse_times(texts.data, texts.offsets)
         if len(kinds) and all(map(is_spelled_date, texts.strings(0, 100))):
             return True
-        if 2 * np.count_nonzero(np.isin(kinds, (Kind.LOCAL_DATE, Kind.ZONED_DATE))) > len(kinds):
+        if 2 * np.count_nonzero(np.isin(kinds, (CellKind.LOCAL_DATE, CellKind.ZONED_DATE))) > len(kinds):
             return True
         # A column of times with a few broken ones is better refused than kept with no role.
-        counted = whole[kinds == Kind.DECIMAL]
+        counted = whole[kinds == CellKind.DECIMAL]
         if 2 * len(counted) <= len(kinds) or _plausible_unit([counted]) is None:
             return False
     return True

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from coterie.cyext.delimited import Kind, parse_times
+from coterie.cyext.delimited import CellKind, parse_times
 from coterie.loaders.cells import Texts, quoted
 from coterie.loaders.errors import LoadError, option
 from coterie.loaders.tables import BILLION, NANOSECONDS, TimeUnit
@@ -107,7 +107,7 @@ def plain_ticks(value: object) -> int | None:
 def lacks_zone(value: object) -> bool:
     """Whether a valid time is a date that UTC was assumed for."""
     if isinstance(value, str):
-        return _parse_date(value)[1] == Kind.LOCAL_DATE
+        return _parse_date(value)[1] == CellKind.LOCAL_DATE
     if isinstance(value, datetime):
         return value.utcoffset() is None
     return isinstance(value, date | np.datetime64)
@@ -140,7 +140,7 @@ def _to_ticks(nanoseconds: int | Fraction, unit: TimeUnit | None, value: object)
 
 
 def _parse_date(text: str) -> tuple[int, int]:
-    """Nanoseconds since 1970, and the Kind."""
+    """Nanoseconds since 1970, and the CellKind."""
     text = text.strip()
     cell = Texts.of([respell(text, evident_order(text))])
     seconds, billionths, kinds = parse_times(cell.data, cell.offsets)
@@ -153,7 +153,7 @@ def _instant_nanoseconds(value: object) -> int:
     if isinstance(value, str | np.datetime64):
         # As text, NumPy's times of every unit are alike, and none overflows.
         nanoseconds, kind = _parse_date(str(value))
-        if kind in (Kind.LOCAL_DATE, Kind.ZONED_DATE):
+        if kind in (CellKind.LOCAL_DATE, CellKind.ZONED_DATE):
             return nanoseconds
     elif isinstance(value, datetime):
         if value == value:  # pandas.NaT is a datetime too

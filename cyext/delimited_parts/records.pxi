@@ -1,6 +1,12 @@
-# Cuts one record into fields. Input always ends with a line break, which stops every scan but a quoted one.
+# Splits one record of delimited text into fields. Builds on cells.pxi.
+# The input always ends with a line break, which stops every scan but one within quotes.
 
-cpdef enum Outcome:
+from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memset
+from libcpp.vector cimport vector
+
+cpdef enum ParseStatus:
     COMPLETE
     OPEN_QUOTE  # the input ends inside quotes
     TEXT_AFTER_QUOTE
@@ -90,7 +96,7 @@ cdef inline void read_bare_field(const Syntax* syntax, Cursor* cursor, Field* fi
     field[0] = Field(Text(start, stop - start), 0)
 
 
-cdef Outcome read_quoted_field(const Syntax* syntax, Cursor* cursor, Field* field) noexcept nogil:
+cdef ParseStatus read_quoted_field(const Syntax* syntax, Cursor* cursor, Field* field) noexcept nogil:
     cdef uint8_t quote = cursor.at[0]
     cdef const uint8_t* start = cursor.at + 1
     cdef const uint8_t* at = start
@@ -111,27 +117,27 @@ cdef Outcome read_quoted_field(const Syntax* syntax, Cursor* cursor, Field* fiel
     return COMPLETE if syntax.meaning[cursor.at[0]] & (SEPARATOR | LINE_BREAK) else TEXT_AFTER_QUOTE
 
 
-cdef inline bint is_remark(const Syntax* syntax, const uint8_t* at) noexcept nogil:
+cdef inline bint is_bare_comment_mark(const Syntax* syntax, const uint8_t* at) noexcept nogil:
     """A comment mark that stands alone, so that it is not the start of a name such as #python."""
     return syntax.meaning[at[0]] & COMMENT and syntax.meaning[at[1]] & (BLANK | LINE_BREAK | COMMENT)
 
 
 cdef int split_record(const Syntax* syntax, Cursor* cursor, vector[Field]& fields) except -1 nogil:
-    """Fills `fields` and returns an Outcome. Only a COMPLETE record leaves the cursor on the next line."""
+    """Fills `fields` and returns a ParseStatus. Only a COMPLETE record moves the cursor to the next line."""
     cdef Field field
-    cdef Outcome outcome
+    cdef ParseStatus status
     fields.clear()
     while True:
         cursor.at = skip_blanks(syntax, cursor.at)
         if syntax.splits_at_blanks and (
             syntax.meaning[cursor.at[0]] & LINE_BREAK
-            or (fields.size() >= 2 and cursor.at[0] == c'#' and is_remark(syntax, cursor.at))
+            or (fields.size() >= 2 and cursor.at[0] == c'#' and is_bare_comment_mark(syntax, cursor.at))
         ):
             break
         if syntax.meaning[cursor.at[0]] & QUOTE:
-            outcome = read_quoted_field(syntax, cursor, &field)
-            if outcome != COMPLETE:
-                return outcome
+            status = read_quoted_field(syntax, cursor, &field)
+            if status != COMPLETE:
+                return status
         else:
             read_bare_field(syntax, cursor, &field)
         fields.push_back(field)
@@ -160,7 +166,7 @@ cdef inline int append_field(Column* column, Field field) except -1 nogil:
     if not column.is_text:
         if read_plain_integer(field.text, &value):
             return append_integer(&column.integers, value)
-        turn_to_text(column)
+        convert_to_text(column)
     if field.doubled_quote:
         while i < field.text.length:
             append(&column.characters, field.text.start + i, 1)

@@ -1,5 +1,18 @@
-# How a column is kept: as int64 while every cell is a plain integer, and from then on as text.
+# Growing columns, which are int64 while every cell is a plain integer, and text from then on.
 # Text is UTF-8 laid end to end, with cell i in data[offsets[i]:offsets[i + 1]].
+
+from cpython.buffer cimport PyBuffer_FillInfo
+from cpython.unicode cimport PyUnicode_AsEncodedString, PyUnicode_DecodeUTF8
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
+from libc.stdlib cimport free, realloc
+from libc.string cimport memcpy
+
+from interrupts cimport InterruptCounter, poll_interrupt
+
+import numpy as np
+
+cdef enum:
+    STEPS_PER_CELL = 4  # for polling
 
 cdef struct Text:
     const uint8_t* start
@@ -82,13 +95,14 @@ cdef inline bint read_plain_integer(Text cell, int64_t* value) noexcept nogil:
     return True
 
 
-cdef int turn_to_text(Column* column) except -1 nogil:
+cdef int convert_to_text(Column* column) except -1 nogil:
     """Plain integers print back as they were written, so the earlier rows need no second reading."""
     cdef Py_ssize_t row, n_rows = column.integers.size // sizeof(int64_t)
     cdef int64_t* slots = <int64_t*>column.integers.data
     cdef int64_t value
+    cdef InterruptCounter interrupts = 0
     for row in range(n_rows):
-        check_interrupt_at(row)
+        poll_interrupt(&interrupts, STEPS_PER_CELL)
         value = slots[row]
         slots[row] = column.characters.size
         append_digits(&column.characters, value)
@@ -134,7 +148,7 @@ def format_integers(const int64_t[::1] values):
         with nogil:
             if values.shape[0]:
                 append(&column.integers, &values[0], values.shape[0] * sizeof(int64_t))
-            turn_to_text(&column)
+            convert_to_text(&column)
         return take_column(&column)
     finally:
         free_column(&column)
@@ -145,10 +159,11 @@ def encode_strings(list strings):
     cdef Column column = Column(False, Buffer(NULL, 0, 0), Buffer(NULL, 0, 0))
     cdef Py_ssize_t row
     cdef bytes encoded
+    cdef InterruptCounter interrupts = 0
     try:
-        turn_to_text(&column)
+        convert_to_text(&column)
         for row in range(len(strings)):
-            check_interrupt_at(row)
+            poll_interrupt(&interrupts, STEPS_PER_CELL)
             encoded = PyUnicode_AsEncodedString(strings[row], "utf-8", "surrogatepass")
             append(&column.characters, <const char*>encoded, len(encoded))
             append_integer(&column.integers, column.characters.size)
@@ -162,8 +177,9 @@ def decode_strings(const uint8_t[::1] data, const int64_t[::1] offsets):
     cdef list strings = []
     cdef Py_ssize_t row
     cdef Text cell
+    cdef InterruptCounter interrupts = 0
     for row in range(offsets.shape[0] - 1):
-        check_interrupt_at(row)
+        poll_interrupt(&interrupts, STEPS_PER_CELL)
         cell = cell_at(data, offsets, row)
         strings.append(PyUnicode_DecodeUTF8(<const char*>cell.start, cell.length, "surrogatepass"))
     return strings

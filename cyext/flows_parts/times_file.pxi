@@ -1,8 +1,13 @@
-# CAIDA's .times files: a decimal number of seconds on each line.
+# Parses CAIDA's .times files, with a time in seconds on each line. Builds on spans.pxi and records.pxi.
+
+from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memchr
+
+import numpy as np
 
 cdef enum:
     BLANK_LINE = -2
-    SIDE_TOLERANCE = 1000  # the capture has the same time, cut or rounded to microseconds
+    TIME_TOLERANCE = 1000  # the capture has the same time, cut or rounded to microseconds
 
 
 cdef inline bint starts_with_digit(Span text) noexcept nogil:
@@ -19,7 +24,7 @@ cdef inline Span trimmed(Span text) noexcept nogil:
 
 cdef int64_t read_seconds(Span line) noexcept nogil:
     """Nanoseconds, or NO_TIME, or BLANK_LINE."""
-    cdef int64_t seconds = 0, fraction = 0, worth = BILLION
+    cdef int64_t seconds = 0, fraction = 0, place_value = BILLION
     line = trimmed(line)
     if not starts_with_digit(line):
         return NO_TIME if line.size else BLANK_LINE
@@ -31,13 +36,13 @@ cdef int64_t read_seconds(Span line) noexcept nogil:
     if read8(line, 0) == c'.':
         line = after(line, 1)
     while starts_with_digit(line):
-        worth //= 10
-        fraction += worth * (read8(line, 0) - c'0')
+        place_value //= 10
+        fraction += place_value * (read8(line, 0) - c'0')
         line = after(line, 1)
     return NO_TIME if line.size else seconds * BILLION + fraction
 
 
-def parse_side_times(bytes lines not None):
+def parse_times_file(bytes lines not None):
     """The nanoseconds on each whole line: -2 for a blank one, and -1 for any other that has no time."""
     cdef int64_t[::1] times = np.empty(lines.count(b"\n"), np.int64)
     cdef Span rest = Span(lines, len(lines))

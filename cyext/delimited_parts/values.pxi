@@ -1,6 +1,16 @@
-# Reads a column of text as numbers or times. Each cell gets a Kind, and the caller judges the column.
+# Parses a column of text as numbers or times. Builds on cells.pxi.
+# Each cell gets a CellKind, from which the caller decides what the column is.
 
-cpdef enum Kind:
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
+from libc.stdlib cimport strtod
+from libc.string cimport strlen
+from libcpp.string cimport string, to_string
+
+from interrupts cimport InterruptCounter, poll_interrupt
+
+import numpy as np
+
+cpdef enum CellKind:
     MISSING  # empty, or a word such as NaN or null
     INTEGER  # plain
     CODE  # digits that are no plain integer: 007, +7, or too many
@@ -13,7 +23,7 @@ cdef struct Scanner:
     const uint8_t* at
     const uint8_t* end
 
-cdef struct Time:
+cdef struct ParsedTime:
     int64_t whole  # seconds since 1970 for a date, else the number rounded down
     int64_t billionths
 
@@ -49,14 +59,14 @@ cdef inline int accept_number(Scanner* scanner, int n_digits) noexcept nogil:
     return value
 
 
-cdef inline uint64_t extend(uint64_t value, Text digits) noexcept nogil:
+cdef inline uint64_t with_digits(uint64_t value, Text digits) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(digits.length):
         value = 10 * value + (digits.start[i] - c'0')
     return value
 
 
-cdef bint spells(Text cell, const char* lowercase) noexcept nogil:
+cdef bint equals_word(Text cell, const char* lowercase) noexcept nogil:
     cdef Py_ssize_t i
     if cell.length != <Py_ssize_t>strlen(lowercase):
         return False
@@ -70,25 +80,25 @@ cdef inline bint is_missing(Text cell) noexcept nogil:
     if cell.length == 0:
         return True
     return cell.length <= 4 and not is_digit(cell.start[0]) and (
-        spells(cell, b"nan") or spells(cell, b"na") or spells(cell, b"n/a") or spells(cell, b"#n/a")
-        or spells(cell, b"null") or spells(cell, b"none") or spells(cell, b"-")
+        equals_word(cell, b"nan") or equals_word(cell, b"na") or equals_word(cell, b"n/a") or equals_word(cell, b"#n/a")
+        or equals_word(cell, b"null") or equals_word(cell, b"none") or equals_word(cell, b"-")
     )
 
 
 cdef double nearest_double(Text whole, Text fraction, int64_t exponent) except? -1 nogil:
     cdef uint64_t mantissa
-    cdef string spelled
+    cdef string digits
     exponent -= fraction.length
     if whole.length + fraction.length <= 15 and -22 <= exponent <= 22:
         # Both operands are exact, so the result is rounded once (Clinger, 1990).
-        mantissa = extend(extend(0, whole), fraction)
+        mantissa = with_digits(with_digits(0, whole), fraction)
         return mantissa / POWERS_OF_TEN[-exponent] if exponent < 0 else mantissa * POWERS_OF_TEN[exponent]
     # With no decimal mark in its input, strtod does not depend on the locale.
-    spelled.append(<const char*>whole.start, whole.length)
-    spelled.append(<const char*>fraction.start, fraction.length)
-    spelled.push_back(c'e')
-    spelled.append(to_string(<long long>exponent))
-    return strtod(spelled.c_str(), NULL)
+    digits.append(<const char*>whole.start, whole.length)
+    digits.append(<const char*>fraction.start, fraction.length)
+    digits.push_back(c'e')
+    digits.append(to_string(<long long>exponent))
+    return strtod(digits.c_str(), NULL)
 
 
 cdef int read_number(Text cell, uint8_t mark, double* value) except -1 nogil:
@@ -102,12 +112,12 @@ cdef int read_number(Text cell, uint8_t mark, double* value) except -1 nogil:
     cdef bint has_mark = accept(&scanner, mark)
     fraction = accept_digits(&scanner)
     cdef bint has_exponent = accept(&scanner, c'e') or accept(&scanner, c'E')
-    cdef bint shrinks = has_exponent and not accept(&scanner, c'+') and accept(&scanner, c'-')
+    cdef bint is_negative_power = has_exponent and not accept(&scanner, c'+') and accept(&scanner, c'-')
     if has_exponent:
         power = accept_digits(&scanner)
         if not 0 < power.length <= 4:
             return OTHER
-        exponent = -<int64_t>extend(0, power) if shrinks else <int64_t>extend(0, power)
+        exponent = -<int64_t>with_digits(0, power) if is_negative_power else <int64_t>with_digits(0, power)
     if scanner.at != scanner.end or whole.length + fraction.length == 0:
         return OTHER
 
@@ -124,14 +134,14 @@ cdef inline int64_t accept_billionths(Scanner* scanner) noexcept nogil:
         digits.length -= 1
     if not 0 < digits.length <= 9:
         return -1
-    return extend(0, digits) * <int64_t>POWERS_OF_TEN[9 - digits.length]
+    return with_digits(0, digits) * <int64_t>POWERS_OF_TEN[9 - digits.length]
 
 
-cdef Kind read_counted_time(Text cell, Time* time) noexcept nogil:
+cdef CellKind read_numeric_time(Text cell, ParsedTime* time) noexcept nogil:
     cdef Scanner scanner = Scanner(cell.start, cell.start + cell.length)
     cdef bint negative = accept(&scanner, c'-')
     cdef Text whole = accept_digits(&scanner)
-    cdef uint64_t magnitude = extend(0, whole)
+    cdef uint64_t magnitude = with_digits(0, whole)
     time.billionths = accept_billionths(&scanner) if accept(&scanner, c'.') or accept(&scanner, c',') else 0
     if scanner.at != scanner.end or time.billionths < 0:
         return OTHER
@@ -139,11 +149,11 @@ cdef Kind read_counted_time(Text cell, Time* time) noexcept nogil:
         return OTHER
     time.whole = -<int64_t>magnitude if negative else <int64_t>magnitude
     if negative and time.billionths:
-        time[0] = Time(time.whole - 1, BILLION - time.billionths)
+        time[0] = ParsedTime(time.whole - 1, BILLION - time.billionths)
     return DECIMAL
 
 
-cdef bint accept_day(Scanner* scanner, Time* time) noexcept nogil:
+cdef bint accept_day(Scanner* scanner, ParsedTime* time) noexcept nogil:
     cdef int year = accept_number(scanner, 4)
     cdef int month = accept_number(scanner, 2) if accept(scanner, c'-') else -1
     cdef int day = accept_number(scanner, 2) if accept(scanner, c'-') else -1
@@ -155,11 +165,11 @@ cdef bint accept_day(Scanner* scanner, Time* time) noexcept nogil:
         year -= 1
         month += 12
     cdef int64_t days = 365 * year + year // 4 - year // 100 + year // 400 + (153 * (month - 3) + 2) // 5
-    time[0] = Time(86400 * (days + day - 719469), 0)
+    time[0] = ParsedTime(86400 * (days + day - 719469), 0)
     return True
 
 
-cdef bint accept_clock(Scanner* scanner, Time* time) noexcept nogil:
+cdef bint accept_clock(Scanner* scanner, ParsedTime* time) noexcept nogil:
     cdef int hour = accept_number(scanner, 2)
     cdef int minute = accept_number(scanner, 2) if accept(scanner, c':') else -1
     cdef int second = 0
@@ -173,10 +183,10 @@ cdef bint accept_clock(Scanner* scanner, Time* time) noexcept nogil:
     return 0 <= hour < 24 and 0 <= minute < 60 and 0 <= second < 60 and time.billionths >= 0
 
 
-cdef bint accept_zone(Scanner* scanner, Time* time) noexcept nogil:
+cdef bint accept_zone(Scanner* scanner, ParsedTime* time) noexcept nogil:
     accept(scanner, c' ')
     cdef Text rest = Text(scanner.at, scanner.end - scanner.at)
-    if spells(rest, b"z") or spells(rest, b"utc") or spells(rest, b"gmt"):
+    if equals_word(rest, b"z") or equals_word(rest, b"utc") or equals_word(rest, b"gmt"):
         return True
     cdef bint west = accept(scanner, c'-')
     if not west and not accept(scanner, c'+'):
@@ -189,10 +199,10 @@ cdef bint accept_zone(Scanner* scanner, Time* time) noexcept nogil:
     return 0 <= hours < 24 and 0 <= minutes < 60 and scanner.at == scanner.end
 
 
-cdef Kind read_time(Text cell, Time* time) noexcept nogil:
+cdef CellKind read_time(Text cell, ParsedTime* time) noexcept nogil:
     cdef Scanner scanner = Scanner(cell.start, cell.start + cell.length)
     if not accept_day(&scanner, time):
-        return read_counted_time(cell, time)
+        return read_numeric_time(cell, time)
     if scanner.at == scanner.end:
         return LOCAL_DATE
     if not (accept(&scanner, c'T') or accept(&scanner, c't') or accept(&scanner, c' ')):
@@ -210,9 +220,10 @@ def parse_integers(const uint8_t[::1] data, const int64_t[::1] offsets):
     cdef int64_t[::1] values = np.zeros(n_rows, np.int64)
     cdef uint8_t[::1] kinds = np.empty(n_rows, np.uint8)
     cdef Text cell
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for row in range(n_rows):
-            check_interrupt_at(row)
+            poll_interrupt(&interrupts, STEPS_PER_CELL)
             cell = cell_at(data, offsets, row)
             if read_plain_integer(cell, &values[row]):
                 kinds[row] = INTEGER
@@ -227,9 +238,10 @@ def parse_numbers(const uint8_t[::1] data, const int64_t[::1] offsets, uint8_t m
     cdef double[::1] values = np.full(n_rows, np.nan)
     cdef uint8_t[::1] kinds = np.empty(n_rows, np.uint8)
     cdef Text cell
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for row in range(n_rows):
-            check_interrupt_at(row)
+            poll_interrupt(&interrupts, STEPS_PER_CELL)
             cell = cell_at(data, offsets, row)
             kinds[row] = MISSING if is_missing(cell) else read_number(cell, mark, &values[row])
     return values.base, kinds.base
@@ -242,12 +254,13 @@ def parse_times(const uint8_t[::1] data, const int64_t[::1] offsets):
     cdef int64_t[::1] billionths = np.empty(n_rows, np.int64)
     cdef uint8_t[::1] kinds = np.empty(n_rows, np.uint8)
     cdef Text cell
-    cdef Time time
+    cdef ParsedTime time
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for row in range(n_rows):
-            check_interrupt_at(row)
+            poll_interrupt(&interrupts, STEPS_PER_CELL)
             cell = cell_at(data, offsets, row)
-            time = Time(0, 0)
+            time = ParsedTime(0, 0)
             kinds[row] = MISSING if is_missing(cell) else read_time(cell, &time)
             whole[row] = time.whole
             billionths[row] = time.billionths
