@@ -20,7 +20,7 @@ OBJECTIVES = ("time", "reach")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DominationScore:
     seconds: float
     hitting_time: float
     reach: float
@@ -49,10 +49,10 @@ def _gain(matrix: "csr_array", chosen: list[int], objective: str) -> float:
     return float(values.sum() if objective == "reach" else LENGTH * len(values) - values.sum())
 
 
-def _judge(matrix: "csr_array", chosen: list[int], objective: str, seconds: float) -> Outcome:
+def _judge(matrix: "csr_array", chosen: list[int], objective: str, seconds: float) -> DominationScore:
     gains, n_nodes = {each: _gain(matrix, chosen, each) for each in OBJECTIVES}, matrix.shape[0]
     hitting_time = (LENGTH * n_nodes - gains["time"]) / (n_nodes - len(chosen))
-    return Outcome(seconds, hitting_time, gains["reach"], gains[objective])
+    return DominationScore(seconds, hitting_time, gains["reach"], gains[objective])
 
 
 def _lazy_greedy(matrix: "csr_array", objective: str) -> list[int]:
@@ -75,18 +75,18 @@ def _lazy_greedy(matrix: "csr_array", objective: str) -> list[int]:
     return chosen
 
 
-def _scipy(data: Data, name: str, objective: str) -> Outcome:
+def _scipy(data: Data, name: str, objective: str) -> DominationScore:
     _, matrix = _transitions(data, name)
     seconds, chosen = timed(lambda: _lazy_greedy(matrix, objective))
     return _judge(matrix, chosen, objective, seconds)
 
 
-def _coterie(data: Data, name: str, objective: str) -> dict[str, Outcome]:
+def _coterie(data: Data, name: str, objective: str) -> dict[str, DominationScore]:
     import coterie
 
     graph, (ids, matrix) = coterie.read(data.graph_file(name)), _transitions(data, name)
 
-    def run(method: str) -> Outcome:
+    def run(method: str) -> DominationScore:
         seconds, result = median_time(
             lambda: graph.dominate(SIZE, LENGTH, objective=objective, method=method),
             REPEATS if method == "auto" else 1,

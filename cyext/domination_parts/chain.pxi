@@ -1,38 +1,44 @@
-# The graph as a walk sees it, and the recurrences that define the query.
+# The Markov chain of the random walks, and the recurrences for hitting time and reach that define the query.
 
-cdef struct Arcs:
-    const int64_t* first  # by node
-    const int32_t* head
-    const double* weight  # NULL if each is 1
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libcpp.vector cimport vector
 
+cimport cython
 
-cdef inline double weight_of(Arcs arcs, int64_t arc) noexcept nogil:
-    return arcs.weight[arc] if arcs.weight else 1
+from csr cimport Graph
+from interrupts cimport InterruptCounter, poll_interrupt
 
-
-cdef inline int64_t degree_of(Arcs arcs, int32_t node) noexcept nogil:
-    return arcs.first[node + 1] - arcs.first[node]
+import numpy as np
 
 
-cdef struct Outcome:
+cdef extern from "domination_parts/rows.h" namespace "coterie":
+    enum: PREFETCH_DISTANCE
+
+
+cdef inline double weight_of(Graph graph, int64_t arc) noexcept nogil:
+    """As `graph.weight`, but the compiler hoists this branch out of a loop, which saves a multiplication."""
+    return graph.weights[arc] if graph.stride else 1
+
+
+cdef struct Hitting:
     double time
     double reach
 
 
 @cython.final
-cdef class Chain:
-    """Arcs of weight 0 are left out, and a node with no other gets a loop, so that its walk stays.
+cdef class MarkovChain:
+    """A copy of the graph without its arcs of weight 0, and with a loop at each node that has no other arc.
 
-    Callers name a node by its position in the snapshot. Inside, nodes are numbered by falling degree: hubs
-    then share the cache, and the processor can foresee where each list ends.
+    Callers name a node by its position in the snapshot. Inside, nodes are numbered by falling degree, so that
+    hubs share the cache and the length of each list is predictable.
     """
 
     cdef readonly int32_t n_nodes, length
     cdef readonly int64_t n_arcs
-    cdef Arcs arcs
-    cdef vector[int64_t] first
-    cdef vector[int32_t] head
-    cdef vector[double] weight, strength  # a node's strength is the weight of its arcs
+    cdef Graph graph
+    cdef vector[int64_t] indptr
+    cdef vector[int32_t] indices
+    cdef vector[double] weights, strength  # a node's strength is the weight of its arcs
     cdef vector[int32_t] position, node_at
 
     def __init__(
@@ -58,36 +64,37 @@ cdef class Chain:
         cdef int64_t arc, n_arcs = 0
         cdef double total
         cdef InterruptCounter interrupts = 0
-        self.first.resize(self.n_nodes + 1)
+        self.indptr.resize(self.n_nodes + 1)
         self.strength.resize(self.n_nodes)
-        self.head.resize(indices.shape[0] + self.n_nodes + AHEAD)
-        self.weight.resize(self.head.size() if is_weighted else 0, 1)
+        self.indices.resize(indices.shape[0] + self.n_nodes + PREFETCH_DISTANCE)
+        self.weights.resize(self.indices.size() if is_weighted else 0, 1)
         for node in range(self.n_nodes):
             total = 0
             for arc in range(indptr[self.position[node]], indptr[self.position[node] + 1]):
                 if is_weighted:
                     if weights[arc] == 0:
                         continue
-                    self.weight[n_arcs] = weights[arc]
+                    self.weights[n_arcs] = weights[arc]
                     total += weights[arc]
-                self.head[n_arcs] = self.node_at[indices[arc]]
+                self.indices[n_arcs] = self.node_at[indices[arc]]
                 n_arcs += 1
-            if n_arcs == self.first[node]:
-                self.head[n_arcs] = node
+            if n_arcs == self.indptr[node]:
+                self.indices[n_arcs] = node
                 n_arcs += 1
-            self.first[node + 1] = n_arcs
-            self.strength[node] = total if total else n_arcs - self.first[node]
-            poll_interrupt(&interrupts, n_arcs - self.first[node])
+            self.indptr[node + 1] = n_arcs
+            self.strength[node] = total if total else n_arcs - self.indptr[node]
+            poll_interrupt(&interrupts, n_arcs - self.indptr[node])
         self.n_arcs = n_arcs
-        self.arcs = Arcs(self.first.data(), self.head.data(), NULL)
+        self.graph.n_nodes = self.n_nodes
+        self.graph.indptr, self.graph.indices = self.indptr.data(), self.indices.data()
         if is_weighted:
-            self.arcs.weight = self.weight.data()
+            self.graph.weights, self.graph.stride = self.weights.data(), 1
         return 0
 
-    def measure(self, const int32_t[::1] chosen):
-        """The sums over all nodes of the hitting time, and of the chance to hit."""
+    def evaluate(self, const int32_t[::1] chosen):
+        """Returns the sums over all nodes of the hitting time, and of the probability of a hit."""
         cdef vector[uint8_t] is_chosen
-        cdef vector[Outcome] now, later
+        cdef vector[Hitting] now, later
         cdef int32_t i
         cdef InterruptCounter interrupts = 0
         is_chosen.resize(self.n_nodes)
@@ -99,27 +106,27 @@ cdef class Chain:
         with nogil:
             for _ in range(self.length):
                 for i in range(self.n_nodes):
-                    poll_interrupt(&interrupts, degree_of(self.arcs, i))
+                    poll_interrupt(&interrupts, self.graph.degree(i))
                     if not is_chosen[i]:
-                        later[i] = self.one_step_more(i, now.data())
+                        later[i] = self.extend_walk(i, now.data())
                 now.swap(later)
-        cdef Outcome total = sum_by_halves(now.data(), self.n_nodes)
+        cdef Hitting total = pairwise_sum(now.data(), self.n_nodes)
         return total.time, total.reach
 
-    cdef inline Outcome one_step_more(self, int32_t node, const Outcome* outcomes) noexcept nogil:
-        cdef Arcs arcs = self.arcs
+    cdef inline Hitting extend_walk(self, int32_t node, const Hitting* values) noexcept nogil:
+        cdef Graph graph = self.graph
         cdef double time = 0, reach = 0
         cdef int64_t arc
-        for arc in range(arcs.first[node], arcs.first[node + 1]):
-            time += weight_of(arcs, arc) * outcomes[arcs.head[arc]].time
-            reach += weight_of(arcs, arc) * outcomes[arcs.head[arc]].reach
-        return Outcome(1 + time / self.strength[node], reach / self.strength[node])
+        for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+            time += weight_of(graph, arc) * values[graph.indices[arc]].time
+            reach += weight_of(graph, arc) * values[graph.indices[arc]].reach
+        return Hitting(1 + time / self.strength[node], reach / self.strength[node])
 
 
-cdef Outcome sum_by_halves(const Outcome* outcomes, int64_t count) noexcept nogil:
-    """Its rounding error hardly grows with the count."""
+cdef Hitting pairwise_sum(const Hitting* values, int64_t count) noexcept nogil:
+    """Sums by halves, so that the rounding error hardly grows with the count."""
     if count < 2:
-        return outcomes[0] if count else Outcome(0, 0)
-    cdef Outcome low = sum_by_halves(outcomes, count // 2)
-    cdef Outcome high = sum_by_halves(outcomes + count // 2, count - count // 2)
-    return Outcome(low.time + high.time, low.reach + high.reach)
+        return values[0] if count else Hitting(0, 0)
+    cdef Hitting low = pairwise_sum(values, count // 2)
+    cdef Hitting high = pairwise_sum(values + count // 2, count - count // 2)
+    return Hitting(low.time + high.time, low.reach + high.reach)

@@ -1,4 +1,13 @@
-# The greedy dominating set, as a baseline.
+# The greedy dominating set, as a baseline. Builds on ranking.pxi.
+
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libcpp.algorithm cimport make_heap
+from libcpp.vector cimport vector
+
+from interrupts cimport InterruptCounter, poll_interrupt
+
+import numpy as np
+
 
 def cover_order(const int64_t[::1] indptr, const int32_t[::1] indices, int32_t size):
     """Each next node covers the most nodes that are not yet covered, of itself and its neighbours."""
@@ -16,7 +25,7 @@ def cover_order(const int64_t[::1] indptr, const int32_t[::1] indices, int32_t s
         make_heap(heap.begin(), heap.end())
         while n_chosen < size:
             node = position_in(pop_best(heap))
-            poll_interrupt(&interrupts, 32 + indptr[node + 1] - indptr[node])
+            poll_interrupt(&interrupts, HEAP_STEPS + indptr[node + 1] - indptr[node])
             n_new = not is_covered[node]
             for arc in range(indptr[node], indptr[node + 1]):
                 n_new += not is_covered[indices[arc]]

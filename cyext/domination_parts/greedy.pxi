@@ -1,42 +1,71 @@
-# Exact greedy: the best member of the pool is chosen once no bound outside the pool is higher.
+# Exact lazy greedy: the best member of the pool is chosen once no upper bound outside the pool is higher.
+#
+# A gain counts walks at their first visit. Its bound counts every visit but those that come straight back
+# from a neighbour, which are most of the returns, and takes one pass over the graph a step for all nodes.
+# Builds on chain.pxi, ranking.pxi and pool.pxi.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t
+from libcpp.algorithm cimport make_heap
+from libcpp.vector cimport vector
+
+cimport cython
+
+from csr cimport Graph
+from interrupts cimport InterruptCounter, poll_interrupt
+
+import numpy as np
+
+
+cdef inline WalkCounts sum_counts_around(Graph graph, int32_t node, const WalkCounts* counts) noexcept nogil:
+    cdef WalkCounts total = WalkCounts(0, 0)
+    cdef int64_t arc
+    for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+        total.visits += weight_of(graph, arc) * counts[graph.indices[arc]].visits
+        total.survival += weight_of(graph, arc) * counts[graph.indices[arc]].survival
+    return total
+
 
 @cython.final
-cdef class Greedy:
-    """Alternate `choose` with `recruit`, whose newcomers must be spread."""
+cdef class LazyGreedy:
+    """The caller alternates `choose` with `admit_best`, and propagates the new members in between."""
 
-    cdef Pool pool
-    cdef Chain chain
-    cdef Bounds bounds
-    cdef Mix mix
-    cdef vector[double] ceiling  # by node; a gain never grows, so any earlier gain or bound is one
-    cdef vector[Rank] outsiders  # a heap
+    cdef CandidatePool pool
+    cdef MarkovChain chain
+    cdef double[:, :, ::1] counts  # `WalkCounts` by step, and then by node
+    cdef ObjectiveWeights objective
+    cdef vector[double] bounds  # by node; a gain never grows, so any earlier gain or bound is one
+    cdef vector[Rank] outsiders  # a heap of the unchosen nodes outside the pool
     cdef InterruptCounter interrupts
 
-    def __init__(self, Pool pool, double time_worth, double reach_worth):
-        self.pool, self.chain, self.bounds = pool, pool.chain, Bounds(pool)
-        self.mix = Mix(time_worth, reach_worth)
-        self.ceiling.resize(self.chain.n_nodes, INFINITY)
+    def __init__(self, CandidatePool pool, double time_weight, double reach_weight):
+        self.pool, self.chain = pool, pool.chain
+        # Not cleared, since clearing gigabytes could not be interrupted.
+        self.counts = np.empty((pool.n_terms, max(self.chain.n_nodes, 1), 2))
+        self.objective = ObjectiveWeights(time_weight, reach_weight)
+        self.bounds.resize(self.chain.n_nodes, INFINITY)
         self.outsiders.resize(self.chain.n_nodes)
         cdef int32_t position
         for position in range(self.chain.n_nodes):
             self.outsiders[position] = rank_of(INFINITY, position)
 
-    def tighten(self):
-        """Bounds all outsiders anew."""
+    def refresh_bounds(self):
+        """Computes new bounds for all nodes outside the pool."""
         cdef size_t i
         cdef int32_t position, node
         with nogil:
-            self.bounds.survey(&self.interrupts)
+            self.count_walks()
             for node in range(self.chain.n_nodes):
                 poll_interrupt(&self.interrupts, self.pool.n_terms)
-                self.ceiling[node] = min(self.ceiling[node], self.bounds.on_gain(node, self.mix))
+                self.bounds[node] = min(self.bounds[node], self.gain_bound(node))
             for i in range(self.outsiders.size()):
                 position = position_in(self.outsiders[i])
-                self.outsiders[i] = rank_of(self.ceiling[self.chain.node_at[position]], position)
+                self.outsiders[i] = rank_of(self.bounds[self.chain.node_at[position]], position)
             make_heap(self.outsiders.begin(), self.outsiders.end())
 
     cdef inline double gain_at(self, int place) noexcept nogil:
-        return worth(self.mix, self.pool.members[place].gain.time, self.pool.members[place].gain.reach)
+        cdef Hitting gain = self.pool.members[place].gain
+        return weighted_sum(self.objective, gain.time, gain.reach)
 
     cdef inline Rank rank_at(self, int place) noexcept nogil:
         return rank_of(self.gain_at(place), self.chain.position[self.pool.members[place].node])
@@ -51,7 +80,7 @@ cdef class Greedy:
         return found
 
     def choose(self, size_t size):
-        """Goes on until `size` nodes are chosen, or an outsider might be the best."""
+        """Chooses until there are `size` nodes, or a node outside the pool might be the best."""
         cdef int best
         with nogil:
             while self.pool.chosen.size() < size and not self.pool.members.empty():
@@ -60,19 +89,60 @@ cdef class Greedy:
                     break
                 self.pool.choose(best, &self.interrupts)
 
-    def recruit(self):
+    def admit_best(self):
         """The best outsiders join the pool, in the place of its worst members if it is full."""
         cdef int worst
         cdef vector[int32_t] newcomers
         cdef int32_t node
-        while newcomers.size() < INTAKE and not self.outsiders.empty():
+        while newcomers.size() < ADMITTED_AT_ONCE and not self.outsiders.empty():
             newcomers.push_back(self.chain.node_at[position_in(pop_best(self.outsiders))])
         while self.pool.free_slots.size() < newcomers.size():
             worst = self.extreme_place(False)
-            self.ceiling[self.pool.members[worst].node] = self.gain_at(worst)
+            self.bounds[self.pool.members[worst].node] = self.gain_at(worst)
             push_rank(self.outsiders, self.rank_at(worst))
-            self.pool.leave(worst)
+            self.pool.remove(worst)
         with nogil:
-            self.pool.expect_newcomers()
+            self.pool.begin_admission()
         for node in newcomers:
-            self.pool.join(node)
+            self.pool.add(node)
+
+    cdef inline WalkCounts* at(self, int64_t t) noexcept nogil:
+        return <WalkCounts*> &self.counts[t, 0, 0]
+
+    cdef int count_walks(self) except -1 nogil:
+        cdef Graph graph = self.chain.graph
+        cdef const double* scale = self.pool.inverse_strength.data()
+        cdef WalkCounts total
+        cdef WalkCounts* now = self.at(0)
+        cdef WalkCounts* later
+        cdef int32_t node, t
+        for node in range(self.chain.n_nodes):
+            now[node] = WalkCounts(scale[node], scale[node] != 0)
+        for t in range(self.chain.length):
+            now, later = self.at(t), self.at(t + 1)
+            for node in range(self.chain.n_nodes):
+                poll_interrupt(&self.interrupts, graph.degree(node))
+                total = sum_counts_around(graph, node, now) if scale[node] else WalkCounts(0, 0)
+                later[node] = WalkCounts(scale[node] * total.visits, scale[node] * total.survival)
+        return 0
+
+    cdef double return_probability(self, int32_t node) noexcept nogil:
+        """The probability that the node's walk is back after two steps."""
+        cdef Graph graph = self.chain.graph
+        if not graph.stride:
+            return self.at(1)[node].visits
+        cdef double total = 0
+        cdef int64_t arc
+        for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+            total += graph.weights[arc] * self.pool.inverse_strength[graph.indices[arc]] * graph.weights[arc]
+        return total * self.pool.inverse_strength[node]
+
+    cdef double gain_bound(self, int32_t node) noexcept nogil:
+        cdef double arrivals, survival, time_left = 0, total = 0, returning = self.return_probability(node)
+        cdef int t
+        for t in range(self.chain.length, -1, -1):
+            arrivals = self.at(t)[node].visits - (returning * self.at(t - 2)[node].visits if t >= 2 else 0)
+            survival = self.at(self.chain.length - t)[node].survival
+            total += arrivals * weighted_sum(self.objective, time_left, survival)
+            time_left += survival
+        return total * self.chain.strength[node]

@@ -1,4 +1,13 @@
-# The order of candidates: the greater gain first, and then the lower position.
+# The heap order of candidates: the greater gain first, and then the lower position.
+
+from libc.math cimport floor
+from libc.stdint cimport int32_t
+from libcpp.algorithm cimport pop_heap, push_heap
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+cdef enum:
+    HEAP_STEPS = 32  # the work of a heap operation, for interrupt polling
 
 ctypedef pair[double, int32_t] Rank
 
@@ -25,10 +34,10 @@ cdef inline Rank pop_best(vector[Rank]& heap) noexcept nogil:
     return best
 
 
-cdef struct Mix:  # what a step of hitting time, and a node of reach, are worth
+cdef struct ObjectiveWeights:
     double time
     double reach
 
 
-cdef inline double worth(Mix mix, double time, double reach) noexcept nogil:
-    return mix.time * time + mix.reach * reach
+cdef inline double weighted_sum(ObjectiveWeights objective, double time, double reach) noexcept nogil:
+    return objective.time * time + objective.reach * reach

@@ -1,4 +1,4 @@
-// The inner loop of spreading. Compilers do not keep the sums of a plain version in vector registers.
+// The inner loop of propagation, in explicit vectors: compilers do not keep a plain loop's sums in registers.
 #pragma once
 
 #include <cstdint>
@@ -8,8 +8,8 @@
 
 namespace coterie {
 
-constexpr int LANES = 8;
-constexpr int AHEAD = 32;  // `at` must have this many more entries, whose rows are asked for early
+constexpr int LANES = 8;  // the columns that are propagated together: a cache line for each node
+constexpr int PREFETCH_DISTANCE = 32;  // `at` must be padded with this many entries
 
 #if defined(__GNUC__)
 typedef double Doubles __attribute__((vector_size(16), may_alias));  // SSE2 or NEON, which all have
@@ -24,7 +24,7 @@ inline void sum_rows(
     constexpr int width = LANES * sizeof(double) / sizeof(Doubles);
     Doubles sum[width] = {};
     for (int64_t i = 0; i < count; i++) {
-        prefetch(rows + int64_t{at[i + AHEAD]} * LANES);
+        prefetch(rows + int64_t{at[i + PREFETCH_DISTANCE]} * LANES);
         const Doubles* row = reinterpret_cast<const Doubles*>(rows) + int64_t{at[i]} * width;
         for (int k = 0; k < width; k++) sum[k] += weight ? weight[i] * row[k] : row[k];
     }

@@ -28,5 +28,5 @@ def require_memory(n_bytes: int, what: str, fix: str) -> None:
     if not fits(n_bytes):
         raise ArgumentError(
             f"{what} would take about {n_bytes / 1e9:,.1f} GB of memory, and this machine has "
-            f"{memory_limit() / 1e9:,.1f} GB; {fix}"
+            f"{memory_limit() / 1e9:,.1f} GB; " + fix
         )

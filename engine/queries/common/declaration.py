@@ -7,8 +7,8 @@ A query is a typed function from a `Snapshot` to a `Result`:
         '''The first line is the command's help.'''
 
 By the time it runs, each argument has passed the check of its kind, and the snapshot holds what it `needs`.
-Three options are treated alike in all queries: `time_limit` has had the pull taken off, `progress` is a
-function or None, and `cluster` has been opened.
+Three options are treated alike in all queries: `time_limit` is what the pull from the database has left,
+`progress` is a function or None, and `cluster` has been opened.
 """
 
 import inspect
@@ -38,13 +38,15 @@ class Parameter:
 
 
 class Footprint(NamedTuple):
-    """About the bytes that a query takes beside the graph, as the benchmark `scale` measures them."""
+    """Roughly the bytes that a query needs beside the graph, as the benchmark `scale` measures them."""
 
     per_node: int
     per_edge: int  # or for each event, if the graph has more of those
 
 
 class Query(Generic[P, R]):
+    """A query's function, with the options and the result type that its signature declares."""
+
     def __init__(
         self,
         compute: Callable[Concatenate[Snapshot, P], R],
@@ -68,13 +70,17 @@ class Query(Generic[P, R]):
         self._positional = [p.name for p in declared if p.kind is not p.KEYWORD_ONLY]
 
     def settings(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> dict[str, Any]:
-        """Every option's checked value, or its default."""
+        """Returns every option's checked value, or its default."""
         given = dict(zip(self._positional, args, strict=False), **kwargs)
         if (
             len(given) != len(args) + len(kwargs)
             or not self._required <= given.keys() <= self._defaults.keys()
         ):
-            self._refuse(args, kwargs)
+            # `bind` words the mistake as Python would, but is too slow to run before every small query.
+            try:
+                self.signature.bind(*args, **kwargs)
+            except TypeError as error:
+                raise TypeError(f"{self.name}(): {error}") from None
         settings = self._defaults.copy()
         for name, value in given.items():
             if value is not None or settings[name] is not None:
@@ -93,17 +99,10 @@ class Query(Generic[P, R]):
         )
 
     def varied(self, compute: Callable[..., R], needs: Callable[[Settings], Needs]) -> "Query[P, R]":
-        """The same options and result, computed in another way."""
+        """Returns a query with the same options and result, which is computed in another way."""
         variant = copy(self)
         variant.compute, variant.needs = compute, needs
         return variant
-
-    def _refuse(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> None:
-        # `bind` words the mistake as Python would, but it takes longer than a small query.
-        try:
-            self.signature.bind(*args, **kwargs)
-        except TypeError as error:
-            raise TypeError(f"{self.name}(): {error}") from None
 
 
 def query(

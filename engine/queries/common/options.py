@@ -1,4 +1,4 @@
-"""The kinds of value that a query's options take: how each is checked, and how it is typed as text."""
+"""The kinds of value that a query's options take: how each is checked, and how it is parsed from text."""
 
 import csv
 import math
@@ -13,16 +13,19 @@ import numpy as np
 from coterie.cluster import Cluster, ClusterLike
 from coterie.cluster.opening import check_cluster
 from coterie.errors import ArgumentError
-from coterie.loaders import Workers, literal, option, plain_ticks
+from coterie.loaders import Message, Workers, literal, option, plain_ticks
 from coterie.model.times import as_pair, as_pairs, daily
 from coterie.runtime.progress import Progress
 from coterie.runtime.threads import Threads, count_threads
 
+LARGEST_NUMBER = 1e300  # leaves room for arithmetic without overflow
+
 
 @dataclass(frozen=True)
 class Kind:
-    """`check(value, name)` returns the value as the query wants it, or raises `ArgumentError`.
+    """The type of an option's value, for all front ends.
 
+    `check(value, name)` returns the value as the query wants it, or raises `ArgumentError`.
     `parse` takes the option's texts from a command line, and `from_cypher(value, name)` its value from a
     procedure's config. A kind that lacks one is not offered there. Nothing from Cypher may name a file.
     `metavar` is only for display.
@@ -45,14 +48,20 @@ class Option:
     help: str
 
 
-def _refusal(name: str, wanted: str, value: object) -> ArgumentError:
-    return ArgumentError(option(name) + f" must be {wanted}, not " + literal(value))
+def must_be(name: str, wanted: str, value: object) -> ArgumentError:
+    """The error for an option's bad value. `name` may be a `Message`, for a part of an option."""
+    subject = name if isinstance(name, Message) else option(name)
+    return ArgumentError(subject + f" must be {wanted}, not " + literal(value))
+
+
+def _is_number(value: object, *other_types: type) -> bool:
+    return isinstance(value, (int, np.integer, *other_types)) and not isinstance(value, bool)
 
 
 def _of_type(types: tuple[type, ...], wanted: str) -> Callable[[Any, str], Any]:
     def check(value: Any, name: str) -> Any:
         if isinstance(value, bool) or not isinstance(value, types):
-            raise _refusal(name, wanted, value)
+            raise must_be(name, wanted, value)
         return value
 
     return check
@@ -66,12 +75,12 @@ def _last(texts: list[str]) -> str:
     return texts[-1]
 
 
-def _number(convert: Callable[[str], object]) -> Callable[[list[str]], object]:
+def _number_parser(convert: Callable[[str], object]) -> Callable[[list[str]], object]:
     def parse(texts: list[str]) -> object:
         try:
             return convert(texts[-1])
         except ValueError:
-            return texts[-1]  # `check` refuses it, by name
+            return texts[-1]  # `check` refuses it, in a message that names the option
 
     return parse
 
@@ -82,31 +91,30 @@ def whole(least: int, most: float = math.inf) -> Kind:
     )
 
     def check(value: Any, name: str) -> int:
-        if isinstance(value, bool) or not isinstance(value, (int, np.integer)) or not least <= value <= most:
-            raise _refusal(name, wanted, value)
+        if not _is_number(value) or not least <= value <= most:
+            raise must_be(name, wanted, value)
         return int(value)
 
-    return Kind(check, _number(int), "N", as_given, is_whole=True)
+    return Kind(check, _number_parser(int), "N", as_given, is_whole=True)
 
 
 def number(least: float, most: float = math.inf) -> Kind:
     wanted = f"a number, {least} or more" if most == math.inf else f"a number from {least} to {most}"
 
     def check(value: Any, name: str) -> float:
-        is_number = isinstance(value, (int, float, np.integer, np.floating)) and not isinstance(value, bool)
-        if not (is_number and least <= value <= min(most, 1e300)):
-            raise _refusal(
-                name, f"{wanted}, up to 1e300" if is_number and 1e300 < value <= most else wanted, value
-            )
+        if not _is_number(value, float, np.floating) or not least <= value <= most:
+            raise must_be(name, wanted, value)
+        if value > LARGEST_NUMBER:
+            raise must_be(name, f"{wanted}, up to 1e300", value)
         return float(value)
 
-    return Kind(check, _number(float), "X", as_given)
+    return Kind(check, _number_parser(float), "X", as_given)
 
 
 def one_of(*words: str) -> Kind:
     def check(value: Any, name: str) -> str:
         if not isinstance(value, str) or value not in words:
-            raise _refusal(name, f"one of {', '.join(words)}", value)
+            raise must_be(name, f"one of {', '.join(words)}", value)
         return value
 
     return Kind(check, _last, "|".join(words), as_given, choices=words)
@@ -115,16 +123,16 @@ def one_of(*words: str) -> Kind:
 def _check_names(value: Any, name: str) -> list[str]:
     names = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
     if not names or not all(isinstance(each, str) for each in names):
-        raise _refusal(name, "a list of names", value)
+        raise must_be(name, "a list of names", value)
     return names
 
 
 def _check_seconds(value: Any, name: str) -> float:
     if isinstance(value, timedelta):
         value = value.total_seconds()
-    if isinstance(value, bool) or not isinstance(value, (int, float, np.number)) or not value > 0:
-        raise _refusal(name, "a positive number of seconds", value)
-    return float(value) if value < 1e300 else math.inf
+    if not _is_number(value, float, np.number) or not value > 0:
+        raise must_be(name, "a positive number of seconds", value)
+    return float(value) if value < LARGEST_NUMBER else math.inf
 
 
 def _check_ids(value: Any, name: str) -> Any:
@@ -133,7 +141,7 @@ def _check_ids(value: Any, name: str) -> Any:
     if isinstance(value, (str, int, np.integer)):
         return [value]
     if not isinstance(value, Iterable) or isinstance(value, bytes):
-        raise _refusal(name, "a list of ids", value)
+        raise must_be(name, "a list of ids", value)
     return list(value)
 
 
@@ -151,13 +159,14 @@ _HOURS = re.compile(r"^\s*\d\d?:\d\d(\.\.|-)|^\s*[\d-]+\.\.[\d-]+ +\d\d?:\d\d-")
 
 
 def parse_intervals(texts: list[str]) -> list[Any]:
-    """Each is START..END, or "18:00..22:00 FIRST..LAST ZONE" for the same hours on each day.
+    """Parses texts of the form START..END, or "18:00..22:00 FIRST..LAST ZONE" for daily hours.
 
     The days may come first, and the hours may be written 18:00-22:00.
     """
     intervals: list[Any] = []
     for text in texts:
-        match [re.sub(r"^(\d\d?:\d\d)-(?=\d\d?:\d\d$)", r"\1..", word).split("..") for word in text.split()]:
+        words = [re.sub(r"^(\d\d?:\d\d)-(?=\d\d?:\d\d$)", r"\1..", word) for word in text.split()]
+        match [word.split("..") for word in words]:
             case [[start, end], [first, last], [zone]]:
                 if ":" in first:
                     start, end, first, last = first, last, start, end
@@ -172,7 +181,7 @@ def parse_intervals(texts: list[str]) -> list[Any]:
 
 
 def _intervals_from_cypher(value: Any, name: str) -> Any:
-    """Pairs, or the command line's text, which can say "the same hours on each day"."""
+    """Accepts pairs, or the command line's text, which can also give daily hours."""
     texts = value if isinstance(value, list) else [value]
     is_text = bool(texts) and all(isinstance(text, str) and ".." in text for text in texts)
     return parse_intervals(texts) if is_text else value
@@ -180,33 +189,33 @@ def _intervals_from_cypher(value: Any, name: str) -> Any:
 
 def _check_flag(value: Any, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise _refusal(name, "True or False", value)
+        raise must_be(name, "True or False", value)
     return bool(value)
 
 
 def _check_time(types: tuple[type, ...], wanted: str) -> Callable[[Any, str], Any]:
-    """A float counts if it is whole, as 1e9 is, and small enough to be exact."""
+    """Makes a time's check. It accepts a float that is whole, as 1e9 is, and small enough to be exact."""
     check = _of_type((int, str, np.integer, *types), wanted)
     return lambda value, name: ticks if (ticks := plain_ticks(value)) is not None else check(value, name)
 
 
 def several(kind: Kind, *, takes_none: bool = True) -> Kind:
-    """One value or a list. On a command line: commas, A..B for whole numbers, and the word none."""
+    """A kind for one value or a list. A command line may use commas, a range A..B and the word none."""
 
     def check(value: Any, name: str) -> list[Any]:
         values = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         if not values:
-            raise _refusal(name, "one value or more", value)
+            raise must_be(name, "one value or more", value)
         return [None if each is None and takes_none else kind.check(each, name) for each in values]
 
     def parse(texts: list[str]) -> list[Any]:
         values: list[Any] = []
         for text in _parse_ids(texts):
-            if run := re.fullmatch(r"(\d{1,4})\.\.(\d{1,4})", text):
-                first, last = sorted(map(int, run.groups()))
+            if bounds := re.fullmatch(r"(\d{1,4})\.\.(\d{1,4})", text):
+                first, last = sorted(map(int, bounds.groups()))
                 values += range(first, last + 1)
-            elif kind.is_whole and (run := re.fullmatch(r"(\d+)[-:](\d+)", text)):
-                raise ArgumentError(f"write a range as {run[1]}..{run[2]}, not {text!r}")
+            elif kind.is_whole and (bounds := re.fullmatch(r"(\d+)[-:](\d+)", text)):
+                raise ArgumentError(f"write a range as {bounds[1]}..{bounds[2]}, not {text!r}")
             else:
                 values.append(None if text.lower() == "none" else (kind.parse or _last)([text]))
         return values
@@ -216,7 +225,7 @@ def several(kind: Kind, *, takes_none: bool = True) -> Kind:
 
 def _check_progress(value: Any, name: str) -> Any:
     if not (isinstance(value, bool) or callable(value)):
-        raise _refusal(name, "True, False or a function of (stage, done, total)", value)
+        raise must_be(name, "True, False or a function of (stage, done, total)", value)
     return value
 
 
@@ -230,7 +239,7 @@ IDS_OR_PROPERTY = Kind(
 )
 NAME = Kind(_of_type((str,), "a name"), _last, "NAME", as_given)
 NAMES = Kind(_check_names, _parse_ids, "NAME,...", as_given)
-SECONDS = Kind(_check_seconds, _number(float), "SECONDS", as_given)
+SECONDS = Kind(_check_seconds, _number_parser(float), "SECONDS", as_given)
 FLAG = Kind(_check_flag, lambda texts: True, "", as_given)
 SPAN = Kind(
     _check_time((timedelta, np.timedelta64), 'a whole number, a timedelta or text such as "2h"'),
@@ -259,7 +268,7 @@ ProgressOption: TypeAlias = Annotated[
 
 
 def opened(cluster: "ClusterLike | None") -> Cluster | None:
-    """By the time a query runs, its cluster has been opened."""
+    """Narrows the type of a query's `cluster`, which has been opened by the time the query runs."""
     assert cluster is None or isinstance(cluster, Cluster)
     return cluster
 

@@ -1,4 +1,4 @@
-"""Where nodes are: coordinates from their properties."""
+"""Reads the coordinates of nodes, in a plane or on the globe, from their properties."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -12,14 +12,15 @@ from coterie.model.columns import as_numbers, as_values, is_missing
 from coterie.model.snapshot import Snapshot
 
 LATITUDES, LONGITUDES = ("latitude", "lat"), ("longitude", "lon", "lng", "long")
-# What is looked for when no properties are named.
+# The properties that are tried when the user names none.
 USUAL_PAIRS = [("latitude", "longitude"), *(("lat", name) for name in LONGITUDES[1:]), ("x", "y")]
 USUAL_NAMES = frozenset(name for pair in USUAL_PAIRS for name in pair)
+LARGEST_COORDINATE = 1e150  # so that a squared distance is finite
 
 
 @dataclass(frozen=True)
 class Positions:
-    """A row for each node, all NaN if it has no position. On the globe: latitude, then longitude."""
+    """Coordinates in a row for each node, NaN if it has none. On the globe, the latitude comes first."""
 
     points: NDArray[np.float64]
     is_on_globe: bool
@@ -40,14 +41,17 @@ def node_positions(snapshot: Snapshot, names: Sequence[str], argument: str) -> P
 
 
 def as_positions(columns: dict[str, Column], ids: Ids, owner: str) -> Positions:
-    """`owner` is what an id stands for in a message. Whoever lacks one coordinate has no position."""
+    """Checks and stacks coordinates. Messages call a row an `owner`. An incomplete row becomes all NaN."""
     names = sorted(columns, key=lambda name: name.lower() in LONGITUDES)
     is_on_globe = len(names) == 2 and names[0].lower() in LATITUDES and names[1].lower() in LONGITUDES
     points = np.column_stack([as_numbers(columns[name]) for name in names])
     # Longitudes are also written from 0 to 360.
-    limits = [(-90, 90), (-180, 360)] if is_on_globe else [(-1e150, 1e150)] * len(names)
+    limits = (
+        [(-90, 90), (-180, 360)] if is_on_globe else [(-LARGEST_COORDINATE, LARGEST_COORDINATE)] * len(names)
+    )
     for name, values, (least, most) in zip(names, points.T, limits, strict=True):
-        if len(unfit := np.flatnonzero(~is_missing(columns[name]) & ~((least <= values) & (values <= most)))):
+        is_in_range = (least <= values) & (values <= most)
+        if len(unfit := np.flatnonzero(~is_in_range & ~is_missing(columns[name]))):
             wanted = f"a number from {least} to {most}" if is_on_globe else "a finite number"
             raise ArgumentError(
                 f"{name} is {as_values(columns[name][unfit[:1]])[0]!r:.40} on {owner} {ids[unfit[0]]}; "

@@ -1,4 +1,4 @@
-"""An earlier answer to start from: a result, a node property, or a mapping of id to value."""
+"""The `warm_start` option: an earlier answer as a result, a node property, or a mapping of id to value."""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column
+from coterie.loaders import Column, option
 from coterie.model.columns import as_column, is_missing
 from coterie.model.ids import Id, find_all
 from coterie.model.results import NodeValues
@@ -24,7 +24,7 @@ def _check(value: Any, name: str) -> Any:
         value = value.to_dict()
     if not isinstance(value, NodeValues | str | Mapping):
         raise ArgumentError(
-            f"{name} must be an earlier result, a property or a mapping of id to value, "
+            option(name) + " must be an earlier result, a property or a mapping of id to value, "
             f"not a {type(value).__name__}"
         )
     return value
@@ -34,7 +34,7 @@ WARM_START = Kind(_check, NAME.parse, "PROPERTY", NAME.check)
 
 
 def earlier_values(snapshot: Snapshot, warm_start: WarmStart) -> tuple[NDArray[np.int64], Column]:
-    """The positions of the nodes that have a value, and those values. Ids that are gone are passed over."""
+    """Returns the positions of the nodes that have a value, and those values. Unknown ids are skipped."""
     if isinstance(warm_start, str):
         positions, values = np.arange(snapshot.n_nodes), snapshot.node_column(warm_start, "warm_start")
     elif isinstance(warm_start, Mapping):
@@ -44,5 +44,5 @@ def earlier_values(snapshot: Snapshot, warm_start: WarmStart) -> tuple[NDArray[n
         positions, values = find_all(snapshot.ids, warm_start.ids), warm_start.values
     is_present = (positions >= 0) & ~is_missing(values)
     if snapshot.n_nodes and not is_present.any():
-        raise ArgumentError("warm_start has a value for no node of this graph")
+        raise ArgumentError(option("warm_start") + " has a value for no node of this graph")
     return positions[is_present], values[is_present]

@@ -1,12 +1,14 @@
-"""The declaration of `dominate`."""
+"""The `dominate` query: its options, and the choice of a method."""
 
+from bisect import bisect_left
 from functools import partial
 from typing import Annotated
 
 import numpy as np
 
-from coterie.cyext.domination import cover_order
+from coterie.cyext.domination import MarkovChain, cover_order
 from coterie.errors import ArgumentError
+from coterie.loaders import option
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.common.declaration import query
 from coterie.queries.common.options import (
@@ -20,15 +22,25 @@ from coterie.queries.common.options import (
     opened,
     whole,
 )
-from coterie.queries.dominate.auto import Auto
-from coterie.queries.dominate.distributed import sampled
-from coterie.queries.dominate.exact import Exact
-from coterie.queries.dominate.objective import OBJECTIVE, Objective, mix_of
-from coterie.queries.dominate.problem import Method, Problem, chain_of
+from coterie.queries.dominate.exact import ExactSelector
+from coterie.queries.dominate.problem import (
+    OBJECTIVE,
+    DominationProblem,
+    Objective,
+    Order,
+    Selector,
+    markov_chain,
+    objective_weights,
+)
 from coterie.queries.dominate.result import Domination
-from coterie.queries.dominate.share import shortest_reaching
+from coterie.queries.dominate.sampled import SampledSelector, bytes_of_walks
+from coterie.runtime.memory import fits
 from coterie.runtime.progress import silent
 from coterie.runtime.threads import count_threads
+
+EXACT_WORK = 1e9  # the arcs that `auto` always allows exact greedy: some seconds
+EXACT_WORK_PER_STEP = 20  # or this many for each step of the sample, which is a few times what sampling costs
+REACH_TOLERANCE = 1e-13  # relative, for rounding
 
 
 @query(needs=lambda settings: Needs(roles=frozenset({"weight"})))
@@ -63,45 +75,74 @@ def dominate(
     exact greedy gains at least 1 - 1/e of what the best set does. Whatever the method, the hitting time and
     the reach that are reported are exact.
     """
-    _refuse_conflicts(snapshot, size, share, objective)
-    chain = chain_of(snapshot, length)
-    mix = mix_of(objective if share is None else "reach")
-    report = progress if callable(progress) else silent
-    problem = Problem(chain, mix, count_threads(threads), report, snapshot, opened(cluster))
-    choose = _method(method, snapshot, problem, walks, seed)
-    order = choose(size) if size else shortest_reaching(chain, choose, share or 0)
-    gains = np.empty((0, 2))
-    if isinstance(choose, Auto):
-        gains = choose.exact.pool.gains()
-        method = "exact" if len(gains) >= len(order) else "exact+sampled"
-    elif isinstance(choose, Exact):
-        gains = choose.pool.gains()
-    return Domination(snapshot, chain, order, method, gains, problem.n_threads)
-
-
-def _refuse_conflicts(
-    snapshot: Snapshot, size: int | None, share: float | None, objective: Objective
-) -> None:
     if (size is None) == (share is None):
         raise ArgumentError(
             "give either size, the number of nodes to choose, or share, the part of the graph to reach"
         )
     if size is not None and size > snapshot.n_nodes:
-        raise ArgumentError(f"size is {size:,}, but the graph has only {snapshot.n_nodes:,} nodes")
+        raise ArgumentError(
+            option("size") + f" is {size:,}, but the graph has only {snapshot.n_nodes:,} nodes"
+        )
     if share is not None and not isinstance(objective, str):
-        raise ArgumentError("share chooses nodes by reach alone, so it takes no mix of objectives")
+        raise ArgumentError(
+            option("share") + " chooses nodes by reach alone, so it takes no mix of objectives"
+        )
+    chain = markov_chain(snapshot, length)
+    weights = objective_weights(objective if share is None else "reach")
+    progress = progress if callable(progress) else silent
+    problem = DominationProblem(chain, weights, count_threads(threads), progress, snapshot, opened(cluster))
+    select = _selector(method, problem, walks, seed)
+    order = select(size) if size else _shortest_prefix(chain, select, share or 0)
+    gains = select.pool.gains() if isinstance(select, ExactSelector) else np.empty((0, 2))
+    if method == "auto":
+        method = "exact" if len(gains) >= len(order) else "exact+sampled"
+    return Domination(snapshot, chain, order, method, gains, problem.n_threads)
 
 
-def _method(name: str, snapshot: Snapshot, problem: Problem, n_walks: int, seed: int) -> Method:
-    match name:
+class _AutoSelector(ExactSelector):
+    """Exact greedy for as long as it is affordable, and sampled walks for the rest."""
+
+    def __init__(self, problem: DominationProblem, n_walks: int, seed: int) -> None:
+        super().__init__(problem)
+        self._problem, self._n_walks, self._seed = problem, n_walks, seed
+        self._sampled: Selector | None = None
+
+    def __call__(self, size: int) -> Order:
+        if self._sampled is None:
+            chain = self._problem.chain
+            n_steps = chain.n_nodes * self._n_walks * chain.length
+            order = self.choose_within(size, max(EXACT_WORK, EXACT_WORK_PER_STEP * n_steps))
+            can_sample = self._problem.cluster or fits(bytes_of_walks(chain, self._n_walks))
+            if len(order) == size or not can_sample:
+                return super().__call__(size)
+            self._sampled = SampledSelector(self._problem, self._n_walks, self._seed, order.tolist())
+        return self._sampled(size)
+
+
+def _selector(method: str, problem: DominationProblem, n_walks: int, seed: int) -> Selector:
+    match method:
         case "auto":
-            return Auto(problem, n_walks, seed)
+            return _AutoSelector(problem, n_walks, seed)
         case "exact":
-            return Exact(problem)
+            return ExactSelector(problem)
         case "sampled":
-            return sampled(problem, n_walks, seed)
+            return SampledSelector(problem, n_walks, seed)
         case "cover":
-            return partial(cover_order, snapshot.indptr, snapshot.indices)
+            return partial(cover_order, problem.snapshot.indptr, problem.snapshot.indices)
         case _:
-            by_degree = np.argsort(-np.diff(snapshot.indptr), kind="stable").astype(np.int32)
+            by_degree = np.argsort(-np.diff(problem.snapshot.indptr), kind="stable").astype(np.int32)
             return lambda size: by_degree[:size]
+
+
+def _shortest_prefix(chain: MarkovChain, select: Selector, share: float) -> Order:
+    """The fewest of a method's choices that reach `share` of the nodes, by their exact reach."""
+
+    def is_enough(order: Order) -> bool:
+        return chain.evaluate(order)[1] >= share * chain.n_nodes * (1 - REACH_TOLERANCE)
+
+    order, too_few = np.empty(0, np.int32), -1
+    while not is_enough(order):  # the prefix grows geometrically, and is then bisected
+        too_few = len(order)
+        order = select(min(too_few + too_few // 4 + 16, chain.n_nodes))
+    size = bisect_left(range(len(order)), True, too_few + 1, key=lambda size: is_enough(order[:size]))
+    return order[:size]

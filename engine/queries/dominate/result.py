@@ -5,16 +5,19 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.domination import Chain
+from coterie.cyext.domination import MarkovChain
 from coterie.loaders import Column
 from coterie.model.ids import Id
 from coterie.model.results import CypherType, Field, Result, WritePayload
 from coterie.model.snapshot import Snapshot
+from coterie.queries.common.plot_style import BLUE, ORANGE, style_axes
 from coterie.queries.dominate.exact import gains_along
-from coterie.queries.dominate.problem import Order, chain_of
+from coterie.queries.dominate.problem import Order, markov_chain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+MOST_MARKERS = 40
 
 
 class Domination(Result):
@@ -41,7 +44,7 @@ class Domination(Result):
     def __init__(
         self,
         snapshot: Snapshot,
-        chain: Chain,
+        chain: MarkovChain,
         order: Order,
         method: str,
         known_gains: NDArray[np.float64],
@@ -51,21 +54,21 @@ class Domination(Result):
         self._gains, self._n_threads = known_gains, n_threads
         self.nodes: list[Id] = snapshot.ids[order].tolist()
         self.method = method
-        total_time, self.reach = chain.measure(order)
+        total_time, self.reach = chain.evaluate(order)
         self.hitting_time = total_time / max(snapshot.n_nodes - len(order), 1)
-        # Rounded, so that a share which was asked for and reached is not a hair short of it.
+        # Rounded, so that a share which was asked for and reached is not reported as just below it.
         self.share = round(self.reach / snapshot.n_nodes, 12) if snapshot.n_nodes else 1.0
 
     def _first_rows(self, count: int) -> dict[str, Column]:
-        """Gains cost as much as exact greedy, so those that the method did not find wait until needed."""
+        """The table's first rows. Gains that the method did not find are costly, so are computed here."""
         order, n_nodes = self._order[:count], self._snapshot.n_nodes
         if len(self._gains) < len(order):
-            self._gains = gains_along(chain_of(self._snapshot, self._length), order, self._n_threads)
+            self._gains = gains_along(markov_chain(self._snapshot, self._length), order, self._n_threads)
         time_saved, reach_added = self._gains[: len(order)].T.copy()
         size = np.arange(1, len(order) + 1)
         hitting_time = (self._length * n_nodes - time_saved.cumsum()) / np.maximum(n_nodes - size, 1)
         reach = reach_added.cumsum()
-        if len(order) == len(self._order):  # the last row is the answer, to the last digit
+        if len(order) == len(self._order):  # make the last row equal the fields exactly
             hitting_time[-1:], reach[-1:] = self.hitting_time, self.reach
         return {
             "id": self._snapshot.ids[order],
@@ -105,10 +108,19 @@ class Domination(Result):
         )
 
     def _draw(self, figure: "Figure") -> None:
-        from coterie.queries.dominate.plot import draw_curves
-
+        """Draws hitting time and reach against the number of nodes chosen, from none."""
+        figure.set_size_inches(10, 4.2)
         figure.suptitle(
             f"{self.share:.1%} of the walks of length {self._length} meet one of {len(self.nodes):,} nodes"
         )
         columns = self._columns()
-        draw_curves(figure, columns["hitting_time"], columns["reach"], self._length, self._snapshot.n_nodes)
+        left, right = figure.subplots(1, 2)
+        marker = "o" if len(self.nodes) <= MOST_MARKERS else ""
+        left.plot(np.r_[self._length, columns["hitting_time"]], color=BLUE, marker=marker, markersize=4)
+        left.set(title="hitting time", ylabel="mean steps from the other nodes")
+        right.plot(np.r_[0, columns["reach"]], color=ORANGE, marker=marker, markersize=4)
+        right.set(title="reach", ylabel=f"walks that hit, of {self._snapshot.n_nodes:,}")
+        for axes in left, right:
+            axes.set_xlabel("nodes chosen")
+            axes.locator_params(axis="x", integer=True)
+        style_axes(left, right, grid=True)

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import coterie
-from coterie.queries.dominate import auto, exact
+from coterie.queries.dominate import exact, query
 from coterie.runtime import memory
 from support.graphs import KITE, graph_of, random_edges
 from support.procedures import call
@@ -153,7 +153,7 @@ def test_the_baselines(case):
 
 @pytest.mark.parametrize("method", ["exact", "sampled"])
 def test_threads_change_nothing(social, method, monkeypatch):
-    monkeypatch.setattr(exact, "WORTH_A_THREAD", -1)
+    monkeypatch.setattr(exact, "LEAST_PARALLEL_WORK", -1)
     one, *more = (social.graph.dominate(60, method=method, threads=n).to_pandas() for n in (1, 2, 7))
     assert all(one.equals(table) for table in more)
 
@@ -165,8 +165,8 @@ def test_the_seed_picks_the_walks(social):
 
 def test_auto_goes_on_by_sampling_if_the_walks_fit(social, monkeypatch):
     best = social.graph.dominate(60)
-    monkeypatch.setattr(auto, "LEAST_WORK", 20_000)
-    monkeypatch.setattr(auto, "ARCS_FOR_A_STEP", 0)
+    monkeypatch.setattr(query, "EXACT_WORK", 20_000)
+    monkeypatch.setattr(query, "EXACT_WORK_PER_STEP", 0)
     mixed = social.graph.dominate(60, walks=400)
     assert (best.method, mixed.method) == ("exact", "exact+sampled")
     assert mixed.nodes[:3] == best.nodes[:3]
