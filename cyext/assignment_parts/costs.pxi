@@ -1,5 +1,19 @@
-# A cost is a weighted sum of terms. A term first gives a key, which is cheap and rises with the cost, so
-# classes can be ranked or ruled out without a root or an arc sine.
+# The unary costs, each a weighted sum of terms. A term first gives a key, which is cheap and rises with the
+# cost, so classes can be ranked or ruled out without a root or an arc sine.
+
+from libc.math cimport INFINITY, asin, cos, pi, sin, sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memset
+from libcpp.algorithm cimport lower_bound
+from libcpp.vector cimport vector
+
+cimport cython
+
+from csr cimport Graph, as_graph
+from interrupts cimport InterruptCounter, check_interrupt, poll_interrupt
+
+import numpy as np
+
 
 cpdef enum Measure:
     GLOBE  # kilometres between unit vectors; the key is the squared chord
@@ -12,12 +26,6 @@ cpdef enum Measure:
 cdef double EARTH_RADIUS = 6371.0088
 
 
-cdef struct Sparse:
-    const int64_t* starts
-    const int32_t* places
-    const double* values
-
-
 cdef struct Term:
     Measure measure
     double weight
@@ -26,7 +34,7 @@ cdef struct Term:
     const double* of_nodes  # a row for each node: its point, or its costs
     const double* of_classes
     const double* by_axis  # of_classes transposed, so that a whole row of keys is computed in vectors
-    Sparse words_of_node, classes_of_word
+    Graph words_of_node, classes_of_word  # sparse matrices
 
 
 cdef inline double key_of(const Term* term, int64_t node, int32_t label) noexcept nogil:
@@ -50,24 +58,24 @@ cdef inline double square(double value) noexcept nogil:
 
 
 cdef double shared_words(const Term* term, int64_t node, int32_t label) noexcept nogil:
-    cdef const Sparse* words = &term.words_of_node
-    cdef const Sparse* classes = &term.classes_of_word
-    cdef int32_t* places = <int32_t*> classes.places
+    cdef const Graph* words = &term.words_of_node
+    cdef const Graph* classes = &term.classes_of_word
+    cdef int32_t* labels = <int32_t*> classes.indices
     cdef int64_t entry, found, end
     cdef double product = 0
-    for entry in range(words.starts[node], words.starts[node + 1]):
-        end = classes.starts[words.places[entry] + 1]
-        found = lower_bound(places + classes.starts[words.places[entry]], places + end, label) - places
-        if found < end and places[found] == label:
-            product += words.values[entry] * classes.values[found]
+    for entry in range(words.indptr[node], words.indptr[node + 1]):
+        end = classes.indptr[words.indices[entry] + 1]
+        found = lower_bound(labels + classes.indptr[words.indices[entry]], labels + end, label) - labels
+        if found < end and labels[found] == label:
+            product += words.weights[entry] * classes.weights[found]
     return product
 
 
 cdef void fill_keys(const Term* term, int64_t node, double* keys) noexcept nogil:
-    """`key_of` for every class, to the last bit."""
-    cdef int64_t label, axis, entry, other, n_classes = term.n_classes
-    cdef const Sparse* words = &term.words_of_node
-    cdef const Sparse* classes = &term.classes_of_word
+    """Computes `key_of` for every class, with the same rounding."""
+    cdef int64_t label, axis, entry, word, other, n_classes = term.n_classes
+    cdef const Graph* words = &term.words_of_node
+    cdef const Graph* classes = &term.classes_of_word
     cdef const double* there
     cdef double here
     for label in range(n_classes):
@@ -78,9 +86,10 @@ cdef void fill_keys(const Term* term, int64_t node, double* keys) noexcept nogil
         for label in range(n_classes):
             keys[label] = term.of_nodes[node * n_classes + label]
     elif term.measure == WORDS:
-        for entry in range(words.starts[node], words.starts[node + 1]):
-            for other in range(classes.starts[words.places[entry]], classes.starts[words.places[entry] + 1]):
-                keys[classes.places[other]] += words.values[entry] * classes.values[other]
+        for entry in range(words.indptr[node], words.indptr[node + 1]):
+            word = words.indices[entry]
+            for other in range(classes.indptr[word], classes.indptr[word + 1]):
+                keys[classes.indices[other]] += words.weights[entry] * classes.weights[other]
         for label in range(n_classes):
             keys[label] = 1 - keys[label]
     else:
@@ -98,26 +107,14 @@ cdef inline double cost_of_key(const Term* term, double key) noexcept nogil:
     return term.weight * (key / 2 if term.measure == COSINE else max(key, 0.0))
 
 
-cdef const double* doubles(const double[::1] values) except? NULL:
-    return &values[0] if values.shape[0] else NULL
-
-
-cdef const int32_t* integers(const int32_t[::1] values) except? NULL:
-    return &values[0] if values.shape[0] else NULL
-
-
-cdef Sparse as_sparse(const int64_t[::1] starts, places, values):
-    return Sparse(&starts[0], integers(places), doubles(values))
-
-
 @cython.final
-cdef class Costs:
+cdef class UnaryCosts:
     """What each node pays for each class: `scale` times the sum of the criteria. There must be a node."""
 
     cdef vector[Term] terms
     cdef list owned  # the arrays that the terms point into
     cdef readonly int32_t n_classes
-    cdef readonly int64_t effort  # about how many steps one cost takes
+    cdef readonly int64_t steps_per_cost
 
     def __init__(self, criteria, int32_t n_classes, double scale):
         cdef Term term
@@ -128,23 +125,22 @@ cdef class Costs:
             term.measure, term.weight = criterion.measure, scale * criterion.weight
             term.n_classes, term.n_axes, term.is_known = n_classes, 1, &is_known[0]
             if term.measure == WORDS:
-                term.words_of_node = as_sparse(criterion.nodes[0], criterion.nodes[1], criterion.nodes[2])
-                term.classes_of_word = as_sparse(
-                    criterion.classes[0], criterion.classes[1], criterion.classes[2]
-                )
-                self.effort += len(criterion.nodes[1]) // is_known.shape[0]
+                nodes, classes = criterion.nodes, criterion.classes
+                term.words_of_node = as_graph(nodes[0], nodes[1], nodes[2])
+                term.classes_of_word = as_graph(classes[0], classes[1], classes[2])
+                self.steps_per_cost += len(nodes[1]) // is_known.shape[0]
             else:
                 term.of_nodes = self.own(criterion.nodes)
             if term.measure not in (WORDS, MATRIX):
                 term.n_axes = criterion.classes.shape[1]
                 term.of_classes, term.by_axis = self.own(criterion.classes), self.own(criterion.classes.T)
-            self.effort += term.n_axes
+            self.steps_per_cost += term.n_axes
             self.terms.push_back(term)
 
     cdef const double* own(self, matrix) except? NULL:
-        flat = np.ascontiguousarray(matrix).ravel()
+        cdef const double[::1] flat = np.ascontiguousarray(matrix).ravel()
         self.owned.append(flat)
-        return doubles(flat)
+        return &flat[0] if flat.shape[0] else NULL
 
     cdef inline double cost(self, int32_t node, int32_t label) noexcept nogil:
         cdef double total = 0
@@ -155,7 +151,7 @@ cdef class Costs:
         return total
 
     cdef inline double cost_under(self, int32_t node, int32_t label, double bound) noexcept nogil:
-        """The cost, or infinity if it is plain that it is no less than `bound`."""
+        """The cost, or infinity if a cheap test shows that it is at least `bound`."""
         cdef const Term* term = &self.terms[0]
         if self.terms.size() > 1 or term.measure > EUCLIDEAN or not term.is_known[node]:
             return self.cost(node, label)
@@ -166,8 +162,8 @@ cdef class Costs:
         return cost_of_key(term, key)
 
     def rank(self, int64_t first, double[:, ::1] keys):
-        """Fills a row for each node from `first` on, with numbers in the same order as its costs."""
-        cdef vector[double] spare = vector[double](self.n_classes)
+        """Fills a row of keys for each node from `first` on. They sort as its costs do."""
+        cdef vector[double] term_keys = vector[double](self.n_classes)
         cdef int64_t row, label
         cdef size_t place
         with nogil:
@@ -178,13 +174,13 @@ cdef class Costs:
                 for label in range(self.n_classes):
                     keys[row, label] = 0
                 for place in range(self.terms.size()):
-                    fill_keys(&self.terms[place], first + row, spare.data())
+                    fill_keys(&self.terms[place], first + row, term_keys.data())
                     for label in range(self.n_classes):
-                        keys[row, label] += cost_of_key(&self.terms[place], spare[label])
+                        keys[row, label] += cost_of_key(&self.terms[place], term_keys[label])
             check_interrupt()
 
-    def read_off(self, const double[:, ::1] keys, int64_t column, double[::1] costs):
-        """The costs that one column of `rank`'s numbers stands for."""
+    def read_costs(self, const double[:, ::1] keys, int64_t column, double[::1] costs):
+        """Converts one column of the keys from `rank` to costs."""
         cdef int64_t row
         with nogil:
             for row in range(keys.shape[0]):
@@ -192,29 +188,29 @@ cdef class Costs:
                 if self.terms.size() == 1:
                     costs[row] = cost_of_key(&self.terms[0], costs[row])
 
-    def read_floor(self, const double[:, ::1] keys, int64_t column, double[::1] floors):
-        """As `read_off`, where a little less will do: the arc sine's first terms, which are all positive."""
+    def read_lower_bounds(self, const double[:, ::1] keys, int64_t column, double[::1] bounds):
+        """As `read_costs`, but faster on the globe: a truncated series of the arc sine is a lower bound."""
         if self.terms.size() > 1 or self.terms[0].measure != GLOBE:
-            return self.read_off(keys, column, floors)
+            return self.read_costs(keys, column, bounds)
         cdef double radius = self.terms[0].weight * EARTH_RADIUS * (1 - 1e-15), key
         cdef int64_t row
         with nogil:
             for row in range(keys.shape[0]):
                 key = keys[row, column]
-                floors[row] = radius * sqrt(key) * (1 + key * (1 / 24.0 + key * (3 / 640.0)))
+                bounds[row] = radius * sqrt(key) * (1 + key * (1 / 24.0 + key * (3 / 640.0)))
 
-    def paid(self, const int32_t[::1] label, const int32_t[::1] nearest, const double[::1] least):
+    def of_labels(self, const int32_t[::1] label, const int32_t[::1] nearest, const double[::1] least):
         """Each node's cost for its class, given that it is `least` for the `nearest`."""
-        paid_array = np.array(least)
-        cdef double[::1] paid = paid_array
+        costs_array = np.array(least)
+        cdef double[::1] costs = costs_array
         cdef int32_t node
         cdef InterruptCounter interrupts = 0
         with nogil:
             for node in range(label.shape[0]):
-                poll_interrupt(&interrupts, self.effort)
+                poll_interrupt(&interrupts, self.steps_per_cost)
                 if label[node] != nearest[node]:
-                    paid[node] = self.cost(node, label[node])
-        return paid_array
+                    costs[node] = self.cost(node, label[node])
+        return costs_array
 
 
 cpdef enum:
@@ -225,9 +221,9 @@ cdef enum:
 
 
 def sort_short_rows(double[:, ::1] keys, int32_t[::1] nearest):
-    """NumPy's `argmin` and `sort` of each row, which for short rows spend their time on the calls.
+    """NumPy's `argmin` and `sort` of each row, without their overhead for each short row.
 
-    A tile of rows is turned on its side, so that a sorting network orders all of them at once, in vectors.
+    A tile of rows is transposed, so that a vectorised sorting network orders all of them at once.
     """
     cdef double[SHORT_ROW][TILE] tile
     cdef int32_t n_columns = keys.shape[1], column, other, row, n_rows, best
