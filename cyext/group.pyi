@@ -1,7 +1,11 @@
 from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+_Callback: TypeAlias = Callable[[float, float], object] | None
+_Groups: TypeAlias = list[tuple[float, list[tuple[float, int]]]]
 
 class Workspace:
     def __init__(self, n_nodes: int) -> None: ...
@@ -20,13 +24,13 @@ class GroupSearch:
         space: Workspace,
         indptr: NDArray[np.int64],
         indices: NDArray[np.int32],
+        lengths: NDArray[np.float64] | None,
         initiator: int,
         size: int,
         radius: int,
         strangers: int,
     ) -> None: ...
     def count_hops(self) -> None: ...
-    def measure_by(self, length: NDArray[np.float64]) -> None: ...
     def restrict_to(self, eligible: NDArray[np.uint8]) -> None: ...
     def schedule(
         self,
@@ -36,8 +40,9 @@ class GroupSearch:
         within: NDArray[np.int64] | None,
     ) -> None: ...
     def accept_any(self) -> None: ...
-    def start_from(self, groups: Sequence[Sequence[int]], floor: float) -> None: ...
-    def look_beyond(self, radius: int, floor: float) -> None: ...
+    def start_from(
+        self, groups: Sequence[Sequence[int]], bound: float, inner_bound: float, inner_radius: int
+    ) -> None: ...
     def count_never_free(self) -> int: ...
     def run(
         self,
@@ -46,9 +51,8 @@ class GroupSearch:
         top: int,
         time_limit: float,
         n_threads: int,
-        report: Callable[[float, float], object] | None,
-        board_limit: int = 4096,
-    ) -> list[tuple[float, list[tuple[float, int]]]]: ...
-    def resume(
-        self, time_limit: float, n_threads: int, report: Callable[[float, float], object] | None
-    ) -> list[tuple[float, list[tuple[float, int]]]]: ...
+        map_in_threads: Callable[[Any, Any, int], object],
+        report: _Callback,
+        bitset_limit: int = 4096,
+    ) -> _Groups: ...
+    def resume(self, time_limit: float, n_threads: int, report: _Callback) -> _Groups: ...

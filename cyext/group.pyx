@@ -4,13 +4,8 @@ The problem is SGQ and STGQ of Yang, Chen, Lee and Chen. A group is a k-plex, an
 members' distances. The best group is nearly always among the nearest few people, so the search goes in
 stages. Each takes more of the nearest, until the next person is too far to be in a better group.
 
-    scout       distances, only as far out as a stage needs
-    arena       a stage's people, renumbered, with their friendships and common times
-    agenda      open tasks, worked off in rounds on all threads
-    splitter    tasks too large for a bit matrix
-    diver       branch and bound on the others, with the rules of `board` and the bound of `relaxation`
-    wanderer    tabu search, so that a hard search has a good group early
-    hints       what earlier searches found out
+A stage finds its candidates, induces their subgraph, and searches it by branch and bound, with the bound of a
+linear relaxation. Tabu search gives a hard search an incumbent early.
 """
 
 cimport cython
@@ -19,45 +14,46 @@ from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
+from csr cimport as_graph
 from machine cimport seconds_now
 
-from concurrent.futures import ThreadPoolExecutor
-
-include "group_parts/common.pxi"
-include "group_parts/ranking.pxi"
-include "group_parts/scout.pxi"
-include "group_parts/arena.pxi"
+include "group_parts/instance.pxi"
+include "group_parts/incumbents.pxi"
+include "group_parts/candidate_search.pxi"
+include "group_parts/candidate_subgraph.pxi"
 include "group_parts/simplex.pxi"
-include "group_parts/board.pxi"
+include "group_parts/bitset_subproblem.pxi"
 include "group_parts/relaxation.pxi"
-include "group_parts/diver.pxi"
-include "group_parts/splitter.pxi"
-include "group_parts/wanderer.pxi"
-include "group_parts/agenda.pxi"
-include "group_parts/hints.pxi"
+include "group_parts/branch_and_bound.pxi"
+include "group_parts/sparse_subproblem.pxi"
+include "group_parts/tabu_search.pxi"
+include "group_parts/open_nodes.pxi"
+include "group_parts/warm_start.pxi"
 
+# The first stage has so many candidates for each open place and so many more, and later stages grow.
+cdef size_t CANDIDATES_PER_PLACE = 2, SPARE_CANDIDATES = 8, STAGE_GROWTH = 3
 cdef int ROUNDS_OF_EARLY_STAGE = 4
+cdef int SERIAL_ROUNDS = 3  # which are over sooner than a thread wakes
+cdef double SECONDS_BETWEEN_REPORTS = 0.1
 
 
 @cython.final
 cdef class GroupSearch:
     """One search: set it up with the methods that apply, then call `run` once, and `resume` if it pauses."""
 
-    cdef Scout scout
-    cdef Agenda agenda
-    cdef Worker worker
+    cdef CandidateSearch finder
+    cdef OpenNodes queue
     cdef list arrays  # kept alive for the pointers into them
-    cdef list helpers
-    cdef object pool, report
+    cdef Worker worker  # for the rounds on one thread
+    cdef list workers
+    cdef object map_in_threads, report
     cdef int n_threads
-    cdef size_t board_limit
-    cdef Clock clock
     cdef double next_report
-    cdef Arena arena
-    cdef Ranking ranking
-    cdef vector[Priced] required
-    cdef double bound_beyond_arena
-    cdef Hints hints
+    cdef CandidateSubgraph subgraph
+    cdef Incumbents incumbents
+    cdef vector[Scored] required
+    cdef double outside_bound
+    cdef WarmStart warm
     # The present stage.
     cdef size_t n_nearest
     cdef double all_but_one  # the least that a group costs without its farthest member
@@ -65,32 +61,26 @@ cdef class GroupSearch:
 
     cdef readonly double bound
     cdef readonly bint is_complete
-    cdef readonly bint is_paused  # time ran out among the stages. It keeps its workspace, to go on later
+    cdef readonly bint is_paused  # out of time in a stage; it keeps its workspace, to go on later
 
     def __init__(
-        self, Workspace space, const int64_t[::1] indptr, const int32_t[::1] indices,
-        int32_t initiator, int size, int radius, int strangers,
+        self, Workspace space, indptr, indices, lengths, int32_t initiator, int size, int radius,
+        int strangers,
     ):
-        self.scout = Scout()
-        self.scout.space, self.scout.clock = space, &self.clock
-        self.scout.question = Question(initiator, size, radius, strangers, 0)
-        self.scout.network.indptr = &indptr[0]
-        self.scout.network.indices = &indices[0] if indices.shape[0] else NULL
-        self.scout.network.metric = MUTUAL
-        self.arrays = [indptr.base, indices.base]
-        self.hints = Hints()
+        """`lengths` has a positive number for each arc. If it is None, common neighbours give the lengths."""
+        self.finder, self.queue, self.warm = CandidateSearch(), OpenNodes(), WarmStart()
+        self.finder.question = self.queue.question = Question(initiator, size, radius, strangers, 0)
+        self.finder.space, self.finder.graph = space, as_graph(indptr, indices, lengths)
+        self.finder.metric = MUTUAL if lengths is None else GIVEN
+        self.queue.subgraph, self.queue.incumbents = &self.subgraph, &self.incumbents
+        self.arrays = [indptr, indices, lengths]
 
     def count_hops(self):
-        self.scout.network.metric = HOPS
-
-    def measure_by(self, const double[::1] length):
-        """Takes a positive length for each arc."""
-        self.scout.network.metric = GIVEN
-        self.scout.network.length = &length[0] if length.shape[0] else NULL
-        self.arrays.append(length.base)
+        """Without `lengths`, gives every arc the length 1."""
+        self.finder.metric = HOPS
 
     def restrict_to(self, const uint8_t[::1] eligible):
-        self.scout.network.eligible = &eligible[0]
+        self.finder.eligible = &eligible[0]
         self.arrays.append(eligible.base)
 
     def schedule(
@@ -100,51 +90,47 @@ cdef class GroupSearch:
         """Takes sorted intervals that neither overlap nor touch; `within` may be None."""
         cdef vector[Window] always
         always.push_back(Window(INT64_MIN, INT64_MAX))
-        self.scout.question.duration = duration
-        self.scout.network.free_ptr = &free_ptr[0]
-        self.scout.network.free = &free[0, 0] if free.shape[0] else NULL
+        self.finder.question.duration = duration
+        self.finder.free_ptr = &free_ptr[0]
+        self.finder.free = &free[0, 0] if free.shape[0] else NULL
         self.arrays += [free_ptr.base, free.base]
         if within is None:
-            self.scout.windows.swap(always)
+            self.finder.windows.swap(always)
         elif within.shape[0]:
-            clip_windows(&within[0, 0], within.shape[0], duration, always, self.scout.windows)
+            clip_windows(&within[0, 0], within.shape[0], duration, always, self.finder.windows)
 
     def accept_any(self):
         """Stops at the first groups found."""
-        self.ranking.any_will_do = True
+        self.incumbents.any_will_do = True
 
-    def start_from(self, groups, double floor):
-        """Takes member lists that meet the question but for the radius, and a cost that no group is under."""
-        self.hints.groups, self.hints.floor, self.bound = groups, floor, floor
-
-    def look_beyond(self, int radius, double floor):
-        """Takes a smaller radius, and a cost that no group was under there. Nobody may be `included`."""
-        self.hints.inner_radius, self.hints.inner_floor = radius, floor
+    def start_from(self, groups, double bound, double inner_bound, int inner_radius):
+        """Takes the fields of a `WarmStart`. With an `inner_radius`, nobody may be `included`."""
+        self.warm.groups, self.warm.bound, self.bound = groups, bound, bound
+        self.warm.inner_bound, self.warm.inner_radius = inner_bound, inner_radius
 
     def count_never_free(self):
         """After `schedule`: the people within the radius who have no free time at all."""
         cdef int64_t count
         with nogil:
-            count = self.scout.count_never_free()
+            count = self.finder.count_never_free()
         return count
 
     def run(
-        self, included, excluded, size_t top, double time_limit, int n_threads, report,
-        size_t board_limit=4096,
+        self, included, excluded, size_t top, double time_limit, int n_threads, map_in_threads, report,
+        size_t bitset_limit=4096,
     ):
         """Returns up to `top` of (cost, [(distance, member), ...]), and sets `bound` and `is_complete`.
 
-        `included` holds distinct nodes other than the initiator, fewer than `size`. `report(best, bound)` is
-        called now and then, unless it is None. After an exception the workspace is unfit for another search.
+        `included` holds distinct nodes other than the initiator, fewer than `size`. A hard search runs on
+        `map_in_threads(function, items, n_threads)`. `report(best, bound)` is called now and then, unless it
+        is None. After an exception the workspace is unfit for another search.
         """
-        self.ranking.capacity, self.ranking.cutoff, self.ranking.n_below = top, INFINITY, 0
-        self.board_limit = board_limit
-        self.agenda = Agenda()
-        self.agenda.arena, self.agenda.ranking = &self.arena, &self.ranking
+        self.incumbents.capacity, self.incumbents.cutoff, self.incumbents.n_base = top, INFINITY, 0
+        self.map_in_threads, self.queue.bitset_limit = map_in_threads, bitset_limit
         for node in excluded:
-            self.scout.judge(node, RULED_OUT)
-        for node in (self.scout.question.initiator, *included):
-            self.scout.require(node)
+            self.finder.classify(node, RULED_OUT)
+        for node in (self.finder.question.initiator, *included):
+            self.finder.require(node)
         return self.work_for(time_limit, n_threads, report, len(included))
 
     def resume(self, double time_limit, int n_threads, report):
@@ -154,122 +140,120 @@ cdef class GroupSearch:
     cdef list work_for(self, double time_limit, int n_threads, report, size_t n_included):
         cdef double now = seconds_now()
         cdef Group group
-        self.clock, self.next_report = Clock(now + time_limit, now + 0.05), now + 0.1
-        self.n_threads, self.report = n_threads, report
-        self.worker = new_worker(self.agenda, self.scout.question, self.clock.deadline, self.board_limit)
+        self.finder.deadline = self.queue.deadline = now + time_limit
+        self.n_threads, self.report, self.next_report = n_threads, report, now + SECONDS_BETWEEN_REPORTS
+        self.worker = Worker(self.queue)
+        self.workers = [self.worker]
         try:
             with nogil:
                 self.is_complete = self.search_in_stages() if self.n_nearest else self.search(n_included)
                 self.is_paused = self.n_nearest and not self.is_complete
                 if not self.is_paused:
-                    self.scout.clean_workspace()
+                    self.finder.clean_workspace()
         finally:
-            if self.pool is not None:
-                self.pool.shutdown()
-            self.pool = self.helpers = self.worker = self.report = None
+            self.workers = self.worker = self.report = None
         self.bound = self.best_cost() if self.is_complete else min(self.bound, self.best_cost())
-        return [group for group in self.ranking.groups]
+        return [group for group in self.incumbents.groups]
 
     @property
     def n_branches(self):
-        return self.agenda.n_branches
+        return self.queue.n_branches
 
     cdef inline double best_cost(self) noexcept nogil:
-        return INFINITY if self.ranking.groups.empty() else dereference(self.ranking.groups.begin()).first
+        cdef Groups* groups = &self.incumbents.groups
+        return INFINITY if groups.empty() else dereference(groups.begin()).first
 
     cdef int search(self, size_t n_included) except -1 nogil:
         """False if time ran out."""
-        if self.scout.question.duration and self.scout.windows.empty():
+        if self.finder.question.duration and self.finder.windows.empty():
             return True
-        self.scout.tally_mutual_friends()
-        if not self.scout.has_enough_friends():
+        self.finder.count_mutual_friends()
+        if not self.finder.has_enough_friends():
             return True
-        self.required.push_back(Priced(0, self.scout.question.initiator))
+        self.required.push_back(Scored(0, self.finder.question.initiator))
         if n_included:
-            if not self.scout.nearest(REQUIRED, n_included, INFINITY):
+            if not self.finder.nearest(REQUIRED, n_included, INFINITY):
                 return False
-            if self.scout.found.size() < n_included:
+            if self.finder.found.size() < n_included:
                 return True
-            self.required.insert(self.required.end(), self.scout.found.begin(), self.scout.found.end())
-        self.n_nearest = 2 * (self.scout.question.size - self.required.size()) + 8
+            self.required.insert(self.required.end(), self.finder.found.begin(), self.finder.found.end())
+        self.n_nearest = CANDIDATES_PER_PLACE * (self.finder.question.size - self.required.size())
+        self.n_nearest += SPARE_CANDIDATES
         return self.search_in_stages()
 
     cdef int search_in_stages(self) except -1 nogil:
-        cdef size_t n_wanted = self.scout.question.size - self.required.size()
+        cdef size_t n_wanted = self.finder.question.size - self.required.size()
         cdef double horizon
         while True:
             if not self.is_staged:
-                self.scout.found.clear()
-                horizon = self.ranking.cutoff - self.all_but_one
-                if n_wanted and not self.scout.nearest(CANDIDATE, self.n_nearest + 1, horizon):
+                self.finder.found.clear()
+                horizon = self.incumbents.cutoff - self.all_but_one
+                if n_wanted and not self.finder.nearest(CANDIDATE, self.n_nearest + 1, horizon):
                     return False
-                if self.scout.found.size() < n_wanted:
+                if self.finder.found.size() < n_wanted:
                     return True
                 self.set_stage()
-            if not self.work_off_agenda():
+            if not self.run_rounds():
                 return False
             if self.is_last_stage():
                 return True
-            self.n_nearest, self.is_staged = 3 * self.n_nearest, False
+            self.n_nearest, self.is_staged = STAGE_GROWTH * self.n_nearest, False
 
     cdef int set_stage(self) except -1 nogil:
-        self.all_but_one = self.seat_people(self.n_nearest)
-        self.bound_beyond_arena = INFINITY
-        if self.scout.found.size() > self.n_nearest:
-            self.bound_beyond_arena = self.all_but_one + self.scout.found.back().first
-        self.agenda.restart(self.required.size())
+        self.all_but_one = self.build_subgraph(self.n_nearest)
+        self.outside_bound = INFINITY
+        if self.finder.found.size() > self.n_nearest:
+            self.outside_bound = self.all_but_one + self.finder.found.back().first
+        self.queue.restart(self.required.size())
         self.is_staged = True
-        return self.hints.apply(self.scout, self.agenda)
+        return self.warm.apply(self.finder, self.queue)
 
-    cdef double seat_people(self, size_t n_nearest) except -1 nogil:
-        """Sets up the arena, and returns the cost of its first `size - 1` seats."""
-        cdef vector[Priced].iterator first = self.scout.found.begin()
-        cdef size_t n_seated = min(n_nearest, self.scout.found.size())
+    cdef double build_subgraph(self, size_t n_nearest) except -1 nogil:
+        """Builds the subgraph, and returns the cost of its first `size - 1` vertices."""
+        cdef vector[Scored].iterator first = self.finder.found.begin()
+        cdef size_t n_taken = min(n_nearest, self.finder.found.size())
         cdef double total = 0
-        cdef int seat
-        self.arena.people.assign(self.required.begin(), self.required.end())
-        self.arena.people.insert(self.arena.people.end(), first, first + n_seated)
-        furnish(&self.arena, self.scout)
-        for seat in range(self.scout.question.size - 1):
-            total += self.arena.people[seat].first
+        cdef int vertex
+        self.subgraph.people.assign(self.required.begin(), self.required.end())
+        self.subgraph.people.insert(self.subgraph.people.end(), first, first + n_taken)
+        induce_subgraph(&self.subgraph, self.finder)
+        for vertex in range(self.finder.question.size - 1):
+            total += self.subgraph.people[vertex].first
         return total
 
     cdef inline bint is_last_stage(self) noexcept nogil:
-        return max(self.bound_beyond_arena, self.hints.floor) >= self.ranking.cutoff
+        return max(self.outside_bound, self.warm.bound) >= self.incumbents.cutoff
 
-    cdef int work_off_agenda(self) except -1 nogil:
-        """A stage that is not the last only looks for a good group, and gets a few rounds. False if late."""
-        while self.is_last_stage() or self.agenda.n_rounds < ROUNDS_OF_EARLY_STAGE:
-            if self.hints.floor >= self.ranking.cutoff or not self.agenda.open_round():
+    cdef int run_rounds(self) except -1 nogil:
+        """False if time ran out. A stage before the last only seeks an incumbent, and gets a few rounds."""
+        while self.is_last_stage() or self.queue.n_rounds < ROUNDS_OF_EARLY_STAGE:
+            if self.warm.bound >= self.incumbents.cutoff or not self.queue.open_round():
                 break
-            # The first rounds are over sooner than a thread starts.
-            if self.n_threads > 1 and self.agenda.tasks.size() > 1 and self.agenda.n_rounds > 3:
-                self.work_together()
+            if self.n_threads > 1 and self.queue.tasks.size() > 1 and self.queue.n_rounds > SERIAL_ROUNDS:
+                self.run_parallel_round()
             else:
                 self.worker.work()
-            self.agenda.close_round()
-            self.bound = max(self.bound, min(self.agenda.least_bound(), self.bound_beyond_arena))
-            if is_late(&self.clock):
-                return self.agenda.waiting.empty() and self.is_last_stage()
+            self.queue.close_round()
+            self.bound = max(self.bound, min(self.queue.least_bound(), self.outside_bound))
+            if seconds_now() >= self.queue.deadline:
+                return self.queue.waiting.empty() and self.is_last_stage()
             if self.report is not None and seconds_now() >= self.next_report:
                 self.send_report()
         return True
 
-    cdef int work_together(self) except -1 with gil:
-        cdef size_t n_helpers = min(<size_t> self.n_threads, self.agenda.tasks.size()) - 1
-        if self.pool is None:
-            self.pool, self.helpers = ThreadPoolExecutor(self.n_threads - 1, "coterie-group"), []
-        while <size_t> len(self.helpers) < n_helpers:
-            self.helpers.append(
-                new_worker(self.agenda, self.scout.question, self.clock.deadline, self.board_limit)
-            )
-        jobs = [self.pool.submit(helper) for helper in self.helpers[:n_helpers]]
-        self.worker()
-        for job in jobs:
-            job.result()
+    cdef int run_parallel_round(self) except -1 with gil:
+        cdef int n_workers = min(<size_t> self.n_threads, self.queue.tasks.size())
+        while len(self.workers) < n_workers:
+            self.workers.append(Worker(self.queue))
+        self.map_in_threads(self._work, self.workers[:n_workers], n_workers)
         return 0
 
+    def _work(self, Worker worker):
+        """A method, so that a thread which outlasts a Ctrl-C keeps alive the subgraph that it reads."""
+        with nogil:
+            worker.work()
+
     cdef int send_report(self) except -1 with gil:
-        self.next_report = seconds_now() + 0.1
+        self.next_report = seconds_now() + SECONDS_BETWEEN_REPORTS
         self.report(self.best_cost(), min(self.bound, self.best_cost()))
         return 0

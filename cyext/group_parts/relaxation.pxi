@@ -1,4 +1,4 @@
-# The lower bound of a branch, from its linear relaxation.
+# The lower bound of a branch, from its linear relaxation. Builds on bitset_subproblem.pxi.
 #
 # Each candidate is chosen with a share from 0 to 1. The shares fill the open places, and each member limits
 # the shares of their strangers to their slack. A limit is in the tableau only while it binds. The matroid
@@ -7,7 +7,6 @@
 cimport cython
 from libc.math cimport INFINITY
 from libcpp.algorithm cimport nth_element
-from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from bitset cimport Word, clear_bit, has_bit, set_bit
@@ -15,70 +14,70 @@ from machine cimport lowest_one
 
 cdef size_t MOST_LIMITS = 96
 cdef int MOST_PASSES = 8  # of adding limits and solving again
-
-ctypedef pair[double, int] Weighted  # a weight on a member's limit
+cdef double LEAST_VIOLATION = 1e-4  # of a limit, for it to be added
+cdef double ROUNDING_SHARE = 4e-15  # the most that a sum is off by
 
 
 @cython.final
 cdef class Relaxation:
-    cdef Board board
+    cdef BitsetSubproblem dense
     cdef vector[Word] whole          # the members, and the candidates that are chosen in full
     cdef int n_whole
-    cdef vector[Priced] partial      # the candidates that are chosen in part, with their shares
-    cdef vector[Priced] chosen       # all candidates with a share
-    cdef vector[Weighted] weights
+    cdef vector[Scored] partial      # the candidates that are chosen in part, with their shares
+    cdef vector[Scored] chosen       # all candidates with a share
+    cdef vector[Scored] duals        # the dual value of each member's limit
     cdef vector[double] surcharge    # by person
-    cdef vector[Priced] priced       # candidates with their surcharged costs: those that `price` picked first
+    cdef vector[Scored] priced       # candidates with their surcharged costs, the cheapest picks first
 
     cdef int tighten(self, Branch* branch) except -1 nogil:
-        """Raises the branch's bound and drops the candidates that it prices out. False if none is left."""
+        """Raises the branch's bound and drops candidates by reduced cost. False if none is left."""
         cdef Tableau* lp = &branch.lp
-        cdef Ending ending
+        cdef LpStatus status
         cdef double bound
         if lp.basic.empty():
             self.start(branch)
         else:
             self.fix_decided(branch)
-        ending = optimise(lp, self.board.cutoff, &self.board.work)
+        status = optimise(lp, self.dense.cutoff, &self.dense.work)
         for _ in range(MOST_PASSES):
             self.read_shares(branch)
-            if ending != SOLVED or not self.add_broken_limits(branch):
+            if status != OPTIMAL or not self.add_violated_limits(branch):
                 break
-            ending = optimise(lp, self.board.cutoff, &self.board.work)
+            status = optimise(lp, self.dense.cutoff, &self.dense.work)
         else:
             self.read_shares(branch)
-        if ending == IMPOSSIBLE and self.is_impossible(branch):
+        if status == INFEASIBLE and self.is_infeasible(branch):
             return False
-        self.read_weights(lp, lp.price.data())
-        bound = self.price(branch, 1)
+        self.read_duals(lp, lp.reduced_cost.data())
+        bound = self.lagrangian_bound(branch, 1)
         branch.bound = max(branch.bound, bound)
-        if branch.bound < self.board.cutoff:
+        if branch.bound < self.dense.cutoff:
             self.offer_chosen(branch)
-        if branch.bound >= self.board.cutoff:
+        if branch.bound >= self.dense.cutoff:
             return False
-        self.drop_overpriced(branch, bound)
-        if ending != SOLVED:
+        self.fix_by_reduced_cost(branch, bound)
+        if status != OPTIMAL:
             lp.basic.clear()
         return True
 
     cdef int start(self, Branch* branch) except -1 nogil:
         """With no limit yet the cheapest are chosen, and the last of them is the one basic variable."""
         cdef Tableau* lp = &branch.lp
-        cdef int i, person, last = self.board.size - branch.n_members - 1
-        cdef double last_cost = self.board.cost[self.board.listed[last]]
+        cdef int i, person, last = self.dense.size - branch.n_members - 1
+        cdef double last_cost = self.dense.cost[self.dense.listed[last]]
         lp.nonbasic.clear()
-        lp.price.clear()
+        lp.reduced_cost.clear()
         lp.value.clear()
-        lp.stride, lp.objective = self.board.n_listed - 1, branch.cost + last_cost
-        append_row(lp, Variable(self.board.listed[last], False, False, 1), 1)
-        for i in range(self.board.n_listed):
-            person = self.board.listed[i]
+        lp.stride, lp.objective = self.dense.n_listed - 1, branch.cost + last_cost
+        append_row(lp, Variable(self.dense.listed[last], False, False, 1), 1)
+        for i in range(self.dense.n_listed):
+            person = self.dense.listed[i]
             if i != last:
                 row_of(lp, 0)[lp.nonbasic.size()] = -1 if i < last else 1
                 lp.nonbasic.push_back(Variable(person, False, i < last, 1))
-                lp.price.push_back(abs(self.board.cost[person] - last_cost))
+                lp.reduced_cost.push_back(abs(self.dense.cost[person] - last_cost))
             if i < last:
-                lp.objective += self.board.cost[person]
+                lp.objective += self.dense.cost[person]
         return 0
 
     cdef void fix_decided(self, Branch* branch) noexcept nogil:
@@ -112,38 +111,39 @@ cdef class Relaxation:
         for i in range(lp.nonbasic.size()):
             if lp.nonbasic[i].is_flipped:
                 set_bit(self.whole.data(), lp.nonbasic[i].person)
-                self.chosen.push_back(Priced(1, lp.nonbasic[i].person))
+                self.chosen.push_back(Scored(1, lp.nonbasic[i].person))
         self.n_whole = branch.n_members + self.chosen.size()
         for i in range(lp.basic.size()):
             if lp.basic[i].upper == 1:
                 share = 1 - lp.value[i] if lp.basic[i].is_flipped else lp.value[i]
                 if share > SIMPLEX_TOLERANCE:
-                    self.partial.push_back(Priced(share, lp.basic[i].person))
+                    self.partial.push_back(Scored(share, lp.basic[i].person))
                     self.chosen.push_back(self.partial.back())
         return 0
 
     cdef double chosen_strangers(self, int person) noexcept nogil:
-        cdef const Word* friends = self.board.friends(person)
+        cdef const Word* friends = self.dense.friends(person)
         cdef double total = self.n_whole - has_bit(self.whole.data(), person)
-        cdef Priced other
-        total -= self.board.friends_among(person, self.whole)
+        cdef Scored other
+        total -= self.dense.friends_among(person, self.whole)
         for other in self.partial:
             total += other.first * ((other.second != person) & (not has_bit(friends, other.second)))
         return total
 
-    cdef int add_broken_limits(self, Branch* branch) except -1 nogil:
+    cdef int add_violated_limits(self, Branch* branch) except -1 nogil:
         """Returns how many it added."""
         cdef int i, n_added = 0
         cdef double excess
         for i in range(branch.n_members):
-            excess = self.chosen_strangers(self.board.members[i]) - self.board.strangers
-            if excess > 1e-4 and branch.lp.basic.size() <= MOST_LIMITS:
-                self.add_limit(branch, self.board.members[i], excess)
+            excess = self.chosen_strangers(self.dense.members[i]) - self.dense.strangers
+            if excess > LEAST_VIOLATION and branch.lp.basic.size() <= MOST_LIMITS:
+                self.add_limit(branch, self.dense.members[i], excess)
                 n_added += 1
         return n_added
 
     cdef inline double coefficient(self, int member, Variable* variable) noexcept nogil:
-        cdef bint counts = (variable.upper == 1) & (not has_bit(self.board.friends(member), variable.person))
+        """1 for the choice of someone whom the member does not know, -1 if it is flipped, and otherwise 0."""
+        cdef bint counts = (variable.upper == 1) & (not has_bit(self.dense.friends(member), variable.person))
         return counts * (1 - 2 * variable.is_flipped)
 
     cdef int add_limit(self, Branch* branch, int member, double excess) except -1 nogil:
@@ -159,53 +159,53 @@ cdef class Relaxation:
             factor = self.coefficient(member, &lp.basic[i])
             if factor != 0:
                 subtract_multiple(row, row_of(lp, i), factor, lp.nonbasic.size())
-        self.board.work += (n_rows + 16) * lp.nonbasic.size() // 8
+        self.dense.work += (n_rows + 16) * lp.nonbasic.size() // 8
         return 0
 
-    cdef int read_weights(self, Tableau* lp, const double* row) except -1 nogil:
+    cdef int read_duals(self, Tableau* lp, const double* row) except -1 nogil:
         cdef size_t j
-        self.weights.clear()
+        self.duals.clear()
         for j in range(lp.nonbasic.size()):
             if lp.nonbasic[j].is_slack and row[j] > 0:
-                self.weights.push_back(Weighted(row[j], lp.nonbasic[j].person))
+                self.duals.push_back(Scored(row[j], lp.nonbasic[j].person))
         return 0
 
-    cdef int is_impossible(self, Branch* branch) except -1 nogil:
-        """Checks the simplex's claim: without costs, its weights must show every choice over the limits."""
-        cdef Variable* variable = &branch.lp.basic[branch.lp.impossible_row]
-        self.read_weights(&branch.lp, row_of(&branch.lp, branch.lp.impossible_row))
+    cdef int is_infeasible(self, Branch* branch) except -1 nogil:
+        """Checks the simplex's Farkas certificate: without costs, the Lagrangian bound must be positive."""
+        cdef Variable* variable = &branch.lp.basic[branch.lp.infeasible_row]
+        self.read_duals(&branch.lp, row_of(&branch.lp, branch.lp.infeasible_row))
         if variable.is_slack:
-            self.weights.push_back(Weighted(1, variable.person))
-        return self.price(branch, 0) > 0
+            self.duals.push_back(Scored(1, variable.person))
+        return self.lagrangian_bound(branch, 0) > 0
 
-    cdef double price(self, Branch* branch, double cost_factor) except? -1 nogil:
+    cdef double lagrangian_bound(self, Branch* branch, double cost_factor) except? -1 nogil:
         """The Lagrangian bound: limits become surcharges, and the cheapest candidates are picked."""
-        cdef int i, person, n_wanted = self.board.size - branch.n_members
+        cdef int i, person, n_wanted = self.dense.size - branch.n_members
         cdef double charged = cost_factor * branch.cost, refunded = 0
-        cdef Weighted limit
-        self.surcharge.resize(self.board.cost.size())
-        self.priced.resize(self.board.n_listed)
-        for i in range(self.board.n_listed):
-            self.surcharge[self.board.listed[i]] = 0
-        for limit in self.weights:
-            refunded += limit.first * self.board.slack(branch, limit.second)
+        cdef Scored limit
+        self.surcharge.resize(self.dense.cost.size())
+        self.priced.resize(self.dense.n_listed)
+        for i in range(self.dense.n_listed):
+            self.surcharge[self.dense.listed[i]] = 0
+        for limit in self.duals:
+            refunded += limit.first * self.dense.slack(branch, limit.second)
             self.charge_strangers(branch, limit.second, limit.first)
-        for i in range(self.board.n_listed):
-            person = self.board.listed[i]
-            self.priced[i] = Priced(cost_factor * self.board.cost[person] + self.surcharge[person], person)
+        for i in range(self.dense.n_listed):
+            person = self.dense.listed[i]
+            self.priced[i] = Scored(cost_factor * self.dense.cost[person] + self.surcharge[person], person)
         nth_element(self.priced.begin(), self.priced.begin() + (n_wanted - 1), self.priced.end())
         for i in range(n_wanted):
             charged += self.priced[i].first
-        self.board.work += (self.weights.size() + 16) * self.board.n_listed
-        # The two sums nearly cancel when weights are large, so their rounding is taken off.
-        return charged - refunded - 4e-15 * (charged + refunded)
+        self.dense.work += (self.duals.size() + 16) * self.dense.n_listed
+        # The two sums nearly cancel when duals are large, so their rounding is taken off.
+        return charged - refunded - ROUNDING_SHARE * (charged + refunded)
 
     cdef void charge_strangers(self, Branch* branch, int member, double weight) noexcept nogil:
-        cdef const Word* friends = self.board.friends(member)
+        cdef const Word* friends = self.dense.friends(member)
         cdef double* surcharge = self.surcharge.data()
         cdef Word strangers
         cdef int w
-        for w in range(self.board.n_words):
+        for w in range(self.dense.n_words):
             strangers = branch.candidates[w] & ~friends[w]
             while strangers:
                 surcharge[(w << 6) + lowest_one(strangers)] += weight
@@ -213,19 +213,19 @@ cdef class Relaxation:
 
     cdef int offer_chosen(self, Branch* branch) except -1 nogil:
         """Rounds the shares: the largest fill the open places."""
-        cdef int i, n_wanted = self.board.size - branch.n_members
+        cdef int i, n_wanted = self.dense.size - branch.n_members
         cdef int n_spare = <int> self.chosen.size() - n_wanted
         if n_spare < 0:
             return 0
         nth_element(self.chosen.begin(), self.chosen.begin() + n_spare, self.chosen.end())
         for i in range(n_wanted):
-            self.board.picks[i] = self.chosen[n_spare + i].second
-        return self.board.offer_picks(branch)
+            self.dense.picks[i] = self.chosen[n_spare + i].second
+        return self.dense.offer_picks(branch)
 
-    cdef void drop_overpriced(self, Branch* branch, double bound) noexcept nogil:
-        """Choosing someone whom `price` passed over raises its bound by their lead over its dearest pick."""
-        cdef int i, n_wanted = self.board.size - branch.n_members
-        cdef double dearest = self.priced[n_wanted - 1].first
-        for i in range(n_wanted, self.board.n_listed):
-            if bound + (self.priced[i].first - dearest) >= self.board.cutoff:
+    cdef void fix_by_reduced_cost(self, Branch* branch, double bound) noexcept nogil:
+        """Reduced-cost fixing: a candidate who replaces the costliest pick adds the difference."""
+        cdef int i, n_wanted = self.dense.size - branch.n_members
+        cdef double costliest = self.priced[n_wanted - 1].first
+        for i in range(n_wanted, self.dense.n_listed):
+            if bound + (self.priced[i].first - costliest) >= self.dense.cutoff:
                 clear_bit(branch.candidates.data(), self.priced[i].second)

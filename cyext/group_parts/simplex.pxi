@@ -1,7 +1,7 @@
-# A small dense dual simplex for the linear relaxation of "choose the cheapest few, under limits".
+# A small dense dual simplex for the linear relaxation of choosing the cheapest few, under limits.
 #
-# It only proposes: weights for the limits, and fractional choices to branch on. The search recomputes each
-# bound from those weights, and any weights give a true bound, so rounding here cannot cost an answer.
+# It only proposes dual values for the limits, and fractional choices to branch on. The search recomputes each
+# bound from the dual values, and any such values give a valid bound, so rounding here cannot lose an answer.
 #
 # Row i reads  basic[i] = value[i] - sum over j of table[i, j] * nonbasic[j].  Every nonbasic variable is at
 # 0, because a variable at its upper bound is replaced by its distance from that bound ("flipped").
@@ -12,6 +12,7 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 cdef double SIMPLEX_TOLERANCE = 1e-7
+cdef size_t BASE_PIVOTS = 20, PIVOTS_PER_ROW = 4  # a limit, because equal costs can make the method cycle
 
 
 cdef struct Variable:
@@ -25,18 +26,18 @@ cdef cppclass Tableau:
     vector[Variable] basic
     vector[Variable] nonbasic
     vector[double] value
-    vector[double] price  # reduced cost of each nonbasic variable
+    vector[double] reduced_cost  # of each nonbasic variable
     vector[double] table
     size_t stride
     double objective
-    int impossible_row  # set when `optimise` says IMPOSSIBLE
+    int infeasible_row  # set when `optimise` says INFEASIBLE
 
 
-cdef enum Ending:
-    SOLVED
-    TOO_DEAR
-    IMPOSSIBLE
-    GAVE_UP
+cdef enum LpStatus:
+    OPTIMAL
+    CUT_OFF
+    INFEASIBLE
+    PIVOT_LIMIT
 
 
 cdef inline double* row_of(Tableau* lp, size_t i) noexcept nogil:
@@ -48,7 +49,7 @@ cdef int copy_tableau(Tableau* lp, Tableau* source) except -1 nogil:
     lp.basic.assign(source.basic.begin(), source.basic.end())
     lp.nonbasic.assign(source.nonbasic.begin(), source.nonbasic.end())
     lp.value.assign(source.value.begin(), source.value.end())
-    lp.price.assign(source.price.begin(), source.price.end())
+    lp.reduced_cost.assign(source.reduced_cost.begin(), source.reduced_cost.end())
     lp.stride, lp.objective = source.nonbasic.size(), source.objective
     reserve_rows(lp, lp.basic.size())
     if lp.stride:
@@ -83,9 +84,9 @@ cdef void delete_column(Tableau* lp, size_t j) noexcept nogil:
     cdef size_t i, last = lp.nonbasic.size() - 1
     for i in range(lp.basic.size()):
         row_of(lp, i)[j] = row_of(lp, i)[last]
-    lp.nonbasic[j], lp.price[j] = lp.nonbasic[last], lp.price[last]
+    lp.nonbasic[j], lp.reduced_cost[j] = lp.nonbasic[last], lp.reduced_cost[last]
     lp.nonbasic.pop_back()
-    lp.price.pop_back()
+    lp.reduced_cost.pop_back()
 
 
 cdef void flip_column(Tableau* lp, size_t j) noexcept nogil:
@@ -95,8 +96,8 @@ cdef void flip_column(Tableau* lp, size_t j) noexcept nogil:
         entry = row_of(lp, i) + j
         lp.value[i] -= entry[0]
         entry[0] = -entry[0]
-    lp.objective += lp.price[j]
-    lp.price[j] = -lp.price[j]
+    lp.objective += lp.reduced_cost[j]
+    lp.reduced_cost[j] = -lp.reduced_cost[j]
     lp.nonbasic[j].is_flipped = not lp.nonbasic[j].is_flipped
 
 
@@ -129,9 +130,9 @@ cdef void pivot(Tableau* lp, size_t leaving, size_t entering) noexcept nogil:
             row_of(lp, i)[entering] = 0
             subtract_multiple(row_of(lp, i), pivot_row, factor, n_columns)
             lp.value[i] -= factor * lp.value[leaving]
-    factor = lp.price[entering]
-    lp.price[entering] = 0
-    subtract_multiple(lp.price.data(), pivot_row, factor, n_columns)
+    factor = lp.reduced_cost[entering]
+    lp.reduced_cost[entering] = 0
+    subtract_multiple(lp.reduced_cost.data(), pivot_row, factor, n_columns)
     lp.objective += factor * lp.value[leaving]
     lp.basic[leaving], lp.nonbasic[entering] = lp.nonbasic[entering], lp.basic[leaving]
     if lp.nonbasic[entering].upper == 0:
@@ -153,35 +154,34 @@ cdef int most_violated_row(Tableau* lp) noexcept nogil:
 
 
 cdef int entering_column(Tableau* lp, size_t leaving) noexcept nogil:
-    """The cheapest way to raise the row, flipping choices on the way while they fall short; -1 if none."""
+    """The dual ratio test with bound flipping: the column that raises the row most cheaply, or -1."""
     cdef const double* row = row_of(lp, leaving)
-    cdef const double* price = lp.price.data()
-    cdef double best_price, best_rate
+    cdef const double* reduced_cost = lp.reduced_cost.data()
+    cdef double best_cost, best_rate
     cdef int best
     cdef size_t j
     while True:
-        best, best_price, best_rate = -1, 1, 0
+        best, best_cost, best_rate = -1, 1, 0
         for j in range(lp.nonbasic.size()):
-            if (row[j] < -SIMPLEX_TOLERANCE) & (fabs(price[j]) * best_rate < -row[j] * best_price):
-                best, best_price, best_rate = j, fabs(price[j]), -row[j]
+            if (row[j] < -SIMPLEX_TOLERANCE) & (fabs(reduced_cost[j]) * best_rate < -row[j] * best_cost):
+                best, best_cost, best_rate = j, fabs(reduced_cost[j]), -row[j]
         if best < 0 or lp.nonbasic[best].is_slack or lp.value[leaving] + best_rate > -SIMPLEX_TOLERANCE:
             return best
         flip_column(lp, best)
 
 
-cdef Ending optimise(Tableau* lp, double cutoff, int64_t* work) noexcept nogil:
+cdef LpStatus optimise(Tableau* lp, double cutoff, int64_t* work) noexcept nogil:
     cdef int leaving, entering
-    # Equal costs can make the method circle, so the pivots are counted.
-    for _ in range(20 + 4 * lp.basic.size()):
+    for _ in range(BASE_PIVOTS + PIVOTS_PER_ROW * lp.basic.size()):
         if lp.objective >= cutoff:
-            return TOO_DEAR
+            return CUT_OFF
         leaving = most_violated_row(lp)
         if leaving < 0:
-            return SOLVED
+            return OPTIMAL
         entering = entering_column(lp, leaving)
         if entering < 0:
-            lp.impossible_row = leaving
-            return IMPOSSIBLE
+            lp.infeasible_row = leaving
+            return INFEASIBLE
         pivot(lp, leaving, entering)
         work[0] += (lp.basic.size() + 8) * lp.nonbasic.size() // 4
-    return GAVE_UP
+    return PIVOT_LIMIT

@@ -1,58 +1,182 @@
-# Betweenness over the walks that arrive earliest and, of those, have fewest events.
+# Betweenness over the walks that arrive earliest and, of those, have fewest events; and static betweenness.
+# Builds on earliest_arrivals.pxi and journeys.pxi.
 #
-# An event continues all the cheapest arrivals that can wait for it: the rest of a run of equal cost on the
-# stack. Each arrival links to a later one of its run, and its gate holds the walks from itself up to there.
-# Shortening the links as they are followed (Tarjan's path compression) keeps the work near-linear.
+# Walks are counted in a DAG whose vertices are sets of walks: the union of two earlier sets, or one set
+# extended through a node. A backward pass splits each pair's unit of flow in proportion to the counts.
+# Nothing is ever subtracted, so a small count beside a vast one keeps its digits.
+
+cimport cython
+from libc.math cimport ldexp
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
+from libcpp.vector cimport vector
+
+from csr cimport Graph, as_graph
+from interrupts cimport InterruptCounter, poll_interrupt
+
+import numpy as np
+
+cdef enum:
+    ORIGIN = 0  # the vertex of the empty walk
+    BITS_IN_SCALE = 512
+    VANISHING_SCALES = 4  # a count that is so many scales smaller is 0 as a double
+
+
+cdef struct DagVertex:
+    double count  # of its walks, times 2 ** (-BITS_IN_SCALE * scale): no number of walks overflows
+    int32_t scale
+    int32_t left
+    int32_t right  # or ~node
+
+
+cdef inline double count_at(const DagVertex* vertex, int32_t scale) noexcept nogil:
+    if vertex.scale == scale:
+        return vertex.count
+    return ldexp(vertex.count, BITS_IN_SCALE * max(vertex.scale - scale, -VANISHING_SCALES))
+
 
 @cython.final
-cdef class Tally:
-    """The workspace of one thread."""
+cdef class PathCountDag:
+    cdef vector[DagVertex] vertices
+    cdef vector[double] flow
+
+    cdef int reset(self) except -1 nogil:
+        self.vertices.assign(1, DagVertex(1, 0, 0, 0))
+        return 0
+
+    cdef inline int32_t record(self, DagVertex vertex) except -1 nogil:
+        if self.vertices.size() == <size_t>INT32_MAX:
+            with gil:
+                raise MemoryError("too many events to count their walks; narrow them with between=")
+        self.vertices.push_back(vertex)
+        return <int32_t>self.vertices.size() - 1
+
+    cdef inline int32_t union_of(self, int32_t left, int32_t right) except -1 nogil:
+        cdef int32_t scale = max(self.vertices[left].scale, self.vertices[right].scale)
+        cdef double count = count_at(&self.vertices[left], scale) + count_at(&self.vertices[right], scale)
+        if count >= ldexp(1, BITS_IN_SCALE):
+            count, scale = ldexp(count, -BITS_IN_SCALE), scale + 1
+        return self.record(DagVertex(count, scale, left, right))
+
+    cdef inline int32_t extend(self, int32_t vertex, int32_t node) except -1 nogil:
+        return self.record(DagVertex(self.vertices[vertex].count, self.vertices[vertex].scale, vertex, ~node))
+
+    cdef int accumulate(self, const vector[WalkEnd]& targets, double* visits) except -1 nogil:
+        """Adds to `visits` how often a target's walks pass each node, on average. Its `step` is a vertex."""
+        cdef int64_t i
+        cdef DagVertex* vertex
+        cdef double each
+        self.flow.assign(self.vertices.size(), 0)
+        for i in range(<int64_t>targets.size()):
+            if targets[i].step >= 0:
+                self.flow[targets[i].step] += 1
+        for i in reversed(range(1, <int64_t>self.vertices.size())):
+            if self.flow[i] == 0:
+                continue
+            vertex = &self.vertices[i]
+            if vertex.right < 0:
+                visits[~vertex.right] += self.flow[i]
+                self.flow[vertex.left] += self.flow[i]
+            else:
+                each = self.flow[i] / vertex.count
+                self.flow[vertex.left] += each * count_at(&self.vertices[vertex.left], vertex.scale)
+                self.flow[vertex.right] += each * count_at(&self.vertices[vertex.right], vertex.scale)
+        return 0
+
+
+cdef inline int keep_shortest(PathCountDag dag, WalkEnd* best, int32_t vertex, int32_t hops) except -1 nogil:
+    """Keeps the walks of fewest hops."""
+    if hops < best.hops:
+        best[0] = WalkEnd(vertex, hops)
+    elif hops == best.hops:
+        best.step = dag.union_of(best.step, vertex)
+    return 0
+
+
+def static_betweenness(const int64_t[::1] indptr, const int32_t[::1] indices, const int64_t[::1] sources):
+    """What the shortest paths from these sources add to each node, along the arcs of a simple graph."""
+    cdef Graph graph = as_graph(indptr, indices, None)
+    cdef int64_t i, arc, n_nodes = graph.n_nodes
+    cdef int32_t node, vertex
+    cdef size_t done
+    cdef PathCountDag dag = PathCountDag()
+    cdef vector[WalkEnd] best
+    cdef vector[int32_t] queue
+    cdef InterruptCounter interrupts = 0
+    scores = np.zeros(n_nodes)
+    cdef double[::1] view = scores
+    with nogil:
+        for i in range(sources.shape[0]):
+            dag.reset()
+            best.assign(n_nodes, WalkEnd(-1, INT32_MAX))
+            best[sources[i]], done = WalkEnd(ORIGIN, 0), 0
+            queue.assign(1, sources[i])
+            while done < queue.size():
+                node = queue[done]
+                vertex = dag.extend(best[node].step, node) if done else ORIGIN
+                for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+                    if best[graph.indices[arc]].step < 0:
+                        queue.push_back(graph.indices[arc])
+                    keep_shortest(dag, &best[graph.indices[arc]], vertex, best[node].hops + 1)
+                done += 1
+            dag.accumulate(best, &view[0])
+            poll_interrupt(&interrupts, n_nodes + indptr[n_nodes])
+    return scores
+
+
+@cython.final
+cdef class WalkCounter:
+    """Counts walks from one source after another, on one thread.
+
+    An event continues all the cheapest arrivals that can wait for it: the rest of a run of equal cost on the
+    stack. Each arrival links to a later one of its run, and its vertex holds the walks up to there. Path
+    compression (Tarjan) of those links keeps the work near-linear.
+    """
 
     cdef Timeline timeline
     cdef Rules rules
-    cdef Spread spread
-    cdef Stops stops
+    cdef ArrivalSweep sweep
+    cdef ParetoFronts fronts
     cdef Forest forest
-    cdef Tape tape
+    cdef PathCountDag dag
     cdef vector[uint8_t] roles
-    cdef vector[Best] targets
+    cdef vector[WalkEnd] targets
     cdef vector[double] visits
     cdef vector[int32_t] path
 
     def __init__(self, Timeline timeline, int64_t start, int64_t wait, bint renews):
         self.timeline, self.rules = timeline, Rules(start, wait, renews)
-        self.spread = Spread(timeline, start, wait, renews)
-        self.stops, self.forest, self.tape = Stops(), Forest(), Tape()
+        self.sweep = ArrivalSweep(timeline, start, wait, renews)
+        self.fronts, self.forest, self.dag = ParetoFronts(), Forest(), PathCountDag()
         self.roles.assign(timeline.n_nodes, 0)
 
-    def sums(self, const int64_t[::1] sources, const double[::1] chances):
-        """Three rows by node. Let y be what a source adds, over its chance c of being sampled.
+    def sums(self, const int64_t[::1] sources, const double[::1] probabilities):
+        """Three rows by node. Let y be what a source adds, over its probability c of being sampled.
 
         They are the sums of y, of (1 - c) y, and of (1 - c) y y.
         """
         cdef int64_t i, node, n_nodes = self.timeline.n_nodes
-        cdef double added, weight
+        cdef double added, weight, missed
         totals = np.zeros((3, n_nodes))
         cdef double[:, ::1] view = totals
         with nogil:
             for i in range(sources.shape[0]):
                 self.visit_from(sources[i])
-                weight = 1 / chances[i]
+                weight, missed = 1 / probabilities[i], 1 - probabilities[i]
                 for node in range(n_nodes):
                     added = weight * self.visits[node]
                     view[0, node] += added
-                    view[1, node] += (1 - chances[i]) * added
-                    view[2, node] += (1 - chances[i]) * added * added
+                    view[1, node] += missed * added
+                    view[2, node] += missed * added * added
         return totals
 
     cdef int visit_from(self, int32_t source) except -1 nogil:
         self.visits.assign(self.timeline.n_nodes, 0)
         self.roles[source] = SOURCE
-        self.spread.run(self.roles.data())
-        self.spread.first[source] = NEVER  # it is no target
+        self.sweep.run(self.roles.data())
+        self.sweep.first[source] = NEVER  # it is no target
         if self.rules.renews:
             self.count_walks(source)
-            self.tape.share_out(self.targets, self.visits.data())
+            self.dag.accumulate(self.targets, self.visits.data())
         else:
             self.count_paths_in_tree()
         self.roles[source], self.visits[source] = 0, 0
@@ -61,52 +185,54 @@ cdef class Tally:
     cdef int count_paths_in_tree(self) except -1 nogil:
         cdef size_t step
         trace_journeys(
-            self.timeline, self.roles.data(), self.rules, self.spread.first.data(), self.spread.begin,
-            self.spread.finish, self.stops, self.forest,
+            self.timeline, self.roles.data(), self.rules, self.sweep.first.data(), self.sweep.begin,
+            self.sweep.finish, self.fronts, self.forest,
         )
-        self.forest.weigh()
+        self.forest.count_loads()
         for step in range(self.forest.steps.size()):
-            self.visits[self.timeline.events.nodes[self.forest.steps[step].slot]] += self.forest.load[step]
+            self.visits[self.timeline.events.nodes[self.forest.steps[step].arc]] += self.forest.load[step]
         return 0
 
     cdef int count_walks(self, int32_t source) except -1 nogil:
         cdef Events events = self.timeline.events
-        cdef int64_t end, until, now = ALWAYS, slot = self.spread.begin - events.stride
-        cdef int64_t finish = self.spread.finish, wait = self.rules.wait
+        cdef int64_t end, until, now = ALWAYS, arc = self.sweep.begin - events.stride
+        cdef int64_t finish = self.sweep.finish, wait = self.rules.wait
         cdef int64_t source_until = sets_out_until(self.rules)
-        cdef const int64_t* first = self.spread.first.data()
-        cdef int32_t tail, head, hops, gate
+        cdef const int64_t* first = self.sweep.first.data()
+        cdef int32_t tail, head, hops, vertex
         cdef Arrival* before
-        self.stops.reset(self.timeline.n_nodes)
-        self.tape.reset()
-        self.targets.assign(self.timeline.n_nodes, Best(-1, INT32_MAX))
-        cdef const Top* tops = self.stops.tops.data()
-        while slot + events.stride < finish:
-            slot += events.stride
-            check_interrupt_at(slot + 1)
-            tail, head, end = events.nodes[slot], events.nodes[slot ^ 1], events.end[slot >> 1]
-            if end != now and not self.stops.held.empty():
-                self.release()
-            if slot & 1 and tail == head:  # an undirected self-loop is one event
+        cdef InterruptCounter interrupts = 0
+        self.fronts.reset(self.timeline.n_nodes)
+        self.dag.reset()
+        self.targets.assign(self.timeline.n_nodes, WalkEnd(-1, INT32_MAX))
+        cdef const StackTop* tops = self.fronts.tops.data()
+        while arc + events.stride < finish:
+            arc += events.stride
+            poll_interrupt(&interrupts, STEPS_PER_ARC)
+            tail, head, end = events.nodes[arc], events.nodes[arc ^ 1], events.end[arc >> 1]
+            if end != now and not self.fronts.pending.empty():
+                self.flush()
+            if arc & 1 and tail == head:  # an undirected self-loop is one event
                 continue
-            if tail == source and events.start[slot >> 1] <= source_until:
-                hops, gate = 1, ORIGIN
-            elif tops[tail].until < events.start[slot >> 1]:
+            if tail == source and events.start[arc >> 1] <= source_until:
+                hops, vertex = 1, ORIGIN
+            elif tops[tail].until < events.start[arc >> 1]:
                 continue
             elif wait == NEVER and tops[head].cost <= tops[tail].cost:
                 continue
             else:
-                before = self.stops.cheapest(events, slot)
-                hops, gate = before.cost + 1, self.gather(self.stops.stacks[tail].data(), before)
+                before = self.fronts.cheapest(events, arc)
+                hops, vertex = before.cost + 1, self.union_of_run(self.fronts.stacks[tail].data(), before)
             if end == first[head]:
-                offer(self.tape, &self.targets[head], gate, hops)
+                keep_shortest(self.dag, &self.targets[head], vertex, hops)
             if head != source or source_until != NEVER:
                 now, until = end, later_by(end, wait)
-                self.stops.held.push_back(Held(head, Arrival(until, hops, self.tape.passing(gate, head), 0)))
+                vertex = self.dag.extend(vertex, head)
+                self.fronts.pending.push_back(Pending(head, Arrival(until, hops, vertex, 0)))
         return 0
 
-    cdef inline int32_t gather(self, Arrival* stack, Arrival* first) except -1 nogil:
-        """A gate for the walks of an arrival and the rest of its run."""
+    cdef inline int32_t union_of_run(self, Arrival* stack, Arrival* first) except -1 nogil:
+        """A vertex for the walks of an arrival and the rest of its run."""
         if first.link == 0:
             return first.item
         cdef int32_t at = first - stack
@@ -117,23 +243,23 @@ cdef class Tally:
         while not self.path.empty():
             at = self.path.back()
             self.path.pop_back()
-            stack[at].item = self.tape.join(stack[at].item, stack[stack[at].link].item)
+            stack[at].item = self.dag.union_of(stack[at].item, stack[stack[at].link].item)
             stack[at].link = last
-        return self.tape.join(first.item, stack[last].item)
+        return self.dag.union_of(first.item, stack[last].item)
 
-    cdef int release(self) except -1 nogil:
-        """As `Stops.release`, but keeps every arrival of a cost."""
-        cdef Held held
-        cdef Arrival* rival
-        for held in self.stops.held:
-            if self.stops.outdoes(held.node, held.arrival.until, held.arrival.cost):
+    cdef int flush(self) except -1 nogil:
+        """As `ParetoFronts.flush`, but keeps every arrival of a cost."""
+        cdef Pending pending
+        cdef Arrival* tied
+        for pending in self.fronts.pending:
+            if self.fronts.dominates(pending.node, pending.arrival.until, pending.arrival.cost):
                 continue
-            rival = self.stops.make_room(held.node, held.arrival)
-            if rival != NULL and rival.until == held.arrival.until:
-                rival.item = self.tape.join(rival.item, held.arrival.item)
+            tied = self.fronts.drop_dominated(pending.node, pending.arrival)
+            if tied != NULL and tied.until == pending.arrival.until:
+                tied.item = self.dag.union_of(tied.item, pending.arrival.item)
                 continue
-            if rival != NULL:
-                rival.link = self.stops.stacks[held.node].size()
-            self.stops.stacks[held.node].push_back(held.arrival)
-        self.stops.held.clear()
+            if tied != NULL:
+                tied.link = self.fronts.stacks[pending.node].size()
+            self.fronts.stacks[pending.node].push_back(pending.arrival)
+        self.fronts.pending.clear()
         return 0

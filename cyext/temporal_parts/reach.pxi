@@ -1,27 +1,28 @@
-# Many spreads in one sweep, each in a lane of its own: a bit of a mask.
+# Bit-parallel reach: many spreads in one sweep, each in a lane, which is one bit of a mask.
+# Builds on timeline.pxi.
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libcpp.vector cimport vector
+
+from bitset cimport Word, set_bit
+from interrupts cimport InterruptCounter, poll_interrupt
+from machine cimport lowest_one
+
+import numpy as np
 
 cdef enum:
     WORDS = 4
+    DIGITS = 32  # of a count of nodes, in binary
 
 LANES = 64 * WORDS
 
 
 cdef struct Mask:
-    uint64_t words[WORDS]
+    Word words[WORDS]
 
 
-cdef inline Mask no_lanes() noexcept nogil:
-    cdef Mask mask
-    cdef int i
-    for i in range(WORDS):
-        mask.words[i] = 0
-    return mask
-
-
-cdef inline Mask one_lane(int64_t lane) noexcept nogil:
-    cdef Mask mask = no_lanes()
-    mask.words[lane >> 6] = <uint64_t>1 << (lane & 63)
-    return mask
+cdef Mask NO_LANES  # all zero, as any global is
 
 
 cdef inline void add_lanes(Mask* mask, const Mask* more) noexcept nogil:
@@ -37,106 +38,106 @@ cdef inline void drop_lanes(Mask* mask, const Mask* dropped) noexcept nogil:
 
 
 cdef inline bint covers(const Mask* mask, const Mask* part) noexcept nogil:
-    cdef uint64_t outside = 0
+    cdef Word outside = 0
     cdef int i
     for i in range(WORDS):
         outside |= part.words[i] & ~mask.words[i]
     return outside == 0
 
 
-cdef struct Wave:
-    # The lanes that can wait until then, or longer. A node's waves end ever later, and each holds the next.
+cdef struct ExpiringMask:
+    # The lanes that can wait until then, or longer. A node's masks expire in turn, and each covers the next.
     int64_t until
     Mask lanes
 
 
-cdef struct HeldWave:
+cdef struct PendingMask:
     int32_t node
     Mask lanes
 
 
-cdef struct Place:
+cdef struct NodeLanes:
     Mask seen
-    Mask own  # the lanes that set out from here whenever they like
+    Mask own  # the lanes that set out from here, at any time
 
 
-cdef inline int add_wave(vector[Wave]& waves, Wave wave) except -1 nogil:
-    cdef size_t i, kept = waves.size()
-    waves.push_back(wave)
-    while kept > 0 and not covers(&waves[kept - 1].lanes, &wave.lanes):
+cdef inline int add_mask(vector[ExpiringMask]& masks, ExpiringMask mask) except -1 nogil:
+    cdef size_t i, kept = masks.size()
+    masks.push_back(mask)
+    while kept > 0 and not covers(&masks[kept - 1].lanes, &mask.lanes):
         kept -= 1
-    for i in range(kept, waves.size()):
-        add_lanes(&waves[i].lanes, &wave.lanes)
-        if kept > 0 and covers(&waves[i].lanes, &waves[kept - 1].lanes):
-            waves[kept - 1].until = waves[i].until
-        elif kept == 0 or waves[kept - 1].until < waves[i].until:
-            waves[kept] = waves[i]
+    for i in range(kept, masks.size()):
+        add_lanes(&masks[i].lanes, &mask.lanes)
+        if kept > 0 and covers(&masks[i].lanes, &masks[kept - 1].lanes):
+            masks[kept - 1].until = masks[i].until
+        elif kept == 0 or masks[kept - 1].until < masks[i].until:
+            masks[kept] = masks[i]
             kept += 1
-    waves.resize(kept)
+    masks.resize(kept)
     return 0
 
 
 @cython.final
-cdef class Flood:
+cdef class BitParallelReach:
     cdef Events events
-    cdef vector[vector[Wave]] waves
-    cdef vector[Place] places
+    cdef vector[vector[ExpiringMask]] masks
+    cdef vector[NodeLanes] nodes
     cdef vector[int64_t] open_until  # no event that starts later takes anything from the node
-    cdef vector[HeldWave] held
+    cdef vector[PendingMask] pending
     cdef int64_t horizon
 
-    cdef int arrive(self, int32_t node, Wave wave, int64_t now) except -1 nogil:
-        cdef vector[Wave]* waves = &self.waves[node]
+    cdef int arrive(self, int32_t node, ExpiringMask mask, int64_t now) except -1 nogil:
+        cdef vector[ExpiringMask]* masks = &self.masks[node]
         cdef size_t n_expired = 0
-        while n_expired < waves.size() and has_expired(self.events, waves[0][n_expired].until, now):
+        while n_expired < masks.size() and has_expired(self.events, masks[0][n_expired].until, now):
             n_expired += 1
-        waves.erase(waves.begin(), waves.begin() + n_expired)
-        add_wave(waves[0], wave)
-        self.open_until[node] = max(self.open_until[node], wave.until)
-        self.horizon = max(self.horizon, wave.until)
+        masks.erase(masks.begin(), masks.begin() + n_expired)
+        add_mask(masks[0], mask)
+        self.open_until[node] = max(self.open_until[node], mask.until)
+        self.horizon = max(self.horizon, mask.until)
         return 0
 
-    cdef int release(self, const uint8_t* roles, Rules rules, int64_t now) except -1 nogil:
+    cdef int flush(self, const uint8_t* roles, Rules rules, int64_t now) except -1 nogil:
         cdef size_t i
-        cdef HeldWave* held
-        for i in range(self.held.size()):
-            held = &self.held[i]
-            add_lanes(&self.places[held.node].seen, &held.lanes)
-            if not roles[held.node]:
-                self.arrive(held.node, Wave(later_by(now, rules.wait), held.lanes), now)
-        self.held.clear()
+        cdef PendingMask* pending
+        for i in range(self.pending.size()):
+            pending = &self.pending[i]
+            add_lanes(&self.nodes[pending.node].seen, &pending.lanes)
+            if not roles[pending.node]:
+                self.arrive(pending.node, ExpiringMask(later_by(now, rules.wait), pending.lanes), now)
+        self.pending.clear()
         return 0
 
-    cdef inline int carry(self, int64_t slot, bint renews) except -1 nogil:
-        cdef int32_t tail = self.events.nodes[slot], head = self.events.nodes[slot ^ 1]
-        cdef Mask lanes = self.places[tail].own
-        cdef vector[Wave]* waves = &self.waves[tail]
+    cdef inline int take_arc(self, int64_t arc, bint renews) except -1 nogil:
+        cdef int32_t tail = self.events.nodes[arc], head = self.events.nodes[arc ^ 1]
+        cdef Mask lanes = self.nodes[tail].own
+        cdef vector[ExpiringMask]* masks = &self.masks[tail]
         cdef size_t i
-        for i in range(waves.size()):
-            if waves[0][i].until >= self.events.start[slot >> 1]:
-                add_lanes(&lanes, &waves[0][i].lanes)
+        for i in range(masks.size()):
+            if masks[0][i].until >= self.events.start[arc >> 1]:
+                add_lanes(&lanes, &masks[0][i].lanes)
                 break
         if not renews:
-            if covers(&self.places[head].seen, &lanes):
+            if covers(&self.nodes[head].seen, &lanes):
                 return 0
-            drop_lanes(&lanes, &self.places[head].seen)
-        self.held.push_back(HeldWave(head, lanes))
+            drop_lanes(&lanes, &self.nodes[head].seen)
+        self.pending.push_back(PendingMask(head, lanes))
         return 0
 
     cdef int count_seen(self, int64_t* counts) except -1 nogil:
         """Adds the masks up as binary counters, with a word for each digit of 64 lanes."""
-        cdef vector[uint64_t] digits = vector[uint64_t](32 * WORDS, 0)
-        cdef uint64_t carried
+        cdef vector[Word] digits = vector[Word](DIGITS * WORDS, 0)
+        cdef Word carried
         cdef int64_t node, word, place
-        for node in range(<int64_t>self.places.size()):
+        for node in range(<int64_t>self.nodes.size()):
             for word in range(WORDS):
-                carried, place = self.places[node].seen.words[word], 32 * word
+                carried, place = self.nodes[node].seen.words[word], DIGITS * word
                 while carried:
                     digits[place], carried = digits[place] ^ carried, digits[place] & carried
                     place += 1
-        for place in range(32 * WORDS):
+        for place in range(DIGITS * WORDS):
             while digits[place]:
-                counts[64 * (place >> 5) + lowest_one(digits[place])] += <int64_t>1 << (place & 31)
+                counts[64 * (place // DIGITS) + lowest_one(digits[place])] += <int64_t>1 << (place % DIGITS)
                 digits[place] &= digits[place] - 1
         return 0
 
@@ -146,42 +147,44 @@ def count_reached(
     int64_t wait, bint renews,
 ):
     """How many others each of at most LANES sources reaches. `starts` are sorted, and `roles` only block."""
-    cdef Flood flood = Flood()
+    cdef BitParallelReach reach = BitParallelReach()
     cdef Events events = timeline.events
     cdef Rules rules = Rules(ALWAYS, wait, renews and wait != NEVER)
-    cdef Outset outset = Outset(NEVER, ALWAYS)
-    cdef int64_t lane, slot, now = ALWAYS, n_lanes = sources.shape[0]
-    cdef Mask mask
-    counts = np.full(n_lanes, -1, np.int64)
+    cdef SweepStart origin = SweepStart(NEVER, ALWAYS)
+    cdef int64_t lane, arc, now = ALWAYS, n_lanes = sources.shape[0]
+    cdef ExpiringMask mask
+    cdef InterruptCounter interrupts = 0
+    counts = np.full(n_lanes, -1, np.int64)  # a source does not count itself
     cdef int64_t[::1] count_view = counts
     with nogil:
-        flood.events = events
-        flood.waves.resize(timeline.n_nodes)
-        flood.places.assign(timeline.n_nodes, Place(no_lanes(), no_lanes()))
-        flood.open_until.assign(timeline.n_nodes, ALWAYS)
+        reach.events = events
+        reach.masks.resize(timeline.n_nodes)
+        reach.nodes.assign(timeline.n_nodes, NodeLanes(NO_LANES, NO_LANES))
+        reach.open_until.assign(timeline.n_nodes, ALWAYS)
         for lane in range(n_lanes):
-            mask = one_lane(lane)
-            add_source(&outset, timeline.departures[sources[lane]], Rules(starts[lane], wait, renews))
-            add_lanes(&flood.places[sources[lane]].seen, &mask)
+            add_source(&origin, timeline.departures[sources[lane]], Rules(starts[lane], wait, renews))
+            set_bit(reach.nodes[sources[lane]].seen.words, lane)
             if starts[lane] == ALWAYS and not roles[sources[lane]]:
-                add_lanes(&flood.places[sources[lane]].own, &mask)
-                flood.open_until[sources[lane]] = NEVER
-        flood.horizon, lane, slot = outset.until, 0, first_slot_from(events, outset.time)
-        while slot < 2 * events.count:
-            if events.end[slot >> 1] != now:
-                if not flood.held.empty():
-                    flood.release(&roles[0], rules, now)
-                now = events.end[slot >> 1]
+                set_bit(reach.nodes[sources[lane]].own.words, lane)
+                reach.open_until[sources[lane]] = NEVER
+        reach.horizon, lane, arc = origin.until, 0, first_arc_from(events, origin.time)
+        while arc < 2 * events.count:
+            if events.end[arc >> 1] != now:
+                if not reach.pending.empty():
+                    reach.flush(&roles[0], rules, now)
+                now = events.end[arc >> 1]
                 while lane < n_lanes and starts[lane] <= now:
                     if starts[lane] != ALWAYS and not roles[sources[lane]]:
-                        flood.arrive(sources[lane], Wave(later_by(starts[lane], wait), one_lane(lane)), now)
+                        mask = ExpiringMask(later_by(starts[lane], wait), NO_LANES)
+                        set_bit(mask.lanes.words, lane)
+                        reach.arrive(sources[lane], mask, now)
                     lane += 1
-                if has_expired(events, flood.horizon, now):
+                if has_expired(events, reach.horizon, now):
                     break
-            if events.start[slot >> 1] <= flood.open_until[events.nodes[slot]]:
-                flood.carry(slot, rules.renews)
-            check_interrupt_at(slot + 1)
-            slot += events.stride
-        flood.release(&roles[0], rules, now)
-        flood.count_seen(&count_view[0])
+            if events.start[arc >> 1] <= reach.open_until[events.nodes[arc]]:
+                reach.take_arc(arc, rules.renews)
+            poll_interrupt(&interrupts, STEPS_PER_ARC)
+            arc += events.stride
+        reach.flush(&roles[0], rules, now)
+        reach.count_seen(&count_view[0])
     return counts

@@ -1,5 +1,17 @@
-# A slot is an event taken in one direction: slot j leads from nodes[j] to nodes[j ^ 1], in event j >> 1.
-# A directed graph uses only the even slots.
+# The timeline: a graph's events in order of their ends, and what all sweeps over them share.
+#
+# An arc is an event taken in one direction: arc j leads from nodes[j] to nodes[j ^ 1], in event j >> 1.
+# A directed graph uses only the even arcs.
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libcpp.algorithm cimport lower_bound, upper_bound
+from libcpp.vector cimport vector
+
+from interrupts cimport InterruptCounter, poll_interrupt
+from machine cimport prefetch
+
+import numpy as np
 
 cdef extern from *:
     """
@@ -17,8 +29,9 @@ cpdef enum Role:
     BLOCKED = 2
 
 cdef enum:
-    SLOTS_AT_ONCE = 512  # between checks of whether a spread has died out
-    SLOTS_AHEAD = 48  # how far ahead a sweep asks for its nodes' state
+    ARCS_AT_ONCE = 512  # between checks of whether every arrival has expired
+    ARCS_AHEAD = 48  # how far ahead a sweep prefetches its nodes' state
+    STEPS_PER_ARC = 4  # for polling
 
 
 cdef struct Events:
@@ -26,11 +39,11 @@ cdef struct Events:
     const int64_t* start
     const int64_t* end
     int64_t count
-    int64_t stride
+    int64_t stride  # from one arc to the next
     int64_t longest  # of the durations
 
 
-cdef struct Departures:
+cdef struct StartRange:
     int64_t first_start
     int64_t last_start
 
@@ -49,16 +62,16 @@ cdef inline int64_t sets_out_until(Rules rules) noexcept nogil:
     return NEVER if rules.start == ALWAYS else later_by(rules.start, rules.wait)
 
 
-cdef inline int64_t first_slot_from(Events events, int64_t time) noexcept nogil:
+cdef inline int64_t first_arc_from(Events events, int64_t time) noexcept nogil:
     return 2 * (lower_bound(<int64_t*>events.end, <int64_t*>events.end + events.count, time) - events.end)
 
 
-cdef inline int64_t first_slot_after(Events events, int64_t time) noexcept nogil:
+cdef inline int64_t first_arc_after(Events events, int64_t time) noexcept nogil:
     return 2 * (upper_bound(<int64_t*>events.end, <int64_t*>events.end + events.count, time) - events.end)
 
 
-cdef inline int64_t slot_ahead(Events events, int64_t slot) noexcept nogil:
-    return min(slot + SLOTS_AHEAD, 2 * events.count - 2)
+cdef inline int64_t arc_ahead(Events events, int64_t arc) noexcept nogil:
+    return min(arc + ARCS_AHEAD, 2 * events.count - 2)
 
 
 cdef inline bint has_expired(Events events, int64_t until, int64_t now) noexcept nogil:
@@ -71,7 +84,7 @@ cdef class Timeline:
     """Events as `order_events` gives them. It never changes. For a sweep, none may be at a limit of int64."""
 
     cdef Events events
-    cdef vector[Departures] departures
+    cdef vector[StartRange] departures
     cdef readonly int64_t n_nodes
     cdef readonly bint is_directed
     cdef readonly object nodes, start, end, row
@@ -85,31 +98,32 @@ cdef class Timeline:
         if len(end):
             self.events.nodes = &node_view[0, 0]
             self.events.start, self.events.end = &start_view[0], &end_view[0]
-        assign_large(self.departures, n_nodes, Departures(NEVER, ALWAYS))
+        assign_large(self.departures, n_nodes, StartRange(NEVER, ALWAYS))
         with nogil:
-            self.survey()
+            self.find_departures()
 
     def __reduce__(self):
         return Timeline, (self.n_nodes, self.is_directed, self.nodes, self.start, self.end, self.row)
 
     @property
     def nbytes(self):
-        return self.nodes.nbytes + self.row.nbytes + self.end.nbytes * (1 + (self.start is not self.end))
+        return self.nodes.nbytes + self.row.nbytes + self.end.nbytes * (1 if self.start is self.end else 2)
 
-    cdef int survey(self) except -1 nogil:
+    cdef int find_departures(self) except -1 nogil:
         cdef Events events = self.events
-        cdef Departures* from_tail
-        cdef int64_t start, end, slot = 0
+        cdef StartRange* from_tail
+        cdef int64_t start, end, arc = 0
         cdef uint64_t longest = 0
-        while slot < 2 * events.count:
-            prefetch(&self.departures[events.nodes[slot_ahead(events, slot)]])
-            start, end = events.start[slot >> 1], events.end[slot >> 1]
-            from_tail = &self.departures[events.nodes[slot]]
+        cdef InterruptCounter interrupts = 0
+        while arc < 2 * events.count:
+            prefetch(&self.departures[events.nodes[arc_ahead(events, arc)]])
+            start, end = events.start[arc >> 1], events.end[arc >> 1]
+            from_tail = &self.departures[events.nodes[arc]]
             from_tail.first_start = min(from_tail.first_start, start)
             from_tail.last_start = max(from_tail.last_start, start)
             longest = max(longest, <uint64_t>end - <uint64_t>start)
-            check_interrupt_at(slot + 1)
-            slot += events.stride
+            poll_interrupt(&interrupts, STEPS_PER_ARC)
+            arc += events.stride
         self.events.longest = min(longest, <uint64_t>NEVER)
         return 0
 
@@ -123,22 +137,22 @@ cdef class Timeline:
         return times
 
 
-cdef struct Outset:
+cdef struct SweepStart:
     # Where a sweep from some sources begins, and the last start that one of them could take.
     int64_t time
     int64_t until
 
 
-cdef inline void add_source(Outset* outset, Departures departures, Rules rules) noexcept nogil:
+cdef inline void add_source(SweepStart* origin, StartRange departures, Rules rules) noexcept nogil:
     if departures.first_start <= sets_out_until(rules):
-        outset.time = min(outset.time, max(departures.first_start, rules.start))
-        outset.until = max(outset.until, min(departures.last_start, sets_out_until(rules)))
+        origin.time = min(origin.time, max(departures.first_start, rules.start))
+        origin.until = max(origin.until, min(departures.last_start, sets_out_until(rules)))
 
 
-cdef inline Outset outset_of(Timeline timeline, const uint8_t* roles, Rules rules) noexcept nogil:
-    cdef Outset outset = Outset(NEVER, ALWAYS)
+cdef inline SweepStart sweep_start(Timeline timeline, const uint8_t* roles, Rules rules) noexcept nogil:
+    cdef SweepStart origin = SweepStart(NEVER, ALWAYS)
     cdef int64_t node
     for node in range(timeline.n_nodes):
         if roles[node] == SOURCE:
-            add_source(&outset, timeline.departures[node], rules)
-    return outset
+            add_source(&origin, timeline.departures[node], rules)
+    return origin

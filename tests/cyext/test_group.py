@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from coterie.cyext.group import GroupSearch, Workspace
+from coterie.runtime.threads import map_in_threads
 from support.graphs import graph_of_case, random_edges
 from support.groups import Case, random_case
 
@@ -17,6 +18,7 @@ def run(case, snapshot, space=None, threads=1, **more):
         space or Workspace(case.n),
         snapshot.indptr,
         snapshot.indices,
+        None,
         case.initiator,
         case.size,
         case.radius,
@@ -26,7 +28,7 @@ def run(case, snapshot, space=None, threads=1, **more):
         search.count_hops()
     if case.duration:
         search.schedule(snapshot.availability.ptr, snapshot.availability.intervals, case.duration, None)
-    groups = search.run(case.include, case.exclude, case.top, math.inf, threads, None, **more)
+    groups = search.run(case.include, case.exclude, case.top, math.inf, threads, map_in_threads, None, **more)
     assert search.is_complete
     return groups
 
@@ -39,12 +41,12 @@ def plain_case(rng, most_people):
     return case
 
 
-@pytest.mark.parametrize("board_limit", [0, 6])
-def test_splitting_on_adjacency_lists_agrees_with_exhaustive_search(board_limit):
-    rng = random.Random(board_limit)
+@pytest.mark.parametrize("bitset_limit", [0, 6])
+def test_splitting_on_adjacency_lists_agrees_with_exhaustive_search(bitset_limit):
+    rng = random.Random(bitset_limit)
     for _ in range(400):
         case = plain_case(rng, 13)
-        groups = run(case, graph_of_case(case).snapshot(), board_limit=board_limit)
+        groups = run(case, graph_of_case(case).snapshot(), bitset_limit=bitset_limit)
         valid = case.all_groups()
         assert [cost for cost, _ in groups] == pytest.approx(sorted(valid.values())[: case.top]), case
         assert all(frozenset(person for _, person in members) in valid for _, members in groups)
@@ -66,7 +68,7 @@ def test_the_relaxation_agrees_with_a_search_that_has_none():
             }
         snapshot = graph_of_case(case).snapshot()
         costs = [cost for cost, _ in run(case, snapshot)]
-        assert costs == pytest.approx([cost for cost, _ in run(case, snapshot, board_limit=0)]), seed
+        assert costs == pytest.approx([cost for cost, _ in run(case, snapshot, bitset_limit=0)]), seed
         n_feasible += bool(costs)
     assert 15 < n_feasible < 60
 
@@ -88,6 +90,6 @@ def test_a_workspace_carries_nothing_from_one_search_to_the_next():
 
 
 def test_times_may_span_the_whole_of_int64():
-    search = GroupSearch(Workspace(2), np.array([0, 1, 2]), np.array([1, 0], np.int32), 0, 2, 1, 0)
+    search = GroupSearch(Workspace(2), np.array([0, 1, 2]), np.array([1, 0], np.int32), None, 0, 2, 1, 0)
     search.schedule(np.array([0, 1, 2]), np.array([[-(2**63), 2**63 - 1]] * 2), 2**63 - 1, None)
-    assert search.run([], [], 1, 1, 1, None) == [(1.0, [(0.0, 0), (1.0, 1)])]
+    assert search.run([], [], 1, 1, 1, map_in_threads, None) == [(1.0, [(0.0, 0), (1.0, 1)])]

@@ -1,4 +1,4 @@
-"""Consecutive group queries about one initiator."""
+"""The planner, which answers consecutive group queries about one initiator from a shared cache."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -10,10 +10,10 @@ from coterie.model.snapshot import Needs, Snapshot
 from coterie.model.times import Intervals, Span
 from coterie.queries.common.declaration import Query, Settings
 from coterie.queries.common.options import ID
-from coterie.queries.group.memory import Memory
+from coterie.queries.group.cache import ResultCache
 from coterie.queries.group.query import find_group, group
-from coterie.queries.group.question import Question
 from coterie.queries.group.result import Group
+from coterie.queries.group.search import Question
 from coterie.queries.group.sweep import Sweep, sweep, sweep_with
 from coterie.runtime.progress import Progress
 
@@ -29,7 +29,7 @@ class Planner:
 
     def __init__(self, initiator: Id, run: Callable[[Query[..., Any], dict[str, Any]], Any]) -> None:
         self.initiator: Id = ID.check(initiator, "initiator")
-        self._run, self._memory = run, Memory()
+        self._run, self._cache = run, ResultCache()
 
     def group(
         self,
@@ -68,7 +68,7 @@ class Planner:
 
     def _ask(self, query: Query[..., R], compute: Callable[..., R], options: dict[str, Any]) -> R:
         def needs(settings: Settings) -> Needs:
-            # What is kept holds for one snapshot, so that one must serve every radius and duration.
+            # The cache holds for one snapshot, so that one must serve every radius and duration.
             return replace(query.needs(settings), around=None, free=True)
 
         result: R = self._run(query.varied(compute, needs), query.settings((), options))
@@ -76,11 +76,11 @@ class Planner:
 
     def _find_group(self, snapshot: Snapshot, **settings: Any) -> Group:
         limits = {name: settings[name] for name in ("top", "time_limit", "threads", "progress")}
-        return find_group(snapshot, Question.of(settings), memory=self._memory, **limits)
+        return find_group(snapshot, Question.of(settings), cache=self._cache, **limits)
 
     def _sweep(self, snapshot: Snapshot, **settings: Any) -> Sweep:
         limits = (settings[name] for name in ("time_limit", "threads", "progress"))
-        return sweep_with(self._memory, snapshot, settings, *limits)
+        return sweep_with(self._cache, snapshot, settings, *limits)
 
     def __repr__(self) -> str:
-        return f"<Planner for {self.initiator!r}; questions remembered: {len(self._memory)}>"
+        return f"<Planner for {self.initiator!r}; questions remembered: {len(self._cache)}>"

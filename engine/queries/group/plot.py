@@ -1,6 +1,7 @@
-"""Draws a group among its neighbours, beside its members' free time."""
+"""Plots of a group among its neighbours and beside its members' free time, and of a sweep."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from datetime import tzinfo
 from itertools import combinations
 from typing import Any
@@ -13,22 +14,26 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from coterie.loaders import NANOSECONDS
+from coterie.loaders import NANOSECONDS, TimeUnit
 from coterie.model.availability.intervals import Int64s
 from coterie.model.snapshot import Snapshot
+from coterie.model.times import span_text
+from coterie.queries.common.plot_style import BLUE, GREEN, LIGHT_BLUE, LIGHT_GREY, ORANGE, style_axes
 from coterie.queries.group.search import Search
 
-INITIATOR, MEMBER, BYSTANDER, FREE, MEETING = "#c8442d", "#1f4e8c", "#b9c0ca", "#9db8d9", "#2e9e5b"
 _DOT: dict[str, Any] = {"marker": "o", "ls": ""}
 _KEYS = [
-    ("initiator", INITIATOR, _DOT),
-    ("know each other", MEMBER, {}),
-    ("member", MEMBER, _DOT),
-    ("strangers", INITIATOR, {"ls": ":"}),
-    ("not invited", BYSTANDER, _DOT),
+    ("initiator", ORANGE, _DOT),
+    ("know each other", BLUE, {}),
+    ("member", BLUE, _DOT),
+    ("strangers", ORANGE, {"ls": ":"}),
+    ("not invited", LIGHT_GREY, _DOT),
 ]
 MOST_BYSTANDERS = 60
 MOST_STRETCHES_IN_VIEW = 25  # of the initiator's; a year of them would be a blur
+MOST_DAYS_AS_DATE = 500_000
+MOST_IN_LEGEND = 16
+LONGEST_NAME = 24
 
 
 def draw_group(figure: Figure, search: Search, members: list[int], zone: tzinfo) -> None:
@@ -51,10 +56,10 @@ def _layout(snapshot: Snapshot, members: list[int]) -> dict[int, complex]:
     known = Counter(friend for member in members for friend in snapshot.neighbours(member).tolist())
     bystanders = [person for person, _ in known.most_common() if person not in place][:MOST_BYSTANDERS]
 
-    def pull(person: int) -> float:
+    def angle_of_friends(person: int) -> float:
         return float(np.angle(sum(place.get(friend, 0) for friend in snapshot.neighbours(person).tolist())))
 
-    for i, person in enumerate(sorted(bystanders, key=pull)):
+    for i, person in enumerate(sorted(bystanders, key=angle_of_friends)):
         place[person] = (1.08 + 0.1 * (i % 2)) * np.exp(2j * np.pi * ((i + 0.5) / len(bystanders) - 0.5))
     return place
 
@@ -66,18 +71,15 @@ def _draw_neighbourhood(axes: Axes, snapshot: Snapshot, members: list[int]) -> N
     outward = [(u, v) for u in members for v in point if v in friends[u] and v not in friends]
     pairs = list(combinations(members, 2))
     styles: list[tuple[list[tuple[int, int]], dict[str, Any]]] = [
-        (outward, {"color": BYSTANDER, "linewidth": 0.4, "alpha": 0.5}),
-        ([(u, v) for u, v in pairs if v in friends[u]], {"color": MEMBER}),
-        (
-            [(u, v) for u, v in pairs if v not in friends[u]],
-            {"color": INITIATOR, "ls": ":"},
-        ),
+        (outward, {"color": LIGHT_GREY, "linewidth": 0.4, "alpha": 0.5}),
+        ([(u, v) for u, v in pairs if v in friends[u]], {"color": BLUE}),
+        ([(u, v) for u, v in pairs if v not in friends[u]], {"color": ORANGE, "ls": ":"}),
     ]
     for edges, style in styles:
         if edges:
             style.setdefault("linewidth", min(1.6, 12 / len(members)))
             axes.add_collection(LineCollection([(point[u], point[v]) for u, v in edges], zorder=1, **style))
-    colours = [INITIATOR] + [MEMBER if person in friends else BYSTANDER for person in list(point)[1:]]
+    colours = [ORANGE] + [BLUE if person in friends else LIGHT_GREY for person in list(point)[1:]]
     sizes = [min(220, 3000 / len(members)) if person in friends else 36 for person in point]
     x, y = zip(*point.values(), strict=True)
     axes.scatter(x, y, s=sizes, c=colours, edgecolors="white", zorder=2)
@@ -105,14 +107,16 @@ def _draw_calendars(axes: Axes, search: Search, members: list[int], together: In
         return [(start, end - start) for start, end in (intervals * float(scale)).tolist()]
 
     for row, member in enumerate(members):
-        axes.broken_barh(bars(free.of(member)), (row - 0.3, 0.6), color=FREE, label="" if row else "free")
+        axes.broken_barh(
+            bars(free.of(member)), (row - 0.3, 0.6), color=LIGHT_BLUE, label="" if row else "free"
+        )
     for stretches, alpha, label in (together[1:], 0.25, "also possible"), (together[:1], 0.7, "the meeting"):
         if len(stretches):
-            axes.broken_barh(bars(stretches), (-0.5, len(members)), color=MEETING, alpha=alpha, label=label)
+            axes.broken_barh(bars(stretches), (-0.5, len(members)), color=GREEN, alpha=alpha, label=label)
     if len(view := _view(free.of(members[0]), together) * float(scale)):
         margin = 0.03 * (view[-1] - view[0])
         axes.set_xlim(view[0] - margin, view[-1] + margin)
-        if unit is not None and max(abs(view)) < 500_000:
+        if unit is not None and max(abs(view)) < MOST_DAYS_AS_DATE:
             locator = dates.AutoDateLocator(tz=zone)  # type: ignore[no-untyped-call]
             axes.xaxis.set_major_locator(locator)
             formatter = dates.ConciseDateFormatter(locator, tz=zone)  # type: ignore[no-untyped-call]
@@ -120,8 +124,9 @@ def _draw_calendars(axes: Axes, search: Search, members: list[int], together: In
     names = [_name(search.snapshot, member) for member in members]
     axes.set_yticks(range(len(members)), names, parse_math=False)
     axes.set_ylim(len(members) - 0.5, -0.5)
-    axes.spines[["top", "right", "left"]].set_visible(False)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=3, frameon=False)
+    axes.spines["left"].set_visible(False)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=3)
+    style_axes(axes)
 
 
 def _view(initiator_free: Int64s, together: Int64s) -> NDArray[np.int64]:
@@ -133,4 +138,42 @@ def _view(initiator_free: Int64s, together: Int64s) -> NDArray[np.int64]:
 
 def _name(snapshot: Snapshot, person: int) -> str:
     name = str(snapshot.ids[person])
-    return name if len(name) <= 24 else name[:23] + "…"
+    return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
+
+
+def draw_sweep(
+    figure: Figure, rows: Sequence[dict[str, Any]], options: Sequence[str], unit: TimeUnit | None
+) -> None:
+    """Draws lines of distance against the option that has the most values."""
+
+    def shown(name: str, value: int | None) -> str:
+        return str(value) if name != "duration" else "none" if value is None else span_text(value, unit)
+
+    values = {name: sorted({row[name] for row in rows}, key=lambda value: value or 0) for name in options}
+    across = max(options, key=lambda name: len(values[name]))
+    others = [name for name in options if name != across and len(values[name]) > 1]
+    lines = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row[across] or 0):
+        lines[", ".join(f"{name} {shown(name, row[name])}" for name in others)].append(row)
+
+    figure.set_size_inches(8.5, 4.5)
+    axes = figure.subplots()
+    for order, (label, points) in enumerate(lines.items()):
+        found = [row for row in points if row["distance"] is not None]
+        places = [values[across].index(row[across]) for row in found]
+        if not found:
+            label += " (no group)"
+        # Lines often coincide, so each has smaller dots than the one that it covers.
+        dot = 5 + min(3, 9 / len(lines)) * (len(lines) - 1 - order)
+        (line,) = axes.plot(places, [row["distance"] for row in found], "o-", ms=dot, label=label or None)
+        for place, row in zip(places, found, strict=True):
+            if row["status"] == "timeout":
+                axes.vlines(
+                    place, row["bound"], row["distance"], colors=line.get_color(), linestyles="dotted"
+                )
+    axes.set_xticks(range(len(values[across])), [shown(across, value) for value in values[across]])
+    axes.set(xlabel=across, ylabel="total distance", xlim=(-0.3, len(values[across]) - 0.7))
+    axes.set_title("The best group; a line stops where none was found")
+    style_axes(axes, grid=True)
+    if others and len(lines) <= MOST_IN_LEGEND:
+        figure.legend(loc="outside right center", frameon=False)

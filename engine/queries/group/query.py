@@ -1,7 +1,8 @@
-"""The declaration of `group`."""
+"""The `group` query: its options, and the call that answers it."""
 
 from collections.abc import Iterable
 from functools import partial
+from math import inf
 from time import perf_counter
 from typing import Annotated, TypeAlias
 
@@ -22,10 +23,9 @@ from coterie.queries.common.options import (
     ThreadsOption,
     whole,
 )
-from coterie.queries.group.memory import Memory
-from coterie.queries.group.question import Question
+from coterie.queries.group.cache import ResultCache
 from coterie.queries.group.result import Group
-from coterie.queries.group.search import Outcome, Search
+from coterie.queries.group.search import NOT_SEARCHED, Question, Search
 from coterie.runtime.progress import Progress, ProgressCallback
 from coterie.runtime.threads import count_threads
 
@@ -49,7 +49,7 @@ EligibleOption: TypeAlias = Annotated[
 
 @query(
     needs=lambda settings: Question.of(settings).needs(),
-    out_of_time=lambda settings: Group(Question.of(settings), None, Outcome([], 0.0, False)),
+    out_of_time=lambda settings: Group(Question.of(settings), None, NOT_SEARCHED),
 )
 def group(
     snapshot: Snapshot,
@@ -97,21 +97,17 @@ def find_group(
     time_limit: float,
     threads: int | None,
     progress: Progress,
-    memory: Memory | None = None,
+    cache: ResultCache | None = None,
 ) -> Group:
-    deadline = perf_counter() + time_limit
+    started = perf_counter()
+    deadline = started + time_limit
     search = Search(snapshot, question, deadline)
-    report = _ProgressOfSearch(progress, deadline, time_limit) if callable(progress) else None
-    run = search.run if memory is None else partial(memory.run, search)
-    outcome = run(top, deadline, count_threads(threads), report)
-    return Group(question, search, outcome._replace(paused=None) if outcome.paused else outcome)
+    report = partial(_report_bounds, progress, started, time_limit) if callable(progress) else None
+    run = search.run if cache is None else partial(cache.run, search)
+    result = run(top, deadline, count_threads(threads), report)
+    return Group(question, search, result._replace(paused=None) if result.paused else result)
 
 
-class _ProgressOfSearch:
-    def __init__(self, report: ProgressCallback, deadline: float, time_limit: float) -> None:
-        self._report, self._started, self._limit = report, deadline - time_limit, time_limit
-
-    def __call__(self, best: float, bound: float) -> None:
-        found = f"best {best:.4g}" if best < float("inf") else "no group yet"
-        total = self._limit if self._limit < float("inf") else None
-        self._report(f"searching: {found}, bound {bound:.4g}", perf_counter() - self._started, total)
+def _report_bounds(report: ProgressCallback, started: float, limit: float, best: float, bound: float) -> None:
+    found = f"best {best:.4g}" if best < inf else "no group yet"
+    report(f"searching: {found}, bound {bound:.4g}", perf_counter() - started, limit if limit < inf else None)

@@ -1,13 +1,15 @@
-"""What would make an infeasible question feasible, changing one option at a time."""
+"""Query relaxation: the smallest change of each option that makes an infeasible group question feasible."""
 
 from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import Any
 
 from coterie.model.snapshot import Needs, Snapshot
-from coterie.queries.group.question import Question
-from coterie.queries.group.search import Search
+from coterie.queries.group.search import Question, Search
 from coterie.runtime.threads import count_threads
+
+UNLIMITED_RADIUS = 2**20
+PROBES_IN_TIME_LEFT = 3  # one hard probe must leave time for the others
 
 
 class Relaxer:
@@ -24,8 +26,9 @@ class Relaxer:
             "strangers": (question.strangers, question.size - 1),
             "size": (question.size, max(2, 1 + len(self._search.included))),
             "radius": (question.radius, self._farthest_useful_radius()),
-            **({} if duration is None else {"duration": (duration, 1)}),
         }
+        if duration is not None:
+            ranges["duration"] = (duration, 1)
         for name, (failing, loosest) in ranges.items():
             is_looser = loosest > failing if name in ("strangers", "radius") else loosest < failing
             value = self._nearest_working(name, failing, loosest) if is_looser else None
@@ -39,7 +42,7 @@ class Relaxer:
 
     def _farthest_useful_radius(self) -> int:
         # In a group of more than twice `strangers`, any two members are friends or share one.
-        return 2 if self._question.size > 2 * self._question.strangers else 2**20
+        return 2 if self._question.size > 2 * self._question.strangers else UNLIMITED_RADIUS
 
     def _nearest_working(self, name: str, failing: int, loosest: int) -> int | None:
         # The next value often works, and spares pulling the whole graph for the loosest radius.
@@ -56,8 +59,7 @@ class Relaxer:
 
     def works(self, **change: Any) -> bool:
         question: Question = self._question._replace(**change)
-        # One hard probe must leave time for the others.
-        seconds = (self._deadline - perf_counter()) / 3
+        seconds = (self._deadline - perf_counter()) / PROBES_IN_TIME_LEFT
         deadline = perf_counter() + seconds
         try:
             snapshot = self._pull(question.needs(), seconds) if "radius" in change else self._search.snapshot

@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 import numpy as np
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column, LoadError, to_datetime
+from coterie.loaders import Column, LoadError, option, to_datetime
 from coterie.model.columns import as_column
 from coterie.model.results import CypherType, Field, Origin, Result, Stats, WritePayload
 from coterie.model.times import span_text, zone_of
 from coterie.queries.common.options import SECONDS
-from coterie.queries.group.question import Question
 from coterie.queries.group.relax import Relaxer
-from coterie.queries.group.search import Outcome, Search
+from coterie.queries.group.search import Question, Search, SearchResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ADVICE_SECONDS = 2
+MOST_MEMBERS_SHOWN = 12
 
 
 class Group(Result):
-    """A group, or the news that there is none.
+    """The best group that was found, if any.
 
     Attributes:
         members: Their ids, the initiator first and then by distance. Empty if no group was found.
@@ -44,17 +44,17 @@ class Group(Result):
         "bound": "FLOAT",
     }
 
-    def __init__(self, question: Question, search: Search | None, outcome: Outcome) -> None:
+    def __init__(self, question: Question, search: Search | None, result: SearchResult) -> None:
         """`search` is None if time ran out before the graph arrived."""
-        self._question, self._search, self._outcome = question, search, outcome
-        self.distance: float | None = outcome.groups[0][0] if outcome.groups else None
-        self._positions = [position for _, position in outcome.groups[0][1]] if outcome.groups else []
+        self._question, self._search, self._result = question, search, result
+        self.distance: float | None = result.groups[0][0] if result.groups else None
+        self._positions = [position for _, position in result.groups[0][1]] if result.groups else []
         self.members: list[Any] = [search.snapshot.ids.item(p) for p in self._positions] if search else []
         self.status: Literal["optimal", "infeasible", "timeout"] = "timeout"
-        if outcome.is_complete:
-            self.status = "optimal" if outcome.groups else "infeasible"
-        self.bound = outcome.bound
-        self.no_availability = outcome.n_never_free
+        if result.is_complete:
+            self.status = "optimal" if result.groups else "infeasible"
+        self.bound = result.bound
+        self.no_availability = result.n_never_free
 
     def bind(self, origin: Origin, stats: Stats) -> None:
         if self._search is not None:
@@ -65,8 +65,8 @@ class Group(Result):
     def alternatives(self) -> list["Group"]:
         """The next best groups that `top` asked for, in order."""
         others = []
-        for found in self._outcome.groups[1:]:
-            others.append(Group(self._question, self._search, self._outcome._replace(groups=[found])))
+        for found in self._result.groups[1:]:
+            others.append(Group(self._question, self._search, self._result._replace(groups=[found])))
             others[-1].bind(self._origin, self.stats)
         return others
 
@@ -118,12 +118,10 @@ class Group(Result):
         return dict(Relaxer(self._search, self._origin.snapshot, limit).changes())
 
     def advice(self) -> str:
-        if self.status != "infeasible":
-            return (
-                "A higher time limit may find a better group, or prove it."
-                if self.status == "timeout"
-                else ""
-            )
+        if self.status == "optimal":
+            return ""
+        if self.status == "timeout":
+            return "A higher time limit may find a better group, or prove it."
         assert self._search is not None
         relaxer = Relaxer(self._search, self._origin.snapshot, ADVICE_SECONDS)
         unit, changes = self._search.snapshot.time_unit, []
@@ -142,7 +140,7 @@ class Group(Result):
         Where the group's stretch is known as dates, `free_from` and `free_until` have it as ISO text.
         """
         rows = []
-        for rank, (_, members) in enumerate(self._outcome.groups, 1):
+        for rank, (_, members) in enumerate(self._result.groups, 1):
             snapshot, positions = cast("Search", self._search).snapshot, [position for _, position in members]
             for distance, position in members:
                 n_friends = int(np.count_nonzero(np.isin(positions, snapshot.neighbours(position))))
@@ -185,11 +183,11 @@ class Group(Result):
 
     def __repr__(self) -> str:
         if not self.members:
-            return self._verdict()
-        shown = ", ".join(map(str, self.members[:12])) + (", ..." if len(self.members) > 12 else "")
-        return f"{self._verdict()}: {shown}"
+            return self._headline()
+        more = ", ..." if len(self.members) > MOST_MEMBERS_SHOWN else ""
+        return f"{self._headline()}: {', '.join(map(str, self.members[:MOST_MEMBERS_SHOWN]))}{more}"
 
-    def _verdict(self) -> str:
+    def _headline(self) -> str:
         size = self._question.size
         if self.status == "infeasible":
             note = f" (people within the radius with no availability: {self.no_availability:,})"
@@ -208,7 +206,9 @@ class Group(Result):
 
     def _write_payload(self) -> WritePayload:
         if self._search is None or (self.status == "timeout" and not self.members):
-            raise ArgumentError("the search ran out of time with no group to write; raise time_limit")
+            raise ArgumentError(
+                "the search ran out of time with no group to write; raise " + option("time_limit")
+            )
         snapshot = self._search.snapshot
         members = snapshot.ids[sorted(self._positions)]
         return WritePayload(members, np.ones(len(members), bool), snapshot.generation)
@@ -216,6 +216,6 @@ class Group(Result):
     def _draw(self, figure: "Figure") -> None:
         from coterie.queries.group.plot import draw_group
 
-        figure.suptitle(self._verdict())
+        figure.suptitle(self._headline())
         if self._search is not None:
             draw_group(figure, self._search, self._positions, self._zone)

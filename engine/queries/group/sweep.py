@@ -1,4 +1,4 @@
-"""The trade-off between size, radius, strangers and duration: a group for each combination."""
+"""The `sweep` query: the best group for each combination of size, radius, strangers and duration."""
 
 import math
 from collections.abc import Iterable
@@ -23,7 +23,7 @@ from coterie.queries.common.options import (
     several,
     whole,
 )
-from coterie.queries.group.memory import Memory
+from coterie.queries.group.cache import ResultCache
 from coterie.queries.group.query import (
     DistanceOption,
     EligibleOption,
@@ -32,9 +32,8 @@ from coterie.queries.group.query import (
     InitiatorOption,
     WithinOption,
 )
-from coterie.queries.group.question import Question
 from coterie.queries.group.result import Group
-from coterie.queries.group.search import Outcome, Search
+from coterie.queries.group.search import NOT_SEARCHED, Question, Search, SearchResult
 from coterie.runtime.progress import Progress
 from coterie.runtime.threads import count_threads
 
@@ -59,16 +58,17 @@ class Sweep(Result):
     }
 
     def __init__(
-        self, questions: list[Question], searches: list[Search] | None, outcomes: list[Outcome]
+        self, questions: list[Question], searches: list[Search] | None, results: list[SearchResult]
     ) -> None:
         """`searches` is None if time ran out before the graph arrived."""
         self.groups: list[Group] = []
         self._rows: list[dict[str, Any]] = []
         self._time_unit = searches[0].snapshot.time_unit if searches else None
-        for place, (question, outcome) in enumerate(zip(questions, outcomes, strict=True)):
+        for place, (question, result) in enumerate(zip(questions, results, strict=True)):
             search = searches[place] if searches else None
-            self.groups.append(group := Group(question, search, outcome._replace(paused=None)))
-            asked = (*question[1:4], search and search.duration)
+            group = Group(question, search, result._replace(paused=None))
+            self.groups.append(group)
+            asked = question.size, question.radius, question.strangers, search.duration if search else None
             found = {name: getattr(group, name) for name in list(self.YIELDS)[len(VARIED) :]}
             self._rows.append(dict(zip(VARIED, asked, strict=True)) | found)
 
@@ -81,9 +81,9 @@ class Sweep(Result):
         return len(self._rows)
 
     def _columns(self) -> dict[str, Column]:
-        return {name: as_column(values) for name, values in self._lists().items()}
+        return {name: as_column([row[name] for row in self._rows]) for name in self.YIELDS}
 
-    def _lists(self) -> dict[str, list[Any]]:
+    def yielded(self) -> dict[str, Field]:
         return {name: [row[name] for row in self._rows] for name in self.YIELDS}
 
     def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
@@ -95,9 +95,6 @@ class Sweep(Result):
     def _in_words(self, row: dict[str, Any]) -> dict[str, Any]:
         duration = row["duration"] and span_text(row["duration"], self._time_unit)
         return {**row, "duration": duration, "members": ", ".join(map(str, row["members"]))}
-
-    def yielded(self) -> dict[str, Field]:
-        return dict(self._lists())
 
     def fields(self) -> dict[str, Any]:
         return {"rows": as_plain(self._rows)}
@@ -112,7 +109,7 @@ class Sweep(Result):
         return f"Sweep over {len(self):,} combinations: {counts}"
 
     def _draw(self, figure: "Figure") -> None:
-        from coterie.queries.group.sweep_plot import draw_sweep
+        from coterie.queries.group.plot import draw_sweep
 
         draw_sweep(figure, self._rows, VARIED, self._time_unit)
 
@@ -126,6 +123,7 @@ def _questions(settings: Settings) -> list[Question]:
         Question.of({**settings, **dict(zip(VARIED, each, strict=True))}) for each in product(*choices)
     ]
     is_timed = any(question.duration is not None for question in questions)
+    # `within` needs a duration, so the combinations that ignore calendars go without it.
     return [each._replace(within=None) if is_timed and each.duration is None else each for each in questions]
 
 
@@ -137,7 +135,7 @@ def _needs(settings: Settings) -> Needs:
 
 def _out_of_time(settings: Settings) -> Sweep:
     questions = _questions(settings)
-    return Sweep(questions, None, [Outcome([], 0.0, False)] * len(questions))
+    return Sweep(questions, None, [NOT_SEARCHED] * len(questions))
 
 
 def _counts(least: int, help: str) -> Option:
@@ -171,11 +169,11 @@ def sweep(
     """
     asked = initiator, size, radius, strangers, duration, within, distance, include, exclude, eligible
     settings = dict(zip(Question._fields, asked, strict=True))
-    return sweep_with(Memory(), snapshot, settings, time_limit, threads, progress)
+    return sweep_with(ResultCache(), snapshot, settings, time_limit, threads, progress)
 
 
 def sweep_with(
-    memory: Memory,
+    cache: ResultCache,
     snapshot: Snapshot,
     settings: Settings,
     time_limit: float,
@@ -184,7 +182,7 @@ def sweep_with(
 ) -> Sweep:
     deadline, questions = perf_counter() + time_limit, _questions(settings)
     searches = [Search(snapshot, question, deadline) for question in questions]
-    outcomes = [Outcome([], 0.0, False)] * len(searches)
+    results = [NOT_SEARCHED] * len(searches)
 
     def tightness(place: int) -> tuple[int, ...]:
         question = questions[place]
@@ -192,12 +190,12 @@ def sweep_with(
 
     # The loosest go first, since they bound the others. A second pass shares out the time that is left.
     for _ in range(2):
-        waiting = sorted((i for i, outcome in enumerate(outcomes) if not outcome.is_complete), key=tightness)
+        waiting = sorted((i for i, result in enumerate(results) if not result.is_complete), key=tightness)
         for done, place in enumerate(waiting):
             if (now := perf_counter()) >= deadline:
                 break
             if callable(progress):
                 progress("sweeping", done, len(waiting))
             until = now + (deadline - now) / (len(waiting) - done)
-            outcomes[place] = memory.run(searches[place], 1, until, count_threads(threads), None)
-    return Sweep(questions, searches, outcomes)
+            results[place] = cache.run(searches[place], 1, until, count_threads(threads), None)
+    return Sweep(questions, searches, results)

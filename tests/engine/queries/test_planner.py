@@ -10,7 +10,7 @@ import pytest
 
 import coterie
 from coterie import ArgumentError
-from coterie.queries.group import memory
+from coterie.queries.group import cache
 from coterie.queries.group.search import Search
 from support.graphs import KITE, graph_of, graph_of_case, random_edges
 from support.groups import random_case
@@ -94,8 +94,8 @@ def test_a_search_that_timed_out_goes_on():
     assert bounds == sorted(bounds) != []
 
 
-def test_memory_is_bounded_and_threads_may_share_it(monkeypatch):
-    monkeypatch.setattr(memory, "MOST_FACTS", 5)
+def test_the_cache_is_bounded_and_threads_may_share_it(monkeypatch):
+    monkeypatch.setattr(cache, "MOST_ENTRIES", 5)
     graph = graph_of(random_edges(30, 0.5, seed=2))
     planner, questions = graph.planner(0), list(itertools.product(range(3, 9), (1, 2, 3), range(3)))
     with ThreadPoolExecutor(4) as pool:

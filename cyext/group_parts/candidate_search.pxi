@@ -1,8 +1,8 @@
-# Finds the nearest people who could be members, touching as little of the graph as it can.
+# The candidate search: finds the nearest people who could be members. Builds on instance.pxi.
 #
-# Distances are relaxed layer by layer, each from the values of the layer before, so that no path has more
-# than `radius` edges. An edge is measured only if its shortest conceivable length could matter, which spares
-# most of the common-neighbour counts.
+# It is a hop-limited Bellman-Ford search. Each layer is relaxed from the values of the layer before, so that
+# no path has more than `radius` edges. An edge is measured only if its least possible length could matter,
+# which spares most of the common-neighbour counts.
 
 cimport cython
 from libc.math cimport INFINITY
@@ -10,20 +10,34 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.algorithm cimport lower_bound, nth_element, sort
 from libcpp.vector cimport vector
 
+from csr cimport Graph
+from interrupts cimport InterruptCounter, poll_interrupt
+from machine cimport seconds_now
+
 import numpy as np
 
+cdef enum:
+    STEPS_BETWEEN_CLOCK_READS = 100_000
+    BISECTION_COST = 32  # looking up one neighbour costs as much as scanning this many
 
-cdef enum Verdict:
-    UNJUDGED = 0
+
+cdef enum Metric:
+    GIVEN   # the graph's weights
+    HOPS    # 1
+    MUTUAL  # 1 / (1 + common neighbours)
+
+
+cdef enum Candidacy:
+    UNKNOWN = 0
     CANDIDATE
     REQUIRED
     RULED_OUT
 
 
-cdef struct Record:
-    double distance   # 0 until reached
-    int32_t seat      # 1 + index in the current arena, or 0
-    uint8_t verdict
+cdef struct NodeState:
+    double distance    # 0 until reached
+    int32_t vertex     # 1 + its number in the candidate subgraph, or 0
+    uint8_t candidacy
     uint8_t is_friend  # of the initiator
     uint8_t is_queued
 
@@ -33,93 +47,102 @@ cdef class Workspace:
     """Scratch arrays with an entry for each node. A search leaves them all zero, ready for the next."""
 
     cdef object arrays
-    cdef Record* records
+    cdef NodeState* states
     cdef int32_t* mutual   # friends in common with the initiator
-    cdef int32_t* tallied  # the nodes at which `mutual` is not zero
+    cdef int32_t* counted  # the nodes at which `mutual` is not zero
     cdef uint8_t* marks
 
     def __init__(self, int64_t n_nodes):
         # Zeroed pages cost nothing until they are touched, and a local search touches few.
-        cdef uint8_t[::1] records = np.zeros((n_nodes + 1) * sizeof(Record), np.uint8)
+        cdef uint8_t[::1] states = np.zeros((n_nodes + 1) * sizeof(NodeState), np.uint8)
         cdef int32_t[::1] mutual = np.zeros(n_nodes + 1, np.int32)
-        cdef int32_t[::1] tallied = np.zeros(n_nodes + 1, np.int32)
+        cdef int32_t[::1] counted = np.zeros(n_nodes + 1, np.int32)
         cdef uint8_t[::1] marks = np.zeros(n_nodes + 1, np.uint8)
-        self.arrays = (records, mutual, tallied, marks)
-        self.records = <Record*> &records[0]
-        self.mutual, self.tallied, self.marks = &mutual[0], &tallied[0], &marks[0]
+        self.arrays = (states, mutual, counted, marks)
+        self.states = <NodeState*> &states[0]
+        self.mutual, self.counted, self.marks = &mutual[0], &counted[0], &marks[0]
 
 
 @cython.final
-cdef class Scout:
-    cdef Network network
+cdef class CandidateSearch:
+    cdef Graph graph
+    cdef Metric metric
+    cdef const uint8_t* eligible  # by node; NULL if all are
+    cdef const int64_t* free_ptr  # node v is free in the intervals free_ptr[v] to free_ptr[v + 1]
+    cdef const int64_t* free      # start, end, start, end, ...
     cdef Question question
-    cdef Clock* clock
+    cdef double deadline
+    cdef InterruptCounter interrupts
     cdef Workspace space
     cdef vector[Window] windows  # when all the required people can start
     cdef vector[Window] scratch_windows
-    cdef int32_t n_tallied
-    cdef vector[int32_t] judged, reached, improved
-    cdef vector[Priced] frontier
+    cdef int32_t n_counted
+    cdef vector[int32_t] classified, reached, improved
+    cdef vector[Scored] frontier
 
     # The state of one call of `nearest`.
-    cdef Verdict sought
-    cdef vector[Priced] found
-    cdef double horizon
+    cdef Candidacy sought
+    cdef vector[Scored] found
+    cdef double horizon  # no node that is farther away is of use
 
-    cdef inline int64_t degree(self, int32_t node) noexcept nogil:
-        return self.network.indptr[node + 1] - self.network.indptr[node]
+    cdef inline int windows_of(self, int32_t node, vector[Window]& out) except -1 nogil:
+        """Appends the windows in which the node and all the required people can start."""
+        cdef int64_t start = self.free_ptr[node], count = self.free_ptr[node + 1] - start
+        return clip_windows(self.free + 2 * start, count, self.question.duration, self.windows, out)
 
-    cdef int judge(self, int32_t node, Verdict verdict) except -1 nogil:
-        self.space.records[node].verdict = verdict
-        self.judged.push_back(node)
+    cdef int classify(self, int32_t node, Candidacy candidacy) except -1 nogil:
+        self.space.states[node].candidacy = candidacy
+        self.classified.push_back(node)
         return 0
 
     cdef int require(self, int32_t node) except -1 nogil:
-        self.judge(node, REQUIRED)
+        self.classify(node, REQUIRED)
         if self.question.duration:
             self.scratch_windows.clear()
-            windows_of(&self.network, node, self.question.duration, self.windows, self.scratch_windows)
+            self.windows_of(node, self.scratch_windows)
             self.windows.swap(self.scratch_windows)
         return 0
 
-    cdef void tally_mutual_friends(self) noexcept nogil:
-        cdef const int64_t* indptr = self.network.indptr
-        cdef const int32_t* indices = self.network.indices
+    cdef int count_mutual_friends(self) except -1 nogil:
+        cdef const int64_t* indptr = self.graph.indptr
+        cdef const int32_t* indices = self.graph.indices
         cdef int32_t* mutual = self.space.mutual
-        cdef int32_t* tallied = self.space.tallied
-        cdef int32_t friend, node, n_tallied = 0
+        cdef int32_t* counted = self.space.counted
+        cdef int32_t friend, node, n_counted = 0
         cdef int64_t arc, onward
         for arc in range(indptr[self.question.initiator], indptr[self.question.initiator + 1]):
             friend = indices[arc]
-            self.space.records[friend].is_friend = True
+            self.space.states[friend].is_friend = True
+            poll_interrupt(&self.interrupts, self.graph.degree(friend))
             for onward in range(indptr[friend], indptr[friend + 1]):
                 node = indices[onward]
-                tallied[n_tallied] = node
-                n_tallied += mutual[node] == 0
+                counted[n_counted] = node
+                n_counted += mutual[node] == 0
                 mutual[node] += 1
-        self.n_tallied = n_tallied
+        self.n_counted = n_counted
+        return 0
 
     cdef inline int is_sought(self, int32_t node) except -1 nogil:
         cdef int least_mutual = self.question.size - 2 * self.question.strangers
-        cdef Record* record = self.space.records + node
+        cdef NodeState* state = self.space.states + node
         if self.sought == REQUIRED:
-            return record.verdict == REQUIRED
+            return state.candidacy == REQUIRED
         # Two members share size - 2 - 2 * strangers friends, and two more if they are strangers.
         if self.space.mutual[node] + 2 < least_mutual:
             return False
-        if not record.is_friend and (self.space.mutual[node] < least_mutual or self.question.strangers == 0):
+        if not state.is_friend and (self.space.mutual[node] < least_mutual or self.question.strangers == 0):
             return False
-        if record.verdict == UNJUDGED:
-            self.judge(node, CANDIDATE if self.is_available(node) else RULED_OUT)
-        return record.verdict == CANDIDATE
+        if state.candidacy == UNKNOWN:
+            self.classify(node, CANDIDATE if self.is_available(node) else RULED_OUT)
+        return state.candidacy == CANDIDATE
 
     cdef int is_available(self, int32_t node) except -1 nogil:
-        if self.network.eligible != NULL and not self.network.eligible[node]:
+        if self.eligible != NULL and not self.eligible[node]:
             return False
         if not self.question.duration:
             return True
         self.scratch_windows.clear()
-        windows_of(&self.network, node, self.question.duration, self.windows, self.scratch_windows)
+        self.windows_of(node, self.scratch_windows)
         return not self.scratch_windows.empty()
 
     cdef int has_enough_friends(self) except -1 nogil:
@@ -127,31 +150,32 @@ cdef class Scout:
         cdef int64_t arc, count = 0, needed = self.question.size - 1 - self.question.strangers
         cdef int32_t friend, initiator = self.question.initiator
         self.sought = CANDIDATE
-        for arc in range(self.network.indptr[initiator], self.network.indptr[initiator + 1]):
+        for arc in range(self.graph.indptr[initiator], self.graph.indptr[initiator + 1]):
             if count >= needed:
                 break
-            friend = self.network.indices[arc]
-            if self.space.records[friend].verdict == REQUIRED or self.is_sought(friend):
+            friend = self.graph.indices[arc]
+            if self.space.states[friend].candidacy == REQUIRED or self.is_sought(friend):
                 count += 1
         return count >= needed
 
-    cdef int nearest(self, Verdict sought, size_t most, double horizon) except -1 nogil:
+    cdef int nearest(self, Candidacy sought, size_t most, double horizon) except -1 nogil:
         """Sets `found` to the `most` nearest sought nodes within the horizon. False if time ran out."""
         cdef int hop, radius = self.question.radius
         cdef size_t i, next_narrowing = most
         cdef int64_t work = 0
         self.forget_distances()
         self.sought, self.horizon = sought, horizon
-        self.frontier.push_back(Priced(0, self.question.initiator))
+        self.frontier.push_back(Scored(0, self.question.initiator))
         for hop in range(1, radius + 1):
             for i in range(self.frontier.size()):
                 work += self.expand(self.frontier[i].second, self.frontier[i].first, hop == radius)
                 if self.found.size() >= next_narrowing:
                     self.narrow_horizon(most)
                     next_narrowing = self.found.size() + self.found.size() // 8 + 1
-                if work > 100_000:
+                if work > STEPS_BETWEEN_CLOCK_READS:
+                    poll_interrupt(&self.interrupts, work)
                     work = 0
-                    if is_late(self.clock):
+                    if seconds_now() >= self.deadline:
                         return False
             if hop == radius or self.improved.empty():
                 break
@@ -161,78 +185,76 @@ cdef class Scout:
 
     cdef int64_t expand(self, int32_t node, double distance, bint is_last_hop) except -1 nogil:
         """Relaxes the arcs out of a node, and returns the work that took."""
-        cdef int64_t arc, work = 1
+        cdef int64_t arc, work = 1, degree = self.graph.degree(node)
         cdef int32_t other
         cdef double limit
         cdef bint is_marked = False
-        if distance + self.least_length(self.degree(node)) > self.horizon:
+        if distance + self.least_length(degree) > self.horizon:
             return work
-        for arc in range(self.network.indptr[node], self.network.indptr[node + 1]):
-            other = self.network.indices[arc]
+        for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
+            other = self.graph.indices[arc]
             if other == self.question.initiator or (is_last_hop and not self.is_sought(other)):
                 continue
-            if self.network.metric == GIVEN:
-                self.relax(other, distance + self.network.length[arc])
-            elif self.network.metric == HOPS:
-                self.relax(other, distance + 1)
+            if self.metric != MUTUAL:
+                self.relax(other, distance + self.graph.weight(arc))
             elif node == self.question.initiator:
                 self.relax(other, 1.0 / (1 + self.space.mutual[other]))
             else:
-                limit = self.space.records[other].distance or INFINITY
-                if distance + 1.0 / min(self.degree(node), self.degree(other)) > min(limit, self.horizon):
+                limit = self.space.states[other].distance or INFINITY
+                if distance + 1.0 / min(degree, self.graph.degree(other)) > min(limit, self.horizon):
                     continue
                 if not is_marked:
                     self.mark_neighbours(node, True)
                     is_marked = True
                 self.relax(other, distance + 1.0 / (1 + self.count_mutual(node, other)))
-                work += self.degree(other)
+                work += self.graph.degree(other)
         if is_marked:
             self.mark_neighbours(node, False)
-        return work + self.degree(node)
+        return work + degree
 
     cdef inline double least_length(self, int64_t degree) noexcept nogil:
-        if self.network.metric == MUTUAL:
+        if self.metric == MUTUAL:
             return 1.0 / max(degree, 1)
-        return 1 if self.network.metric == HOPS else 0
+        return 1 if self.metric == HOPS else 0
 
     cdef inline int relax(self, int32_t node, double distance) except -1 nogil:
-        cdef Record* record = self.space.records + node
-        if distance > self.horizon or 0 < record.distance <= distance:
+        cdef NodeState* state = self.space.states + node
+        if distance > self.horizon or 0 < state.distance <= distance:
             return 0
-        if record.distance == 0:
+        if state.distance == 0:
             self.reached.push_back(node)
             if self.is_sought(node):
-                self.found.push_back(Priced(distance, node))
-        record.distance = distance
-        if not record.is_queued:
-            record.is_queued = True
+                self.found.push_back(Scored(distance, node))
+        state.distance = distance
+        if not state.is_queued:
+            state.is_queued = True
             self.improved.push_back(node)
         return 0
 
     cdef void mark_neighbours(self, int32_t node, bint mark) noexcept nogil:
-        cdef const int32_t* indices = self.network.indices
+        cdef const int32_t* indices = self.graph.indices
         cdef uint8_t* marks = self.space.marks
         cdef int64_t arc
-        for arc in range(self.network.indptr[node], self.network.indptr[node + 1]):
+        for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
             marks[indices[arc]] = mark
 
     cdef int32_t count_mutual(self, int32_t marked, int32_t other) noexcept nogil:
-        cdef const int32_t* indices = self.network.indices
+        cdef const int32_t* indices = self.graph.indices
         cdef const uint8_t* marks = self.space.marks
         cdef int32_t count = 0
         cdef int64_t arc
-        if self.degree(other) > 32 * self.degree(marked):
-            for arc in range(self.network.indptr[marked], self.network.indptr[marked + 1]):
+        if self.graph.degree(other) > BISECTION_COST * self.graph.degree(marked):
+            for arc in range(self.graph.indptr[marked], self.graph.indptr[marked + 1]):
                 count += self.are_friends(other, indices[arc])
         else:
-            for arc in range(self.network.indptr[other], self.network.indptr[other + 1]):
+            for arc in range(self.graph.indptr[other], self.graph.indptr[other + 1]):
                 count += marks[indices[arc]]
         return count
 
     cdef inline bint are_friends(self, int32_t node, int32_t other) noexcept nogil:
-        cdef int32_t* indices = <int32_t*> self.network.indices
-        cdef int32_t* end = indices + self.network.indptr[node + 1]
-        cdef int32_t* place = lower_bound(indices + self.network.indptr[node], end, other)
+        cdef int32_t* indices = <int32_t*> self.graph.indices
+        cdef int32_t* end = indices + self.graph.indptr[node + 1]
+        cdef int32_t* place = lower_bound(indices + self.graph.indptr[node], end, other)
         return place != end and place[0] == other
 
     cdef int advance_frontier(self) except -1 nogil:
@@ -241,10 +263,10 @@ cdef class Scout:
         cdef double distance
         self.frontier.clear()
         for node in self.improved:
-            self.space.records[node].is_queued = False
-            distance = self.space.records[node].distance
-            if distance + self.least_length(self.degree(node)) <= self.horizon:
-                self.frontier.push_back(Priced(distance, node))
+            self.space.states[node].is_queued = False
+            distance = self.space.states[node].distance
+            if distance + self.least_length(self.graph.degree(node)) <= self.horizon:
+                self.frontier.push_back(Scored(distance, node))
         self.improved.clear()
         sort(self.frontier.begin(), self.frontier.end())
         return 0
@@ -252,7 +274,7 @@ cdef class Scout:
     cdef void refresh_found(self) noexcept nogil:
         cdef size_t i
         for i in range(self.found.size()):
-            self.found[i].first = self.space.records[self.found[i].second].distance
+            self.found[i].first = self.space.states[self.found[i].second].distance
 
     cdef int narrow_horizon(self, size_t most) except -1 nogil:
         self.refresh_found()
@@ -280,22 +302,23 @@ cdef class Scout:
         for _ in range(self.question.radius):
             layer_end = ball.size()
             for i in range(layer_start, layer_end):
-                for arc in range(self.network.indptr[ball[i]], self.network.indptr[ball[i] + 1]):
-                    node = self.network.indices[arc]
+                poll_interrupt(&self.interrupts, self.graph.degree(ball[i]))
+                for arc in range(self.graph.indptr[ball[i]], self.graph.indptr[ball[i] + 1]):
+                    node = self.graph.indices[arc]
                     if not self.space.marks[node]:
                         self.space.marks[node] = True
                         ball.push_back(node)
             layer_start = layer_end
         for node in ball:
             self.space.marks[node] = False
-            count += self.network.free_ptr[node] == self.network.free_ptr[node + 1]
+            count += self.free_ptr[node] == self.free_ptr[node + 1]
         return count
 
     cdef void forget_distances(self) noexcept nogil:
         cdef int32_t node
         for node in self.reached:
-            self.space.records[node].distance = 0
-            self.space.records[node].is_queued = False
+            self.space.states[node].distance = 0
+            self.space.states[node].is_queued = False
         self.reached.clear()
         self.improved.clear()
         self.frontier.clear()
@@ -305,9 +328,9 @@ cdef class Scout:
         cdef int32_t node, initiator = self.question.initiator
         cdef int64_t i
         self.forget_distances()
-        for node in self.judged:
-            self.space.records[node].verdict = UNJUDGED
-        for i in range(self.n_tallied):
-            self.space.mutual[self.space.tallied[i]] = 0
-        for i in range(self.network.indptr[initiator], self.network.indptr[initiator + 1]):
-            self.space.records[self.network.indices[i]].is_friend = False
+        for node in self.classified:
+            self.space.states[node].candidacy = UNKNOWN
+        for i in range(self.n_counted):
+            self.space.mutual[self.space.counted[i]] = 0
+        for i in range(self.graph.indptr[initiator], self.graph.indptr[initiator + 1]):
+            self.space.states[self.graph.indices[i]].is_friend = False

@@ -1,4 +1,5 @@
-# One task as bit matrices, and the rules that shrink a branch of it by counting friends.
+# One task as bit matrices, with the k-plex reduction rules. A `person` is a row of those matrices.
+# Builds on candidate_subgraph.pxi and simplex.pxi.
 
 cimport cython
 from libc.math cimport INFINITY
@@ -10,13 +11,16 @@ from bitset cimport (
     words_for,
 )
 
+cdef enum:
+    WORK_PER_INCUMBENT = 2000
+
 
 cdef cppclass Branch:
-    # Every group that has the first `n_members` of Board.members, and takes the rest from `candidates`.
+    # Every group that has the subproblem's first `n_members` members, and takes the rest from `candidates`.
     int n_members
     vector[Word] members
     vector[Word] candidates
-    vector[int32_t] moments  # at which all members are free and a good enough group is still conceivable
+    vector[int32_t] slots  # at which all members are free and a good enough group is still conceivable
     double cost              # of the members
     double bound
     Tableau lp
@@ -26,34 +30,34 @@ cdef int copy_branch(Branch* copy, Branch* branch) except -1 nogil:
     copy.n_members, copy.cost, copy.bound = branch.n_members, branch.cost, branch.bound
     copy.members.assign(branch.members.begin(), branch.members.end())
     copy.candidates.assign(branch.candidates.begin(), branch.candidates.end())
-    copy.moments.assign(branch.moments.begin(), branch.moments.end())
+    copy.slots.assign(branch.slots.begin(), branch.slots.end())
     return copy_tableau(&copy.lp, &branch.lp)
 
 
 @cython.final
-cdef class Board:
-    cdef const Arena* arena
+cdef class BitsetSubproblem:
+    cdef const CandidateSubgraph* subgraph
     cdef int size, strangers, n_words
-    cdef vector[int32_t] seats    # of each person on the board: the task's members, then its candidates
+    cdef vector[int32_t] vertices  # of each person: the task's members, then its candidates
     cdef vector[double] cost
-    cdef vector[Word] friendship  # a row for each person
-    cdef vector[Word] freedom     # a row for each moment
-    cdef vector[int] members      # a stack that all open branches share
-    cdef vector[int] listed       # the current branch's candidates, the cheapest first
+    cdef vector[Word] adjacency   # a row for each person
+    cdef vector[Word] calendar   # a row for each slot
+    cdef vector[int] members       # a stack that all open branches share
+    cdef vector[int] listed        # the current branch's candidates, the cheapest first
     cdef int n_listed
-    cdef vector[int] person_at    # by seat; -1 between tasks
+    cdef vector[int] person_at     # by vertex; -1 between tasks
     cdef vector[int] picks
     cdef vector[Word] scratch
-    cdef vector[Priced] entry
-    cdef Ranking* ranking
+    cdef vector[Scored] entry
+    cdef Incumbents* incumbents
     cdef double cutoff
-    cdef int64_t work
+    cdef int64_t work  # done on this task, in rough nanoseconds
 
     cdef inline Word* friends(self, int person) noexcept nogil:
-        return self.friendship.data() + person * self.n_words
+        return self.adjacency.data() + person * self.n_words
 
-    cdef inline Word* free_at(self, int64_t moment) noexcept nogil:
-        return self.freedom.data() + moment * self.n_words
+    cdef inline Word* free_at(self, int64_t slot) noexcept nogil:
+        return self.calendar.data() + slot * self.n_words
 
     cdef inline int friends_among(self, int person, const vector[Word]& people) noexcept nogil:
         return count_common(self.friends(person), people.const_data(), self.n_words)
@@ -63,63 +67,64 @@ cdef class Board:
         cdef int others = branch.n_members - has_bit(branch.members.data(), person)
         return self.strangers - others + self.friends_among(person, branch.members)
 
-    cdef void begin_work(self, Ranking* ranking) noexcept nogil:
-        self.ranking, self.cutoff, self.work = ranking, cutoff_in(self.arena, ranking[0]), 0
+    cdef void begin_work(self, Incumbents* incumbents) noexcept nogil:
+        self.incumbents, self.cutoff, self.work = incumbents, cutoff_in(self.subgraph, incumbents[0]), 0
 
-    cdef int lay_out(self, Task* task, Branch* root) except -1 nogil:
+    cdef int load(self, Task* task, Branch* root) except -1 nogil:
         cdef int person, n_members = task.members.size(), n_people = n_members + task.candidates.size()
-        self.seats.assign(task.members.begin(), task.members.end())
-        self.seats.insert(self.seats.end(), task.candidates.begin(), task.candidates.end())
+        self.vertices.assign(task.members.begin(), task.members.end())
+        self.vertices.insert(self.vertices.end(), task.candidates.begin(), task.candidates.end())
         self.n_words = words_for(n_people)
         self.cost.resize(n_people)
         self.listed.resize(n_people)
         self.members.resize(self.size)
         self.picks.resize(self.size)
         for person in range(n_people):
-            self.cost[person] = self.arena.people[self.seats[person]].first
-        self.fill_friendship()
-        if self.arena.n_moments:
-            self.fill_freedom()
+            self.cost[person] = self.subgraph.people[self.vertices[person]].first
+        self.fill_adjacency()
+        if self.subgraph.n_slots:
+            self.fill_calendar()
         root.n_members, root.cost, root.bound = 0, 0, task.bound
         root.members.assign(self.n_words, 0)
         root.candidates.assign(self.n_words, 0)
         root.lp.basic.clear()
-        root.moments.assign(task.moments.begin(), task.moments.end())
+        root.slots.assign(task.slots.begin(), task.slots.end())
         for person in range(n_members):
             self.admit(root, person)
         for person in range(n_members, n_people):
             set_bit(root.candidates.data(), person)
         return 0
 
-    cdef int fill_friendship(self) except -1 nogil:
-        cdef int person, seat, friend, n_people = self.seats.size()
+    cdef int fill_adjacency(self) except -1 nogil:
+        cdef int person, vertex, friend, n_people = self.vertices.size()
         cdef int64_t arc
-        self.person_at.resize(self.arena.people.size(), -1)
-        self.friendship.assign(n_people * self.n_words, 0)
+        self.person_at.resize(self.subgraph.people.size(), -1)
+        self.adjacency.assign(n_people * self.n_words, 0)
         for person in range(n_people):
-            self.person_at[self.seats[person]] = person
+            self.person_at[self.vertices[person]] = person
         for person in range(n_people):
-            seat = self.seats[person]
-            for arc in range(self.arena.indptr[seat], self.arena.indptr[seat + 1]):
-                friend = self.person_at[self.arena.indices[arc]]
+            vertex = self.vertices[person]
+            for arc in range(self.subgraph.indptr[vertex], self.subgraph.indptr[vertex + 1]):
+                friend = self.person_at[self.subgraph.indices[arc]]
+                # Without a branch: a friend outside the task, at -1, sets no bit.
                 self.friends(person)[max(friend, 0) >> 6] |= (<Word> (friend >= 0)) << (friend & 63)
         for person in range(n_people):
-            self.person_at[self.seats[person]] = -1
+            self.person_at[self.vertices[person]] = -1
         return 0
 
-    cdef int fill_freedom(self) except -1 nogil:
+    cdef int fill_calendar(self) except -1 nogil:
         """Toggles a person's bit where a span starts and ends, then carries the toggles forward."""
         cdef int64_t i
-        cdef int person, seat
+        cdef int person, vertex
         cdef Word bit
-        self.freedom.assign((<int64_t> self.arena.n_moments + 1) * self.n_words, 0)
-        for person in range(<int> self.seats.size()):
-            seat, bit = self.seats[person], (<Word> 1) << (person & 63)
-            for i in range(self.arena.span_ptr[seat], self.arena.span_ptr[seat + 1]):
-                self.free_at(self.arena.spans[i].start)[person >> 6] ^= bit
-                self.free_at(self.arena.spans[i].end)[person >> 6] ^= bit
-        for i in range(self.n_words, <int64_t> self.freedom.size()):
-            self.freedom[i] ^= self.freedom[i - self.n_words]
+        self.calendar.assign((<int64_t> self.subgraph.n_slots + 1) * self.n_words, 0)
+        for person in range(<int> self.vertices.size()):
+            vertex, bit = self.vertices[person], (<Word> 1) << (person & 63)
+            for i in range(self.subgraph.span_ptr[vertex], self.subgraph.span_ptr[vertex + 1]):
+                self.free_at(self.subgraph.spans[i].start)[person >> 6] ^= bit
+                self.free_at(self.subgraph.spans[i].end)[person >> 6] ^= bit
+        for i in range(self.n_words, <int64_t> self.calendar.size()):
+            self.calendar[i] ^= self.calendar[i - self.n_words]
         return 0
 
     cdef int admit(self, Branch* branch, int person) except -1 nogil:
@@ -129,10 +134,10 @@ cdef class Board:
         branch.cost += self.cost[person]
         set_bit(branch.members.data(), person)
         clear_bit(branch.candidates.data(), person)
-        for i in range(branch.moments.size()):
-            branch.moments[n_kept] = branch.moments[i]
-            n_kept += has_bit(self.free_at(branch.moments[i]), person)
-        branch.moments.resize(n_kept)
+        for i in range(branch.slots.size()):
+            branch.slots[n_kept] = branch.slots[i]
+            n_kept += has_bit(self.free_at(branch.slots[i]), person)
+        branch.slots.resize(n_kept)
         return 0
 
     cdef inline void list_candidates(self, Branch* branch) noexcept nogil:
@@ -173,8 +178,8 @@ cdef class Board:
             slack + self.friends_among(person, branch.candidates) >= self.size - branch.n_members - 1
         )
 
-    cdef void drop_ill_matched(self, Branch* branch, int member) noexcept nogil:
-        """The pair rule: each other place goes to a common friend, or uses the slack of one of the two."""
+    cdef void apply_pair_rule(self, Branch* branch, int member) noexcept nogil:
+        """Each other place must go to a common friend, or use up slack of the member or the candidate."""
         cdef int i, person, slack, n_common, n_others = self.size - branch.n_members - 1
         cdef int member_slack = self.slack(branch, member)
         cdef Word* candidates = branch.candidates.data()
@@ -187,27 +192,24 @@ cdef class Board:
             if slack + n_common < n_others:
                 clear_bit(candidates, person)
 
-    cdef int narrow_moments(self, Branch* branch) except -1 nogil:
-        """Drops the moments whose cheapest free people are too few or too dear, and those free only then.
-
-        False if none is left.
-        """
+    cdef int narrow_slots(self, Branch* branch) except -1 nogil:
+        """Drops the slots that allow no better group, and who is free only then. False if none is left."""
         cdef int n_wanted = self.size - branch.n_members
-        cdef int32_t moment, best = -1
+        cdef int32_t slot, best = -1
         cdef size_t w, n_kept = 0
         cdef double total, least = INFINITY
         self.scratch.assign(self.n_words, 0)
-        self.work += branch.moments.size() * (n_wanted + self.n_words)
-        for moment in branch.moments:
-            total = self.pick_cheapest(branch, self.free_at(moment))
+        self.work += branch.slots.size() * (n_wanted + self.n_words)
+        for slot in branch.slots:
+            total = self.pick_cheapest(branch, self.free_at(slot))
             if total < self.cutoff:
-                branch.moments[n_kept] = moment
+                branch.slots[n_kept] = slot
                 n_kept += 1
                 for w in range(<size_t> self.n_words):
-                    self.scratch[w] |= self.free_at(moment)[w]
+                    self.scratch[w] |= self.free_at(slot)[w]
                 if total < least:
-                    least, best = total, moment
-        branch.moments.resize(n_kept)
+                    least, best = total, slot
+        branch.slots.resize(n_kept)
         if best < 0:
             return False
         intersect(branch.candidates.data(), self.scratch.data(), self.n_words)
@@ -227,7 +229,7 @@ cdef class Board:
         return total
 
     cdef int offer_picks(self, Branch* branch) except -1 nogil:
-        """Enters the members and `picks` in the ranking, if they are a group that breaks no rule."""
+        """Enters the members and `picks` as an incumbent, if they are a feasible group."""
         cdef int i, person
         self.scratch.assign(branch.members.begin(), branch.members.end())
         for i in range(branch.n_members, self.size):
@@ -236,19 +238,19 @@ cdef class Board:
         for person in self.members:
             if self.friends_among(person, self.scratch) < self.size - 1 - self.strangers:
                 return 0
-        if self.arena.n_moments and not self.can_meet(branch, self.scratch.data()):
+        if self.subgraph.n_slots and not self.can_meet(branch, self.scratch.data()):
             return 0
         self.entry.clear()
         for person in self.members:
-            self.entry.push_back(self.arena.people[self.seats[person]])
-        enter_members(self.ranking[0], self.entry)
-        self.work += 2000
-        self.cutoff = cutoff_in(self.arena, self.ranking[0])
+            self.entry.push_back(self.subgraph.people[self.vertices[person]])
+        enter_members(self.incumbents[0], self.entry)
+        self.work += WORK_PER_INCUMBENT
+        self.cutoff = cutoff_in(self.subgraph, self.incumbents[0])
         return 0
 
     cdef bint can_meet(self, Branch* branch, const Word* people) noexcept nogil:
-        cdef int32_t moment
-        for moment in branch.moments:
-            if is_subset(people, self.free_at(moment), self.n_words):
+        cdef int32_t slot
+        for slot in branch.slots:
+            if is_subset(people, self.free_at(slot), self.n_words):
                 return True
         return False
