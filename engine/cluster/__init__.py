@@ -1,4 +1,4 @@
-"""Queries on Dask. It is imported only when a cluster is opened."""
+"""Runs queries on a Dask cluster. Dask itself is imported only when a cluster is opened."""
 
 from coterie.cluster.opening import ClusterLike, open_cluster
 from coterie.cluster.worker_group import WorkerGroup

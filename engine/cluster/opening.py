@@ -1,4 +1,4 @@
-"""From what the user gave as `cluster=` to workers that are ready."""
+"""Opens what the user gave as `cluster=`: a Dask client, a scheduler's address, or local workers."""
 
 import logging
 import os
@@ -12,8 +12,10 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from coterie.cluster.connection import cluster_error
 from coterie.cluster.workers import Cluster
-from coterie.errors import ArgumentError, ClusterError
+from coterie.errors import ArgumentError
+from coterie.loaders import literal, option
 from coterie.runtime.extras import require
 
 if TYPE_CHECKING:
@@ -36,14 +38,15 @@ def check_cluster(value: Any, name: str) -> Any:
     if isinstance(value, str) and (_LOCAL.fullmatch(value) or _ADDRESS.fullmatch(value)):
         return value
     raise ArgumentError(
-        f'{name} must be a Dask Client, a scheduler\'s address such as "tcp://127.0.0.1:8786", "local", '
-        f'or "local:4" for 1 to 999 workers, not {value!r:.80}'
+        option(name)
+        + ' must be a Dask Client, a scheduler\'s address such as "tcp://127.0.0.1:8786", "local", '
+        'or "local:4" for 1 to 999 workers, not ' + literal(value)
     )
 
 
 @contextmanager
 def open_cluster(given: ClusterLike) -> Iterator[Cluster]:
-    """Whatever is started here is stopped here. The user's own client stays open."""
+    """Opens a cluster, and afterwards stops whatever it started. The user's own client stays open."""
     if isinstance(check_cluster(given, "cluster"), Cluster):
         yield given  # type: ignore[misc]
         return
@@ -60,8 +63,8 @@ def _connect(address: str) -> "Client":
     try:
         client: Client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, TypeError, ValueError, RuntimeError) as error:
-        raise ClusterError(
-            f"cluster: no Dask scheduler answers at {address} ({error}); start one, or correct the address"
+        raise cluster_error(
+            f"no Dask scheduler answers at {address} ({error}); start one, or correct the address"
         ) from None
     return client
 
@@ -113,29 +116,21 @@ def _worker_command(scheduler: str, folder: str) -> list[str]:
         "local-directory": folder,
     }
     flags = [f"--{name}={value}" for name, value in options.items()]
-    return [
-        sys.executable,
-        "-P",
-        "-m",
-        "distributed.cli.dask_worker",
-        scheduler,
-        "--no-nanny",
-        "--no-dashboard",
-        *flags,
-    ]
+    command = [sys.executable, "-P", "-m", "distributed.cli.dask_worker", scheduler]
+    return [*command, "--no-nanny", "--no-dashboard", *flags]
 
 
 def _await_workers(client: "Client", workers: list[subprocess.Popen[bytes]], log: Path) -> None:
     deadline = time.monotonic() + START_SECONDS
     while len(client.nthreads()) < len(workers):  # type: ignore[no-untyped-call]
         if time.monotonic() > deadline or any(worker.poll() is not None for worker in workers):
-            last_words = log.read_text(errors="replace").strip().rpartition("\n")[2]
-            raise ClusterError(f"cluster: the local workers did not start: {last_words}")
+            last_line = log.read_text(errors="replace").strip().rpartition("\n")[2]
+            raise cluster_error(f"the local workers did not start: {last_line}")
         time.sleep(0.05)
 
 
 def _stop(workers: list[subprocess.Popen[bytes]]) -> None:
-    """They hold nothing that must be saved, and a kernel that is running would delay a polite end."""
+    """Kills the workers. They hold nothing to save, and a running kernel would delay a clean shutdown."""
     for worker in workers:
         worker.kill()
     for worker in workers:

@@ -33,23 +33,23 @@ class Shard:
         return slice(self.number, None, self.n_shards)
 
 
-class _Seat:
-    """A worker's part: first the arcs as they come, and then what is made of the shard."""
+class _ShardBuilder:
+    """Collects a worker's arcs as they arrive, each packed as row << 32 | neighbour."""
 
     def __init__(self, number: int, n_shards: int, n_nodes: int, is_weighted: bool) -> None:
-        self._about = number, n_shards, n_nodes
+        self._layout = number, n_shards, n_nodes
         self._arcs: list[NDArray[np.int64]] = []
         self._weights: list[NDArray[np.float64]] | None = [] if is_weighted else None
 
-    def take(self, arcs: NDArray[np.int64], weights: NDArray[np.float64] | None) -> None:
+    def add(self, arcs: NDArray[np.int64], weights: NDArray[np.float64] | None) -> None:
         self._arcs.append(arcs)
         if self._weights is not None and weights is not None:
             self._weights.append(weights)
 
-    def shard(self) -> Shard:
-        number, n_shards, n_nodes = self._about
-        arcs = _joined(self._arcs, np.int64)
-        weights = None if self._weights is None else _joined(self._weights, np.float64)
+    def build(self) -> Shard:
+        number, n_shards, n_nodes = self._layout
+        arcs = _concatenate(self._arcs, np.int64)
+        weights = None if self._weights is None else _concatenate(self._weights, np.float64)
         if weights is not None:
             order = np.lexsort((weights, arcs))  # a sum of floats must not depend on the order of the rows
             weights = weights[order]
@@ -65,13 +65,13 @@ class _Seat:
         return Shard(number, n_shards, n_nodes, indptr, arcs.astype(np.int32), weights)
 
 
-def _joined(parts: list[NDArray[Any]], dtype: type) -> NDArray[Any]:
-    """Lets go of each part once it is copied."""
-    whole: NDArray[Any] = np.empty(end := sum(map(len, parts)), dtype)
-    while parts:
-        part = parts.pop()
-        whole[end - len(part) : end] = part
-        end -= len(part)
+def _concatenate(pieces: list[NDArray[Any]], dtype: type) -> NDArray[Any]:
+    """Joins the pieces, and frees each once it is copied."""
+    whole: NDArray[Any] = np.empty(end := sum(map(len, pieces)), dtype)
+    while pieces:
+        piece = pieces.pop()
+        whole[end - len(piece) : end] = piece
+        end -= len(piece)
     return whole
 
 
@@ -82,10 +82,9 @@ def scatter_edges(
     report: ProgressCallback,
     *arguments: Any,
 ) -> None:
-    """Makes `make(shard, *arguments)` each worker's part. Weights are summed, and must be 0 or more."""
+    """Makes `make(shard, *arguments)` each worker's state. Weights are summed, and must be 0 or more."""
     n_shards, is_weighted = len(worker_group), "weight" in snapshot.roles
-
-    tally = ProgressCounter(report, "sending edges", None)
+    counter = ProgressCounter(report, "sending edges", None)
 
     def send(rows: Rows) -> None:
         rows = rows.take(rows.source != rows.target)
@@ -94,22 +93,22 @@ def scatter_edges(
         arcs = row.astype(np.int64) << 32 | np.concatenate([rows.target, rows.source])
         owned = (owner == number for number in range(n_shards))
         worker_group.call_each(
-            _Seat.take, [(arcs[own], None if weights is None else weights[own]) for own in owned]
+            _ShardBuilder.add, [(arcs[own], None if weights is None else weights[own]) for own in owned]
         )
-        tally.advance(len(rows))
+        counter.advance(len(rows))
 
     worker_group.begin_round("sending edges")
-    worker_group.start(_Seat, snapshot.n_nodes, is_weighted)
+    worker_group.start(_ShardBuilder, snapshot.n_nodes, is_weighted)
     snapshot.stream_rows(send)
-    for unfit in filter(None, worker_group.replace_state(_make_part, make, arguments)):
+    for unfit in filter(None, worker_group.replace_state(_make_state, make, arguments)):
         source, target, weight = unfit
         raise weight_refusal(f"{snapshot.ids[source]} - {snapshot.ids[target]}", weight)
 
 
-def _make_part(
-    seat: _Seat, make: Callable[..., Any], arguments: tuple[Any, ...]
+def _make_state(
+    builder: _ShardBuilder, make: Callable[..., Any], arguments: tuple[Any, ...]
 ) -> tuple[Any, tuple[int, int, float] | None]:
-    shard = seat.shard()
+    shard = builder.build()
     if shard.weights is not None and len(unfit := unfit_weights(shard.weights)):
         row = int(shard.indptr.searchsorted(unfit[0], side="right")) - 1
         node = shard.number + row * shard.n_shards

@@ -1,11 +1,10 @@
-"""Workers that each keep a part of a job between calls, and move in step."""
+"""A group of workers that each keep state between calls, and run each step of a job together."""
 
 from collections.abc import Callable, Sequence
 from operator import getitem
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 
-from coterie.cluster.link import Link, Sealed
-from coterie.cluster.traffic import size_of
+from coterie.cluster.connection import DaskConnection, Opaque, count_bytes
 
 if TYPE_CHECKING:
     from distributed import Future
@@ -16,53 +15,55 @@ LARGEST_IN_TASK = 1 << 16  # bytes; a larger message is sent as data, which the 
 
 
 class RemoteReference(NamedTuple):
-    """A value that stays on its worker. As an argument of a call, it goes straight to the other."""
+    """A value that stays on its worker. As an argument of a call, it goes directly from worker to worker."""
 
     future: "Future[Any]"
     nbytes: int
 
 
-class _Part:
+class _Resident:
     """A worker's state. Calls change it in place, so Dask must never copy or spill it."""
 
     def __init__(self, value: Any) -> None:
         self.value = value
 
     def __reduce__(self) -> NoReturn:
-        raise TypeError("a worker's part of a job stays where it is")
+        raise TypeError("a worker's state cannot leave that worker")
 
 
 class WorkerGroup:
-    """Functions are those of a module, or methods named by their class. Each gets the worker's part first."""
+    """Calls module-level functions or unbound methods on all workers, with a worker's state first."""
 
-    def __init__(self, link: Link, addresses: list[str]) -> None:
-        self._link, self._addresses = link, addresses
-        self._parts: list[Future[_Part]] = []
+    def __init__(self, dask: DaskConnection, addresses: list[str]) -> None:
+        self._dask, self._addresses = dask, addresses
+        self._states: list[Future[_Resident]] = []
 
     def __len__(self) -> int:
         return len(self._addresses)
 
     def begin_round(self, name: str) -> None:
-        """Traffic is counted under this name from now on."""
-        self._link.traffic.begin(name)
+        """Counts the traffic under this name from now on."""
+        self._dask.traffic.begin(name)
 
     def start(self, make: Callable[..., Any], *arguments: Any) -> None:
-        """Makes `make(number, len(worker_group), *arguments)` each worker's part."""
+        """Makes `make(number, n_workers, *arguments)` each worker's state."""
         self.release()
-        self._link.traffic.add(len(self) * size_of(arguments), 1)
-        self._parts = [
-            self._link.submit(_start, make, number, len(self), self._sent(arguments, address), worker=address)
+        self._dask.traffic.add(len(self) * count_bytes(arguments), 1)
+        self._states = [
+            self._dask.submit(
+                _start, make, number, len(self), self._message(arguments, address), worker=address
+            )
             for number, address in enumerate(self._addresses)
         ]
         self.call(_nothing)
 
     def call(self, function: Callable[..., R], *arguments: Any) -> list[R]:
-        """With the same arguments on every worker."""
+        """Calls the function with the same arguments on every worker."""
         return self.call_each(function, [arguments] * len(self))
 
     def call_each(self, function: Callable[..., R], arguments: Sequence[tuple[Any, ...]]) -> list[R]:
-        results = self._link.gather(self._submit(function, arguments), self._addresses)
-        self._link.traffic.add(size_of(results))
+        results = self._dask.gather(self._submit(function, arguments), self._addresses)
+        self._dask.traffic.add(count_bytes(results))
         return results
 
     def call_each_remote(
@@ -71,8 +72,8 @@ class WorkerGroup:
         """As `call_each`, but the results stay where they are. They must share no array that will change."""
         futures = self._submit(function, arguments)
         pairs = zip(futures, self._addresses, strict=True)
-        sizes = [self._link.submit(size_of, future, worker=address) for future, address in pairs]
-        return list(map(RemoteReference, futures, self._link.gather(sizes, self._addresses)))
+        sizes = [self._dask.submit(count_bytes, future, worker=address) for future, address in pairs]
+        return list(map(RemoteReference, futures, self._dask.gather(sizes, self._addresses)))
 
     def exchange(
         self,
@@ -82,72 +83,77 @@ class WorkerGroup:
         for_each: Sequence[tuple[Any, ...]],
     ) -> list[R]:
         """All to all in one step: `pack` gives a piece for each worker, and `unpack` gets those for it."""
-        link, futures = self._link, []
+        dask, futures = self._dask, []
         packed = list(zip(self._submit(pack, [for_all] * len(self)), self._addresses, strict=True))
         # Held to the end, or Dask would call `pack` again for a worker that is lost.
         pieces = [
-            [link.submit(getitem, each, to, worker=at) for each, at in packed] for to in range(len(self))
+            [dask.submit(getitem, each, to, worker=at) for each, at in packed] for to in range(len(self))
         ]
-        for number, (part, address) in enumerate(zip(self._parts, self._addresses, strict=True)):
-            message = self._sent(for_each[number], address)
+        for number, (state, address) in enumerate(zip(self._states, self._addresses, strict=True)):
+            message = self._message(for_each[number], address)
             futures.append(
-                link.submit(_unpack, unpack, part, message, number, *pieces[number], worker=address)
+                dask.submit(_unpack, unpack, state, message, number, *pieces[number], worker=address)
             )
-        answers = link.gather(futures, self._addresses)
-        link.traffic.add(size_of(for_each) + sum(size_of(result) + n_bytes for result, n_bytes in answers))
+        answers = dask.gather(futures, self._addresses)
+        dask.traffic.add(
+            count_bytes(for_each) + sum(count_bytes(result) + n_bytes for result, n_bytes in answers)
+        )
         return [result for result, _ in answers]
 
     def replace_state(self, function: Callable[..., tuple[Any, R]], *arguments: Any) -> list[R]:
-        """The function returns the worker's new part, and a result."""
-        self._link.traffic.add(len(self) * size_of(arguments), 1)
+        """Calls a function that returns the worker's new state, and a result."""
+        self._dask.traffic.add(len(self) * count_bytes(arguments), 1)
         futures = [
-            self._link.submit(_turn, function, part, self._sent(arguments, address), worker=address)
-            for part, address in zip(self._parts, self._addresses, strict=True)
+            self._dask.submit(_replace, function, state, self._message(arguments, address), worker=address)
+            for state, address in zip(self._states, self._addresses, strict=True)
         ]
-        return self._link.gather(futures, self._addresses)
+        return self._dask.gather(futures, self._addresses)
 
     def release(self) -> None:
-        self._link.cancel(self._parts)
-        self._parts = []
+        self._dask.cancel(self._states)
+        self._states = []
 
     def _submit(self, function: Callable[..., R], arguments: Sequence[tuple[Any, ...]]) -> list["Future[R]"]:
-        self._link.traffic.add(size_of(arguments), 1)
+        self._dask.traffic.add(count_bytes(arguments), 1)
         futures = []
-        for part, address, own in zip(self._parts, self._addresses, arguments, strict=True):
+        for state, address, own in zip(self._states, self._addresses, arguments, strict=True):
             references = {
                 place: each.future for place, each in enumerate(own) if isinstance(each, RemoteReference)
             }
-            message = self._sent(
-                tuple(None if isinstance(each, RemoteReference) else each for each in own), address
-            )
-            futures.append(self._link.submit(_call, function, part, message, references, worker=address))
+            values = tuple(None if place in references else each for place, each in enumerate(own))
+            message = self._message(values, address)
+            futures.append(self._dask.submit(_call, function, state, message, references, worker=address))
         return futures
 
-    def _sent(self, arguments: tuple[Any, ...], address: str) -> Any:
-        sealed = Sealed(arguments)
-        return sealed if size_of(arguments) <= LARGEST_IN_TASK else self._link.scatter(sealed, address)
+    def _message(self, arguments: tuple[Any, ...], address: str) -> Any:
+        opaque = Opaque(arguments)
+        return opaque if count_bytes(arguments) <= LARGEST_IN_TASK else self._dask.scatter(opaque, address)
 
 
-def _start(make: Callable[..., Any], number: int, n_workers: int, message: Sealed[tuple[Any, ...]]) -> _Part:
-    return _Part(make(number, n_workers, *message.value))
+def _start(
+    make: Callable[..., Any], number: int, n_workers: int, message: Opaque[tuple[Any, ...]]
+) -> _Resident:
+    return _Resident(make(number, n_workers, *message.value))
 
 
 def _call(
-    function: Callable[..., R], part: _Part, message: Sealed[tuple[Any, ...]], references: dict[int, Any]
+    function: Callable[..., R], state: _Resident, message: Opaque[tuple[Any, ...]], references: dict[int, Any]
 ) -> R:
-    return function(part.value, *(references.get(place, each) for place, each in enumerate(message.value)))
+    return function(state.value, *(references.get(place, each) for place, each in enumerate(message.value)))
 
 
 def _unpack(
-    function: Callable[..., R], part: _Part, message: Sealed[tuple[Any, ...]], number: int, *pieces: Any
+    function: Callable[..., R], state: _Resident, message: Opaque[tuple[Any, ...]], number: int, *pieces: Any
 ) -> tuple[R, int]:
-    return function(part.value, list(pieces), *message.value), size_of(pieces) - size_of(pieces[number])
+    return function(state.value, list(pieces), *message.value), count_bytes(pieces) - count_bytes(
+        pieces[number]
+    )
 
 
-def _turn(function: Callable[..., tuple[Any, R]], part: _Part, message: Sealed[tuple[Any, ...]]) -> R:
-    part.value, result = function(part.value, *message.value)
+def _replace(function: Callable[..., tuple[Any, R]], state: _Resident, message: Opaque[tuple[Any, ...]]) -> R:
+    state.value, result = function(state.value, *message.value)
     return result
 
 
-def _nothing(part: object) -> None:
-    """Once this has run, the part is there."""
+def _nothing(state: object) -> None:
+    """Does nothing. Once it has run, the state exists."""

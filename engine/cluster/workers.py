@@ -9,8 +9,7 @@ from importlib import import_module
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from coterie.cluster.link import Link, Sealed, WorkerLostError
-from coterie.cluster.traffic import size_of
+from coterie.cluster.connection import DaskConnection, Opaque, WorkerLostError, cluster_error, count_bytes
 from coterie.cluster.worker_group import WorkerGroup
 from coterie.errors import ClusterError, DataWarning
 
@@ -22,87 +21,88 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 MOST_RESTARTS = 3
+RESTART_SECONDS = 0.2  # for the scheduler to notice a lost worker too
 TASKS_AHEAD = 4  # for each thread: enough to keep it busy, and few enough for their results to fit
 
 
 class Cluster:
     def __init__(self, client: "Client") -> None:
-        self._link = Link(client)
+        self._dask = DaskConnection(client)
         self._version = import_module("coterie").__version__
         self._threads = self._checked_workers()
         self._n_restarts = 0
 
     def __repr__(self) -> str:
-        return self._link.address
+        return self._dask.address
 
     def summary(self) -> dict[str, Any]:
-        """For a result's `stats`."""
+        """The cluster's entry in a result's `stats`."""
         return {
             "workers": len(self._threads),
             "restarts": self._n_restarts,
-            "rounds": self._link.traffic.rounds,
+            "rounds": self._dask.traffic.rounds,
         }
 
     def map(self, function: Callable[[S, T], R], shared: S, items: Iterable[T]) -> Iterator[R]:
         """`function(shared, item)` for each, in order. Every worker gets `shared`, so any can stand in."""
-        link, waiting = self._link, iter(items)
+        dask, waiting = self._dask, iter(items)
         running: deque[Future[R]] = deque()
-        link.traffic.begin("sharing")
-        link.traffic.add(size_of(shared) * len(self._threads), 1)
-        with link.explaining():
-            held = self._share(Sealed(shared))
-            link.traffic.begin("tasks")
+        dask.traffic.begin("sharing")
+        dask.traffic.add(count_bytes(shared) * len(self._threads), 1)
+        with dask.translating_errors():
+            held = self._share(Opaque(shared))
+            dask.traffic.begin("tasks")
             try:
                 while True:
                     for item in islice(waiting, TASKS_AHEAD * sum(self._threads.values()) - len(running)):
-                        running.append(link.submit(_apply, self._version, function, held, Sealed(item)))
-                        link.traffic.add(size_of(item), 1)
+                        running.append(dask.submit(_apply, self._version, function, held, Opaque(item)))
+                        dask.traffic.add(count_bytes(item), 1)
                     if not running:
                         return
-                    (result,) = link.gather([running[0]], None)
+                    (result,) = dask.gather([running[0]], None)
                     running.popleft()
-                    link.traffic.add(size_of(result))
+                    dask.traffic.add(count_bytes(result))
                     yield result
             except WorkerLostError as error:
-                raise ClusterError(f"cluster: {error}, and the others could not stand in") from None
+                raise cluster_error(f"{error}, and the others could not stand in") from None
             finally:
-                link.cancel([*running, held])
+                dask.cancel([*running, held])
 
-    def _share(self, shared: Sealed[S]) -> "Future[Sealed[S]]":
+    def _share(self, shared: Opaque[S]) -> "Future[Opaque[S]]":
         for _ in range(MOST_RESTARTS):
             with suppress(WorkerLostError):
-                return self._link.scatter(shared, None)
+                return self._dask.scatter(shared, None)
             self._threads = self._checked_workers()
-        raise ClusterError(
-            "cluster: workers keep getting lost as they are sent the data; they may lack memory"
-        )
+        raise cluster_error("workers keep getting lost as they are sent the data; they may lack memory")
 
     def run(self, job: Callable[[WorkerGroup], R]) -> R:
-        """If a worker is lost, its state is too, so the job starts again on those that are left."""
+        """Runs a job that keeps state on the workers. If one is lost, the job starts again on the others."""
         while True:
-            worker_group = WorkerGroup(self._link, sorted(self._threads))
+            worker_group = WorkerGroup(self._dask, sorted(self._threads))
             try:
-                with self._link.explaining():
+                with self._dask.translating_errors():
                     return job(worker_group)
             except WorkerLostError as error:
                 self._n_restarts += 1
                 if self._n_restarts > MOST_RESTARTS:
-                    raise ClusterError(
-                        f"cluster: {error}, for the {self._n_restarts}th time; the workers may lack memory"
+                    raise cluster_error(
+                        f"{error}, for the {self._n_restarts}th time; the workers may lack memory"
                     ) from None
                 warnings.warn(f"{error}, so the job starts again", DataWarning, stacklevel=2)
             finally:
                 worker_group.release()
-            time.sleep(0.2)  # for the scheduler to notice too
+            time.sleep(RESTART_SECONDS)
             self._threads = self._checked_workers()
 
     def _checked_workers(self) -> dict[str, int]:
-        def version() -> str:  # nested, so that it travels whole, also to a worker that has no Coterie
+        def version() -> (
+            str
+        ):  # nested, so that it is pickled by value, and runs on a worker that has no Coterie
             return str(__import__("coterie").__version__)
 
-        with self._link.explaining():
-            threads = self._link.await_workers()
-            versions = self._link.client.run(version, workers=list(threads), on_error="return")
+        with self._dask.translating_errors():
+            threads = self._dask.await_workers()
+            versions = self._dask.client.run(version, workers=list(threads), on_error="return")
         for address, found in versions.items():
             if isinstance(found, OSError):
                 del threads[address]  # it has just gone
@@ -113,10 +113,10 @@ class Cluster:
 
 def _other_version(worker: str, found: object, version: str) -> ClusterError:
     has = f"has Coterie {found}" if isinstance(found, str) else f"cannot import Coterie ({found})"
-    return ClusterError(f"cluster: the worker {worker} {has}, and this is {version}; install the same on all")
+    return cluster_error(f"the worker {worker} {has}, and this is {version}; install the same on all")
 
 
-def _apply(version: str, function: Callable[[S, T], R], shared: Sealed[S], item: Sealed[T]) -> R:
+def _apply(version: str, function: Callable[[S, T], R], shared: Opaque[S], item: Opaque[T]) -> R:
     if (found := import_module("coterie").__version__) != version:
         raise _other_version("that joined later", found, version)
     return function(shared.value, item.value)

@@ -14,7 +14,7 @@ import pytest
 
 import coterie
 from coterie import ClusterError
-from coterie.cluster import link, opening
+from coterie.cluster import connection, opening
 from coterie.loaders import read_graph
 from coterie.runtime.threads import Threads
 from support.captures import EPOCH, SECOND, Packet, pcap
@@ -95,7 +95,7 @@ def test_workers_die_one_by_one(frail_client, monkeypatch):
     with pytest.warns(coterie.DataWarning, match="starts again"):
         found = QUESTIONS["dominate"](cluster=frail_client, progress=killing_one(frail_client, "choosing"))
     assert (found.nodes, found.stats["cluster"]["restarts"]) == (QUESTIONS["dominate"]().nodes, 1)
-    monkeypatch.setattr(link, "PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr(connection, "NO_WORKERS_SECONDS", 0.5)
     with pytest.raises(ClusterError, match=r"no workers|was lost"):
         QUESTIONS["betweenness"](cluster=frail_client, progress=killing_one(frail_client, "counting"))
 

@@ -6,7 +6,7 @@ import pytest
 
 import coterie
 from coterie.errors import ArgumentError, DataWarning
-from coterie.queries.partition.distributed import cells, ordering
+from coterie.queries.partition.distributed import affinity, subproblems
 from support.clusters import killing_one
 from support.partitions import cut_of, is_balanced
 from support.worker_groups import InlineCluster
@@ -44,8 +44,8 @@ def check(result, edges, nodes, n_parts, imbalance=0.03, node_weight=None):
 
 @pytest.fixture
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(cells, "LEAST_ROOM", 16)
-    monkeypatch.setattr(ordering, "SMALLEST_PIECE", 16)
+    monkeypatch.setattr(subproblems, "LEAST_CAPACITY", 16)
+    monkeypatch.setattr(affinity, "SMALLEST_PIECE", 16)
 
 
 @pytest.mark.usefixtures("small_pieces")
@@ -75,7 +75,7 @@ def test_more_workers_than_nodes_or_edges(n_nodes, n_edges, n_parts):
 @pytest.mark.parametrize("is_weighted", [False, True])
 @pytest.mark.parametrize("method", ["affinity", "affinity+median", "random+scan", "affinity+mincut"])
 def test_these_stages_give_one_machines_line(method, is_weighted, monkeypatch):
-    monkeypatch.setattr(ordering, "SMALLEST_PIECE", 16)
+    monkeypatch.setattr(affinity, "SMALLEST_PIECE", 16)
     edges, nodes = tables(2, 400, 1500, is_weighted)
     if is_weighted:
         edges = edges.drop_duplicates(["source", "target"])
@@ -96,15 +96,15 @@ def test_cuts_about_as_little_as_one_machine(n_parts):
     assert graph.partition(n_parts, cluster=InlineCluster(3)).cut <= 1.05 * alone.cut
 
 
-def test_a_cell_holds_little_of_the_graph_even_if_a_window_is_all_of_it(monkeypatch):
-    graph, gathered, unbundle = graph_of(*tables(4, 4000, 30_000)), [], cells.unbundle
+def test_a_subproblem_holds_little_of_the_graph_even_if_a_window_is_all_of_it(monkeypatch):
+    graph, gathered, unpack_rows = graph_of(*tables(4, 4000, 30_000)), [], subproblems.unpack_rows
 
     def watched(*arguments):
-        arcs = unbundle(*arguments)
+        arcs = unpack_rows(*arguments)
         gathered.append(len(arcs[1]))
         return arcs
 
-    monkeypatch.setattr(cells, "unbundle", watched)
+    monkeypatch.setattr(subproblems, "unpack_rows", watched)
     graph.partition(2, 0.9, method="random+swap+mincut", cluster=InlineCluster(4))
     assert 0 < max(gathered) < 2 * 30_000 / 6
 

@@ -1,4 +1,4 @@
-"""A worker_group of any size within the test's own process, for the many cases that need no real cluster."""
+"""A worker group of any size within the test's own process, for the many cases that need no real cluster."""
 
 import pickle
 
@@ -11,32 +11,32 @@ def _sent(value):
 
 class InlineWorkerGroup:
     def __init__(self, size):
-        self.parts, self.n_steps = [None] * size, 0
+        self.states, self.n_steps = [None] * size, 0
 
     def __len__(self):
-        return len(self.parts)
+        return len(self.states)
 
     def begin_round(self, name):
         pass
 
     def start(self, make, *arguments):
-        self.parts = [make(number, len(self), *_sent(arguments)) for number in range(len(self))]
+        self.states = [make(number, len(self), *_sent(arguments)) for number in range(len(self))]
 
     def call(self, function, *arguments):
         return self.call_each(function, [arguments] * len(self))
 
     def call_each(self, function, arguments):
         self.n_steps += 1
-        return [function(part, *_sent(own)) for part, own in zip(self.parts, arguments, strict=True)]
+        return [function(state, *_sent(own)) for state, own in zip(self.states, arguments, strict=True)]
 
     def exchange(self, pack, for_all, unpack, for_each):
-        packed = [pack(part, *_sent(for_all)) for part in self.parts]
+        packed = [pack(state, *_sent(for_all)) for state in self.states]
         return self.call_each(
             unpack, [([row[to] for row in packed], *own) for to, own in enumerate(for_each)]
         )
 
     def replace_state(self, function, *arguments):
-        self.parts, results = zip(*self.call(function, *arguments), strict=True)
+        self.states, results = zip(*self.call(function, *arguments), strict=True)
         return results
 
 

@@ -1,4 +1,4 @@
-"""Nodes on a line that is cut into parts within the limits."""
+"""A linear embedding: the nodes in an order, which is cut into parts within the limits."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,30 +7,32 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.embedding import split_evenly
-from coterie.cyext.multilevel import Level, Placement
-from coterie.queries.partition.balance import settle
-from coterie.queries.partition.problem import Arcs, Parts, Problem
+from coterie.cyext import partition as kernel
+from coterie.cyext.partition import Level
+from coterie.queries.partition.problem import Arcs, Int64s, PartitionProblem, Parts, rebalance
 
 Order: TypeAlias = NDArray[np.int32]
+
+NODES_PER_TASK = 8192
+MOST_TASKS = 32
 
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    problem: Problem
+    problem: PartitionProblem
     order: Order
-    splits: NDArray[np.int64]  # each part's first rank, and then the number of nodes
+    splits: Int64s  # each part's first rank, and then the number of nodes
 
     @property
     def arcs(self) -> Arcs:
-        return arcs_of(self.problem.level)
+        return self.problem.level.arcs
 
     @cached_property
     def rank(self) -> Order:
         return inverse(self.order)
 
     @cached_property
-    def prefix(self) -> NDArray[np.int64]:
+    def prefix(self) -> Int64s:
         return _prefix(self.problem, self.order)
 
     @cached_property
@@ -42,8 +44,9 @@ class Line:
         return self.problem.level.cut(self.part)
 
 
-def arcs_of(level: Level) -> Arcs:
-    return level.indptr, level.indices, level.arc_weight
+def count_tasks(n_nodes: int) -> int:
+    """Into how many tasks to cut the work on so many nodes. It ignores the threads, so that sums do too."""
+    return min(n_nodes // NODES_PER_TASK, MOST_TASKS)
 
 
 def inverse(order: Order) -> Order:
@@ -53,8 +56,8 @@ def inverse(order: Order) -> Order:
 
 
 def sorted_by(order: Order, keys: NDArray[np.int32]) -> Order:
-    """By each node's key, from 0 up, with ties left as they are. Much faster than a stable argsort."""
-    packed: NDArray[np.int64] = keys[order].astype(np.int64) << 32 | np.arange(len(order))
+    """The order, sorted stably by each node's key. This is much faster than a stable argsort."""
+    packed: Int64s = keys[order].astype(np.int64) << 32 | np.arange(len(order))
     packed.sort()
     return order.take(packed & 0xFFFFFFFF)
 
@@ -67,20 +70,20 @@ def slice_evenly(level: Level, order: Order, n_parts: int) -> Parts:
     return parts
 
 
-def chop(problem: Problem, order: Order) -> Line | None:
-    """Parts as even as can be. If no splits keep the limits some nodes move, and if that fails too, None."""
-    splits = split_evenly(_prefix(problem, order), problem.n_parts, problem.low, problem.high)
+def split_line(problem: PartitionProblem, order: Order) -> Line | None:
+    """Cuts the order into even parts. If no splits keep the limits, nodes move; None if that fails too."""
+    splits = kernel.split_evenly(_prefix(problem, order), problem.n_parts, problem.low, problem.high)
     if splits is not None:
         return Line(problem, order, splits)
     part = slice_evenly(problem.level, order, problem.n_parts)
-    is_settled = settle(Placement(problem.level, part, *problem.limits()), polish=False)
-    return line_up(problem, order, part) if is_settled else None
+    is_balanced = rebalance(problem.partitioned(part), polish=False)
+    return line_of_parts(problem, order, part) if is_balanced else None
 
 
-def line_up(problem: Problem, order: Order, part: Parts) -> Line:
+def line_of_parts(problem: PartitionProblem, order: Order, part: Parts) -> Line:
     """The parts one after another, each in the given order."""
     return Line(problem, sorted_by(order, part), np.append(0, np.bincount(part).cumsum()))
 
 
-def _prefix(problem: Problem, order: Order) -> NDArray[np.int64]:
+def _prefix(problem: PartitionProblem, order: Order) -> Int64s:
     return np.append(0, problem.level.node_weight[order].cumsum())

@@ -1,4 +1,4 @@
-"""A partitioning problem as the kernels take it: whole node weights, and limits that are exact."""
+"""The partitioning problem, with integer node weights and exact limits, and how to meet those limits."""
 
 import math
 from dataclasses import dataclass
@@ -8,30 +8,38 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.multilevel import Level
+from coterie.cyext import partition as kernel
+from coterie.cyext.partition import Level, PartitionedGraph
 from coterie.errors import ArgumentError
+from coterie.loaders import Ids, option
 from coterie.model.columns import as_numbers, as_values
 from coterie.model.edge_values import edge_weights
 from coterie.model.snapshot import Snapshot
 
+Int64s: TypeAlias = NDArray[np.int64]
 Parts: TypeAlias = NDArray[np.int32]
-Arcs: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.float32] | None]
+Arcs: TypeAlias = tuple[Int64s, NDArray[np.int32], NDArray[np.float32] | None]
 
-# Fractional weights become whole numbers with this sum, and the limits allow for that rounding.
+# Fractional weights become integers with this sum, and the limits allow for that rounding.
 FIXED_POINT_TOTAL = 2**52
 LIGHTEST_EDGE = 1e-20  # as a share of the heaviest; kernels take 0 for "no edge"
+HEAVIEST_NODE = 1e150  # so that squares and sums stay finite
+PACKING_STEPS = 200_000_000  # after which the exhaustive search for balanced parts gives up
 
 
 @dataclass(frozen=True)
-class Problem:
+class PartitionProblem:
     level: Level
     n_parts: int
     low: int  # the least and the most that a part may weigh, in the level's node weights
     high: int
-    unit: float  # what one of those is in the user's own weights
+    unit: float  # a node weight of 1 in the level, in the user's weights
 
-    def limits(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    def limits(self) -> tuple[Int64s, Int64s]:
         return np.full(self.n_parts, self.low), np.full(self.n_parts, self.high)
+
+    def partitioned(self, part: Parts) -> PartitionedGraph:
+        return PartitionedGraph(self.level, part, *self.limits())
 
     def describe_limits(self) -> str:
         return f"from {self.low * self.unit:.15g} to {self.high * self.unit:.15g}"
@@ -40,7 +48,7 @@ class Problem:
 def node_weights(
     snapshot: Snapshot, name: str | None, degree: NDArray[np.int32] | None = None
 ) -> NDArray[np.float64]:
-    """`degree` is for a snapshot whose edges are elsewhere."""
+    """The weight of each node. `degree` must be given if the snapshot's edges are on a cluster."""
     if name is None:
         return np.ones(snapshot.n_nodes)
     if name == "degree":
@@ -48,41 +56,101 @@ def node_weights(
     else:
         column = snapshot.node_column(name, "node_weight")
         weights = as_numbers(column)
-        if len(unfit := np.flatnonzero(~((weights >= 0) & (weights < 1e150)))):
+        if len(unfit := np.flatnonzero(~((weights >= 0) & (weights < HEAVIEST_NODE)))):
             (value,) = as_values(column[unfit[:1]])
             found = f"no {name}" if value is None else f"{name} {value!r:.40}"
             raise ArgumentError(
-                f"node_weight: node {snapshot.ids[unfit[0]]} has {found}; it needs a number, 0 or more"
+                option("node_weight")
+                + f": node {snapshot.ids[unfit[0]]} has {found}; it needs a number, 0 or more"
             )
     if not weights.any():
-        raise ArgumentError(f"node_weight: every node's {name} is 0, so there is nothing to balance")
+        raise ArgumentError(
+            option("node_weight") + f": every node's {name} is 0, so there is nothing to balance"
+        )
     return weights
 
 
-def pose(snapshot: Snapshot, weights: NDArray[np.float64], n_parts: int, imbalance: float) -> Problem:
-    return pose_on((snapshot.indptr, snapshot.indices, _arc_weights(snapshot)), weights, n_parts, imbalance)
-
-
-def pose_on(arcs: Arcs, weights: NDArray[np.float64], n_parts: int, imbalance: float) -> Problem:
+def make_problem(
+    arcs: Arcs, weights: NDArray[np.float64], n_parts: int, imbalance: float
+) -> PartitionProblem:
     total = float(weights.sum())
     is_whole = total <= FIXED_POINT_TOTAL and bool((weights == np.floor(weights)).all())
     unit = 1.0 if is_whole else total / FIXED_POINT_TOTAL
-    whole = (weights if is_whole else np.rint(weights / total * FIXED_POINT_TOTAL)).astype(np.int64)
-    # Through its digits, so that 0.03 is three hundredths and no hair more.
-    mean, share = Fraction(int(whole.sum()), n_parts), Fraction(repr(imbalance))
-    rounding = 0 if is_whole else 2 * len(whole)
+    integers = (weights if is_whole else np.rint(weights / total * FIXED_POINT_TOTAL)).astype(np.int64)
+    # From its decimal digits, so that 0.03 is exactly three hundredths.
+    mean, share = Fraction(int(integers.sum()), n_parts), Fraction(repr(imbalance))
+    rounding = 0 if is_whole else 2 * len(integers)
     low = max(math.floor(mean * (1 - share)) - rounding, 0)
-    high = min(math.ceil(mean * (1 + share)) + rounding, int(whole.sum()))
-    return Problem(Level(*arcs, whole), n_parts, low, high, unit)
+    high = min(math.ceil(mean * (1 + share)) + rounding, int(integers.sum()))
+    return PartitionProblem(Level(arcs, integers), n_parts, low, high, unit)
 
 
-def _arc_weights(snapshot: Snapshot) -> NDArray[np.float32] | None:
+def arcs_of(snapshot: Snapshot) -> Arcs:
     weights = edge_weights(snapshot)
     if weights is None or not len(weights):
-        return None
-    return scaled_weights(weights, weights.max())
+        return snapshot.indptr, snapshot.indices, None
+    return snapshot.indptr, snapshot.indices, scaled_weights(weights, weights.max())
 
 
 def scaled_weights(weights: NDArray[np.float64], heaviest: float) -> NDArray[np.float32]:
     scaled = (weights / (heaviest or 1)).astype(np.float32)
     return np.maximum(scaled, LIGHTEST_EDGE, out=scaled)
+
+
+def check_feasible(problem: PartitionProblem, ids: Ids) -> None:
+    """Raises if it is plain, without a search, that no partition keeps the limits."""
+    weights, n_parts = problem.level.node_weight, problem.n_parts
+    heaviest = int(weights.max())
+    shown = f"{heaviest * problem.unit:.10g}"
+    if heaviest > problem.high:
+        raise _impossible(problem, f"node {ids[int(weights.argmax())]} alone weighs {shown}")
+    if heaviest == weights.min():
+        fewest, most = -(-problem.low // heaviest), problem.high // heaviest
+        if not n_parts * fewest <= len(weights) <= n_parts * most:
+            raise _impossible(problem, f"each node weighs {shown}")
+    elif len(weights) > n_parts:
+        top = np.sort(np.partition(weights, -n_parts - 1)[-n_parts - 1 :])
+        if top[0] + top[1] > problem.high:
+            raise _impossible(
+                problem, f"two of the {n_parts + 1:,} heaviest nodes would share one, and weigh more"
+            )
+
+
+def rebalance(state: PartitionedGraph, migration_cost: float = 0, polish: bool = True) -> bool:
+    """Moves few nodes to bring all parts within their limits, none empty. Returns whether it did."""
+    balancer = kernel.Balancer(state, migration_cost)
+    if not balancer.repair():
+        return False
+    if polish:
+        balancer.polish()
+    return balancer.fill_empty_parts()
+
+
+def pack(problem: PartitionProblem) -> Parts:
+    """Balanced parts by bin packing, whatever their cut: the last resort for awkward node weights."""
+    weights = problem.level.node_weight
+    part = np.full(len(weights), -1, np.int32)
+    kernel.fill_lightest(weights, part, problem.n_parts)
+    if rebalance(problem.partitioned(part)):
+        return part
+    order = np.argsort(-weights, kind="stable")
+    found, is_complete = kernel.search_packing(
+        weights[order], problem.n_parts, problem.low, problem.high, PACKING_STEPS
+    )
+    if found is not None:
+        part[order] = found
+        if rebalance(problem.partitioned(part)):
+            return part
+    if is_complete and found is None:
+        raise _impossible(problem, "no way to share out the node weights gives that")
+    raise ArgumentError(
+        f"no partition was found in which each of {problem.n_parts:,} parts weighs "
+        f"{problem.describe_limits()}, though there may be one; raise " + option("imbalance")
+    )
+
+
+def _impossible(problem: PartitionProblem, reason: str) -> ArgumentError:
+    return ArgumentError(
+        f"it is impossible for each of {problem.n_parts:,} parts to weigh {problem.describe_limits()}: "
+        f"{reason}. Raise " + option("imbalance") + ", or ask for fewer parts"
+    )

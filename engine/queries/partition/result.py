@@ -1,24 +1,35 @@
 """The answer to a partition query."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.cuts import cut_of_parts
+from coterie.cyext.partition import cut_of_parts
 from coterie.loaders import Column, Ids
 from coterie.model.edge_values import edge_weights
 from coterie.model.results import CypherType, NodeValues
 from coterie.model.snapshot import Snapshot
 from coterie.queries.common.options import whole
-from coterie.queries.partition.edge_counts import EdgeCounts, count_by_rank
 from coterie.queries.partition.line import inverse, sorted_by
 from coterie.queries.partition.problem import Parts
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+MOST_CELLS = 200  # along a side of the matrix
+ARCS_AT_ONCE = 1 << 20
+
+
+class EdgeCounts(NamedTuple):
+    """What a result tells about the edges. The counts of a graph's shards add up to the graph's."""
+
+    cuts: NDArray[np.float64]  # the weight that leaves each part
+    total: float
+    by_rank: NDArray[np.int64] | None  # None if the snapshot has the edges, to count when they are drawn
 
 
 class Partition(NodeValues):
@@ -43,7 +54,7 @@ class Partition(NodeValues):
         earlier: Parts | None,
         counts: EdgeCounts | None = None,
     ) -> None:
-        """`counts` is for a snapshot whose edges are elsewhere."""
+        """`counts` must be given if the snapshot's edges are on a cluster."""
         super().__init__(snapshot, values)
         self._snapshot, self._order = snapshot, order
         self._sizes = np.bincount(values, minlength=n_parts)
@@ -91,7 +102,7 @@ class Partition(NodeValues):
         return {**super()._columns(), "rank": self.rank}
 
     def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
-        """The parts say more than any few nodes would."""
+        """Shows the parts, which say more than the first few nodes would."""
         columns = self._part_columns()
         rows = zip(*(column[:n_rows].tolist() for column in columns.values()), strict=True)
         return list(columns), list(rows), len(self._sizes)
@@ -130,3 +141,16 @@ def _count_edges(snapshot: Snapshot, part: Parts, n_parts: int) -> EdgeCounts:
     weights = edge_weights(snapshot)
     cuts = cut_of_parts(snapshot.indptr, snapshot.indices, weights, part, n_parts)
     return EdgeCounts(cuts, snapshot.n_edges if weights is None else float(weights.sum()) / 2, None)
+
+
+def count_by_rank(
+    indptr: NDArray[np.int64], indices: NDArray[np.int32], rank: NDArray[np.int32]
+) -> NDArray[np.int64]:
+    """The adjacency matrix in the order of the ranks, shrunk to a picture."""
+    n_cells = min(len(rank), MOST_CELLS)
+    cell = (rank.astype(np.int64) * n_cells // len(rank)).astype(np.int32)
+    counts = np.zeros(n_cells**2, np.int64)
+    for first, end in pairwise([*indptr.searchsorted(np.arange(0, len(indices), ARCS_AT_ONCE)), len(rank)]):
+        rows = np.repeat(cell[first:end] * n_cells, np.diff(indptr[first : end + 1]))
+        counts += np.bincount(rows + cell[indices[indptr[first] : indptr[end]]], minlength=n_cells**2)
+    return counts.reshape(n_cells, n_cells)

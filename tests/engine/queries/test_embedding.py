@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 import coterie
 from coterie.errors import ArgumentError
-from coterie.queries.partition import batches, boundaries
-from coterie.queries.partition.method import ORDERS, REFINEMENTS
+from coterie.queries.partition import line, refinement
+from coterie.queries.partition.embedding import ORDERS, REFINEMENTS
 from support.graphs import graph_of, random_edges
 
 SHAPES = {
@@ -84,7 +84,7 @@ def test_threads_do_not_change_the_answer(order, n_parts, seed):
     rng, edges = np.random.default_rng(seed), random_edges(120, 0.05, seed)
     graph = graph_with(edges, {"weight": rng.random(len(edges))}, x=rng.random(120), y=rng.random(120))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(batches, "NODES_PER_BATCH", 16)
+        patch.setattr(line, "NODES_PER_TASK", 16)
         method = f"{order}+median+scan+combination"
         one, three = (graph.partition(n_parts, 0.2, method=method, seed=seed, threads=n) for n in (1, 3))
     assert (one.rank.tolist(), one.values.tolist()) == (three.rank.tolist(), three.values.tolist())
@@ -167,8 +167,8 @@ def test_dp_finds_the_best_splits_of_its_order(seed, monkeypatch):
         if sum(sizes) == 20
     ]
     assert result.cut == min(cuts)
-    monkeypatch.setattr(boundaries, "TABLE_STEPS", 1)  # so that blocks hold several nodes
-    monkeypatch.setattr(boundaries, "READING_STEPS", 1)
+    monkeypatch.setattr(refinement, "TABLE_STEPS", 1)  # so that blocks hold several nodes
+    monkeypatch.setattr(refinement, "READING_STEPS", 1)
     coarse = graph.partition(4, 0.4, method="random+dp", seed=seed)
     check(coarse, 4, 0.4)
     assert result.cut <= coarse.cut <= graph.partition(4, 0.4, method="random", seed=seed).cut

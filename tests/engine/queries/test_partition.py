@@ -14,9 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import coterie
-from coterie.queries.partition import balance
+from coterie.queries.partition import problem
 from support.graphs import KITE, graph_of, random_edges
-from support.partitions import balanced_partitions, cut_of, is_balanced
+from support.partitions import cut_of, is_balanced
 from support.procedures import call
 from support.shared import shared
 
@@ -161,7 +161,7 @@ def test_awkward_weights_need_swaps_and_a_refusal_says_whether_it_is_proved(monk
         coterie.ArgumentError, match="it is impossible for each of 2 parts to weigh from 45 to 45"
     ):
         even.partition(2, 0, node_weight="load")
-    monkeypatch.setattr(balance, "SEARCH_STEPS", 10)
+    monkeypatch.setattr(problem, "PACKING_STEPS", 10)
     with pytest.raises(coterie.ArgumentError, match=r"no partition was found .* though there may be one"):
         even.partition(2, 0, node_weight="load")
 
