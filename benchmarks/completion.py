@@ -13,13 +13,12 @@ from benchmarks.harness import isolated, median_time
 from benchmarks.report import BenchmarkLog
 from coterie.model.snapshot import Needs
 from coterie.queries.complete import complete
+from coterie.queries.complete.model import Factors, TrainingSettings, train
 from coterie.queries.complete.ranking import hold_out
-from coterie.queries.complete.relation import Links, Relation
-from coterie.queries.complete.training import Factors, Training, train
-from coterie.queries.complete.triples import pairs_of
+from coterie.queries.complete.triples import Links, Relation, pairs_by_predicate
 
 GRAPHS = {"WN18RR": "WN18RR", "UMLS": "umls"}
-OURS = Training(*(complete.parameters[field.name].default for field in fields(Training)))
+OURS = TrainingSettings(*(complete.parameters[field.name].default for field in fields(TrainingSettings)))
 # The peer's rate and regularization. Among them are its defaults, the paper's and ours: its 0.04 is our 0.02.
 PEER_GRID = list(product((0.01, 0.05, 0.2, 0.4), (0.01, 0.04, 0.1, 0.3)))
 REPEATS = 5
@@ -51,27 +50,27 @@ def _matrix(links: Links, n_objects: int):
     from scipy.sparse import csr_matrix
 
     values = np.ones(len(links), np.float32)
-    return csr_matrix((values, links.columns, links.first.astype(np.int32)), (links.n_rows, n_objects))
+    return csr_matrix((values, links.columns, links.indptr.astype(np.int32)), (links.n_rows, n_objects))
 
 
 def _relations(file: Path) -> dict[str, Relation]:
     snapshot = coterie.read(file).snapshot(Needs(roles=frozenset({"predicate"})))
-    return {name: Relation.of(pairs) for name, pairs in pairs_of(snapshot, "").items()}
+    return {name: Relation.of(pairs) for name, pairs in pairs_by_predicate(snapshot, "").items()}
 
 
 def _hit_rate(file: Path, peer: Peer | None, repeats: int) -> float:
     """On the very splits that `evaluate` makes. Without a peer, this is Coterie's."""
     hits = n_tests = 0
     for (name, relation), repeat in product(_relations(file).items(), range(repeats)):
-        own, n_objects = OURS.branch(name), len(relation.objects)
-        kept, questions = hold_out(relation, True, own.branch("split", repeat).seed)
-        if len(questions.askers):
+        own, n_objects = OURS.reseeded(name), len(relation.objects)
+        kept, tests = hold_out(relation, True, own.reseeded("split", repeat).seed)
+        if len(tests.test_rows):
             if peer is None:
-                factors = train(kept, n_objects, own.branch("repeat", repeat))
+                factors = train(kept, n_objects, own.reseeded("repeat", repeat))
             else:
                 factors = peer.fit(_matrix(kept, n_objects), repeat)
-            hits += questions.totals(factors)[0]
-            n_tests += len(questions.askers)
+            hits += tests.totals(factors)[0]
+            n_tests += len(tests.test_rows)
     return float(hits / n_tests)
 
 

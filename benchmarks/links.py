@@ -55,12 +55,11 @@ def _two_hop_pairs(edges: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 def _our_features(n_nodes: int, edges: NDArray[np.int64]) -> tuple[float, NDArray[np.float64]]:
-    from coterie.queries.links.features import measure
-    from coterie.queries.links.network import Network
+    from coterie.queries.links.features import GraphState, pair_features
     from coterie.runtime.threads import count_threads
 
-    network, pairs = Network.of(n_nodes, edges.astype(np.int32)), _two_hop_pairs(edges)
-    return median_time(lambda: measure(network, pairs.astype(np.int32), None, count_threads(None)), 5)
+    network, pairs = GraphState.of(n_nodes, edges.astype(np.int32)), _two_hop_pairs(edges)
+    return median_time(lambda: pair_features(network, pairs.astype(np.int32), None, count_threads(None)), 5)
 
 
 def _networkit_features(n_nodes: int, edges: NDArray[np.int64]) -> tuple[float, NDArray[np.float64]]:

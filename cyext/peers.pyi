@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-class Simulation:
+class Propagation:
     @property
     def rows_sent(self) -> int: ...
     @property
@@ -13,7 +13,7 @@ class Simulation:
         delays: NDArray[np.float64],
         leaves: NDArray[np.float64],
         thousandths: NDArray[np.int32],
-        asks: bool,
+        offers_first: bool,
         margin: int,
     ) -> None: ...
     def spread(self, origin: int, size: int, received: NDArray[np.int32]) -> None: ...

@@ -1,8 +1,8 @@
-"""How one peer's model travels through a network, as a discrete-event simulation.
+"""The kernel of `classify_peers`: a discrete-event simulation of how one peer's model spreads.
 
 The protocol is that of TRedSVM (Khan, Nanopoulos and Schmidt-Thieme). Links have delays but no queues, so
-models do not meet, and each is simulated alone. A model is the first so many of its owner's shuffled rows,
-so a size says all about it. Messages that are due together arrive in the order in which they were sent.
+models do not meet, and each is simulated alone. A model is a prefix of its owner's shuffled rows,
+so its size describes it fully. Messages that are due together arrive in the order in which they were sent.
 """
 
 from libc.stdint cimport int32_t, int64_t
@@ -15,7 +15,7 @@ from interrupts cimport InterruptCounter, poll_interrupt
 import numpy as np
 
 
-cdef enum Kind:
+cdef enum MessageKind:
     OFFER
     REQUEST
     MODEL
@@ -23,42 +23,42 @@ cdef enum Kind:
 
 
 cdef struct Message:
-    Kind kind
+    MessageKind kind
     int32_t sender
     int32_t receiver
     int32_t size
     double delay  # of its link, which the answer takes too
 
 
-ctypedef pair[double, int64_t] Turn  # a message's time and number, negated, as the greatest is next
+ctypedef pair[double, int64_t] Event  # a message's time and number, negated, as the greatest is next
 
 
-cdef class Simulation:
-    """Scratch space for one thread.
+cdef class Propagation:
+    """Simulates one model after another. Each thread needs its own.
 
     `delays` has a time for each arc, the same both ways. A peer is gone from its time in `leaves` on, and
-    passes on `thousandths` of a model, rounded up: with 0, nothing. With `asks`, models are offered first.
-    A known model counts as news only if it is larger by more than `margin`.
+    passes on `thousandths` of a model, rounded up. With `offers_first`, a model is sent only on request.
+    A known model counts as new only if it is larger by more than `margin`.
     """
 
     cdef const int64_t[::1] indptr
     cdef const int32_t[::1] indices, thousandths
     cdef const double[::1] delays, leaves
-    cdef bint asks
+    cdef bint offers_first
     cdef int64_t margin
 
     cdef int32_t[::1] held      # the largest size that each peer has received
     cdef int32_t[::1] awaited   # or has asked for
     cdef int32_t[::1] passed    # the size that it passes on
     cdef vector[Message] messages
-    cdef priority_queue[Turn] agenda
+    cdef priority_queue[Event] events
     cdef double now
     cdef InterruptCounter interrupts
     cdef readonly int64_t rows_sent, n_messages
 
-    def __init__(self, indptr, indices, delays, leaves, thousandths, bint asks, int64_t margin):
+    def __init__(self, indptr, indices, delays, leaves, thousandths, bint offers_first, int64_t margin):
         self.indptr, self.indices, self.delays, self.leaves = indptr, indices, delays, leaves
-        self.thousandths, self.asks, self.margin = thousandths, asks, margin
+        self.thousandths, self.offers_first, self.margin = thousandths, offers_first, margin
         self.held, self.awaited, self.passed = np.zeros((3, len(leaves)), np.int32)
 
     def spread(self, int32_t origin, int32_t size, int32_t[:] received):
@@ -66,7 +66,7 @@ cdef class Simulation:
         cdef int32_t peer
         with nogil:
             self.start(origin, size)
-            while not self.agenda.empty():
+            while not self.events.empty():
                 self.deliver_next()
             for peer in range(self.held.shape[0]):
                 received[peer] = self.held[peer]
@@ -82,9 +82,9 @@ cdef class Simulation:
         return self.announce(origin, -1) if self.is_here(origin) else 0
 
     cdef int deliver_next(self) except -1 nogil:
-        cdef Message message = self.messages[-self.agenda.top().second]
-        self.now = -self.agenda.top().first
-        self.agenda.pop()
+        cdef Message message = self.messages[-self.events.top().second]
+        self.now = -self.events.top().first
+        self.events.pop()
         poll_interrupt(&self.interrupts, 16)
         if not self.is_here(message.receiver):
             return self.reply(message, TIMEOUT, 0) if message.kind == REQUEST else 0
@@ -94,17 +94,17 @@ cdef class Simulation:
             return self.reply(message, MODEL, self.passed[message.receiver])
         if message.kind == MODEL:
             return self.accept(message)
-        return self.ask_around(message.receiver)
+        return self.request_offers(message.receiver)
 
     cdef int consider(self, Message offer) except -1 nogil:
-        if not self.is_news(offer.size, self.awaited[offer.receiver]):
+        if not self.is_new(offer.size, self.awaited[offer.receiver]):
             return 0
         self.awaited[offer.receiver] = offer.size
         return self.reply(offer, REQUEST, 0)
 
     cdef int accept(self, Message model) except -1 nogil:
         cdef int32_t peer = model.receiver
-        if not self.is_news(model.size, self.held[peer]):
+        if not self.is_new(model.size, self.held[peer]):
             return 0
         self.held[peer] = model.size
         self.awaited[peer] = max(self.awaited[peer], model.size)
@@ -113,7 +113,7 @@ cdef class Simulation:
 
     cdef int announce(self, int32_t peer, int32_t source) except -1 nogil:
         """Offers the model, or just sends it, to each neighbour but the one that it came from."""
-        cdef Kind kind = OFFER if self.asks else MODEL
+        cdef MessageKind kind = OFFER if self.offers_first else MODEL
         cdef int64_t arc
         poll_interrupt(&self.interrupts, self.indptr[peer + 1] - self.indptr[peer])
         for arc in range(self.indptr[peer], self.indptr[peer + 1]):
@@ -121,8 +121,8 @@ cdef class Simulation:
                 self.send(Message(kind, peer, self.indices[arc], self.passed[peer], self.delays[arc]))
         return 0
 
-    cdef int ask_around(self, int32_t peer) except -1 nogil:
-        """Offers were passed over while the peer waited in vain, so its neighbours make them again."""
+    cdef int request_offers(self, int32_t peer) except -1 nogil:
+        """After a timeout, the neighbours repeat the offers that the peer ignored while it waited."""
         cdef int64_t arc
         cdef int32_t other
         self.awaited[peer] = self.held[peer]
@@ -132,7 +132,7 @@ cdef class Simulation:
                 self.send(Message(OFFER, other, peer, self.passed[other], self.delays[arc]))
         return 0
 
-    cdef int reply(self, Message message, Kind kind, int32_t size) except -1 nogil:
+    cdef int reply(self, Message message, MessageKind kind, int32_t size) except -1 nogil:
         return self.send(Message(kind, message.receiver, message.sender, size, message.delay))
 
     cdef int send(self, Message message) except -1 nogil:
@@ -142,15 +142,15 @@ cdef class Simulation:
         self.n_messages += message.kind != TIMEOUT
         if message.kind == MODEL:
             self.rows_sent += message.size
-        # What a peer holds only grows, so these are paid for but would change nothing.
-        if message.size and not self.is_news(message.size, self.held[message.receiver]):
+        # What a peer holds only grows, so such a message is counted but need not be delivered.
+        if message.size and not self.is_new(message.size, self.held[message.receiver]):
             return 0
-        self.agenda.push(Turn(-(self.now + message.delay), -<int64_t> self.messages.size()))
+        self.events.push(Event(-(self.now + message.delay), -<int64_t> self.messages.size()))
         self.messages.push_back(message)
         return 0
 
     cdef inline bint is_here(self, int32_t peer) noexcept nogil:
         return self.now < self.leaves[peer]
 
-    cdef inline bint is_news(self, int32_t size, int32_t known) noexcept nogil:
+    cdef inline bint is_new(self, int32_t size, int32_t known) noexcept nogil:
         return known == 0 or size > known + self.margin

@@ -15,14 +15,15 @@ import numpy as np
 
 
 cdef enum:
-    AHEAD = 12  # edges
+    PREFETCH_DISTANCE = 12  # in edges
+    NODES_PER_BLOCK = 256
 
 
 cdef inline bint points_to(const int32_t* degree, int32_t node, int32_t other) noexcept nogil:
     return (<int64_t> degree[node] << 32 | node) < (<int64_t> degree[other] << 32 | other)
 
 
-cdef inline void add_shared(int32_t* total, int32_t amount) noexcept nogil:
+cdef inline void add_atomically(int32_t* total, int32_t amount) noexcept nogil:
     (<atomic[int32_t]*> total).fetch_add(amount, memory_order_relaxed)
 
 
@@ -37,8 +38,8 @@ cdef struct Cursor:  # a node's first arc, and first edge out, that have not bee
     int64_t edge
 
 
-cdef class Triangles:
-    """Takes sorted adjacency lists. Call `count` for every share, on any threads, and then `by_arc`."""
+cdef class TriangleCounter:
+    """Takes sorted adjacency lists. Call `count` for every task, on any threads, and then `by_arc`."""
 
     cdef const int64_t[::1] indptr
     cdef const int32_t[::1] indices
@@ -51,9 +52,9 @@ cdef class Triangles:
     def __init__(self, const int64_t[::1] indptr, const int32_t[::1] indices):
         self.indptr, self.indices, self.n_nodes = indptr, indices, indptr.shape[0] - 1
         with nogil:
-            self.point_edges()
+            self.orient_edges()
 
-    cdef int point_edges(self) except -1 nogil:
+    cdef int orient_edges(self) except -1 nogil:
         cdef int32_t node
         cdef int64_t arc, n_out = 0
         cdef InterruptCounter interrupts = 0
@@ -72,31 +73,31 @@ cdef class Triangles:
             self.most_out = max(self.most_out, n_out - self.first_out[node])
         return 0
 
-    def count(self, int32_t share, int32_t n_shares):
-        """Shares take short runs of nodes in turn, which evens out their work."""
+    def count(self, int32_t task, int32_t n_tasks):
+        """Tasks take blocks of nodes in turn, which evens out their work."""
         cdef int32_t[::1] place = np.zeros(self.n_nodes + 1, np.int32)
         cdef int32_t[::1] found = np.zeros(self.most_out + 1, np.int32)
         cdef int64_t[::1] closing = np.empty(self.most_out + 1, np.int64)
         cdef Scratch scratch = Scratch(&place[0], &found[0], &closing[0])
-        cdef int64_t corner, run = 256, start = share * run
+        cdef int64_t corner, start = <int64_t> task * NODES_PER_BLOCK
         cdef InterruptCounter interrupts = 0
         with nogil:
             while start < self.n_nodes:
-                for corner in range(start, min(start + run, self.n_nodes)):
+                for corner in range(start, min(start + NODES_PER_BLOCK, self.n_nodes)):
                     poll_interrupt(&interrupts, 1 + self.count_at(corner, scratch))
-                start += n_shares * run
+                start += n_tasks * NODES_PER_BLOCK
 
     cdef int64_t count_at(self, int32_t corner, Scratch scratch) noexcept nogil:
-        """Returns the steps that it took."""
+        """Counts the triangles whose lowest corner this is, and returns the steps that it took."""
         cdef const int32_t* head = self.head.data()
         cdef const int64_t* first_out = self.first_out.data()
         cdef int64_t start = first_out[corner], end = first_out[corner + 1]
         cdef int64_t edge, far, i, n_closing, n_steps = 0
         # The lists of the next corners' neighbours are scattered, so ask for them early.
-        for edge in range(start, min(end, <int64_t> self.head.size() - 2 * AHEAD)):
-            prefetch(first_out + head[edge + 2 * AHEAD])
-            prefetch(head + first_out[head[edge + AHEAD]])
-            prefetch(self.n_triangles.data() + first_out[head[edge + AHEAD]])
+        for edge in range(start, min(end, <int64_t> self.head.size() - 2 * PREFETCH_DISTANCE)):
+            prefetch(first_out + head[edge + 2 * PREFETCH_DISTANCE])
+            prefetch(head + first_out[head[edge + PREFETCH_DISTANCE]])
+            prefetch(self.n_triangles.data() + first_out[head[edge + PREFETCH_DISTANCE]])
         if end - start < 2:
             return 0
         for edge in range(start, end):
@@ -108,12 +109,12 @@ cdef class Triangles:
                 scratch.closing[n_closing] = far
                 n_closing += scratch.place[head[far]] != 0
             for i in range(n_closing):
-                add_shared(&self.n_triangles[scratch.closing[i]], 1)
+                add_atomically(&self.n_triangles[scratch.closing[i]], 1)
                 scratch.found[scratch.place[head[scratch.closing[i]]]] += 1
             scratch.found[edge - start + 1] += n_closing
             n_steps += first_out[head[edge] + 1] - first_out[head[edge]]
         for edge in range(start, end):
-            add_shared(&self.n_triangles[edge], scratch.found[edge - start + 1])
+            add_atomically(&self.n_triangles[edge], scratch.found[edge - start + 1])
             scratch.place[head[edge]] = scratch.found[edge - start + 1] = 0
         return n_steps
 
@@ -132,7 +133,7 @@ cdef class Triangles:
             for node in range(self.n_nodes):
                 poll_interrupt(&interrupts, 1 + self.degree[node])
                 for arc in range(cursors[node].arc, self.indptr[node + 1]):
-                    prefetch(&cursors[self.indices[min(arc + 2 * AHEAD, counts.shape[0] - 1)]])
+                    prefetch(&cursors[self.indices[min(arc + 2 * PREFETCH_DISTANCE, counts.shape[0] - 1)]])
                     other = self.indices[arc]
                     tail = node if points_to(self.degree.data(), node, other) else other
                     counts[arc] = counts[cursors[other].arc] = self.n_triangles[cursors[tail].edge]

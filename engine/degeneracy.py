@@ -1,6 +1,6 @@
-"""The edge-degeneracy model of Kim, Wilburne, Petrović and Rinaldo, piece by piece.
+"""The public functions of the edge-degeneracy model of Kim, Wilburne, Petrović and Rinaldo.
 
-It gives a graph on n nodes a chance in proportion to
+It gives a graph on n nodes a probability in proportion to
 exp(theta[0] * edges / C(n, 2) + theta[1] * degeneracy / (n - 1)). A point is `n, edges, degeneracy`, as
 counts. `Graph.degeneracy_model` is `statistic`, `fit` and `surprise` in one call.
 """
@@ -12,31 +12,30 @@ from numpy.typing import NDArray
 
 from coterie.converters import from_tables
 from coterie.cyext.cores import core_numbers
-from coterie.cyext.degeneracy import Chain
+from coterie.cyext.degeneracy import MetropolisChain
+from coterie.cyext.sparsify import edge_ends
 from coterie.errors import ArgumentError
 from coterie.graph import Graph
-from coterie.loaders import GraphTables, Ids, Report
-from coterie.model.snapshot import Snapshot
+from coterie.loaders import GraphTables, Ids, Report, option
 from coterie.queries.common.options import whole
-from coterie.queries.degeneracy.counts import count_graphs
-from coterie.queries.degeneracy.estimate import EFFORT, METHOD, estimate
-from coterie.queries.degeneracy.fit import Fit
+from coterie.queries.degeneracy.fit import Fit, count_graphs
 from coterie.queries.degeneracy.polygon import (
     Regime,
     Statistic,
     as_pair,
     count_boundary_points,
+    count_pairs,
     count_points,
     edge_range,
     is_interior,
     is_realizable,
     nearest,
-    pairs_of,
     points,
     realizable,
     regime,
     statistic_of,
 )
+from coterie.queries.degeneracy.query import EFFORT, METHOD, estimate
 from coterie.queries.degeneracy.surprise import SAMPLES, Surprise, measure_surprise
 from coterie.runtime.memory import require_memory
 from coterie.runtime.progress import Progress, ProgressCounter, reporting
@@ -64,13 +63,16 @@ __all__ = [
     "witness",
 ]
 
-_SEED, _STEPS = whole(0, 2**63 - 1), whole(0, 2**63 - 1)
+_SEED = _STEPS = whole(0, 2**63 - 1)
 _BYTES_PER_ITEM = 64  # about the most that a node or an edge takes while a graph is made
 
 
 def statistic(graph: Graph) -> Statistic:
     """The graph's `n`, `edges` and `degeneracy`, with `scaled` and `is_interior`."""
-    return statistic_of(_snapshot(graph, "graph"))
+    if not isinstance(graph, Graph):
+        fix = "from_networkx and the like convert"
+        raise ArgumentError(option("graph") + f" must be a coterie Graph, not {type(graph)}; {fix}")
+    return statistic_of(graph.snapshot())
 
 
 def witness(n: int, edges: int, degeneracy: int) -> Graph:
@@ -81,7 +83,7 @@ def witness(n: int, edges: int, degeneracy: int) -> Graph:
     n, edges, degeneracy = realizable(n, edges, degeneracy)
     _refuse_too_large(n + edges)
     size = degeneracy + 1
-    inner, outer = np.divmod(np.arange(edges - pairs_of(size)), max(n - size, 1))
+    inner, outer = np.divmod(np.arange(edges - count_pairs(size)), max(n - size, 1))
     first, second = np.triu_indices(size, 1)
     source, target = (np.append(*ends).astype(np.int32) for ends in [(first, inner), (second, size + outer)])
     return _graph(np.arange(n), source, target, "a witness")
@@ -157,39 +159,30 @@ def sample(
 
     A step adds or removes one edge. After `burn_in` steps, it takes a sample every `thin` steps.
     """
-    snapshot = _snapshot(
-        start if isinstance(start, Graph) else witness(whole(2).check(start, "start"), 0, 0), "start"
-    )
+    graph = start if isinstance(start, Graph) else witness(whole(2).check(start, "start"), 0, 0)
+    snapshot = graph.snapshot()
     if (n := snapshot.n_nodes) < 2:
-        raise ArgumentError(f"start must have 2 nodes or more, not {n}")
+        raise ArgumentError(option("start") + f" must have 2 nodes or more, not {n}")
     for_edges, for_degeneracy = as_pair(theta, "theta")
     samples, thin = SAMPLES.check(samples, "samples"), whole(1, 2**40).check(thin, "thin")
     burn_in, seed = _STEPS.check(burn_in, "burn_in"), _SEED.check(seed, "seed")
-    source = np.repeat(np.arange(n, dtype=np.int32), np.diff(snapshot.indptr))
-    once, (cores, _) = source < snapshot.indices, core_numbers(snapshot.indptr, snapshot.indices)
-    weights = for_edges / pairs_of(n), for_degeneracy / (n - 1)
-    chain = Chain(np.column_stack([source[once], snapshot.indices[once]]), cores, *weights, seed)
+    cores, _ = core_numbers(snapshot.indptr, snapshot.indices)
+    weights = for_edges / count_pairs(n), for_degeneracy / (n - 1)
+    chain = MetropolisChain(edge_ends(snapshot.indptr, snapshot.indices), cores, *weights, seed)
     with reporting(progress) as report:
         report("burning in", 0, None)
         chain.run(1, burn_in)
         n_accepted, n_changes = chain.n_accepted, chain.n_level_changes
-        tally, traces, batch = ProgressCounter(report, "sampling", samples), [], 1 + samples // 100
+        counter = ProgressCounter(report, "sampling", samples)
+        traces, batch = [], 1 + samples // 100
         for done in range(0, samples, batch):
             traces.append(chain.run(min(batch, samples - done), thin))
-            tally.advance(len(traces[-1]))
+            counter.advance(len(traces[-1]))
     edges, degeneracy = np.concatenate(traces).T
     source, target, cores = chain.state()
     acceptance = (chain.n_accepted - n_accepted) / (samples * thin)
     last = _graph(snapshot.ids, source, target, "a sample")
     return Samples(edges, degeneracy, last, cores, acceptance, chain.n_level_changes - n_changes)
-
-
-def _snapshot(graph: Graph, name: str) -> Snapshot:
-    if not isinstance(graph, Graph):
-        raise ArgumentError(
-            f"{name} must be a coterie Graph, not {type(graph)}; from_networkx and the like convert"
-        )
-    return graph.snapshot()
 
 
 def _graph(ids: Ids, source: NDArray[np.int32], target: NDArray[np.int32], origin: str) -> Graph:

@@ -1,4 +1,4 @@
-"""Core numbers: how deep in the graph each node sits."""
+"""The query `cores`: the k-core decomposition of a graph."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -12,6 +12,7 @@ from coterie.model.results import AnyGraph, CypherType, NodeValues
 from coterie.model.snapshot import Snapshot
 from coterie.queries.common.declaration import Footprint, query
 from coterie.queries.common.options import ProgressOption, whole
+from coterie.queries.common.plot_style import BLUE, LIGHT_BLUE, style_axes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,13 +53,13 @@ class Cores(NodeValues):
         shells = np.bincount(self.values, minlength=1)
         levels = np.arange(len(shells))
         axes = figure.subplots()
-        axes.bar(levels, shells, color="#9db8d9", label="core number exactly k")
-        axes.step(levels, shells[::-1].cumsum()[::-1], where="mid", color="#1f4e8c", label="in the k-core")
+        axes.bar(levels, shells, color=LIGHT_BLUE, label="core number exactly k")
+        axes.step(levels, shells[::-1].cumsum()[::-1], where="mid", color=BLUE, label="in the k-core")
         axes.set(xlabel="k", ylabel="nodes", yscale="log" if len(self) else "linear")
         axes.set_title(f"Cores: degeneracy {self.degeneracy}")
         axes.locator_params(axis="x", integer=True)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(frameon=False)
+        axes.legend()
+        style_axes(axes)
 
 
 @query(footprint=Footprint(per_node=12, per_edge=0))

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from coterie.errors import ArgumentError, DataWarning, MissingExtraError
-from coterie.loaders import Column
+from coterie.loaders import Column, option
 from coterie.model.results import Result
-from coterie.queries.complete.model import Model, Workers
-from coterie.queries.complete.ranking import MEASURES, METHODS, Outcome, filtered, leave_one_out
-from coterie.queries.complete.relation import NO_PAIRS, Pairs, Relation, pack
-from coterie.queries.complete.topology import SHAPES, fit_line, shape_of
-from coterie.queries.complete.triples import Triples
+from coterie.queries.complete.model import CompletionModel, PredicatePool
+from coterie.queries.complete.plot import draw_accuracy
+from coterie.queries.complete.ranking import MEASURES, METHODS, RankTotals, filtered, leave_one_out
+from coterie.queries.complete.topology import STATISTICS, fit_line, topology_of
+from coterie.queries.complete.triples import NO_PAIRS, EntityPairs, Relation, Triples, pack
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,16 +41,16 @@ class CompletionEvaluation(Result):
     def __init__(
         self,
         relations: Mapping[str, Relation],
-        outcomes: Mapping[str, Outcome],
+        totals: Mapping[str, RankTotals],
         measures: Mapping[str, str],
         n_skipped: int = 0,
     ) -> None:
-        self._relations, self._outcomes, self._measures = relations, outcomes, measures
-        self.n_tests = sum(outcome.n_tests for outcome in outcomes.values())
-        self.n_unknown = sum(outcome.n_unknown for outcome in outcomes.values())
+        self._relations, self._totals, self._measures = relations, totals, measures
+        self.n_tests = sum(ranked.n_tests for ranked in totals.values())
+        self.n_unknown = sum(ranked.n_unknown for ranked in totals.values())
         self.n_skipped = n_skipped
-        totals = np.sum([outcome.totals for outcome in outcomes.values()], axis=0)
-        whole = Outcome(self.n_tests, self.n_unknown, totals)
+        sums = np.sum([ranked.totals for ranked in totals.values()], axis=0)
+        whole = RankTotals(self.n_tests, self.n_unknown, sums)
         self.overall = {method: self._means(whole, method) for method in METHODS}
 
     def topology(self) -> "pd.DataFrame":
@@ -65,22 +65,22 @@ class CompletionEvaluation(Result):
 
         return pd.DataFrame(self._lines())
 
-    def _means(self, outcome: Outcome, method: str) -> dict[str, float]:
-        totals = dict(zip(MEASURES, outcome.totals[METHODS.index(method)].tolist(), strict=True))
-        return {name: totals[kind] / (outcome.n_tests or np.nan) for name, kind in self._measures.items()}
+    def _means(self, ranked: RankTotals, method: str) -> dict[str, float]:
+        totals = dict(zip(MEASURES, ranked.totals[METHODS.index(method)].tolist(), strict=True))
+        return {name: totals[kind] / (ranked.n_tests or np.nan) for name, kind in self._measures.items()}
 
     @cached_property
     def _topology(self) -> Records:
         return [
-            {"predicate": name, **shape_of(self._relations[name]), **self._means(outcome, "bpr")}
-            for name, outcome in self._outcomes.items()
+            {"predicate": name, **topology_of(self._relations[name]), **self._means(ranked, "bpr")}
+            for name, ranked in self._totals.items()
         ]
 
     def _lines(self) -> Records:
         columns = _as_columns(self._topology)
         return [
-            {"topology": shape, "measure": measure, **fit_line(columns[shape], columns[measure])}
-            for shape in SHAPES
+            {"topology": statistic, "measure": measure, **fit_line(columns[statistic], columns[measure])}
+            for statistic in STATISTICS
             for measure in self._measures
         ]
 
@@ -91,8 +91,8 @@ class CompletionEvaluation(Result):
 
     def _records(self) -> Records:
         return [
-            {"predicate": name, "method": method, "tests": outcome.n_tests, **self._means(outcome, method)}
-            for name, outcome in self._outcomes.items()
+            {"predicate": name, "method": method, "tests": ranked.n_tests, **self._means(ranked, method)}
+            for name, ranked in self._totals.items()
             for method in METHODS
         ]
 
@@ -122,13 +122,14 @@ class CompletionEvaluation(Result):
             f"{name} {value:.3f} (popular {self.overall['popular'][name]:.3f})"
             for name, value in self.overall["bpr"].items()
         )
-        unknown = f"; {self.n_unknown:,} with an unknown entity count as misses" * bool(self.n_unknown)
-        skipped = f"; {self.n_skipped:,} more have no model, and were left out" * bool(self.n_skipped)
-        return f"{kind} of {self.n_tests:,} triples: {means}{unknown}{skipped}"
+        text = f"{kind} of {self.n_tests:,} triples: {means}"
+        if self.n_unknown:
+            text += f"; {self.n_unknown:,} with an unknown entity count as misses"
+        if self.n_skipped:
+            text += f"; {self.n_skipped:,} more have no model, and were left out"
+        return text
 
     def _draw(self, figure: "Figure") -> None:
-        from coterie.queries.complete.plot import draw_accuracy
-
         draw_accuracy(figure, self.overall, _as_columns(self._topology), self._lines_if_possible() or [])
 
 
@@ -139,47 +140,49 @@ def _as_columns(records: Records) -> dict[str, Column]:
     }
 
 
-def by_leaving_out(model: Model, repeats: int, workers: Workers) -> CompletionEvaluation:
-    def measure(name: str) -> Outcome:
-        return leave_one_out(model.relations[name], model.directed, model.training.branch(name), repeats)
+def by_leaving_out(model: CompletionModel, repeats: int, pool: PredicatePool) -> CompletionEvaluation:
+    def measure(name: str) -> RankTotals:
+        return leave_one_out(model.relations[name], model.directed, model.training.reseeded(name), repeats)
 
-    outcomes = workers.each("evaluating", measure, model.relations)
-    if not any(outcome.n_tests for outcome in outcomes.values()):
+    totals = pool.each("evaluating", measure, model.relations)
+    if not any(ranked.n_tests for ranked in totals.values()):
         raise ArgumentError(
             "no triple can be left out: that takes a subject with two objects of a predicate, but not all "
-            "of them; give test= triples"
+            "of them; give " + option("test", ...) + " triples"
         )
-    return CompletionEvaluation(model.relations, outcomes, LEAVE_ONE_OUT)
+    return CompletionEvaluation(model.relations, totals, LEAVE_ONE_OUT)
 
 
-def on_test(model: Model, test: Triples, known: Triples | None, workers: Workers) -> CompletionEvaluation:
+def on_test(
+    model: CompletionModel, test: Triples, known: Triples | None, pool: PredicatePool
+) -> CompletionEvaluation:
     asked = test.by_predicate(model.ids)
     others = {} if known is None else known.by_predicate(model.ids)
     relations = {name: relation for name, relation in model.relations.items() if name in asked}
     if not relations:
-        raise ArgumentError(
-            f"test: none of its {len(test):,} triples has a predicate of the model, "
-            f"such as {next(iter(model.relations))!r}"
-        )
+        example = next(iter(model.relations))
+        problem = f": none of its {len(test):,} triples has a predicate of the model, such as {example!r}"
+        raise ArgumentError(option("test") + problem)
 
-    def measure(name: str) -> Outcome:
+    def measure(name: str) -> RankTotals:
         true = asked[name] + others.get(name, NO_PAIRS)
         true = true if model.directed else true + true.mirrored()
-        return filtered(relations[name], model.factors[name], model.training.branch(name), asked[name], true)
+        return filtered(
+            relations[name], model.factors[name], model.training.reseeded(name), asked[name], true
+        )
 
-    outcomes = workers.each("evaluating", measure, relations)
+    totals = pool.each("evaluating", measure, relations)
     _warn_if_trained_on(relations, asked)
-    n_skipped = len(test) - sum(outcome.n_tests for outcome in outcomes.values())
-    return CompletionEvaluation(relations, outcomes, FILTERED, n_skipped)
+    n_skipped = len(test) - sum(ranked.n_tests for ranked in totals.values())
+    return CompletionEvaluation(relations, totals, FILTERED, n_skipped)
 
 
-def _warn_if_trained_on(relations: Mapping[str, Relation], asked: Mapping[str, Pairs]) -> None:
+def _warn_if_trained_on(relations: Mapping[str, Relation], asked: Mapping[str, EntityPairs]) -> None:
     n_seen = 0
     for name, relation in relations.items():
         test, trained = asked[name], relation.pairs()
-        n_seen += int(
-            np.isin(pack(test.subjects, test.objects), pack(trained.subjects, trained.objects)).sum()
-        )
+        is_seen = np.isin(pack(test.subjects, test.objects), pack(trained.subjects, trained.objects))
+        n_seen += int(is_seen.sum())
     if n_seen:
         message = f"{n_seen:,} of the test triples were trained on, so the figures flatter the model"
         warnings.warn(message, DataWarning, stacklevel=4)

@@ -14,15 +14,14 @@ from numpy.typing import NDArray
 
 from coterie.errors import ConflictError
 from coterie.loaders import LoadError
-from coterie.queries.complete.model import Model
-from coterie.queries.complete.relation import Links, Relation, pack
-from coterie.queries.complete.training import Factors, Training
+from coterie.queries.complete.model import CompletionModel, Factors, TrainingSettings
+from coterie.queries.complete.triples import Links, Relation, pack
 from coterie.runtime.output_files import check_destination, replacing
 
 VERSION = 1
 HEADER = "coterie_completion"
 
-# Of each predicate.
+# The arrays of each predicate, by their names in the file.
 _ARRAYS = {
     "subjects": np.int32,
     "objects": np.int32,
@@ -42,7 +41,7 @@ def check_model_destination(path: str | os.PathLike[str]) -> Path:
     return file
 
 
-def save_model(model: Model, path: str | os.PathLike[str]) -> None:
+def save_model(model: CompletionModel, path: str | os.PathLike[str]) -> None:
     header = {
         "version": VERSION,
         "ids": model.ids.tolist(),
@@ -53,14 +52,14 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     arrays: dict[str, Any] = {HEADER: np.frombuffer(json.dumps(header).encode(), np.uint8)}
     for place, (name, relation) in enumerate(model.relations.items()):
         links, factors = relation.links, model.factors[name]
-        own = [relation.subjects, relation.objects, links.first, links.columns]
+        own = [relation.subjects, relation.objects, links.indptr, links.columns]
         own += [factors.subjects, factors.objects, factors.bias]
         arrays |= {f"{place}_{key}": array for key, array in zip(_ARRAYS, own, strict=True)}
     with replacing(check_model_destination(path)) as staged, staged.open("wb") as stream:
         np.savez(stream, **arrays)
 
 
-def load_model(path: str | os.PathLike[str]) -> Model:
+def load_model(path: str | os.PathLike[str]) -> CompletionModel:
     file = Path(path).expanduser()
     try:
         stream = file.open("rb")
@@ -86,25 +85,25 @@ def _require(is_true: object, otherwise: str) -> None:
         raise ValueError(otherwise)
 
 
-def _model_of(header: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Model:
+def _model_of(header: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> CompletionModel:
     """Kernels trust their indices, so everything is checked."""
     kinds = set(map(type, header["ids"]))
     _require(kinds in ({int}, {str}), "its ids are neither integers nor text")
     ids = np.array(header["ids"], np.int64 if kinds == {int} else object)
     _require((ids[1:] > ids[:-1]).all(), "its ids are not sorted")
-    training = Training(**header["training"])
+    training = TrainingSettings(**header["training"])
     for field in fields(training):
         value = getattr(training, field.name)
         _require(type(value) is field.type and 0 <= value < 2**63, f"its {field.name} is {value!r:.20}")
     _require(set(map(type, header["predicates"])) == {str}, "it names no predicates")
-    model = Model(ids, bool(header["directed"]), training, {}, {})
+    model = CompletionModel(ids, bool(header["directed"]), training, {}, {})
     for place, name in enumerate(header["predicates"]):
         own = [np.ascontiguousarray(arrays[f"{place}_{key}"]) for key in _ARRAYS]
         _require(
             [each.dtype for each in own] == list(_ARRAYS.values()), f"{name!r} has arrays of other types"
         )
         relation, factors = Relation(own[0], own[1], Links(own[2], own[3])), Factors(*own[4:])
-        _require(_is_whole(relation, len(ids)), f"the triples of {name!r} do not fit together")
+        _require(_is_consistent(relation, len(ids)), f"the triples of {name!r} do not fit together")
         _require(
             _fits(factors, relation, training.factors), f"the factors of {name!r} do not fit its triples"
         )
@@ -112,26 +111,26 @@ def _model_of(header: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Mod
     return model
 
 
-def _rises(values: NDArray[Any], end: int) -> bool:
+def _is_increasing(values: NDArray[Any], end: int) -> bool:
     is_list = values.ndim == 1 and len(values) > 0
     return bool(is_list and values[0] >= 0 and values[-1] < end and (values[1:] > values[:-1]).all())
 
 
-def _is_whole(relation: Relation, n_ids: int) -> bool:
+def _is_consistent(relation: Relation, n_ids: int) -> bool:
     links = relation.links
     return bool(
-        _rises(relation.subjects, n_ids)
-        and _rises(relation.objects, n_ids)
-        and _rises(links.first, len(links) + 1)
-        and (links.first[0], links.first[-1], links.n_rows) == (0, len(links), len(relation.subjects))
+        _is_increasing(relation.subjects, n_ids)
+        and _is_increasing(relation.objects, n_ids)
+        and _is_increasing(links.indptr, len(links) + 1)
+        and (links.indptr[0], links.indptr[-1], links.n_rows) == (0, len(links), len(relation.subjects))
         and links.columns.ndim == 1
         and links.columns.max() < len(relation.objects)
         and links.columns.min() >= 0
-        and _rises(pack(links.rows, links.columns), 2**63 - 1)
+        and _is_increasing(pack(links.rows, links.columns), 2**63 - 1)
     )
 
 
 def _fits(factors: Factors, relation: Relation, width: int) -> bool:
     n_subjects, n_objects = len(relation.subjects), len(relation.objects)
     shapes = factors.subjects.shape, factors.objects.shape, factors.bias.shape
-    return shapes == ((n_subjects, width), (n_objects, width), (n_objects,)) and factors.is_sound()
+    return shapes == ((n_subjects, width), (n_objects, width), (n_objects,)) and factors.is_bounded()

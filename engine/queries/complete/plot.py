@@ -1,4 +1,4 @@
-"""The best proposals, and accuracy against the topology of predicates."""
+"""The plots of `complete`: the best proposals, and accuracy against the topology of predicates."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from coterie.loaders import Column
-from coterie.queries.complete.topology import SHAPES
+from coterie.queries.common.plot_style import BLUE, GREY, ORANGE, style_axes
+from coterie.queries.complete.topology import STATISTICS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_BARS = 20
-BLUE, ORANGE, GREY = "#1f4e8c", "#c2571a", "#9aa3ad"
 
 
 def draw_proposals(figure: "Figure", table: Mapping[str, Column]) -> None:
@@ -25,7 +25,7 @@ def draw_proposals(figure: "Figure", table: Mapping[str, Column]) -> None:
     axes.set_yticks(range(len(labels)), labels, parse_math=False)
     axes.invert_yaxis()
     axes.set_xlabel("score")
-    axes.spines[["top", "right"]].set_visible(False)
+    style_axes(axes)
 
 
 def _short(value: object) -> str:
@@ -39,23 +39,22 @@ def draw_accuracy(
     topology: Mapping[str, Column],
     lines: Sequence[Mapping[str, Any]],
 ) -> None:
-    """A row for each measure: the methods, and then BPR on each predicate against each shape."""
+    """A row for each measure: the methods, and then BPR on each predicate against each statistic."""
     measures = list(overall["bpr"])
     figure.set_size_inches(12, 0.5 + 2.6 * len(measures))
     figure.suptitle("Accuracy of each method, and of BPR on each predicate")
-    grid = figure.subplots(len(measures), 1 + len(SHAPES), sharey="row")
+    grid = figure.subplots(len(measures), 1 + len(STATISTICS), sharey="row")
     for measure, (bars, *scatters) in zip(measures, grid, strict=True):
         heights = [means[measure] for means in overall.values()]
         bars.bar_label(bars.bar(list(overall), heights, color=[BLUE, GREY, GREY, GREY]), fmt="%.3f")
         bars.set(ylabel=measure.replace("_", " "), ylim=(-0.03, 1.08))
-        for shape, axes in zip(SHAPES, scatters, strict=True):
-            axes.scatter(topology[shape], topology[measure], s=16, color=BLUE)
-            axes.set_xlabel(shape.replace("_", " "))
+        for statistic, axes in zip(STATISTICS, scatters, strict=True):
+            axes.scatter(topology[statistic], topology[measure], s=16, color=BLUE)
+            axes.set_xlabel(statistic.replace("_", " "))
     for line in lines:
         if not np.isnan(line["r"]):
-            axes = grid[measures.index(line["measure"]), 1 + SHAPES.index(line["topology"])]
+            axes = grid[measures.index(line["measure"]), 1 + STATISTICS.index(line["topology"])]
             ends = np.array([topology[line["topology"]].min(), topology[line["topology"]].max()])
             axes.plot(ends, line["intercept"] + line["slope"] * ends, color=ORANGE)
             axes.set_title(f"r = {line['r']:.2f}", fontsize=10)
-    for axes in grid.flat:
-        axes.spines[["top", "right"]].set_visible(False)
+    style_axes(*grid.flat)

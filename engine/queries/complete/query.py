@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from coterie.errors import ArgumentError
+from coterie.loaders import literal, option
 from coterie.model.ids import Id, find_all, locate
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.common.declaration import query
@@ -27,18 +28,30 @@ from coterie.queries.common.options import (
     whole,
 )
 from coterie.queries.complete.files import check_model_destination, load_model
-from coterie.queries.complete.model import Model, Workers, check_predicate, train_all
-from coterie.queries.complete.relation import Pairs, Relation
-from coterie.queries.complete.result import DEFAULT_TOP, TOP, Completion, Wanted
-from coterie.queries.complete.training import Training
-from coterie.queries.complete.triples import UNNAMED, TripleSource, is_directed, pairs_of, read_triples
+from coterie.queries.complete.model import (
+    CompletionModel,
+    PredicatePool,
+    TrainingSettings,
+    check_predicate,
+    train_all,
+)
+from coterie.queries.complete.result import DEFAULT_TOP, TOP, Completion, ProposalFilter, check_known
+from coterie.queries.complete.triples import (
+    UNNAMED,
+    EntityPairs,
+    Relation,
+    TripleSource,
+    is_directed,
+    pairs_by_predicate,
+    read_triples,
+)
 from coterie.runtime.progress import silent
 from coterie.runtime.threads import count_threads
 
 
 def _check_path(value: Any, name: str) -> str:
     if not isinstance(value, str | os.PathLike):
-        raise ArgumentError(f"{name} must be a file's path, not {value!r:.80}")
+        raise ArgumentError(option(name) + " must be a file's path, not " + literal(value))
     return str(os.fspath(value))
 
 
@@ -87,17 +100,16 @@ def complete(
     Each predicate gets its own factors for subjects and objects, trained by Bayesian personalised ranking to
     score a subject's objects above the others. A graph with no predicates counts as having one.
     """
-    if known is not None and test is None:
-        raise ArgumentError("known filters the ranking of test triples, so give test= too")
+    check_known(test, known)
     # A mistake in these should show before the training, not after.
     test = None if test is None else read_triples(test, "test")
     known = None if known is None else read_triples(known, "known")
     names = None if predicates is None else sorted(set(NAMES.check(predicates, "predicates")))
-    workers = Workers(count_threads(threads), progress if callable(progress) else silent)
+    pool = PredicatePool(count_threads(threads), progress if callable(progress) else silent)
     if load is None:
         relations = _relations(snapshot, names, predicate)
-        training = Training(factors, epochs, rate, regularization, spread, seed)
-        model, present = Model(snapshot.ids, is_directed(snapshot), training, relations, {}), {}
+        training = TrainingSettings(factors, epochs, rate, regularization, spread, seed)
+        model, present = CompletionModel(snapshot.ids, is_directed(snapshot), training, relations, {}), {}
     else:
         model = load_model(load)
         model, present = _narrowed(model, names), _present(snapshot, model)
@@ -106,10 +118,9 @@ def complete(
     if predicate is not None:
         check_predicate(predicate, model.relations, "predicate")
     if load is None:
-        model = replace(model, factors=train_all(model.relations, model.training, workers, opened(cluster)))
-    result = Completion(
-        model, Wanted(subject, predicate, top), present, snapshot.generation, workers.n_threads
-    )
+        model = replace(model, factors=train_all(model.relations, model.training, pool, opened(cluster)))
+    wanted = ProposalFilter(subject, predicate, top)
+    result = Completion(model, wanted, present, snapshot.generation, pool.n_threads)
     if save is not None:
         result.save(save)
     if evaluate or test is not None:
@@ -119,27 +130,28 @@ def complete(
 
 def _relations(snapshot: Snapshot, names: list[str] | None, predicate: str | None) -> dict[str, Relation]:
     if "predicate" not in snapshot.roles and len(names or ()) > 1:
-        raise ArgumentError("predicates: the graph has none, so its edges count as one, and take one name")
-    found = pairs_of(snapshot, names[0] if names else predicate or UNNAMED)
+        problem = ": the graph has none, so its edges count as one, and take one name"
+        raise ArgumentError(option("predicates") + problem)
+    found = pairs_by_predicate(snapshot, names[0] if names else predicate or UNNAMED)
     if not found:
         raise ArgumentError("the graph has no edges to learn from")
     return {name: Relation.of(found[check_predicate(name, found, "predicates")]) for name in names or found}
 
 
-def _narrowed(model: Model, names: list[str] | None) -> Model:
+def _narrowed(model: CompletionModel, names: list[str] | None) -> CompletionModel:
     kept = [check_predicate(name, model.relations, "predicates") for name in names or model.relations]
     relations = {name: model.relations[name] for name in kept}
     return replace(model, relations=relations, factors={name: model.factors[name] for name in kept})
 
 
-def _present(snapshot: Snapshot, model: Model) -> dict[str, Pairs]:
+def _present(snapshot: Snapshot, model: CompletionModel) -> dict[str, EntityPairs]:
     """The graph's triples among the model's ids: it may have gained some since the model was saved."""
     place = find_all(model.ids, snapshot.ids).astype(np.int32)
     if not (place >= 0).any():
-        raise ArgumentError("load: the model knows none of this graph's ids")
+        raise ArgumentError(option("load") + ": the model knows none of this graph's ids")
     only_name = next(iter(model.relations)) if len(model.relations) == 1 else UNNAMED
     present = {}
-    for name, pairs in pairs_of(snapshot, only_name).items():
-        moved = Pairs(place[pairs.subjects], place[pairs.objects])
+    for name, pairs in pairs_by_predicate(snapshot, only_name).items():
+        moved = EntityPairs(place[pairs.subjects], place[pairs.objects])
         present[name] = moved.take((moved.subjects >= 0) & (moved.objects >= 0))
     return present

@@ -1,4 +1,4 @@
-"""The answer to a completion query."""
+"""The result of `complete`."""
 
 import os
 from collections.abc import Mapping
@@ -7,16 +7,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column
+from coterie.loaders import Column, option
 from coterie.model.ids import Id, locate
 from coterie.model.results import NEW_RELATIONSHIPS, CypherType, Field, NewRelationships, Result
 from coterie.queries.common.options import whole
 from coterie.queries.complete.evaluation import CompletionEvaluation, by_leaving_out, on_test
 from coterie.queries.complete.files import load_model, save_model
-from coterie.queries.complete.model import Model, Workers, check_predicate
-from coterie.queries.complete.proposing import best_missing, score_triples
-from coterie.queries.complete.relation import Pairs
-from coterie.queries.complete.triples import TripleSource, read_triples
+from coterie.queries.complete.model import CompletionModel, PredicatePool, check_predicate
+from coterie.queries.complete.plot import draw_proposals
+from coterie.queries.complete.proposals import best_missing, score_triples
+from coterie.queries.complete.triples import EntityPairs, TripleSource, read_triples
 from coterie.runtime.progress import Progress, reporting
 from coterie.runtime.threads import count_threads
 
@@ -29,12 +29,18 @@ DEFAULT_TOP = 100
 
 
 @dataclass(frozen=True)
-class Wanted:
+class ProposalFilter:
     """Which proposals make the result's table."""
 
     subject: Id | None = None
     predicate: str | None = None
     top: int = DEFAULT_TOP
+
+
+def check_known(test: object, known: object) -> None:
+    if test is None and known is not None:
+        fix = "give " + option("test", ...) + " too"
+        raise ArgumentError(option("known") + " filters the ranking of test triples, so " + fix)
 
 
 class Completion(Result):
@@ -58,9 +64,9 @@ class Completion(Result):
 
     def __init__(
         self,
-        model: Model,
-        wanted: Wanted,
-        present: Mapping[str, Pairs],
+        model: CompletionModel,
+        wanted: ProposalFilter,
+        present: Mapping[str, EntityPairs],
         generation: str | None,
         n_threads: int,
     ) -> None:
@@ -75,7 +81,7 @@ class Completion(Result):
         """The best triples that the graph lacks, of one subject or any, and of one predicate or any."""
         import pandas as pd
 
-        return pd.DataFrame(self._best(Wanted(subject, predicate, TOP.check(top, "top"))))
+        return pd.DataFrame(self._best(ProposalFilter(subject, predicate, TOP.check(top, "top"))))
 
     def score(self, triples: TripleSource) -> "pd.DataFrame":
         """The score and confidence of each (subject, predicate, object), from a file, a frame or a list.
@@ -103,14 +109,13 @@ class Completion(Result):
             repeats: Without `test`, how many times to leave out and train.
         """
         repeats = whole(1).check(repeats, "repeats")
-        if test is None and known is not None:
-            raise ArgumentError("known filters the ranking of test triples, so give test= too")
+        check_known(test, known)
         with reporting(progress) as report:
-            workers = Workers(self._n_threads, report)
+            pool = PredicatePool(self._n_threads, report)
             if test is None:
-                return by_leaving_out(self._model, repeats, workers)
+                return by_leaving_out(self._model, repeats, pool)
             others = None if known is None else read_triples(known, "known")
-            return on_test(self._model, read_triples(test, "test"), others, workers)
+            return on_test(self._model, read_triples(test, "test"), others, pool)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the models, with the triples that they were trained on, as a .npz file."""
@@ -120,7 +125,7 @@ class Completion(Result):
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """What `save` wrote. It needs no graph, except to `write`: for that, use `g.complete(load=path)`."""
         model = load_model(path)
-        loaded = cls(model, Wanted(), {}, None, count_threads(None))
+        loaded = cls(model, ProposalFilter(), {}, None, count_threads(None))
         settings = asdict(model.training)
         loaded.stats = {"pull_seconds": 0, "compute_seconds": 0, "write_seconds": 0, "settings": settings}
         return loaded
@@ -131,7 +136,7 @@ class Completion(Result):
             raise ArgumentError("a loaded model has no graph to write to; load it with g.complete(load=path)")
         return super().write(property, overwrite=overwrite, progress=progress)
 
-    def _best(self, wanted: Wanted) -> dict[str, Column]:
+    def _best(self, wanted: ProposalFilter) -> dict[str, Column]:
         model = self._model
         subject = None if wanted.subject is None else locate(model.ids, wanted.subject, "subject")
         if wanted.predicate is not None:
@@ -140,7 +145,7 @@ class Completion(Result):
 
     @cached_property
     def _table(self) -> dict[str, Column]:
-        """It looks at all pairs, so it waits until it is needed."""
+        """It is computed on first use, because that looks at all pairs."""
         return self._best(self._wanted)
 
     def _columns(self) -> dict[str, Column]:
@@ -184,14 +189,13 @@ class Completion(Result):
 
     def __repr__(self) -> str:
         training, count = self._model.training, len(self.predicates)
-        return (
-            f"Completion of {count:,} predicate{'s' * (count != 1)} from {self.summary()['triples']:,} "
-            f"triples ({training.factors} factors, {training.epochs:,} epochs)"
-        ) + ("" if self.evaluation is None else f". {self.evaluation!r}")
+        text = (
+            f"Completion of {count:,} {'predicate' if count == 1 else 'predicates'} from "
+            f"{self.summary()['triples']:,} triples ({training.factors} factors, {training.epochs:,} epochs)"
+        )
+        return text if self.evaluation is None else f"{text}. {self.evaluation!r}"
 
     def _draw(self, figure: "Figure") -> None:
-        from coterie.queries.complete.plot import draw_proposals
-
         if self.evaluation is None:
             draw_proposals(figure, self._table)
         else:

@@ -1,4 +1,4 @@
-"""The shape of a predicate's own graph, and how accuracy follows from it."""
+"""Statistics of a predicate's own graph, and the regression of accuracy on them."""
 
 from typing import Any
 
@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from coterie.model.snapshot import Rows, Snapshot
 from coterie.queries.common.triangles import common_neighbours
-from coterie.queries.complete.relation import Relation
+from coterie.queries.complete.triples import Relation
 from coterie.runtime.extras import require
 
-SHAPES = ("density", "mean_degree", "clustering")
+STATISTICS = ("density", "mean_degree", "clustering")
 
 
-def shape_of(relation: Relation) -> dict[str, Any]:
+def topology_of(relation: Relation) -> dict[str, Any]:
     n_subjects, n_objects, n_triples = len(relation.subjects), len(relation.objects), len(relation.links)
     return {
         "subjects": n_subjects,
@@ -36,11 +36,11 @@ def _transitivity(relation: Relation) -> float:
     return int(common_neighbours(graph, 1).sum(dtype=np.int64)) / n_paths if n_paths else 0.0
 
 
-def fit_line(shape: NDArray[np.float64], accuracy: NDArray[np.float64]) -> dict[str, float]:
-    """Least squares over the predicates that were tested. NaN unless their shapes differ."""
+def fit_line(statistic: NDArray[np.float64], accuracy: NDArray[np.float64]) -> dict[str, float]:
+    """Least squares over the predicates that were tested. NaN unless their statistics differ."""
     line = require("sklearn.linear_model", "learn").LinearRegression()
     is_tested = ~np.isnan(accuracy)
-    x, y = shape[is_tested, None], accuracy[is_tested]
+    x, y = statistic[is_tested, None], accuracy[is_tested]
     if not len(x) or not np.ptp(x):
         return dict.fromkeys(["slope", "intercept", "r"], np.nan)
     slope = float(line.fit(x, y).coef_[0])

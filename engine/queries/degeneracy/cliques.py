@@ -1,7 +1,7 @@
 """The fit for a graph whose degeneracy is far above chance, as that of most real graphs is.
 
 Nearly every graph of the fitted model is then one clique among independent edges. No chain that moves an edge
-at a time gets from one size of clique to the next, but their chances have a closed form, and the bounds say
+at a time gets from one size of clique to the next, but their probabilities have a closed form, and the bounds say
 how much that leaves out.
 """
 
@@ -12,13 +12,13 @@ import numpy as np
 
 from coterie.queries.degeneracy.bounds import (
     Floats,
-    at_least_by_chance,
-    at_most_by_chance,
     expected_cliques,
     log_sum,
+    lower_bound_gnp,
+    upper_bound_gnp,
 )
-from coterie.queries.degeneracy.fit import Fit, Solution, normalised, root
-from coterie.queries.degeneracy.polygon import Statistic, pairs_of
+from coterie.queries.degeneracy.fit import Fit, FittedWeights, find_root, softmax
+from coterie.queries.degeneracy.polygon import Statistic, count_pairs
 
 REACH = 4  # levels on either side of the graph's own
 TOLERANCE = 0.01  # of the degeneracy's variance, since the few graphs off its level decide theta
@@ -38,46 +38,46 @@ def fit_by_cliques(point: Statistic) -> Fit:
     return replace(solution.as_fit(point, "cliques", converged, reason), misplaced=misplaced)
 
 
-def _solve(point: Statistic) -> Solution:
+def _solve(point: Statistic) -> FittedWeights:
     n, edges, degeneracy = point
     levels = np.arange(max(degeneracy - REACH, 0), min(degeneracy + REACH + 1, n))
-    offsets, cliques = levels - degeneracy, pairs_of(levels + 1)
-    others = pairs_of(n) - cliques
+    offsets, cliques = levels - degeneracy, count_pairs(levels + 1)
+    others = count_pairs(n) - cliques
 
-    def balanced(p: float) -> tuple[float, Floats]:
-        """The weight of a level that makes the mean degeneracy right, and each level's chance."""
+    def match_degeneracy(p: float) -> tuple[float, Floats]:
+        """The weight of a level that makes the mean degeneracy right, and each level's probability."""
         logs = expected_cliques(n, p, levels)
-        per_level = root(
-            lambda weight: float(normalised(logs + weight * offsets) @ offsets), -degeneracy * math.log(p)
+        per_level = find_root(
+            lambda weight: float(softmax(logs + weight * offsets) @ offsets), -degeneracy * math.log(p)
         )
-        return per_level, normalised(logs + per_level * offsets)
+        return per_level, softmax(logs + per_level * offsets)
 
     def excess(per_edge: float) -> float:
-        p = chance_of(per_edge)
-        return float(balanced(p)[1] @ (cliques - edges + p * others))
+        p = edge_probability(per_edge)
+        return float(match_degeneracy(p)[1] @ (cliques - edges + p * others))
 
-    in_clique = pairs_of(degeneracy + 1)
-    per_edge = root(excess, math.log((edges - in_clique) / (pairs_of(n) - edges)))
-    p = chance_of(per_edge)
-    per_level, chances = balanced(p)
+    in_clique = count_pairs(degeneracy + 1)
+    per_edge = find_root(excess, math.log((edges - in_clique) / (count_pairs(n) - edges)))
+    p = edge_probability(per_edge)
+    per_level, probabilities = match_degeneracy(p)
     deviations = np.array([cliques - edges + p * others, offsets])
-    covariance = deviations * chances @ deviations.T
-    covariance[0, 0] += p * (1 - p) * chances @ others
-    return Solution(np.array([per_edge, per_level]), covariance, levels.tolist(), chances)
+    covariance = deviations * probabilities @ deviations.T
+    covariance[0, 0] += p * (1 - p) * probabilities @ others
+    return FittedWeights(np.array([per_edge, per_level]), covariance, levels.tolist(), probabilities)
 
 
-def chance_of(log_odds: float) -> float:
+def edge_probability(log_odds: float) -> float:
     """Never quite 0 or 1, whose logarithms the bounds could not take."""
     return 1 / (1 + math.exp(-min(max(log_odds, -700), 35)))
 
 
-def _misplaced(n: int, solution: Solution) -> float:
+def _misplaced(n: int, solution: FittedWeights) -> float:
     """The most by which the true weights of all levels differ from the cliques', over the cliques' total."""
-    p, per_level, levels = chance_of(solution.weights[0]), solution.weights[1], solution.levels
+    p, per_level, levels = edge_probability(solution.weights[0]), solution.weights[1], solution.levels
     assumed = expected_cliques(n, p, levels)
     total = log_sum(assumed + per_level * np.array(levels))
-    most = np.array([at_most_by_chance(n, p, level) for level in [*levels, levels[-1] + 1]])
-    least = np.array([at_least_by_chance(n, p, level) for level in levels])
+    most = np.array([upper_bound_gnp(n, p, level) for level in [*levels, levels[-1] + 1]])
+    least = np.array([lower_bound_gnp(n, p, level) for level in levels])
 
     def share(logs: Floats) -> Floats:
         shares: Floats = np.exp(np.minimum(logs + per_level * np.array(levels) - total, 1))
@@ -91,13 +91,13 @@ def _misplaced(n: int, solution: Solution) -> float:
 
 
 def _far_weight(n: int, p: float, per_level: float, total: float, ranges: list[tuple[int, int]]) -> float:
-    """At least the weight of these ranges of levels, over `total`. A range whose bound matters is halved."""
+    """Bounds the weight of these ranges of levels, over `total`. A range whose bound matters is halved."""
     weight, n_splits = 0.0, 0
     while ranges and weight < 1:
         low, high = ranges.pop()
         if low > high:
             continue
-        most = at_most_by_chance(n, p, low) + max(per_level * low, per_level * high) - total
+        most = upper_bound_gnp(n, p, low) + max(per_level * low, per_level * high) - total
         if most > math.log(ROUNDING) and low < high and n_splits < MOST_SPLITS:
             ranges += [(low, (low + high) // 2), ((low + high) // 2 + 1, high)]
             n_splits += 1

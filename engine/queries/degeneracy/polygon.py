@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from coterie.cyext.cores import core_numbers
 from coterie.errors import ArgumentError
+from coterie.loaders import literal, option
 from coterie.model.snapshot import Snapshot
 from coterie.queries.common.options import number, whole
 
@@ -20,17 +21,17 @@ NODES = whole(1, 2**31 - 1)
 MOST_LISTED = 50_000_000
 
 
-def pairs_of(n: Count) -> Count:
+def count_pairs(n: Count) -> Count:
     return n * (n - 1) // 2
 
 
 def edge_limits(n: int, degeneracy: Count) -> tuple[Count, Count]:
-    clique = pairs_of(degeneracy + 1)
+    clique = count_pairs(degeneracy + 1)
     return clique, clique + (n - degeneracy - 1) * degeneracy
 
 
 class Statistic(NamedTuple):
-    """All that the model sees of a graph."""
+    """The model's sufficient statistic: all that it sees of a graph."""
 
     n: int
     edges: int
@@ -39,7 +40,7 @@ class Statistic(NamedTuple):
     @property
     def scaled(self) -> tuple[float, float]:
         """(edges / C(n, 2), degeneracy / (n - 1)), which `theta` multiplies."""
-        return self.edges / max(pairs_of(self.n), 1), self.degeneracy / max(self.n - 1, 1)
+        return self.edges / max(count_pairs(self.n), 1), self.degeneracy / max(self.n - 1, 1)
 
     @property
     def is_interior(self) -> bool:
@@ -156,7 +157,7 @@ def as_pair(pair: Any, name: str) -> tuple[float, float]:
     try:
         x, y = pair
     except (TypeError, ValueError):
-        raise ArgumentError(f"{name} must be two numbers, not {pair!r:.80}") from None
+        raise ArgumentError(option(name) + " must be two numbers, not " + literal(pair)) from None
     return _finite(x, f"{name}[0]"), _finite(y, f"{name}[1]")
 
 

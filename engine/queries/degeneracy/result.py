@@ -1,4 +1,4 @@
-"""The answer to a degeneracy_model query."""
+"""The result of `degeneracy_model`."""
 
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -8,11 +8,14 @@ import numpy as np
 from coterie.loaders import Column
 from coterie.model.results import CypherType, Field, Result
 from coterie.queries.degeneracy.fit import Fit
+from coterie.queries.degeneracy.plot import draw_model
 from coterie.queries.degeneracy.polygon import Statistic
 from coterie.queries.degeneracy.surprise import Surprise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SCALAR_FIELDS = ("converged", "p_value", "log10_p_value")
 
 
 class DegeneracyModel(Result):
@@ -44,12 +47,12 @@ class DegeneracyModel(Result):
         self.p_value, self.log10_p_value = surprise.p_value, surprise.log10_p_value
 
     def fields(self) -> dict[str, Any]:
+        n, edges, degeneracy = self.statistic
         return {
-            **dict(zip(("nodes", "edges", "degeneracy"), self.statistic, strict=True)),
-            **{
-                name: _plain(getattr(self, name))
-                for name in ("theta", "converged", "p_value", "log10_p_value")
-            },
+            "nodes": n,
+            "edges": edges,
+            "degeneracy": degeneracy,
+            **{name: _plain(getattr(self, name)) for name in ("theta", *_SCALAR_FIELDS)},
             "fit": _plain(asdict(self.fit)),
             "surprise": _plain(asdict(self.surprise)),
         }
@@ -58,17 +61,10 @@ class DegeneracyModel(Result):
         return {name: [value] for name, value in self.fields().items()}
 
     def _columns(self) -> dict[str, Column]:
-        row = dict(
-            zip(
-                ("nodes", "edges", "degeneracy", "theta_edges", "theta_degeneracy"),
-                (*self.statistic, *(self.theta or (np.nan, np.nan))),
-                strict=True,
-            ),
-            converged=self.converged,
-            p_value=self.p_value,
-            log10_p_value=self.log10_p_value,
-        )
-        return {name: np.array([value]) for name, value in row.items()}
+        names = "nodes", "edges", "degeneracy", "theta_edges", "theta_degeneracy", *_SCALAR_FIELDS
+        theta = self.theta or (np.nan, np.nan)
+        row = *self.statistic, *theta, self.converged, self.p_value, self.log10_p_value
+        return {name: np.array([value]) for name, value in zip(names, row, strict=True)}
 
     def advice(self) -> str:
         return "" if self.converged else self.fit.reason
@@ -85,11 +81,8 @@ class DegeneracyModel(Result):
         )
 
     def _draw(self, figure: "Figure") -> None:
-        from coterie.queries.degeneracy.plot import draw_model
-
-        figure.suptitle(
-            f"Degeneracy {self.statistic.degeneracy:,} at {self.statistic.edges:,} edges: {self.surprise}"
-        )
+        _, edges, degeneracy = self.statistic
+        figure.suptitle(f"Degeneracy {degeneracy:,} at {edges:,} edges: {self.surprise}")
         draw_model(figure, self.statistic, self.fit, self.surprise)
 
 

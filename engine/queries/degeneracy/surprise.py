@@ -13,9 +13,9 @@ import numpy as np
 from coterie.cyext.adjacency import build_adjacency
 from coterie.cyext.cores import core_numbers
 from coterie.queries.common.options import whole
-from coterie.queries.degeneracy.bounds import at_least_by_count, at_most_by_count
-from coterie.queries.degeneracy.counts import MOST_EXACT_NODES, count_graphs
-from coterie.queries.degeneracy.polygon import Statistic, edge_limits, pairs_of
+from coterie.queries.degeneracy.bounds import lower_bound_gnm, upper_bound_gnm
+from coterie.queries.degeneracy.fit import MOST_EXACT_NODES, count_graphs
+from coterie.queries.degeneracy.polygon import Statistic, count_pairs, edge_limits
 from coterie.runtime.progress import ProgressCallback, ProgressCounter
 from coterie.runtime.threads import map_in_threads
 
@@ -23,6 +23,7 @@ SAMPLES = whole(1, 10_000_000)
 MOST_DRAWN = 10_000_000  # nodes and edges in all, by default
 MOST_HELD = 8_000_000  # nodes and edges of the graphs that threads draw at one time
 BATCH = 200_000  # nodes and edges that a thread draws before it looks for Ctrl-C
+LEAST_FOR_THREADS = 20_000  # nodes and edges; drawing a smaller graph holds the GIL
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,8 @@ class Surprise:
         if self.method == "bound":
             return f"p = 10^{high:,.1f}" if high - low < 0.05 else f"p <= 10^{math.ceil(high * 10) / 10:,.1f}"
         if self.p_value == self.resolution:
-            return (
-                f"p <= {self.p_value:.3g}, the least that {round(1 / self.resolution) - 1:,} samples resolve"
-            )
+            n_samples = round(1 / self.resolution) - 1
+            return f"p <= {self.p_value:.3g}, the least that {n_samples:,} samples resolve"
         if self.p_value_below < 0.05:
             return f"p = {self.p_value:.3g}, but it is surprisingly low (p = {self.p_value_below:.3g})"
         return f"p = {self.p_value:.3g}"
@@ -71,8 +71,8 @@ def measure_surprise(
     samples = samples or min(max(MOST_DRAWN // (n + edges), 3), 999)
     counts = _sample_counts(point, samples, seed, n_threads, report)
     above, below = _tails(counts, degeneracy, 1)
-    high = at_most_by_count(point) / math.log(10)
-    low = min(at_least_by_count(point) / math.log(10), high)
+    high = upper_bound_gnm(point) / math.log(10)
+    low = min(lower_bound_gnm(point) / math.log(10), high)
     resolution = 1 / (samples + 1)
     if 10**high < resolution:
         p_value = max(10**high, sys.float_info.min)
@@ -82,7 +82,7 @@ def measure_surprise(
 
 def _known_counts(point: Statistic) -> dict[int, int]:
     n, edges, degeneracy = point
-    if edge_limits(n, degeneracy - 1)[1] < edges < pairs_of(degeneracy + 2) or edges == 0:
+    if edge_limits(n, degeneracy - 1)[1] < edges < count_pairs(degeneracy + 2) or edges == 0:
         return {degeneracy: 1}  # no other is possible
     if n > MOST_EXACT_NODES:
         return {}
@@ -104,15 +104,15 @@ def _shares(counts: dict[int, int]) -> dict[int, float]:
 def _sample_counts(
     point: Statistic, samples: int, seed: int, n_threads: int, report: ProgressCallback
 ) -> Counter[int]:
-    tally, size = ProgressCounter(report, "drawing random graphs", samples), point.n + point.edges
-    n_threads = min(n_threads, max(MOST_HELD // size, 1)) if size > 20_000 else 1  # small draws hold the GIL
+    counter, size = ProgressCounter(report, "drawing random graphs", samples), point.n + point.edges
+    n_threads = min(n_threads, max(MOST_HELD // size, 1)) if size > LEAST_FOR_THREADS else 1
     batch = 1 + BATCH // size
 
     def draw(first: int) -> Counter[int]:
         rng, counts = np.random.default_rng([seed, first]), Counter[int]()
         for _ in range(min(batch, samples - first)):
             counts[_random_degeneracy(point.n, point.edges, rng)] += 1
-        tally.advance(counts.total())
+        counter.advance(counts.total())
         return counts
 
     return sum(map_in_threads(draw, range(0, samples, batch), n_threads), Counter[int]())
@@ -120,9 +120,9 @@ def _sample_counts(
 
 def _random_degeneracy(n: int, edges: int, rng: np.random.Generator) -> int:
     """Pair number C(v, 2) + u joins u to a larger v."""
-    chosen = rng.choice(pairs_of(n), edges, replace=False, shuffle=False)
+    chosen = rng.choice(count_pairs(n), edges, replace=False, shuffle=False)
     larger = (0.5 + np.sqrt(0.25 + 2 * chosen)).astype(np.int64)
-    larger -= pairs_of(larger) > chosen  # the root can round either way
-    larger += pairs_of(larger + 1) <= chosen
-    adjacency = build_adjacency(n, (chosen - pairs_of(larger)).astype(np.int32), larger.astype(np.int32))
+    larger -= count_pairs(larger) > chosen  # the root can round either way
+    larger += count_pairs(larger + 1) <= chosen
+    adjacency = build_adjacency(n, (chosen - count_pairs(larger)).astype(np.int32), larger.astype(np.int32))
     return int(core_numbers(*adjacency)[0].max())

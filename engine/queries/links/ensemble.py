@@ -1,29 +1,141 @@
-"""The members' weighted vote, and how well it does on the held-out edges."""
+"""The ensemble of `predict_links`: how its members are trained, and how they vote."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.queries.links.candidates import random_pairs, shortlist, two_hop_pairs
-from coterie.queries.links.features import closeness, measure
-from coterie.queries.links.members import Examples, Member
-from coterie.queries.links.network import Floats, Network, Pairs
-from coterie.queries.links.split import Stages
+from coterie.queries.links.features import (
+    LOCAL,
+    Floats,
+    GraphState,
+    NodePairs,
+    pair_features,
+    scaled_adamic_adar,
+)
+from coterie.queries.links.sparsifiers import SPARSIFIERS, sparsified
 from coterie.runtime.extras import require
 
-MOST_LINKS = 20_000  # to learn from, and to test on
-LEAST_LINKS = 5
-PRECISION_AT = 100
+VALIDATION_SHARE = 0.2
+LEAST_IN_LEAF = 30
+
+
+class TrainingPairs(NamedTuple):
+    pairs: NodePairs
+    is_link: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class TrainingJob:
+    """All that it takes to train a member. Each state of the graph is followed by the pairs that it scores."""
+
+    train_graph: GraphState
+    examples: TrainingPairs  # in random order, with the validation pairs last
+    test_graph: GraphState
+    tested: NodePairs
+    latest: GraphState
+    candidates: NodePairs
+    keep: float
+    length: int
+    selection: float
+    classifier: Any
+    seed: int
+
+
+@dataclass(frozen=True)
+class Member:
+    """One sparsifier, the features that work on its graph, and a classifier."""
+
+    sparsifier: str
+    features: list[int]
+    classifier: Any
+    error: float  # mean squared, on the validation pairs
+    graph: GraphState  # the latest graph, sparsified
+    walk_length: int | None  # None if it has only local features
+
+    def score(self, features: Floats) -> Floats:
+        """A tree's leaves are too coarse to order the best pairs, so Adamic-Adar counts for half."""
+        return (
+            _probabilities(self.classifier, features[:, self.features]) + scaled_adamic_adar(features)
+        ) / 2
+
+
+class TrainedMember(NamedTuple):
+    member: Member
+    tested: Floats
+    candidates: Floats
+
+
+def train(job: TrainingJob, numbers: range, n_threads: int = 1) -> list[TrainedMember]:
+    """Trains members on the graphs of the first one. Several can share those if no edge is dropped."""
+    copy, kind = divmod(numbers[0], len(SPARSIFIERS))
+    sparsifier = list(SPARSIFIERS)[kind]
+    train_graph, test_graph, latest = (
+        sparsified(graph, sparsifier, copy, job.keep, np.random.default_rng([job.seed, numbers[0], stage]))
+        for stage, graph in enumerate([job.train_graph, job.test_graph, job.latest])
+    )
+    features = pair_features(train_graph, job.examples.pairs, job.length, n_threads)
+    n_training = len(features) - int(VALIDATION_SHARE * len(features))
+    labels = job.examples.is_link
+    chosen = _select(features[:n_training], labels[:n_training], job.selection)
+    length = job.length if max(chosen) >= len(LOCAL) else None
+    members = []
+    for number in numbers:
+        classifier = _fit(job, features[:n_training, chosen], labels[:n_training], number)
+        mistakes = _probabilities(classifier, features[n_training:, chosen]) - labels[n_training:]
+        name = sparsifier if job.keep < 1 else "none"
+        members.append(Member(name, chosen, classifier, float(np.mean(mistakes**2)), latest, length))
+    tested = pair_features(test_graph, job.tested, length, n_threads)
+    candidates = pair_features(latest, job.candidates, length, n_threads)
+    return [TrainedMember(member, member.score(tested), member.score(candidates)) for member in members]
+
+
+def train_one(job: TrainingJob, number: int) -> TrainedMember:
+    (trained,) = train(job, range(number, number + 1))
+    return trained
+
+
+def _select(features: Floats, labels: NDArray[np.bool_], selection: float) -> list[int]:
+    """The features whose AUC is off 0.5 by at least `selection` of the best one's distance."""
+    roc_auc_score = require("sklearn.metrics", "learn").roc_auc_score
+    skill = np.array([abs(roc_auc_score(labels, features[:, i]) - 0.5) for i in range(features.shape[1])])
+    chosen: list[int] = np.flatnonzero(skill >= selection * skill.max()).tolist()
+    return chosen
+
+
+def _fit(job: TrainingJob, features: Floats, labels: NDArray[np.bool_], number: int) -> Any:
+    """Fits on a bootstrap sample of each class, so that members differ even on the same graph."""
+    rng = np.random.default_rng([job.seed, number])
+    if job.classifier is None:
+        tree = require("sklearn.tree", "learn").DecisionTreeClassifier
+        classifier = tree(criterion="entropy", min_samples_leaf=min(LEAST_IN_LEAF, 1 + len(labels) // 20))
+    else:
+        classifier = require("sklearn.base", "learn").clone(job.classifier)
+    unseeded = [
+        name for name, value in classifier.get_params().items() if "random_state" in name and value is None
+    ]
+    classifier.set_params(**dict.fromkeys(unseeded, int(rng.integers(2**31))))
+    classes = np.flatnonzero(labels), np.flatnonzero(~labels)
+    rows = np.concatenate([rng.choice(each, len(each)) for each in classes])
+    return classifier.fit(features[rows], labels[rows])
+
+
+def _probabilities(classifier: Any, features: Floats) -> Floats:
+    if not len(features):
+        return np.empty(0)
+    if hasattr(classifier, "predict_proba"):
+        return np.asarray(classifier.predict_proba(features)[:, 1])
+    return np.asarray(0.5 + 0.5 * np.tanh(classifier.decision_function(features) / 2))
 
 
 @dataclass(frozen=True)
 class Ensemble:
-    """With no members it is the Adamic-Adar index, squeezed below 1."""
+    """The members' weighted vote. With no members, it scores by the scaled Adamic-Adar index."""
 
     members: Sequence[Member]
-    latest: Network
+    latest: GraphState
     length: int
 
     @property
@@ -31,94 +143,19 @@ class Ensemble:
         inverse = 1 / np.maximum([member.error for member in self.members], 1e-9)
         return np.asarray(inverse / inverse.sum())
 
-    def vote(self, opinions: Iterable[Floats]) -> Floats:
-        return np.asarray(sum(weight * each for weight, each in zip(self.weights, opinions, strict=True)))
+    def vote(self, member_scores: Iterable[Floats]) -> Floats:
+        return np.asarray(
+            sum(weight * each for weight, each in zip(self.weights, member_scores, strict=True))
+        )
 
-    def score(self, pairs: Pairs, n_threads: int) -> Floats:
+    def score(self, pairs: NodePairs, n_threads: int) -> Floats:
         if not self.members:
             return baseline(self.latest, pairs, n_threads)
         return self.vote(
-            member.judge(
-                measure(member.network, pairs, self.length if member.needs_paths() else None, n_threads)
-            )
+            member.score(pair_features(member.graph, pairs, member.walk_length, n_threads))
             for member in self.members
         )
 
 
-def baseline(network: Network, pairs: Pairs, n_threads: int) -> Floats:
-    return closeness(measure(network, pairs, None, n_threads))
-
-
-def _links_to_find(network: Network, links: Pairs, chance: np.random.Generator) -> Pairs:
-    """A node with no edge yet has no feature, so its links are left out."""
-    return chance.permutation(links[network.degrees[links].all(axis=1)])[:MOST_LINKS]
-
-
-def draw_examples(stages: Stages, chance: np.random.Generator) -> Examples | None:
-    """With as many random and as many two-hop pairs as links. Nothing here sees a held-out edge."""
-    links = _links_to_find(stages.early, stages.labels, chance)
-    others = np.concatenate(
-        [draw(stages.early, stages.middle, len(links), chance) for draw in (random_pairs, two_hop_pairs)]
-    )
-    if min(len(links), len(others)) < LEAST_LINKS:
-        return None
-    # Both classes are spread evenly, so that the training and the validation part each get both.
-    places = np.concatenate([chance.permutation(len(each)) / len(each) for each in (links, others)])
-    order = np.argsort(places, kind="stable")
-    return Examples(np.concatenate([links, others])[order], order < len(links))
-
-
-@dataclass(frozen=True)
-class Exam:
-    """Held-out edges among random pairs, for the AUC, and then the two-hop candidates, for the precision."""
-
-    pairs: Pairs
-    is_link: NDArray[np.bool_]
-    n_for_auc: int
-
-    @classmethod
-    def of(cls, stages: Stages, n_candidates: int, chance: np.random.Generator, n_threads: int) -> "Exam":
-        links = _links_to_find(stages.middle, stages.held_out, chance)
-        if not len(links):
-            return cls(links, np.empty(0, bool), 0)
-        answers = Network.of(stages.latest.n_nodes, stages.held_out)
-        others = random_pairs(stages.middle, stages.middle, max(len(links), MOST_LINKS // 2), chance)
-        for_auc = np.concatenate([links, others[~answers.links(others)]])
-        # Shuffled, or ties would fall to the shortlist's own order.
-        candidates = chance.permutation(shortlist(stages.middle, n_candidates, chance, n_threads))
-        pairs = np.concatenate([for_auc, candidates])
-        return cls(pairs, answers.links(pairs), len(for_auc))
-
-    def _has_both(self) -> bool:
-        return not self.is_link[: self.n_for_auc].all()
-
-    def auc(self, scores: Floats) -> float | None:
-        if not self._has_both():
-            return None
-        roc_auc_score = require("sklearn.metrics", "learn").roc_auc_score
-        return float(roc_auc_score(self.is_link[: self.n_for_auc], scores[: self.n_for_auc]))
-
-    def curve(self, scores: Floats) -> tuple[Floats, Floats]:
-        roc_curve = require("sklearn.metrics", "learn").roc_curve
-        false_rate, true_rate, _ = roc_curve(self.is_link[: self.n_for_auc], scores[: self.n_for_auc])
-        return false_rate, true_rate
-
-    def precisions(self, scores: Floats) -> Floats:
-        """Among the best 1, 2, ... of the candidates."""
-        hits = self.is_link[self.n_for_auc :][np.argsort(-scores[self.n_for_auc :], kind="stable")]
-        return np.asarray(hits.cumsum() / np.arange(1, len(hits) + 1))
-
-    def precision(self, scores: Floats) -> float | None:
-        first = self.precisions(scores)[:PRECISION_AT]
-        return float(first[-1]) if len(first) else None
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    """Scores for the pairs of the exam."""
-
-    exam: Exam
-    split: str
-    ensemble: Floats
-    adamic_adar: Floats
-    members: list[Floats]
+def baseline(graph: GraphState, pairs: NodePairs, n_threads: int) -> Floats:
+    return scaled_adamic_adar(pair_features(graph, pairs, None, n_threads))

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from coterie.errors import ArgumentError, DataWarning
+from coterie.loaders import literal, option
 from coterie.model.ids import Id, locate
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.common.declaration import Footprint, query
@@ -21,9 +22,9 @@ from coterie.queries.common.options import (
     whole,
     workers_for,
 )
-from coterie.queries.links.candidates import shortlist, shortlist_for
-from coterie.queries.links.ensemble import Ensemble, Evaluation, Exam, baseline, draw_examples
-from coterie.queries.links.members import Lesson, train, train_one
+from coterie.queries.links.candidates import best_candidates, best_candidates_of
+from coterie.queries.links.ensemble import Ensemble, TrainingJob, baseline, train, train_one
+from coterie.queries.links.evaluation import HeldOutPairs, HeldOutScores, draw_examples
 from coterie.queries.links.result import LinkPrediction
 from coterie.queries.links.split import SPLIT, Split, split_graph
 from coterie.runtime.extras import require
@@ -34,9 +35,8 @@ from coterie.runtime.threads import count_threads
 def _check_classifier(value: Any, name: str) -> Any:
     has_scores = hasattr(value, "predict_proba") or hasattr(value, "decision_function")
     if isinstance(value, type) or not (has_scores and hasattr(value, "get_params")):
-        raise ArgumentError(
-            f"{name} must be a scikit-learn classifier, such as GaussianNB(), not {value!r:.80}"
-        )
+        wanted = " must be a scikit-learn classifier, such as GaussianNB(), not "
+        raise ArgumentError(option(name) + wanted + literal(value))
     return value
 
 
@@ -78,33 +78,34 @@ def predict_links(
     require("sklearn.tree", "learn")
     centre = None if node is None else locate(snapshot.ids, node, "node")
     n_threads, report = count_threads(threads), progress if callable(progress) else silent
-    for_split, for_examples, for_exam, for_list = np.random.default_rng(seed).spawn(4)
+    for_split, for_examples, for_test, for_list = np.random.default_rng(seed).spawn(4)
     report("choosing pairs", 0, None)
-    stages = split_graph(snapshot, split, holdout, for_split)
-    examples, exam = draw_examples(stages, for_examples), Exam.of(stages, candidates, for_exam, n_threads)
+    graphs = split_graph(snapshot, split, holdout, for_split)
+    examples = draw_examples(graphs, for_examples)
+    test = HeldOutPairs.of(graphs, candidates, for_test, n_threads)
     if centre is None:
-        listed = shortlist(stages.latest, max(candidates, top), for_list, n_threads)
+        ranked = best_candidates(graphs.latest, max(candidates, top), for_list, n_threads)
     else:
-        listed = shortlist_for(stages.latest, centre, max(candidates, top), top)
+        ranked = best_candidates_of(graphs.latest, centre, max(candidates, top), top)
 
-    by_index = baseline(stages.middle, exam.pairs, n_threads)
+    baseline_scores = baseline(graphs.test_graph, test.pairs, n_threads)
     if examples is None:
         message = "there are too few edges to learn from, so links are ranked by their Adamic-Adar index"
         warnings.warn(message, DataWarning, stacklevel=2)
-        ensemble, opinions, tested = Ensemble([], stages.latest, length), [], by_index
-        scores = ensemble.score(listed, n_threads)
+        ensemble, member_scores, tested = Ensemble([], graphs.latest, length), [], baseline_scores
+        scores = ensemble.score(ranked, n_threads)
     else:
-        states = stages.early, examples, stages.middle, exam.pairs, stages.latest, listed
-        lesson = Lesson(*states, keep, length, selection, classifier, seed)
-        trained, tally = [], ProgressCounter(report, "training", members)
+        states = graphs.train_graph, examples, graphs.test_graph, test.pairs, graphs.latest, ranked
+        job = TrainingJob(*states, keep, length, selection, classifier, seed)
+        trained, counter = [], ProgressCounter(report, "training", members)
         if keep == 1 and cluster is None:
-            trained = train(lesson, range(members), n_threads)
-        for each in workers_for(threads, cluster).map(train_one, lesson, range(len(trained), members)):
+            trained = train(job, range(members), n_threads)
+        for each in workers_for(threads, cluster).map(train_one, job, range(len(trained), members)):
             trained.append(each)
-            tally.advance(1)
-        ensemble = Ensemble([each.member for each in trained], stages.latest, length)
-        opinions = [each.tested for each in trained]
-        tested, scores = ensemble.vote(opinions), ensemble.vote(each.candidates for each in trained)
+            counter.advance(1)
+        ensemble = Ensemble([each.member for each in trained], graphs.latest, length)
+        member_scores = [each.tested for each in trained]
+        tested, scores = ensemble.vote(member_scores), ensemble.vote(each.candidates for each in trained)
     best = np.argsort(-scores, kind="stable")[:top]
-    evaluation = Evaluation(exam, stages.split, tested, by_index, opinions)
-    return LinkPrediction(snapshot, listed[best], scores[best], ensemble, evaluation, n_threads)
+    evaluation = HeldOutScores(test, graphs.split, tested, baseline_scores, member_scores)
+    return LinkPrediction(snapshot, ranked[best], scores[best], ensemble, evaluation, n_threads)

@@ -1,16 +1,16 @@
-"""The answer to `predict_links`."""
+"""The result of `predict_links`."""
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column
+from coterie.loaders import Column, option
 from coterie.model.results import NEW_RELATIONSHIPS, CypherType, Field, NewRelationships, Result
 from coterie.model.snapshot import Snapshot
-from coterie.queries.links.ensemble import PRECISION_AT, Ensemble, Evaluation
-from coterie.queries.links.features import FEATURES, measure
-from coterie.queries.links.network import Floats, Pairs
+from coterie.queries.links.ensemble import Ensemble
+from coterie.queries.links.evaluation import PRECISION_AT, HeldOutScores, draw_evaluation
+from coterie.queries.links.features import FEATURES, Floats, NodePairs, pair_features
 from coterie.queries.links.split import GivenPairs, locate_pairs
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ class LinkPrediction(Result):
     Attributes:
         edges: A row of two ids for each.
         scores: From 0 to 1. They rank pairs, and are no probabilities.
-        auc: The chance that a held-out edge scores above a random unlinked pair. None if none was held out.
+        auc: The probability that a held-out edge scores above a random unlinked pair; None without a test.
         precision: The share of held-out edges among the best 100 two-hop candidates.
         split: How the held-out edges were chosen: "time", "random" or "given".
     """
@@ -41,17 +41,17 @@ class LinkPrediction(Result):
     def __init__(
         self,
         snapshot: Snapshot,
-        pairs: Pairs,
+        pairs: NodePairs,
         scores: Floats,
         ensemble: Ensemble,
-        evaluation: Evaluation,
+        evaluation: HeldOutScores,
         n_threads: int,
     ) -> None:
         self._snapshot, self._ensemble, self._evaluation = snapshot, ensemble, evaluation
         self._n_threads = n_threads
         self.edges, self.scores, self.split = snapshot.ids[pairs], scores, evaluation.split
-        self.auc = evaluation.exam.auc(evaluation.ensemble)
-        self.precision = evaluation.exam.precision(evaluation.ensemble)
+        self.auc = evaluation.test.auc(evaluation.ensemble)
+        self.precision = evaluation.test.precision(evaluation.ensemble)
 
     def score(self, pairs: GivenPairs) -> Floats:
         """The scores of any pairs of ids, by the latest graph."""
@@ -62,17 +62,16 @@ class LinkPrediction(Result):
         import pandas as pd
 
         located, ensemble = self._located(pairs), self._ensemble
-        features = measure(ensemble.latest, located, ensemble.length, self._n_threads)
+        features = pair_features(ensemble.latest, located, ensemble.length, self._n_threads)
         table = pd.DataFrame(features, columns=FEATURES[: features.shape[1]])
         ends = pd.DataFrame(self._snapshot.ids[located], columns=["source", "target"])
         return pd.concat([ends, table], axis=1)
 
-    def _located(self, pairs: GivenPairs) -> Pairs:
+    def _located(self, pairs: GivenPairs) -> NodePairs:
         located = locate_pairs(self._snapshot, pairs, "pairs")
         if len(loops := np.flatnonzero(located[:, 0] == located[:, 1])):
-            raise ArgumentError(
-                f"pairs: {self._snapshot.ids.item(located[loops[0], 0])!r} is paired with itself"
-            )
+            node = self._snapshot.ids.item(located[loops[0], 0])
+            raise ArgumentError(f"pairs: {node!r} is paired with itself")
         return located
 
     def evaluation(self) -> "pd.DataFrame":
@@ -95,7 +94,7 @@ class LinkPrediction(Result):
             }
             models.append((f"member {place + 1}", found.members[place], about))
         return [
-            {"model": name, "auc": found.exam.auc(scores), "precision": found.exam.precision(scores), **about}
+            {"model": name, "auc": found.test.auc(scores), "precision": found.test.precision(scores), **about}
             for name, scores, about in models
         ]
 
@@ -121,11 +120,13 @@ class LinkPrediction(Result):
 
     def advice(self) -> str:
         found = self._evaluation
-        plain = found.exam.precision(found.adamic_adar)
+        plain = found.test.precision(found.adamic_adar)
         if plain is None or self.precision is None or plain <= self.precision:
             return ""
-        hint = " A larger keep usually closes the gap." if self.stats["settings"]["keep"] < 1 else ""
-        return f"The Adamic-Adar index alone, on all edges, has a precision of {plain:.2f}.{hint}"
+        text = f"The Adamic-Adar index alone, on all edges, has a precision of {plain:.2f}."
+        if self.stats["settings"]["keep"] < 1:
+            text += " A larger " + option("keep") + " usually closes the gap."
+        return text
 
     def __repr__(self) -> str:
         text = f"Proposed links: {len(self):,}"
@@ -135,8 +136,6 @@ class LinkPrediction(Result):
         return f"{text}; {quality} ({self.split} split)"
 
     def _draw(self, figure: "Figure") -> None:
-        from coterie.queries.links.plot import draw_evaluation
-
         figure.suptitle(repr(self))
         if self.auc is not None:
             draw_evaluation(figure, self._evaluation)

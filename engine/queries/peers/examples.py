@@ -7,29 +7,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
+from coterie.loaders import option
 from coterie.queries.peers.tables import Table, Values
 from coterie.runtime.extras import require
 
 Matrix = NDArray[np.float64]
 Numbers = NDArray[np.int64]
 
+LEAST_CLASS_LIMIT = 20  # so many labels count as classes, however few the rows
 _SCALERS = {"standard": "StandardScaler", "range": "MinMaxScaler"}
 
 
 @dataclass(frozen=True, eq=False)
-class Labelled:
+class LabelledRows:
     features: Matrix
     codes: Numbers  # places among the classes, or -1 for a label that only test rows have
 
     def __len__(self) -> int:
         return len(self.codes)
 
-    def take(self, rows: NDArray[Any]) -> "Labelled":
-        return Labelled(self.features[rows], self.codes[rows])
+    def take(self, rows: NDArray[Any]) -> "LabelledRows":
+        return LabelledRows(self.features[rows], self.codes[rows])
 
 
 class Encoding:
-    """Between the user's columns and labels, and scaled features and codes."""
+    """Turns the user's columns into scaled features, and labels into class codes."""
 
     def __init__(self, table: Table, not_features: list[str], labels: Values) -> None:
         import pandas as pd
@@ -40,24 +42,23 @@ class Encoding:
         self._middle: Matrix = np.zeros(len(self.names))
         self.classes: Values = labels[~pd.Series(labels).duplicated().to_numpy()]
         if not self.names:
-            raise ArgumentError("features: no column is left beside the labels, the owners and those ignored")
-        if len(self.classes) > max(20, len(labels) // 2):
-            raise ArgumentError(
-                f"labels: {len(labels):,} rows have {len(self.classes):,} labels, too many for classes"
-            )
+            problem = ": no column is left beside the labels, the owners and those ignored"
+            raise ArgumentError(option("features") + problem)
+        if len(self.classes) > max(LEAST_CLASS_LIMIT, len(labels) // 2):
+            problem = f": {len(labels):,} rows have {len(self.classes):,} labels, too many for classes"
+            raise ArgumentError(option("labels") + problem)
 
     def codes(self, labels: Values) -> Numbers:
         places = {label: code for code, label in enumerate(self.classes.tolist())}
         return np.array([places.get(label, -1) for label in labels.tolist()], np.int64)
 
     def features(self, table: Table, argument: str) -> Matrix:
-        """By name if both tables have names, and else by place, with or without the other columns."""
+        """Finds the feature columns by name if both tables have names, and else by position."""
         if (table.has_names and self._has_names) or list(table.columns) == self._all_names:
             return table.matrix(self.names, argument)
         if len(table.columns) != len(self.names):
-            raise ArgumentError(
-                f"{argument}: there are {len(table.columns):,} columns for {len(self.names):,} features"
-            )
+            problem = f": there are {len(table.columns):,} columns for {len(self.names):,} features"
+            raise ArgumentError(option(argument) + problem)
         return table.matrix(list(table.columns), argument)
 
     def learn_scale(self, features: Matrix, scale: str) -> None:
@@ -72,7 +73,7 @@ class Encoding:
 
 
 def held_out(features: Matrix, share: float, rng: np.random.Generator) -> NDArray[np.bool_]:
-    """Copies of a row stay together, for peers often hold the same item."""
+    """Marks the test rows. Copies of a row stay together, for peers often hold the same item."""
     import pandas as pd
 
     # Sorting whole rows would hold off Ctrl-C for seconds. Adding 0 makes -0 the same as 0.
@@ -80,20 +81,19 @@ def held_out(features: Matrix, share: float, rng: np.random.Generator) -> NDArra
     n_distinct = int(copy_of.max()) + 1
     n_held = max(1, round(share * n_distinct))
     if not share or n_held >= n_distinct:
-        raise ArgumentError(
-            f"holdout: {share:g} of {n_distinct:,} different rows leaves none to "
-            f"{'train' if share else 'test'} on; change it, or give test= rows"
-        )
+        use = "train" if share else "test"
+        problem = f": {share:g} of {n_distinct:,} different rows leaves none to {use} on; change it, or give "
+        raise ArgumentError(option("holdout") + problem + option("test", ...) + " rows")
     return rng.permutation(n_distinct)[copy_of] < n_held
 
 
 class Shards:
     """The training rows by owner, each owner's in random order.
 
-    A model is the first so many rows of a shard, so a count for each shard says what a peer holds.
+    A model is a prefix of a shard, so a count for each shard says what a peer holds.
     """
 
-    def __init__(self, rows: Labelled, owners: Numbers, rng: np.random.Generator) -> None:
+    def __init__(self, rows: LabelledRows, owners: Numbers, rng: np.random.Generator) -> None:
         order = np.lexsort((rng.random(len(rows)), owners))
         self.rows = rows.take(order)
         self.owners, self._starts, self.sizes = np.unique(
@@ -109,5 +109,5 @@ class Shards:
         return offsets + np.arange(len(offsets))
 
     def draw(self, rows: Numbers, count: int) -> Numbers:
-        """A random subset, spread evenly over the owners. All peers draw by the same lots."""
+        """A random subset, spread evenly over the owners. All peers use the same random order."""
         return rows if len(rows) <= count else np.sort(rows[self._rank[rows].argpartition(count)[:count]])

@@ -1,4 +1,4 @@
-"""The peers and their links, and who receives what by each method."""
+"""The network of peers, and which rows each peer receives under each method."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.peers import Simulation
+from coterie.cyext.peers import Propagation
 from coterie.errors import ArgumentError
+from coterie.loaders import option
 from coterie.model.columns import as_numbers
 from coterie.model.ids import locate_all
 from coterie.model.snapshot import Snapshot
@@ -20,7 +21,7 @@ METHODS = ("local", "neighbours", "tredsvm", "uncoordinated", "flooding")
 
 LEAST_DEGREES = (20, 15, 10, 5, 0)  # of hubness levels 1 to 5
 THOUSANDTHS = np.array([100, 75, 50, 25, 10], np.int32)  # of a model, that each level passes on
-MARGIN = 50
+MARGIN = 50  # in rows: a known model is requested again only if it is larger by more
 CHURN_SPAN = 10  # in mean delays
 _MODELS_PER_TASK = 32
 
@@ -32,7 +33,7 @@ class Exchange:
     n_messages: int = 0
 
 
-class Network:
+class PeerNetwork:
     def __init__(
         self,
         snapshot: Snapshot,
@@ -51,43 +52,44 @@ class Network:
         self.leaves[locate_all(snapshot.ids, leaves, "leaves")] = list(leaves.values())
         self.stays = np.isinf(self.leaves)
         if not self.stays.any():
-            raise ArgumentError("every peer would leave; lower churn= or name fewer with leaves=")
+            fix = "lower " + option("churn", ...) + " or name fewer with " + option("leaves", ...)
+            raise ArgumentError("every peer would leave; " + fix)
 
     def exchange(
-        self, method: str, shards: Shards, ratio: float, n_threads: int, tally: ProgressCounter
+        self, method: str, shards: Shards, ratio: float, n_threads: int, counter: ProgressCounter
     ) -> Exchange:
         held = np.zeros((self.snapshot.n_nodes, len(shards.owners)), np.int32)
-        # Rounded first, as 0.07 * 100 is a hair above 7.
+        # Rounded first, as 0.07 * 100 is just above 7.
         sizes = np.maximum(np.ceil(np.round(ratio * shards.sizes, 9)), 1).astype(np.int32)
 
         def spread(first: int) -> tuple[int, int]:
-            simulation, run = self._simulation(method), range(len(sizes))[first : first + _MODELS_PER_TASK]
-            for shard in run:
-                simulation.spread(shards.owners[shard], sizes[shard], held[:, shard])
-            tally.advance(len(run))
-            return simulation.rows_sent, simulation.n_messages
+            propagation = self._propagation(method)
+            batch = range(first, min(first + _MODELS_PER_TASK, len(sizes)))
+            for shard in batch:
+                propagation.spread(shards.owners[shard], sizes[shard], held[:, shard])
+            counter.advance(len(batch))
+            return propagation.rows_sent, propagation.n_messages
 
         firsts = range(0, 0 if method == "local" else len(sizes), _MODELS_PER_TASK)
         costs = map_in_threads(spread, firsts, n_threads)
         held[shards.owners, np.arange(len(sizes))] = shards.sizes
         return Exchange(held, *map(sum, zip(*costs, strict=True)))
 
-    def _simulation(self, method: str) -> Simulation:
+    def _propagation(self, method: str) -> Propagation:
         thousandths = THOUSANDTHS[self.levels - 1]
         if method in ("neighbours", "flooding"):
             thousandths[:] = 1000 if method == "flooding" else 0
-        indptr, indices = self.snapshot.indptr, self.snapshot.indices
-        return Simulation(indptr, indices, self.delays, self.leaves, thousandths, method == "tredsvm", MARGIN)
+        csr = self.snapshot.indptr, self.snapshot.indices
+        return Propagation(*csr, self.delays, self.leaves, thousandths, method == "tredsvm", MARGIN)
 
 
 def _delays(snapshot: Snapshot, name: str) -> NDArray[np.float64]:
-    """By arc. Of several edges between two peers, messages take the fastest."""
+    """The delay of each arc. Of several edges between two peers, messages take the fastest."""
     times, rows = as_numbers(snapshot.edge_column(name, "delay")), snapshot.rows()
     if len(unfit := np.flatnonzero(~((times >= 0) & (times <= 1e100)))):
         source, target = snapshot.ids[[rows.source[unfit[0]], rows.target[unfit[0]]]].tolist()
-        raise ArgumentError(
-            f"delay: {name} must be a number from 0 to 1e100, and is not between {source!r} and {target!r}"
-        )
+        problem = f": {name} must be a number from 0 to 1e100, and is not between {source!r} and {target!r}"
+        raise ArgumentError(option("delay") + problem)
     delays = np.full(len(snapshot.indices) + 1, np.inf)  # self-loops land on the last
     for ends in (rows.source, rows.target), (rows.target, rows.source):
         np.minimum.at(delays, snapshot.arcs(*ends), times)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coterie.errors import ArgumentError
+from coterie.loaders import option
 from coterie.model.ids import locate_all
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.common.declaration import query
@@ -22,12 +23,11 @@ from coterie.queries.common.options import (
     one_of,
     whole,
 )
-from coterie.queries.peers.examples import Encoding, Labelled, Matrix, Shards, held_out
-from coterie.queries.peers.network import METHODS, Network
+from coterie.queries.peers.examples import Encoding, LabelledRows, Matrix, Shards, held_out
+from coterie.queries.peers.network import METHODS, PeerNetwork
 from coterie.queries.peers.result import PeerClassifiers
-from coterie.queries.peers.study import Study
 from coterie.queries.peers.tables import COLUMN, LEAVES, TABLE, TEST, Table, TableSource, Values
-from coterie.queries.peers.training import Trainer
+from coterie.queries.peers.training import Experiment, Trainer
 from coterie.runtime.extras import require
 from coterie.runtime.progress import silent
 from coterie.runtime.threads import count_threads
@@ -89,37 +89,37 @@ def classify_peers(
         table.column(name, "ignore")
     named = [name for name in (labels, owners, *(ignore or ())) if isinstance(name, str)]
     encoding = Encoding(table, named, label_values)
-    rows = Labelled(encoding.features(table, "features"), encoding.codes(label_values))
+    rows = LabelledRows(encoding.features(table, "features"), encoding.codes(label_values))
     if test is None:
         is_test = held_out(rows.features, holdout, splitting)
         rows, test_rows, positions = rows.take(~is_test), rows.take(is_test), positions[~is_test]
     else:
         test_rows = _test_rows(test, given_labels, encoding)
     encoding.learn_scale(rows.features, scale)
-    rows, test_rows = (Labelled(encoding.scaled(each.features), each.codes) for each in (rows, test_rows))
+    rows, test_rows = (LabelledRows(encoding.scaled(each.features), each.codes) for each in (rows, test_rows))
     shards = Shards(rows, positions, shuffling)
-    trainer = Trainer(shards, test_rows, centres, gamma or _usual_gamma(rows.features), penalty)
-    network = Network(snapshot, delay, churn, leaves or {}, leaving)
-    study = Study(network, encoding, trainer, ratio, count_threads(threads))
+    trainer = Trainer(shards, test_rows, centres, gamma or _default_gamma(rows.features), penalty)
+    network = PeerNetwork(snapshot, delay, churn, leaves or {}, leaving)
+    experiment = Experiment(network, encoding, trainer, ratio, count_threads(threads))
     report = progress if callable(progress) else silent
-    outcomes = {each: study.run(each, report) for each in (METHODS if compare else [method])}
-    return PeerClassifiers(study, method, outcomes)
+    runs = {each: experiment.run(each, report) for each in (METHODS if compare else [method])}
+    return PeerClassifiers(experiment, method, runs)
 
 
-def _test_rows(test: Any, labels: str | Values, encoding: Encoding) -> Labelled:
+def _test_rows(test: Any, labels: str | Values, encoding: Encoding) -> LabelledRows:
     if not isinstance(test, tuple) and not isinstance(labels, str):
-        raise ArgumentError("test must be a pair of features and labels, as labels names no column")
+        wanted = " must be a pair of features and labels, as "
+        raise ArgumentError(option("test") + wanted + option("labels") + " names no column")
     table, given = test if isinstance(test, tuple) else (test, labels)
     values = table.beside(given, "test")
-    rows = Labelled(encoding.features(table, "test"), encoding.codes(values))
+    rows = LabelledRows(encoding.features(table, "test"), encoding.codes(values))
     if (rows.codes < 0).all():
-        raise ArgumentError(
-            f"test: its labels, such as {values.item(0)!r:.40}, are none of those to train on, such as "
-            f"{encoding.classes.item(0)!r:.40}"
-        )
+        own, known = f"{values.item(0)!r:.40}", f"{encoding.classes.item(0)!r:.40}"
+        problem = f": its labels, such as {own}, are none of those to train on, such as {known}"
+        raise ArgumentError(option("test") + problem)
     return rows
 
 
-def _usual_gamma(features: Matrix) -> float:
+def _default_gamma(features: Matrix) -> float:
     variance = float(features.var(axis=0).sum())
     return 1 / variance if variance > 1e-200 else 1.0

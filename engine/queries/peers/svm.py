@@ -2,7 +2,7 @@
 
 For each class it minimises |w|^2 / 2 + penalty / 2 * sum(max(0, 1 - y * design @ w)^2), where the last of w
 is the intercept. That is quadratic while the same rows miss their margin, so Newton's method ends at the
-optimum. It goes on from there in few steps when rows are added.
+optimum. When rows are added, a warm start from there takes few steps.
 """
 
 from dataclasses import dataclass
@@ -15,10 +15,11 @@ from coterie.runtime.threads import check_cancelled
 
 _MOST_STEPS = 200
 _MOST_HALVINGS = 50
+_ARMIJO_SHARE = 1e-4  # of the promised decrease, that a step must achieve
 _NEGLIGIBLE = 1e-13  # as a share of the objective
 
 
-def design_of(features: Matrix, centres: Matrix, gamma: float) -> Matrix:
+def design_matrix(features: Matrix, centres: Matrix, gamma: float) -> Matrix:
     """The kernel between each row and each centre, and a column of ones."""
     design: Matrix = features @ np.vstack([2 * gamma * centres, np.zeros(centres.shape[1])]).T
     design -= gamma * np.einsum("ij,ij->i", features, features)[:, None]
@@ -29,7 +30,7 @@ def design_of(features: Matrix, centres: Matrix, gamma: float) -> Matrix:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class SvmFit:
     """The optimum for some rows. All arrays but `design` have an entry for each class."""
 
     penalty: float
@@ -41,16 +42,16 @@ class Fit:
     hessians: Matrix
 
     @classmethod
-    def of_nothing(cls, n_classes: int, n_centres: int, penalty: float) -> "Fit":
+    def empty(cls, n_classes: int, n_centres: int, penalty: float) -> "SvmFit":
         width, none = n_centres + 1, np.empty((n_classes, 0))
         hessians = np.tile(np.eye(width), (n_classes, 1, 1))
         return cls(
             penalty, np.empty((0, width)), none, np.zeros((n_classes, width)), none, none > 0, hessians
         )
 
-    def extended(self, design: Matrix, signs: Matrix) -> "Fit":
+    def extended(self, design: Matrix, signs: Matrix) -> "SvmFit":
         """The optimum with these rows too."""
-        fit = Fit(
+        fit = SvmFit(
             self.penalty,
             np.vstack([self.design, design]),
             np.hstack([self.signs, signs]),
@@ -70,7 +71,7 @@ class Fit:
     def _step(self, classes: NDArray[np.intp]) -> NDArray[np.intp]:
         """One step of Newton's method for these classes. Returns those that need another."""
         for each in classes:
-            self._recount(each)
+            self._update_hessian(each)
         weights, slack, signs = self.weights[classes], self.slack[classes], self.signs[classes]
         descent = self.penalty * ((signs * np.maximum(slack, 0)) @ self.design) - weights
         direction = np.linalg.solve(self.hessians[classes], descent[:, :, None])[:, :, 0]
@@ -80,15 +81,16 @@ class Fit:
         length = np.ones((len(classes), 1))
         for _ in range(_MOST_HALVINGS):
             new_weights, new_slack = weights + length * direction, slack - length * change
-            is_poor = before - self._objective(new_weights, new_slack) < 1e-4 * length[:, 0] * promised
-            if not (is_poor := is_poor & ~is_done).any():
+            decrease = before - self._objective(new_weights, new_slack)
+            is_poor = (decrease < _ARMIJO_SHARE * length[:, 0] * promised) & ~is_done
+            if not is_poor.any():
                 break
             length[is_poor] /= 2
         self.weights[classes], self.slack[classes] = new_weights, new_slack
         is_done |= (length[:, 0] == 1) & ((new_slack > 0) == self.is_counted[classes]).all(axis=1)
         return classes.compress(~is_done)
 
-    def _recount(self, each: int) -> None:
+    def _update_hessian(self, each: int) -> None:
         """Brings a class's Hessian up to date, by the rows that changed sides if those are fewer."""
         misses, hessian = self.slack[each] > 0, self.hessians[each]
         changed = np.flatnonzero(misses != self.is_counted[each])

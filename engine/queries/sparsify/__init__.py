@@ -1,4 +1,4 @@
-"""Which edges to keep."""
+"""Graph sparsification, by local filters and as a knapsack problem."""
 
 from coterie.queries.sparsify.query import sparsify
 from coterie.queries.sparsify.result import Sparsified

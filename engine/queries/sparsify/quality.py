@@ -1,4 +1,4 @@
-"""How much of a graph's structure survives in a part of its edges."""
+"""Measures of how much of a graph's structure survives sparsification."""
 
 import math
 
@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from coterie.model.derived import derived
 from coterie.model.snapshot import Snapshot
-from coterie.queries.common.pagerank import pagerank
 from coterie.queries.common.triangles import common_neighbours
-from coterie.queries.sparsify.knapsack import highest
+from coterie.queries.sparsify.knapsack import top_k_mask
+from coterie.queries.sparsify.pagerank import pagerank
 
 
 def quality(whole: Snapshot, kept: Snapshot, n_threads: int) -> dict[str, float]:
@@ -27,11 +27,10 @@ def _measures(snapshot: Snapshot, n_threads: int) -> tuple[NDArray[np.bool_], fl
     # Rounded, so that equal ranks are equal, and ids decide between them.
     ranks = np.round(pagerank(snapshot, n_threads) * snapshot.n_nodes, 8)
     degree = np.diff(snapshot.indptr).astype(np.float64)
-    closed = np.diff(
-        np.append(0, common_neighbours(snapshot, n_threads).cumsum(dtype=np.int64))[snapshot.indptr]
-    )
+    running_total = np.append(0, common_neighbours(snapshot, n_threads).cumsum(dtype=np.int64))
+    closed = np.diff(running_total[snapshot.indptr])
     clustering = (closed / np.maximum(degree * (degree - 1), 1)).sum() / max(snapshot.n_nodes, 1)
-    return highest(ranks, -(-snapshot.n_nodes // 10)), float(clustering)
+    return top_k_mask(ranks, math.ceil(snapshot.n_nodes / 10)), float(clustering)
 
 
 def _spearman(first: NDArray[np.int64], second: NDArray[np.int64]) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coterie.errors import ArgumentError, DataWarning
+from coterie.loaders import Message, literal, option
 from coterie.model.edge_values import summed_values
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.common.declaration import Footprint, Settings, query
@@ -23,7 +24,14 @@ from coterie.queries.common.options import (
     one_of,
 )
 from coterie.queries.sparsify.knapsack import efficiency
-from coterie.queries.sparsify.methods import FILTERS, KNAPSACKS, by_budget, by_count, by_filter, items_of
+from coterie.queries.sparsify.methods import (
+    FILTERS,
+    KNAPSACKS,
+    by_budget,
+    by_count,
+    by_filter,
+    knapsack_items,
+)
 from coterie.queries.sparsify.result import Sparsified
 from coterie.queries.sparsify.scores import ArcScores, Floats
 from coterie.runtime.threads import count_threads
@@ -39,13 +47,17 @@ def _check_per_edge(value: Any, name: str) -> Any:
     if hasattr(value, "sort_index"):  # a series goes by the numbers of the rows, in whatever order it is
         value = value.sort_index()
         if value.index.tolist() != list(range(len(value))):
-            raise ArgumentError(f"{name}: a series needs the index of to_pandas(); or pass its .to_numpy()")
+            raise ArgumentError(
+                option(name) + ": a series needs the index of to_pandas(); or pass its .to_numpy()"
+            )
     try:
         array = np.asarray(value)
     except ValueError:
         array = np.asarray(None)
     if array.ndim != 1 or array.dtype.kind not in "biuf":
-        raise ArgumentError(f"{name} must be an edge property or an array of numbers, not {value!r:.80}")
+        raise ArgumentError(
+            option(name) + " must be an edge property or an array of numbers, not " + literal(value)
+        )
     return array.astype(np.float64, copy=False)
 
 
@@ -53,7 +65,7 @@ PER_EDGE = Kind(_check_per_edge, NAME.parse, "PROPERTY", NAME.check)
 
 
 def _needs(settings: Settings) -> Needs:
-    _check_options(*(settings[name] for name in ("method", "keep", "budget", "alpha", "profit", "cost")))
+    _check_options(settings)
     given = [settings[name] for name in ("profit", "cost") if settings[name] is not None]
     names = frozenset(each for each in given if isinstance(each, str))
     # An array follows the rows of `to_pandas`.
@@ -99,12 +111,12 @@ def sparsify(
         return Sparsified(snapshot, method, by_filter(arcs, method, count, alpha), n_threads)
     profits = None if profit is None else summed_values(snapshot, profit, "profit", -LARGEST, LARGEST)
     costs = None if cost is None else summed_values(snapshot, cost, "cost", 0, LARGEST)
-    items = items_of(arcs, method, profits, costs, seed)
+    items = knapsack_items(arcs, method, profits, costs, seed)
     del arcs, profits, costs  # for the solver's memory
     if cost is not None:
         _check_scale(*items)
-    choice = by_count(*items, count or 0) if budget is None else by_budget(*items, budget)
-    return Sparsified(snapshot, method if profit is None else "your profits", choice, n_threads)
+    selection = by_count(*items, count or 0) if budget is None else by_budget(*items, budget)
+    return Sparsified(snapshot, method if profit is None else "your profits", selection, n_threads)
 
 
 def _check_scale(profit: Floats, cost: Floats) -> None:
@@ -113,27 +125,28 @@ def _check_scale(profit: Floats, cost: Floats) -> None:
     is_lost = (profit > 0) & (cost > 0) & ((ratios == 0) | (ratios == np.inf))
     if is_lost.any():
         raise ArgumentError(
-            f"cost: a profit of {profit[is_lost][0]:.3g} over a cost of {cost[is_lost][0]:.3g} is beyond "
+            option("cost")
+            + f": a profit of {profit[is_lost][0]:.3g} over a cost of {cost[is_lost][0]:.3g} is beyond "
             "what a float holds; bring the two nearer in scale"
         )
 
 
-def _check_options(
-    method: str, keep: object, budget: object, alpha: object, profit: object, cost: object
-) -> None:
-    given = [
-        name for name, value in [("keep", keep), ("budget", budget), ("alpha", alpha)] if value is not None
-    ]
-    if len(given) != 1:
-        found = f"not {' and '.join(given)} together" if given else "such as keep=0.2"
-        raise ArgumentError(f"give one of keep, budget and alpha, {found}")
-    if profit is not None and method in FILTERS and method != "jl":
+def _check_options(settings: Settings) -> None:
+    keep, budget, alpha = option("keep"), option("budget"), option("alpha")
+    method, has_profit = settings["method"], settings["profit"] is not None
+    given = [option(name) for name in ("keep", "budget", "alpha") if settings[name] is not None]
+    one_limit = "give one of " + keep + ", " + budget + " and " + alpha
+    if not given:
+        raise ArgumentError(one_limit + ", such as " + option("keep", "0.2"))
+    if len(given) > 1:
+        others = Message(*(" and " + each for each in given[1:]))
+        raise ArgumentError(one_limit + ", not " + given[0] + others + " together")
+    if has_profit and method in FILTERS and method != "jl":
         raise ArgumentError(f"{method} takes no profit; leave the method out, to choose by your own alone")
-    if method in FILTERS and profit is None:
-        if budget is not None or cost is not None:
-            raise ArgumentError(
-                f"{method} has no costs, so it takes keep or alpha; for a budget, give a profit too, "
-                f"or choose one of {', '.join(KNAPSACKS)}"
-            )
-    elif alpha is not None:
-        raise ArgumentError(f"alpha is for {', '.join(FILTERS)}, with no profit; give keep or budget")
+    if method in FILTERS and not has_profit:
+        if settings["budget"] is not None or settings["cost"] is not None:
+            fix = "; for a budget, give a profit too, or choose one of " + ", ".join(KNAPSACKS)
+            raise ArgumentError(f"{method} has no costs, so it takes " + keep + " or " + alpha + fix)
+    elif settings["alpha"] is not None:
+        fix = "give " + keep + " or " + budget
+        raise ArgumentError(alpha + f" is for {', '.join(FILTERS)}, with no profit; " + fix)

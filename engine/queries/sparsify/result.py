@@ -1,4 +1,4 @@
-"""The answer to a sparsify query."""
+"""The result of `sparsify`, and its plot of the degrees before and after."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.arcs import edge_ends
+from coterie.cyext.sparsify import edge_ends
 from coterie.loaders import Column, Ids
 from coterie.model.results import AnyGraph, CypherType, Field, Result, WritePayload
 from coterie.model.snapshot import Snapshot
-from coterie.queries.sparsify.methods import FILTERS, Choice
+from coterie.queries.common.plot_style import BLUE, LIGHT_BLUE, ORANGE, style_axes
+from coterie.queries.sparsify.methods import FILTERS, EdgeSelection
 from coterie.queries.sparsify.quality import quality
 
 if TYPE_CHECKING:
@@ -36,19 +37,19 @@ class Sparsified(Result):
     }
     WRITES_TO = "relationships"
 
-    def __init__(self, snapshot: Snapshot, method: str, choice: Choice, n_threads: int) -> None:
+    def __init__(self, snapshot: Snapshot, method: str, selection: EdgeSelection, n_threads: int) -> None:
         self._snapshot, self._method, self._n_threads = snapshot, method, n_threads
-        kept = np.flatnonzero(choice.is_kept)
+        kept = np.flatnonzero(selection.is_kept)
         self._ends = edge_ends(snapshot.indptr, snapshot.indices).take(kept, axis=0)
         self.edges: Ids = snapshot.ids.take(self._ends)
-        self.scores = choice.score.take(kept)
-        self._is_among_best = choice.is_among_best
-        self.profit, self.cost, self.bound = choice.profit, choice.cost, choice.bound
+        self.scores = selection.score.take(kept)
+        self._drops_best_edges = selection.drops_best_edges
+        self.profit, self.cost, self.bound = selection.profit, selection.cost, selection.bound
 
     def advice(self) -> str:
-        if self._is_among_best:
+        if self._drops_best_edges:
             return (
-                "That is too few for each node's best edge, so ids chose among those. Keep more to avoid it."
+                "That is too few for each node's best edge, so ids chose among them. Keep more to avoid it."
             )
         return ""
 
@@ -61,7 +62,7 @@ class Sparsified(Result):
         return self._origin.subgraph(pairs=self.edges)
 
     def quality(self) -> dict[str, float]:
-        """What survived.
+        """How much of the graph's structure survived.
 
         `degree_correlation` is Spearman's, of the degrees before and after. `pagerank_overlap` is the share
         of the top tenth by PageRank that stays there. `clustering_change` is that of the mean coefficient.
@@ -97,8 +98,28 @@ class Sparsified(Result):
         return f"{text}: profit {self.profit:,.6g} (bound {self.bound:,.6g}) at cost {self.cost:,.6g}"
 
     def _draw(self, figure: "Figure") -> None:
-        from coterie.queries.sparsify.plot import draw_degrees
-
         after: NDArray[np.int64] = np.bincount(self._ends.ravel(), minlength=self._snapshot.n_nodes)
         figure.suptitle(repr(self).partition(":")[0])
-        draw_degrees(figure, np.diff(self._snapshot.indptr), after)
+        _draw_degrees(figure, np.diff(self._snapshot.indptr), after)
+
+
+def _draw_degrees(figure: "Figure", before: NDArray[np.int64], after: NDArray[np.int64]) -> None:
+    figure.set_size_inches(10, 4.2)
+    tails, shares = figure.subplots(1, 2)
+    for degrees, label, colour in (before, "all edges", LIGHT_BLUE), (after, "kept edges", BLUE):
+        values, counts = np.unique(degrees[degrees > 0], return_counts=True)
+        tails.plot(values, counts[::-1].cumsum()[::-1], ".-", color=colour, label=label, markersize=3)
+    tails.set(xlabel="degree", ylabel="nodes with that or more", title="degrees")
+    tails.legend()
+
+    values, places = np.unique(before[before > 0], return_inverse=True)
+    shares.scatter(values, np.bincount(places, after[before > 0]) / np.bincount(places) / values, 10, BLUE)
+    shares.axhline(after.sum() / max(before.sum(), 1), color=ORANGE, linewidth=1, label="the whole graph")
+    n_isolated = np.count_nonzero((before > 0) & (after == 0))
+    shares.set(xlabel="degree before", ylabel="share of edges kept", ylim=(-0.02, 1.02))
+    shares.set_title(f"who keeps them; {n_isolated:,} nodes keep none")
+    shares.legend()
+    if len(values):
+        tails.set(xscale="log", yscale="log")
+        shares.set(xscale="log")
+    style_axes(tails, shares)

@@ -1,4 +1,4 @@
-"""What the methods measure on each arc."""
+"""The scores by which sparsifiers rank the arcs of each node."""
 
 from functools import partial
 from typing import TypeAlias
@@ -6,11 +6,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.arcs import by_edge, fill_exponents, fill_jaccard, fill_ranks
+from coterie.cyext.sparsify import by_edge, fill_exponents, fill_jaccard, fill_ranks
 from coterie.model.edge_values import edge_weights
 from coterie.model.snapshot import Snapshot
-from coterie.queries.common.pagerank import neighbour_sums, pagerank
 from coterie.queries.common.triangles import common_neighbours
+from coterie.queries.sparsify.pagerank import neighbour_sums, pagerank
 from coterie.runtime.threads import over_nodes
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -40,14 +40,14 @@ class ArcScores:
         """A node's PageRank, shared among its arcs by the degrees at their far ends."""
         total = neighbour_sums(self._snapshot, None, self._degree.astype(np.float64), self._n_threads)
         shares = pagerank(self._snapshot, self._n_threads) / np.maximum(total, 1)
-        return self._spread(shares) * self.neighbours_degree()
+        return self._on_arcs(shares) * self.neighbours_degree()
 
     def share_above(self, score: Floats) -> Floats:
-        """The share of its node's arcs that have a higher score."""
-        return self._ranks(score, breaks_ties=False) / self._spread(self._degree)
+        """For each arc, the share of its node's arcs that have a higher score."""
+        return self._ranks(score, breaks_ties=False) / self._on_arcs(self._degree)
 
     def exponent(self, score: Floats) -> Floats:
-        """The alpha above which it is among its node's top ceil(degree^alpha), or -inf. Works in place."""
+        """Overwrites each score with the alpha above which the arc is in its node's top ceil(degree^alpha)."""
         with np.errstate(divide="ignore"):
             logarithm = np.log(np.arange(self._degree.max(initial=0) + 1))
         indptr, ranks = self._snapshot.indptr, self._ranks(score, breaks_ties=True)
@@ -59,19 +59,19 @@ class ArcScores:
         return np.ones(len(self._snapshot.indices)) if weights is None else weights
 
     def disparity(self) -> Floats:
-        """The chance of so large a share of its node's weight, if that were split at random."""
+        """The p-value of an arc's share of its node's weight, if that were split at random."""
         weight, ones = self.weight(), np.ones(self._snapshot.n_nodes)
         strength = neighbour_sums(self._snapshot, weight, ones, self._n_threads)
-        total = self._spread(np.where(strength > 0, strength, 1))
-        # Not 1 - weight / total, which for 8 of 10 is a hair under 0.2.
-        chance: Floats = ((total - weight) / total) ** self._spread(self._degree - 1)
-        return chance
+        total = self._on_arcs(np.where(strength > 0, strength, 1))
+        # Not 1 - weight / total, which for 8 of 10 is just under 0.2.
+        p_values: Floats = ((total - weight) / total) ** self._on_arcs(self._degree - 1)
+        return p_values
 
     def _ranks(self, score: Floats, breaks_ties: bool) -> NDArray[np.int32]:
         indptr, ranks = self._snapshot.indptr, np.empty(len(score), np.int32)
         over_nodes(partial(fill_ranks, indptr, score, breaks_ties, ranks), indptr, self._n_threads)
         return ranks
 
-    def _spread(self, values: Floats | NDArray[np.int32]) -> Floats:
+    def _on_arcs(self, values: Floats | NDArray[np.int32]) -> Floats:
         """Each node's value on each of its arcs."""
         return np.repeat(values.astype(np.float64), self._degree)

@@ -15,12 +15,12 @@ from typer.testing import CliRunner
 
 import coterie
 from coterie.cli.app import app
-from coterie.cyext.bpr import descend, fill_normal, logistic
+from coterie.cyext.complete import fill_normal, fit_by_sgd, logistic
 from coterie.procedures import PROCEDURES
-from coterie.queries.complete import shortlist
+from coterie.queries.complete import proposals
+from coterie.queries.complete.model import TrainingSettings, train
 from coterie.queries.complete.ranking import hold_out
-from coterie.queries.complete.relation import Links
-from coterie.queries.complete.training import Training, train
+from coterie.queries.complete.triples import Links
 from support.procedures import call
 from support.shared import shared
 
@@ -77,7 +77,7 @@ def test_steps_follow_the_gradient(width, is_pointwise):
             push = np.array([-1, 1]) / (1 + np.exp(u @ (v[1] - v[0]) + b[1] - b[0]))
             u, v = u + rate * (push @ v - decay * u), v + rate * (np.outer(push, u) - decay * v)
             b += rate * (push - decay * b)
-    descend(*arrays, *links, epochs=40, rate=rate, regularization=0.05, seed=0, is_pointwise=is_pointwise)
+    fit_by_sgd(*arrays, *links, epochs=40, rate=rate, regularization=0.05, seed=0, is_pointwise=is_pointwise)
     for found, expected in zip(arrays, ([u], v, b), strict=True):
         np.testing.assert_allclose(found, expected, atol=1e-4)
 
@@ -86,7 +86,7 @@ def test_steps_follow_the_gradient(width, is_pointwise):
 def test_samples_are_uniform_among_linked_and_among_unlinked(linked):
     subjects, objects, bias = (np.zeros(shape, np.float32) for shape in [(1, 1), (7, 1), 7])
     links, epochs = (np.array([0, len(linked)]), np.array(linked, np.int32)), 20_000 // len(linked)
-    descend(
+    fit_by_sgd(
         subjects,
         objects,
         bias,
@@ -118,7 +118,9 @@ def test_a_seed_fixes_the_model_whatever_the_threads_rows_and_other_predicates(m
 
 def test_training_can_be_sent_away_and_gives_the_same_bits_everywhere():
     links = Links.of(np.array([0, 0, 1, 2], np.int32), np.array([0, 1, 1, 2], np.int32), 3)
-    function, *arguments = pickle.loads(pickle.dumps((train, links, 3, Training(11, 50, 0.2, 0.005, 0.1, 7))))
+    function, *arguments = pickle.loads(
+        pickle.dumps((train, links, 3, TrainingSettings(11, 50, 0.2, 0.005, 0.1, 7)))
+    )
     assert function(*arguments).bias.view(np.uint32).tolist() == [3207027478, 1066896843, 3201579080]
 
 
@@ -137,13 +139,13 @@ def test_proposals_are_the_best_of_all_missing_triples(model):
 
 
 @pytest.mark.parametrize("top", [1, 7, 25])
-def test_the_shortlist_of_subjects_loses_no_proposal(model, monkeypatch, top):
+def test_ruling_out_subjects_loses_no_proposal(model, monkeypatch, top):
     whole = model.propose(top=top)
     for name, value in dict(LEAST_PAIRS=0, SUBJECTS_IN_TILE=7, OBJECTS_IN_TILE=9).items():
-        monkeypatch.setattr(shortlist, name, value)
+        monkeypatch.setattr(proposals, name, value)
     pd.testing.assert_frame_equal(model.propose(top=top), whole, check_exact=True)
     factors, links = model._model.factors["likes"], model._model.relations["likes"].links
-    assert top <= len(shortlist.promising(factors, links, top, 2)) <= top + 2
+    assert top <= len(proposals.candidate_subjects(factors, links, top, 2)) <= top + 2
 
 
 def test_planted_structure_is_found_and_noise_is_not(model):
@@ -165,9 +167,9 @@ def test_the_pointwise_baseline_survives_a_rate_that_only_bpr_can_take():
 def test_no_held_out_triple_is_trained_on(directed):
     graph = coterie.from_networkx(nx.gnp_random_graph(30, 0.2, seed=1, directed=directed))
     relation = graph.complete(epochs=1)._model.relations["LINK"]
-    kept, questions = hold_out(relation, directed, 5)
-    held = set(zip(questions.askers, questions.answers, strict=True))
-    assert len(held) == (np.diff(relation.links.first) > 1).sum()
+    kept, tests = hold_out(relation, directed, 5)
+    held = set(zip(tests.test_rows, tests.test_objects, strict=True))
+    assert len(held) == (np.diff(relation.links.indptr) > 1).sum()
     held |= set() if directed else {(b, a) for a, b in held}
     everything = set(zip(relation.links.rows, relation.links.columns, strict=True))
     assert set(zip(kept.rows, kept.columns, strict=True)) == everything - held

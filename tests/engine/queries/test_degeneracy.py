@@ -45,14 +45,14 @@ def interior(n):
     return [point for point in occurring(n) if (sides @ (*point, 1)).max() < -1e-9]
 
 
-def chances(n, theta):
+def probabilities(n, theta):
     edges, levels = np.indices(census(n).shape)
     weights = census(n) * np.exp(theta[0] * edges / math.comb(n, 2) + theta[1] * levels / (n - 1))
     return weights / weights.sum()
 
 
 def means(n, theta):
-    return (chances(n, theta) * np.indices(census(n).shape)).sum(axis=(1, 2))
+    return (probabilities(n, theta) * np.indices(census(n).shape)).sum(axis=(1, 2))
 
 
 def cores_of(graph):
@@ -108,7 +108,7 @@ def test_the_chain_visits_each_point_as_often_as_it_should(n, theta):
     run = model.sample(n, theta, 100_000, thin=8)
     visits = np.zeros(census(n).shape)
     np.add.at(visits, (run.edges, run.degeneracy), 1 / len(run.edges))
-    assert np.abs(visits - chances(n, theta)).sum() / 2 < 0.015
+    assert np.abs(visits - probabilities(n, theta)).sum() / 2 < 0.015
 
 
 @pytest.mark.parametrize("per_edge", [-3, -1.5, 1])
@@ -130,7 +130,7 @@ def test_the_exact_fit_matches_the_means(n):
         if fit.converged:
             assert means(n, fit.theta) == pytest.approx(point, abs=1e-8)
             spread = (np.indices(census(n).shape).reshape(2, -1).T / (math.comb(n, 2), n - 1)).T
-            information = np.cov(spread, aweights=chances(n, fit.theta).ravel(), ddof=0)
+            information = np.cov(spread, aweights=probabilities(n, fit.theta).ravel(), ddof=0)
             assert fit.standard_error == pytest.approx(np.sqrt(np.diag(np.linalg.inv(information))))
 
 
@@ -158,7 +158,7 @@ def test_the_fit_by_cliques_admits_what_it_gets_wrong():
         assert not fit.converged
         if fit.method == "cliques":
             assumed = [fit.distribution.get(level, 0) for level in range(6)]
-            assert np.abs(chances(6, fit.theta).sum(0) - assumed).sum() / 2 <= fit.misplaced
+            assert np.abs(probabilities(6, fit.theta).sum(0) - assumed).sum() / 2 <= fit.misplaced
 
 
 @pytest.mark.parametrize("n", [4, 5, 6])
@@ -168,10 +168,10 @@ def test_p_values_and_their_bounds(n):
         surprise, log = model.surprise(*point), math.log(row[level:].sum())
         assert surprise.p_value == pytest.approx(row[level:].sum())
         assert surprise.p_value_below == pytest.approx(row[: level + 1].sum())
-        assert bounds.at_least_by_count(point) - 1e-9 <= log <= bounds.at_most_by_count(point) + 1e-9
+        assert bounds.lower_bound_gnm(point) - 1e-9 <= log <= bounds.upper_bound_gnm(point) + 1e-9
     for p, level in itertools.product([0.001, 0.1, 0.7], range(1, n)):
-        log = math.log(chances(n, (math.comb(n, 2) * math.log(p / (1 - p)), 0))[:, level:].sum())
-        least, most = bounds.at_least_by_chance(n, p, level), bounds.at_most_by_chance(n, p, level)
+        log = math.log(probabilities(n, (math.comb(n, 2) * math.log(p / (1 - p)), 0))[:, level:].sum())
+        least, most = bounds.lower_bound_gnp(n, p, level), bounds.upper_bound_gnp(n, p, level)
         assert least - 1e-9 <= log <= most + 1e-9
 
 

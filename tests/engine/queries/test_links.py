@@ -15,10 +15,10 @@ from sklearn.svm import LinearSVC
 
 import coterie
 from coterie import ArgumentError, ConflictError, DataWarning
-from coterie.cyext.proximity import count_short_paths
-from coterie.queries.links import candidates, ensemble, features, members
-from coterie.queries.links.network import Network
-from coterie.queries.links.sparsifiers import SPARSIFIERS, thinned
+from coterie.cyext.links import truncated_betweenness
+from coterie.queries.links import candidates, ensemble, features
+from coterie.queries.links.features import GraphState
+from coterie.queries.links.sparsifiers import SPARSIFIERS, sparsified
 from coterie.store import proposals
 from support.graphs import graph_of
 from support.procedures import call
@@ -28,7 +28,7 @@ SOCIAL = nx.powerlaw_cluster_graph(300, 5, 0.8, seed=1)
 
 
 def network_of(graph):
-    return Network.of(len(graph), np.array(graph.edges, np.int32).reshape(-1, 2))
+    return GraphState.of(len(graph), np.array(graph.edges, np.int32).reshape(-1, 2))
 
 
 def as_set(pairs):
@@ -52,7 +52,7 @@ def propflow(graph, root, length):
 def test_features_equal_networkx(seed):
     graph = nx.gnp_random_graph(14, 0.12 + 0.1 * seed, seed=seed)
     pairs = list(itertools.permutations(graph, 2))
-    found = features.measure(network_of(graph), np.array(pairs, np.int32), 200).T
+    found = features.pair_features(network_of(graph), np.array(pairs, np.int32), 200).T
     assert found[0].tolist() == [len(nx.common_neighbors(graph, *pair)) for pair in pairs]
     for column, index in enumerate(
         [nx.jaccard_coefficient, nx.adamic_adar_index, nx.preferential_attachment], 1
@@ -65,7 +65,7 @@ def test_features_equal_networkx(seed):
         rank[root] = nx.pagerank(graph, personalization=start, tol=1e-13, max_iter=1000)
     assert found[4] == pytest.approx([katz[u][v] for u, v in pairs], abs=1e-14)
     assert found[5] == pytest.approx([rank[u][v] + rank[v][u] for u, v in pairs], abs=1e-9)
-    short = features.measure(network_of(graph), np.array(pairs, np.int32), 3).T
+    short = features.pair_features(network_of(graph), np.array(pairs, np.int32), 3).T
     rooted = [sorted(pair, key=lambda node: (graph.degree[node], node)) for pair in pairs]
     assert short[6] == pytest.approx([propflow(graph, u, 3)[v] for u, v in rooted])
     step = features.KATZ_DECAY * nx.to_numpy_array(graph)
@@ -75,7 +75,10 @@ def test_features_equal_networkx(seed):
 def test_short_paths_equal_edge_betweenness():
     graph = nx.gnp_random_graph(30, 0.12, seed=1)
     network = network_of(graph)
-    uses, edges = count_short_paths(*network.lists, np.arange(30, dtype=np.int32), 30, 10**9), network.edges()
+    uses, edges = (
+        truncated_betweenness(*network.lists, np.arange(30, dtype=np.int32), 30, 10**9),
+        network.edges(),
+    )
     expected = nx.edge_betweenness_centrality(graph, normalized=False)
     assert uses[network.arcs(edges)] == pytest.approx([expected[tuple(edge)] for edge in edges.tolist()])
 
@@ -83,7 +86,7 @@ def test_short_paths_equal_edge_betweenness():
 def test_each_sparsifier_keeps_its_own_share_of_the_edges():
     kept = {
         (name, copy): as_set(
-            thinned(network_of(SOCIAL), name, copy, 0.3, np.random.default_rng(copy)).edges()
+            sparsified(network_of(SOCIAL), name, copy, 0.3, np.random.default_rng(copy)).edges()
         )
         for name in SPARSIFIERS
         for copy in (0, 1)
@@ -95,14 +98,14 @@ def test_each_sparsifier_keeps_its_own_share_of_the_edges():
     assert min(map(sums.get, kept["degree", 0])) >= max(map(sums.get, sums.keys() - kept["degree", 0]))
 
 
-def test_the_shortlist_is_the_best_by_adamic_adar(monkeypatch):
+def test_the_candidates_are_the_best_by_adamic_adar(monkeypatch):
     index = {frozenset((u, v)): value for u, v, value in nx.adamic_adar_index(SOCIAL)}
     for size in 50, 10**6:
-        listed = candidates.shortlist(network_of(SOCIAL), size, np.random.default_rng(0), 2)
+        listed = candidates.best_candidates(network_of(SOCIAL), size, np.random.default_rng(0), 2)
         expected = sorted(filter(None, index.values()), reverse=True)[:size]
         assert [index[frozenset(pair)] for pair in listed.tolist()] == pytest.approx(expected)
     monkeypatch.setattr(candidates, "MOST_TWO_HOP_PATHS", 1000)
-    leaves = candidates.shortlist(network_of(nx.star_graph(100)), 20, np.random.default_rng(0), 1)
+    leaves = candidates.best_candidates(network_of(nx.star_graph(100)), 20, np.random.default_rng(0), 1)
     assert (len(as_set(leaves)), leaves.min() > 0) == (20, True)
 
 
@@ -114,13 +117,13 @@ def test_no_held_out_edge_reaches_a_feature(monkeypatch, split):
 
     def spy(network, pairs, *more):
         asked.append((network, pairs))
-        return features.measure(network, pairs, *more)
+        return features.pair_features(network, pairs, *more)
 
-    for module in members, ensemble, candidates:
-        monkeypatch.setattr(module, "measure", spy)
+    for module in ensemble, candidates:
+        monkeypatch.setattr(module, "pair_features", spy)
     result = graph.predict_links(split=split, members=4, threads=1, node=0)
-    exam = result._evaluation.exam
-    held_out = as_set(exam.pairs[exam.is_link])
+    test = result._evaluation.test
+    held_out = as_set(test.pairs[test.is_link])
     evaluating = [network for network, pairs in asked if not (pairs[:, 0] == 0).all()]
     assert len(evaluating) == 2 + 2 * 4
     assert len(held_out) > 100
@@ -146,8 +149,8 @@ def test_proposals_are_the_best_scores_and_never_edges(keep):
     assert result.scores.tolist() == sorted(result.score(two_hop), reverse=True)[:40]
     assert result.score(result.edges[:, ::-1]).tolist() == result.scores.tolist()
     assert as_set(result.edges).isdisjoint(as_set(SOCIAL.edges))
-    exam, found = result._evaluation.exam, result._evaluation.ensemble
-    assert result.auc == roc_auc_score(exam.is_link[: exam.n_for_auc], found[: exam.n_for_auc]) > 0.7
+    test, found = result._evaluation.test, result._evaluation.ensemble
+    assert result.auc == roc_auc_score(test.is_link[: test.n_for_auc], found[: test.n_for_auc]) > 0.7
     own = graph.predict_links(1000, node=299, keep=keep, members=4)
     assert own.edges[:, 0].tolist() == [299] * len(own)
     assert sorted(own.edges[:, 1]) == sorted(nx.non_neighbors(SOCIAL, 299))

@@ -22,7 +22,7 @@ from sklearn.svm import LinearSVC
 import coterie
 from coterie.cli import main
 from coterie.queries.peers.network import METHODS
-from coterie.queries.peers.svm import Fit, design_of
+from coterie.queries.peers.svm import SvmFit, design_matrix
 from coterie.runtime import memory
 from support.graphs import graph_of
 
@@ -49,11 +49,11 @@ def optimum(design, signs, penalty):
 @pytest.mark.parametrize("penalty", [0.01, 10, 1000])
 def test_the_optimum_is_liblinears_from_any_start(penalty):
     features, labels = blobs(200, spread=1.5)
-    design, signs = design_of(features, features[:15], 0.3), np.where(labels == np.c_[:3], 1.0, -1.0)
+    design, signs = design_matrix(features, features[:15], 0.3), np.where(labels == np.c_[:3], 1.0, -1.0)
     assert design == pytest.approx(np.c_[rbf_kernel(features, features[:15], gamma=0.3), np.ones(200)])
     expected = np.array([optimum(design, each, penalty) for each in signs])
     for cut in 1, 100, 199, 200:
-        fit = Fit.of_nothing(3, 15, penalty).extended(design[:cut], signs[:, :cut])
+        fit = SvmFit.empty(3, 15, penalty).extended(design[:cut], signs[:, :cut])
         assert fit.extended(design[cut:], signs[:, cut:]).weights == pytest.approx(expected, abs=2e-4)
 
 
@@ -61,7 +61,7 @@ def test_sharing_work_gives_each_peer_the_optimum_for_its_own_rows():
     features, labels = blobs(300, spread=1.5)
     graph = graph_of(nx.cycle_graph(12).edges)
     result = graph.classify_peers(features, labels, np.arange(300) % 12, method="flooding", centres=10)
-    trainer, models = result._study.trainer, result._outcomes["flooding"].models
+    trainer, models = result._experiment.trainer, result._runs["flooding"].models
     rows, sizes = trainer.shards.rows, trainer.shards.sizes
     owners, depths = np.repeat(range(12), sizes), np.concatenate([range(size) for size in sizes])
     for peer, model in enumerate(models):
@@ -135,7 +135,7 @@ def test_the_protocols_match_a_plain_simulation(seed):
         leaves=leaves,
         compare=True,
     )
-    for method, outcome in result._outcomes.items():
+    for method, outcome in result._runs.items():
         runs = {peer: simulate(network, peer, (n + 1) // 2, method, leaves) for peer, n in sizes.items()}
         assert outcome.rows_sent == sum(run[1] for run in runs.values())
         assert outcome.n_messages == sum(run[2] for run in runs.values())
@@ -175,7 +175,7 @@ def test_the_methods_rank_as_they_should_and_repeat_on_any_threads():
 
 def test_no_test_row_is_trained_on_even_if_peers_hold_copies():
     features = np.random.default_rng(0).normal(size=(100, 4)).repeat(4, axis=0)
-    trainer = PATH.classify_peers(features, np.arange(400) // 4 % 2, np.arange(400) % 4)._study.trainer
+    trainer = PATH.classify_peers(features, np.arange(400) // 4 % 2, np.arange(400) % 4)._experiment.trainer
     assert len(trainer.test) == 80
     assert not set(map(tuple, trainer.test.features)) & set(map(tuple, trainer.shards.rows.features))
     assert trainer.shards.rows.features.std(axis=0) == pytest.approx(1)

@@ -16,8 +16,8 @@ from scipy.optimize import linprog
 from scipy.stats import spearmanr
 
 import coterie
-from coterie.cyext.knapsack import fill_greedily
-from coterie.queries.common.pagerank import pagerank
+from coterie.cyext.sparsify import fill_greedily
+from coterie.queries.sparsify.pagerank import pagerank
 from support.graphs import KITE, graph_of, random_edges
 from support.procedures import call
 
@@ -202,10 +202,10 @@ def test_selection_is_right_whatever_a_sample_suggests(costs, share):
     order = np.argsort(-key, kind="stable")
     order = order[(key[order] > 0) & (cost[order] <= budget)]
     count = np.cumsum(cost[order]).searchsorted(budget, "right")
-    taken, misfit, gained, spent, _ = fill_greedily(key, cost, budget, by_efficiency=False)
+    taken, split_item, gained, spent, _ = fill_greedily(key, cost, budget, by_efficiency=False)
     assert gained == key[order[:count]].sum()
     assert np.array_equal(np.flatnonzero(taken), np.sort(order[:count]))
-    assert (misfit, spent) == (order[count] if count < len(order) else -1, cost[order[:count]].sum())
+    assert (split_item, spent) == (order[count] if count < len(order) else -1, cost[order[:count]].sum())
 
 
 def test_the_kept_graph_and_its_quality(peer, graph):

@@ -18,8 +18,8 @@ def path_features(
     features: _Floats,
 ) -> None: ...
 def best_two_hop_pairs(
-    indptr: _Int64s, indices: _Int32s, first: int, end: int, most_degree: int, most: int
+    indptr: _Int64s, indices: _Int32s, first: int, end: int, max_degree: int, most: int
 ) -> tuple[_Int32s, _Floats]: ...
-def count_short_paths(
+def truncated_betweenness(
     indptr: _Int64s, indices: _Int32s, sources: _Int32s, length: int, budget: int
 ) -> _Floats: ...

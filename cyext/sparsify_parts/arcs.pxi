@@ -1,19 +1,18 @@
-"""Values on the arcs of sorted adjacency lists: scores, ranks at each node, and sums over neighbours.
-
-An edge is a pair u < v, and edges are numbered in the order of their pairs. Functions that take `first` and
-`end` fill in the part of their output that belongs to those nodes, so that threads can share the work.
-"""
+# Values on the arcs of sorted adjacency lists: scores, ranks at each node, and sums over neighbours.
+#
+# An edge is a pair u < v, and edges are numbered in the order of their pairs. Functions that take `first` and
+# `end` fill in the part of their output that belongs to those nodes, so that threads can share the work.
 
 from libc.stdint cimport int32_t, int64_t
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from interrupts cimport InterruptCounter, check_interrupt_at, poll_interrupt
+from interrupts cimport InterruptCounter, poll_interrupt
 
 import numpy as np
 
-ctypedef pair[double, int32_t] Ranked  # minus its score, and its place in the list
+ctypedef pair[double, int32_t] ScoredArc  # minus its score, and its place in the list
 
 cdef enum:
     SHORT_LIST = 32  # up to this length, comparing all pairs is quicker than sorting
@@ -25,9 +24,10 @@ def edge_ends(const int64_t[::1] indptr, const int32_t[::1] indices):
     cdef int32_t[:, ::1] ends = ends_array
     cdef int32_t node
     cdef int64_t arc, edge = 0
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(indptr.shape[0] - 1):
-            check_interrupt_at(node)
+            poll_interrupt(&interrupts, 1 + indptr[node + 1] - indptr[node])
             for arc in range(indptr[node], indptr[node + 1]):
                 ends[edge, 0], ends[edge, 1] = node, indices[arc]
                 edge += indices[arc] > node
@@ -43,9 +43,10 @@ def by_edge(const int64_t[::1] indptr, const int32_t[::1] indices, const double[
     cdef int32_t node
     cdef int64_t arc, edge = 0
     cdef double back
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(indptr.shape[0] - 1):
-            check_interrupt_at(node)
+            poll_interrupt(&interrupts, 1 + indptr[node + 1] - indptr[node])
             for arc in range(next_arc[node], indptr[node + 1]):
                 back = values[next_arc[indices[arc]]]
                 next_arc[indices[arc]] += 1
@@ -63,9 +64,10 @@ def fill_jaccard(
 ):
     cdef int32_t node
     cdef int64_t arc
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(first, end):
-            check_interrupt_at(node)
+            poll_interrupt(&interrupts, 1 + indptr[node + 1] - indptr[node])
             for arc in range(indptr[node], indptr[node + 1]):
                 jaccard[arc] = common[arc] / (<double> degree[node] + degree[indices[arc]] - common[arc])
 
@@ -74,8 +76,8 @@ def fill_ranks(
     const int64_t[::1] indptr, const double[::1] score, bint breaks_ties, int32_t[::1] rank,
     int32_t first, int32_t end,
 ):
-    """How many of its node's arcs have a higher score, or with `breaks_ties` the same and come earlier."""
-    cdef vector[Ranked] ranked
+    """An arc's rank counts its node's arcs with a higher score, and with `breaks_ties` the earlier equals."""
+    cdef vector[ScoredArc] ranked
     cdef int32_t node, length
     cdef InterruptCounter interrupts = 0
     with nogil:
@@ -103,7 +105,7 @@ cdef inline void rank_by_counting(
 
 
 cdef int rank_by_sorting(
-    const double* score, int32_t length, bint breaks_ties, int32_t* rank, vector[Ranked]& ranked,
+    const double* score, int32_t length, bint breaks_ties, int32_t* rank, vector[ScoredArc]& ranked,
 ) except -1 nogil:
     cdef int32_t i, n_ahead = 0
     ranked.resize(length)
@@ -121,16 +123,17 @@ def fill_exponents(
     const int64_t[::1] indptr, const int32_t[::1] rank, const double[::1] logarithm, double[::1] exponent,
     int32_t first, int32_t end,
 ):
-    """The alpha above which ceil(degree^alpha) passes an arc's rank. `logarithm` is a table."""
+    """For each arc, the alpha above which ceil(degree^alpha) exceeds its rank. `logarithm[i]` is log(i)."""
     cdef int32_t node
     cdef int64_t arc
-    cdef double of_degree
+    cdef double log_degree
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(first, end):
-            check_interrupt_at(node)
-            of_degree = logarithm[indptr[node + 1] - indptr[node]]
+            poll_interrupt(&interrupts, 1 + indptr[node + 1] - indptr[node])
+            log_degree = logarithm[indptr[node + 1] - indptr[node]]
             for arc in range(indptr[node], indptr[node + 1]):
-                exponent[arc] = logarithm[rank[arc]] / of_degree
+                exponent[arc] = logarithm[rank[arc]] / log_degree
 
 
 def fill_neighbour_sums(
@@ -142,9 +145,10 @@ def fill_neighbour_sums(
     cdef int32_t node
     cdef int64_t arc
     cdef double total
+    cdef InterruptCounter interrupts = 0
     with nogil:
         for node in range(first, end):
-            check_interrupt_at(node)
+            poll_interrupt(&interrupts, 1 + indptr[node + 1] - indptr[node])
             total = 0
             for arc in range(indptr[node], indptr[node + 1]):
                 total += values[indices[arc]] * weights[arc] if is_weighted else values[indices[arc]]

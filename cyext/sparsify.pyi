@@ -33,3 +33,6 @@ def fill_neighbour_sums(
     first: int,
     end: int,
 ) -> None: ...
+def fill_greedily(
+    profit: _Floats, cost: _Floats, budget: float, by_efficiency: bool
+) -> tuple[NDArray[np.bool_], int, float, float, int]: ...
