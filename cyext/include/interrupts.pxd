@@ -28,7 +28,3 @@ cdef inline int check_interrupt() except -1 with gil:
     if getattr(PyImport_ImportModule("threading").current_thread(), "is_cancelled", False):
         raise KeyboardInterrupt
     return 0
-
-
-cdef inline int check_interrupt_at(int64_t step) except -1 nogil:
-    return check_interrupt() if (step & 0xFFFFF) == 0xFFFFF else 0

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import coterie
-from coterie.queries.assign import in_turn
+from coterie.queries.assign import sequential_steps
 from support.clusters import killing_one
 
 WORDS = np.array(["jazz", "folk", "rock", "soul", "punk"])
@@ -70,7 +70,7 @@ def test_every_kind_of_cost_and_a_warm_start_give_one_machines_equilibrium(clien
 
 def test_batches_change_neither_colours_nor_whom_a_node_follows(client, monkeypatch):
     """The clique needs more colours than a word has bits."""
-    monkeypatch.setattr(in_turn, "ARCS_IN_BATCH", 1500)
+    monkeypatch.setattr(sequential_steps, "ARCS_IN_BATCH", 1500)
     edges, nodes, venues = people(3, 100, 100)
     edges = pd.concat([edges, pd.DataFrame(combinations(range(70), 2), columns=edges.columns)])
     nodes.loc[::2, "x"] = np.nan

@@ -1,4 +1,4 @@
-"""From a recipe for costs to the arrays that the kernels compute them from."""
+"""Turns each cost term into the arrays from which the kernels compute its costs."""
 
 import warnings
 from collections.abc import Collection, Sequence
@@ -10,19 +10,19 @@ from numpy.typing import NDArray
 
 from coterie.cyext.assignment import Measure, unit_vectors
 from coterie.errors import ArgumentError, DataWarning
-from coterie.loaders import Column, Ids
+from coterie.loaders import Column, Ids, option
 from coterie.model.columns import as_values, is_missing
 from coterie.model.ids import find_all
 from coterie.model.snapshot import Snapshot
 from coterie.queries.assign.classes import Classes, read_classes
-from coterie.queries.assign.recipe import Ingredient, Recipe
-from coterie.queries.assign.words import take_rows, weigh_words
+from coterie.queries.assign.cost_spec import CostTerm, CostSpec
+from coterie.queries.assign.tfidf import take_rows, tfidf_vectors
 from coterie.queries.common.positions import LATITUDES, LONGITUDES, Positions, as_positions, node_positions
 
 
 @dataclass(frozen=True, eq=False)
-class Places:
-    """What a map needs."""
+class MapData:
+    """The positions of nodes and classes, for the plot."""
 
     names: Sequence[str]
     nodes: Positions
@@ -38,7 +38,7 @@ class Criterion:
     is_known: NDArray[np.bool_]
     nodes: Any
     classes: Any = None
-    places: Places | None = None
+    places: MapData | None = None
 
     def of_nodes(self, chosen: NDArray[np.int64]) -> "Criterion":
         nodes = take_rows(self.nodes, chosen) if self.measure == Measure.WORDS else self.nodes[chosen]
@@ -50,18 +50,18 @@ def have_costs(criteria: Sequence[Criterion]) -> NDArray[np.bool_]:
     return has_cost
 
 
-def properties_needed(recipe: Recipe, classes: Classes | None, capacity: object) -> set[str]:
-    names = {name for ingredient in recipe for name in ingredient.names}
-    if classes is not None and any(not each.names and each.matrix is None for each in recipe):
+def properties_needed(spec: CostSpec, classes: Classes | None, capacity: object) -> set[str]:
+    names = {name for term in spec for name in term.names}
+    if classes is not None and any(not each.names and each.matrix is None for each in spec):
         on_globe = _globe_names(classes.columns)
         names.update([*on_globe, *LATITUDES, *LONGITUDES] if on_globe else _axes(classes, capacity))
     return names
 
 
-def classes_of_matrix(recipe: Recipe) -> Classes:
+def classes_of_matrix(spec: CostSpec) -> Classes:
     """With no table, classes are named by a data frame's columns, or else numbered."""
-    first = recipe[0]
-    if first.matrix is None or any(each.matrix is None for each in recipe):
+    first = spec[0]
+    if first.matrix is None or any(each.matrix is None for each in spec):
         raise ArgumentError(
             "assign needs classes, a table with an id and coordinates for each, or else a matrix as costs"
         )
@@ -73,30 +73,30 @@ def classes_of_matrix(recipe: Recipe) -> Classes:
 
 
 def make_criterion(
-    snapshot: Snapshot, classes: Classes, ingredient: Ingredient, capacity: object
+    snapshot: Snapshot, classes: Classes, term: CostTerm, capacity: object
 ) -> Criterion:
-    if ingredient.matrix is not None:
-        return _by_matrix(snapshot, classes, ingredient.matrix, ingredient)
-    names = ingredient.names
+    if term.matrix is not None:
+        return _by_matrix(snapshot, classes, term.matrix, term)
+    names = term.names
     if not names:
         return _by_distance(
-            snapshot, classes, *_find_coordinates(snapshot, classes, capacity), ingredient.weight
+            snapshot, classes, *_find_coordinates(snapshot, classes, capacity), term.weight
         )
     example = classes.column(names[0], "costs")[0]
     if len(names) > 1 or classes.columns[names[0]].dtype.kind != "O" or isinstance(example, int | float):
-        return _by_distance(snapshot, classes, names, names, ingredient.weight)
+        return _by_distance(snapshot, classes, names, names, term.weight)
     if len(missing := np.flatnonzero(is_missing(classes.columns[names[0]]))):
-        raise ArgumentError(f"costs: class {classes.ids[missing[0]]} has no {names[0]}")
+        raise ArgumentError(option("costs") + f": class {classes.ids[missing[0]]} has no {names[0]}")
     is_text = isinstance(example, str) or (isinstance(example, list) and any(type(x) is str for x in example))
-    return (_by_text if is_text else _by_vectors)(snapshot, classes, names[0], ingredient.weight)
+    return (_by_text if is_text else _by_vectors)(snapshot, classes, names[0], term.weight)
 
 
 def _by_matrix(
-    snapshot: Snapshot, classes: Classes, matrix: NDArray[np.float64], source: Ingredient
+    snapshot: Snapshot, classes: Classes, matrix: NDArray[np.float64], source: CostTerm
 ) -> Criterion:
     if matrix.shape != (snapshot.n_nodes, len(classes)):
         raise ArgumentError(
-            f"costs has {matrix.shape[0]:,} rows and {matrix.shape[1]:,} columns; it needs a row for each of "
+            option("costs") + f" has {matrix.shape[0]:,} rows and {matrix.shape[1]:,} columns; it needs a row for each of "
             f"the {snapshot.n_nodes:,} nodes, by sorted id, and a column for each of the "
             f"{len(classes):,} classes"
         )
@@ -111,7 +111,7 @@ def _by_label(places: NDArray[np.int64], axis: str, owners: str) -> NDArray[np.i
     order = np.argsort(places)
     if not np.array_equal(places[order], np.arange(len(places))):
         raise ArgumentError(
-            f"costs: the data frame's {axis} must hold the ids of the {owners}, each once; "
+            option("costs") + f": the data frame's {axis} must hold the ids of the {owners}, each once; "
             "to go by position, pass its .to_numpy()"
         )
     return order
@@ -166,7 +166,7 @@ def _by_distance(
     here = node_positions(snapshot, on_nodes, "classes")
     if len(on_nodes) == 2:
         _warn_of_the_origin(here)
-    places = Places(sorted(on_nodes, key=lambda name: name.lower() in LONGITUDES), here, there)
+    places = MapData(sorted(on_nodes, key=lambda name: name.lower() in LONGITUDES), here, there)
     if here.is_on_globe:
         nodes, venues = unit_vectors(here.points), unit_vectors(there.points)
         return Criterion(Measure.GLOBE, weight, here.is_known, nodes, venues, places)
@@ -221,7 +221,7 @@ def _directions(
 def _by_text(snapshot: Snapshot, classes: Classes, name: str, weight: float) -> Criterion:
     here = _texts(snapshot.node_column(name, "costs"), snapshot.ids, name, "node")
     there = _texts(classes.columns[name], classes.ids, name, "class")
-    return Criterion(Measure.WORDS, weight, *weigh_words(here, there))
+    return Criterion(Measure.WORDS, weight, *tfidf_vectors(here, there))
 
 
 def _texts(column: Column, ids: Ids, name: str, owner: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""The paper's decentralized game, as its master runs it. The moves are those of the game on one machine."""
+"""The paper's decentralized game, as its coordinator runs it. The moves are those of the game on one machine."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,10 +11,10 @@ from coterie.cluster import WorkerGroup
 from coterie.cluster.shards import scatter_edges
 from coterie.model.snapshot import Snapshot
 from coterie.queries.assign.criteria import Criterion, have_costs
-from coterie.queries.assign.host import Host, rows_in_shard
-from coterie.queries.assign.in_turn import colour_nodes, follow_friends
-from coterie.queries.assign.survey import normalising_factor
-from coterie.queries.assign.task import Labels, Outcome, first_labels
+from coterie.queries.assign.worker import GameWorker, rows_in_shard
+from coterie.queries.assign.sequential_steps import colour_nodes, propagate_labels
+from coterie.queries.assign.cost_summary import normalising_factor
+from coterie.queries.assign.problem import Labels, Labelling, first_labels
 from coterie.runtime.progress import ProgressCallback
 
 
@@ -32,50 +32,47 @@ class DecentralizedGame:
     report: ProgressCallback
     earlier: Labels | None
 
-    def __call__(self, worker_group: WorkerGroup) -> Outcome:
-        social, has_cost = self.social_share * (1 - self.alpha), have_costs(self.criteria)
-        scatter_edges(worker_group, self.snapshot, Host, self.report, self.n_classes, social)
+    def __call__(self, workers: WorkerGroup) -> Labelling:
+        edge_scale, has_cost = self.social_share * (1 - self.alpha), have_costs(self.criteria)
+        scatter_edges(workers, self.snapshot, GameWorker, self.report, self.n_classes, edge_scale)
         self.report("comparing costs", 0, None)
-        worker_group.begin_round("comparing costs")
-        nearest, degrees = self._survey(worker_group), self._by_node(worker_group.call(Host.degrees))
-        factor, labels = (
-            self._factor(worker_group, degrees, has_cost),
-            first_labels(nearest, has_cost, self.earlier),
-        )
+        workers.begin_round("comparing costs")
+        nearest, degrees = self._nearest_classes(workers), self._by_node(workers.call(GameWorker.degrees))
+        factor = self._factor(workers, degrees, has_cost)
+        labels = first_labels(nearest, has_cost, self.earlier)
         if labels.min() < 0:
-            follow_friends(worker_group, labels, degrees, self.n_classes, social, self.report)
-        last_colours, n_colours = colour_nodes(worker_group, degrees, self.report)
+            propagate_labels(workers, labels, degrees, self.n_classes, edge_scale, self.report)
+        last_colours, n_colours = colour_nodes(workers, degrees, self.report)
         del degrees
-        worker_group.begin_round("first strategies")
-        worker_group.call(Host.begin, last_colours, labels, self.alpha * factor)
-        self._play(worker_group, labels, n_colours)
-        worker_group.begin_round("adding up")
+        workers.begin_round("first strategies")
+        workers.call(GameWorker.begin, last_colours, labels, self.alpha * factor)
+        self._play(workers, labels, n_colours)
+        workers.begin_round("adding up")
         # Sums go node by node, so that their last bits do not depend on the number of workers.
-        cut = float(self._by_node(worker_group.call(Host.cuts)).sum()) / 2
-        costs = self._by_node(worker_group.call(Host.paid))
-        return Outcome(labels, (labels == nearest) & has_cost, costs, cut, self.alpha, factor)
+        cut = float(self._by_node(workers.call(GameWorker.cuts)).sum()) / 2
+        costs = self._by_node(workers.call(GameWorker.node_costs))
+        return Labelling(labels, (labels == nearest) & has_cost, costs, cut, self.alpha, factor)
 
-    def _survey(self, worker_group: WorkerGroup) -> Labels:
+    def _nearest_classes(self, workers: WorkerGroup) -> Labels:
         n_nodes = self.snapshot.n_nodes
-        firsts = np.arange(rows_in_shard(n_nodes, len(worker_group))) * len(worker_group)
-        for number in range(
-            len(worker_group)
-        ):  # one at a time, so that the client holds only one share's copy
+        firsts = np.arange(rows_in_shard(n_nodes, len(workers))) * len(workers)
+        # One worker at a time, so that the client holds a copy of only one share.
+        for number in range(len(workers)):
             share = [each.of_nodes(np.minimum(firsts + number, n_nodes - 1)) for each in self.criteria]
-            worker_group.call_each(
-                Host.take, [(share if to == number else [],) for to in range(len(worker_group))]
+            workers.call_each(
+                GameWorker.add_criteria, [(share if to == number else [],) for to in range(len(workers))]
             )
-        return self._by_node(worker_group.call(Host.survey, self.n_threads))
+        return self._by_node(workers.call(GameWorker.summarise, self.n_threads))
 
     def _factor(
-        self, worker_group: WorkerGroup, degrees: NDArray[np.int32], has_cost: NDArray[np.bool_]
+        self, workers: WorkerGroup, degrees: NDArray[np.int32], has_cost: NDArray[np.bool_]
     ) -> float:
         is_weighted = "weight" in self.snapshot.roles
-        total = float((self._by_node(worker_group.call(Host.strengths)) if is_weighted else degrees).sum())
-        typical = self._by_node(worker_group.call(Host.typical_costs, self.normalize))
+        total = float((self._by_node(workers.call(GameWorker.strengths)) if is_weighted else degrees).sum())
+        typical = self._by_node(workers.call(GameWorker.typical_costs, self.normalize))
         return normalising_factor(typical, has_cost, self.normalize, total / len(degrees), self.n_classes)
 
-    def _play(self, worker_group: WorkerGroup, labels: Labels, n_colours: int) -> None:
+    def _play(self, workers: WorkerGroup, labels: Labels, n_colours: int) -> None:
         """Each worker proposes for the next colour in which it has a move, and the earliest colour is played.
 
         So there is a step only for a turn in which someone moves. When none is left, all look again.
@@ -85,8 +82,8 @@ class DecentralizedGame:
         while True:
             if not is_checking and turn // n_colours >= n_rounds:
                 n_rounds += 1
-                worker_group.begin_round(f"round {n_rounds}")
-            proposals = list(filter(None, worker_group.call(Host.play, nodes, targets, turn % n_colours)))
+                workers.begin_round(f"round {n_rounds}")
+            proposals = list(filter(None, workers.call(GameWorker.play, nodes, targets, turn % n_colours)))
             if proposals:
                 wait = min(each.wait for each in proposals)
                 nodes = np.concatenate([each.nodes for each in proposals if each.wait == wait])
@@ -98,8 +95,8 @@ class DecentralizedGame:
                 return
             else:
                 self.report("checking the equilibrium", 0, None)
-                worker_group.begin_round("checking")
-                worker_group.call(Host.wake)
+                workers.begin_round("checking")
+                workers.call(GameWorker.reset_slack)
                 nodes, targets, is_checking = nobody, nobody, True
 
     def _by_node(self, by_shard: list[NDArray[Any]]) -> NDArray[Any]:

@@ -1,13 +1,14 @@
 """An assignment as a picture: a map, or without coordinates the nodes' costs, beside the loads."""
 
+from coterie.queries.common.plot_style import BLACK, CATEGORIES, LIGHT_BLUE, ORANGE, style_axes
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coterie.loaders import Column
-from coterie.queries.assign.criteria import Places
-from coterie.queries.assign.task import Labels
+from coterie.queries.assign.criteria import MapData
+from coterie.queries.assign.problem import Labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,14 +25,14 @@ def draw_assignment(
     is_nearest: NDArray[np.bool_],
     costs: NDArray[np.float64],
     seats: NDArray[np.int64] | None,
-    places: Places | None,
+    places: MapData | None,
 ) -> None:
     from matplotlib import colormaps
 
     loads = np.bincount(labels, minlength=len(ids))
     by_load = np.argsort(-loads, kind="stable")
     # The fullest classes get the strong colours.
-    colours = colormaps["tab20"](np.r_[0:20:2, 1:20:2])[np.argsort(by_load) % 20]
+    colours = colormaps[CATEGORIES](np.r_[0:20:2, 1:20:2])[np.argsort(by_load) % 20]
     figure.set_size_inches(13, 5.2)
     main, bars = figure.subplots(1, 2, width_ratios=[3, 1])
     if places is None:
@@ -41,19 +42,19 @@ def draw_assignment(
     shown = by_load[:MOST_BARS]
     rows, cheapest = np.arange(len(shown)), np.bincount(labels[is_nearest], minlength=len(ids))[shown]
     bars.barh(rows, loads[shown], color=colours[shown])
-    bars.barh(rows, cheapest, 0.2, color="#222222", label="for whom it is cheapest")
+    bars.barh(rows, cheapest, 0.2, color=BLACK, label="for whom it is cheapest")
     if seats is not None:
-        bars.vlines(seats[shown], rows - 0.45, rows + 0.45, "#222222", label="capacity")
+        bars.vlines(seats[shown], rows - 0.45, rows + 0.45, BLACK, label="capacity")
     bars.set_yticks(rows, [f"{id!s:.23}{'…' * (len(str(id)) > 23)}" for id in ids[shown]], parse_math=False)
     bars.set(xlabel="nodes", ylim=(len(shown) - 0.4, -0.6))
     bars.set_title("classes" if len(shown) == len(ids) else f"the {len(shown)} fullest classes")
     bars.locator_params(axis="x", nbins=4, integer=True)
-    bars.spines[["top", "right"]].set_visible(False)
+    style_axes(bars)
     figure.legend(*bars.get_legend_handles_labels(), loc="outside lower right", frameon=False, ncols=2)
 
 
 def _draw_map(
-    axes: "Axes", places: Places, labels: Labels, loads: NDArray[np.int64], colours: NDArray[np.float64]
+    axes: "Axes", places: MapData, labels: Labels, loads: NDArray[np.int64], colours: NDArray[np.float64]
 ) -> None:
     across, up = (1, 0) if places.nodes.is_on_globe else (0, 1)
     known = np.flatnonzero(places.nodes.is_known)
@@ -69,9 +70,9 @@ def _draw_map(
     if not is_used.all():
         small = float(np.clip(2_000 / len(loads), 3, 24))
         axes.scatter(
-            x[~is_used], y[~is_used], small, "#222222", marker="x", linewidths=0.7, label="empty class"
+            x[~is_used], y[~is_used], small, BLACK, marker="x", linewidths=0.7, label="empty class"
         )
-    axes.scatter(x[used], y[used], size, colours[used], marker="*", edgecolors="#222222", label="class")
+    axes.scatter(x[used], y[used], size, colours[used], marker="*", edgecolors=BLACK, label="class")
     # A degree of longitude is shorter away from the equator.
     middle = np.median(np.r_[points[:, up], y]) if places.nodes.is_on_globe else 0
     axes.set_aspect(1 / max(float(np.cos(np.radians(middle))), 0.2), adjustable="datalim")
@@ -86,10 +87,10 @@ def _draw_costs(axes: "Axes", costs: NDArray[np.float64], is_nearest: NDArray[np
         [costs[is_nearest], costs[~is_nearest]],
         np.linspace(0, costs.max() or 1, 41).tolist(),
         stacked=True,
-        color=["#9db8d9", "#c2571a"],
+        color=[LIGHT_BLUE, ORANGE],
         label=["in their cheapest class", "in another"],
     )
     axes.set(xlabel="cost", ylabel="nodes", title="what nodes pay for their class")
     axes.locator_params(axis="y", integer=True)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False)
+    axes.legend()
+    style_axes(axes)

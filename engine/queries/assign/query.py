@@ -6,15 +6,16 @@ from typing import Annotated, Any, Literal, cast
 import numpy as np
 
 from coterie.errors import ArgumentError
+from coterie.loaders import option
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.assign.classes import CAPACITY, CLASSES, Classes, ClassSource, count_seats
 from coterie.queries.assign.criteria import classes_of_matrix, make_criterion, properties_needed
 from coterie.queries.assign.decentralized import DecentralizedGame
 from coterie.queries.assign.game import find_equilibrium
 from coterie.queries.assign.optimum import find_optimum
-from coterie.queries.assign.recipe import COSTS, CostSource, Ingredient, Recipe
+from coterie.queries.assign.cost_spec import COSTS, CostSource, CostTerm, CostSpec
 from coterie.queries.assign.result import LOCAL_OPTIMUM, ClassAssignment
-from coterie.queries.assign.task import Labels, Task
+from coterie.queries.assign.problem import Labels, AssignmentProblem
 from coterie.queries.common.declaration import Footprint, Settings, query
 from coterie.queries.common.options import (
     ClusterOption,
@@ -30,7 +31,7 @@ from coterie.queries.common.warm_start import WARM_START, WarmStart, earlier_val
 from coterie.runtime.progress import silent
 from coterie.runtime.threads import count_threads
 
-BY_COORDINATES: Recipe = (Ingredient(),)
+BY_COORDINATES: CostSpec = (CostTerm(),)
 _NORMALIZATIONS = one_of("pessimistic", "optimistic", "none")
 
 
@@ -44,15 +45,15 @@ NORMALIZE = replace(_NORMALIZATIONS, check=_check_normalize)
 
 
 def _needs(settings: Settings) -> Needs:
-    is_divided = settings["cluster"] is not None
-    if is_divided and settings["capacity"] is not None:
+    is_distributed = settings["cluster"] is not None
+    if is_distributed and settings["capacity"] is not None:
         raise ArgumentError(
-            "capacity does not work on a cluster, as seats are given out one by one; leave out one of the two"
+            option("capacity") + " does not work on a cluster, as seats are given out one by one; leave out one of the two"
         )
     names = properties_needed(settings["costs"] or BY_COORDINATES, settings["classes"], settings["capacity"])
     if isinstance(settings["warm_start"], str):
         names.add(settings["warm_start"])
-    return Needs(node_properties=frozenset(names), roles=frozenset({"weight"}), streams_rows=is_divided)
+    return Needs(node_properties=frozenset(names), roles=frozenset({"weight"}), streams_rows=is_distributed)
 
 
 @query(needs=_needs, footprint=Footprint(per_node=110, per_edge=36))
@@ -98,29 +99,29 @@ def assign(
     with no position has no cost, and follows its friends. On a cluster, the optimum is a local one: no single
     node's move lowers the objective.
     """
-    recipe = cast("Recipe | None", costs) or BY_COORDINATES
-    table = classes_of_matrix(recipe) if classes is None else cast("Classes", classes)
+    spec = cast("CostSpec | None", costs) or BY_COORDINATES
+    table = classes_of_matrix(spec) if classes is None else cast("Classes", classes)
     if not snapshot.n_nodes:
         raise ArgumentError("the graph has no nodes to assign")
-    criteria = [make_criterion(snapshot, table, ingredient, capacity) for ingredient in recipe]
+    criteria = [make_criterion(snapshot, table, term, capacity) for term in spec]
     seats = count_seats(table, capacity, snapshot.n_nodes)
     earlier = None if warm_start is None else _earlier_labels(snapshot, table, warm_start)
     social_share = 1 if goal == "optimum" else 0.5  # a player pays half of a cut edge
     report = progress if callable(progress) else silent
     terms, reached = (snapshot, criteria, len(table), alpha, normalize, social_share), str(goal)
     if (workers := opened(cluster)) is not None:
-        outcome = workers.run(DecentralizedGame(*terms, count_threads(threads or 1), report, earlier))
+        labelling = workers.run(DecentralizedGame(*terms, count_threads(threads or 1), report, earlier))
         reached = LOCAL_OPTIMUM if goal == "optimum" else goal
     else:
-        task = Task(*terms, count_threads(threads), report)
-        start = task.start(earlier)
-        outcome = task.outcome(
-            find_optimum(task, start, seats, seed)
+        problem = AssignmentProblem(*terms, count_threads(threads), report)
+        start = problem.start(earlier)
+        labelling = problem.labelling(
+            find_optimum(problem, start, seats, seed)
             if goal == "optimum"
-            else find_equilibrium(task, start, seats)
+            else find_equilibrium(problem, start, seats)
         )
     places = next((each.places for each in criteria if each.places and len(each.places.names) > 1), None)
-    return ClassAssignment(snapshot, table, outcome, reached, seats, earlier, places)
+    return ClassAssignment(snapshot, table, labelling, reached, seats, earlier, places)
 
 
 def _earlier_labels(snapshot: Snapshot, classes: Classes, warm_start: WarmStart) -> Labels:
@@ -130,6 +131,6 @@ def _earlier_labels(snapshot: Snapshot, classes: Classes, warm_start: WarmStart)
     labels[positions] = classes.find(values)
     if labels.max() < 0:
         raise ArgumentError(
-            f"warm_start has none of the classes' ids, but values such as {values.tolist()[0]!r:.40}"
+            option("warm_start") + f" has none of the classes' ids, but values such as {values.tolist()[0]!r:.40}"
         )
     return labels

@@ -11,8 +11,8 @@ from coterie.model.ids import Id
 from coterie.model.results import CypherType, NodeValues
 from coterie.model.snapshot import Snapshot
 from coterie.queries.assign.classes import Classes
-from coterie.queries.assign.criteria import Places
-from coterie.queries.assign.task import Labels, Outcome
+from coterie.queries.assign.criteria import MapData
+from coterie.queries.assign.problem import Labelling, Labels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,18 +41,18 @@ class ClassAssignment(NodeValues):
         self,
         snapshot: Snapshot,
         classes: Classes,
-        outcome: Outcome,
+        labelling: Labelling,
         goal: str,
         seats: NDArray[np.int64] | None,
         earlier: Labels | None,
-        places: Places | None,
+        places: MapData | None,
     ) -> None:
-        labels = outcome.labels
+        labels = labelling.labels
         super().__init__(snapshot, classes.ids[labels])
         self._classes, self._labels, self._seats, self._places = classes, labels, seats, places
-        self.goal, self._is_nearest, self.costs = goal, outcome.is_nearest, outcome.costs
-        self.assignment_cost, self.cut = float(self.costs.sum()), outcome.cut
-        self.objective, self.normalization = outcome.objective, outcome.factor
+        self.goal, self._is_nearest, self.costs = goal, labelling.is_nearest, labelling.costs
+        self.assignment_cost, self.cut = float(self.costs.sum()), labelling.cut
+        self.objective, self.normalization = labelling.objective, labelling.factor
         loads = np.bincount(labels, minlength=len(classes))
         self.loads: dict[Any, int] = dict(zip(classes.ids.tolist(), loads.tolist(), strict=True))
         self.moves = 0 if earlier is None else int(np.count_nonzero((earlier >= 0) & (earlier != labels)))

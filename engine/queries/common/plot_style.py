@@ -23,5 +23,6 @@ def style_axes(*panels: "Axes", grid: bool = False) -> None:
         axes.spines[["top", "right"]].set_visible(False)
         if grid:
             axes.grid(color=GRID)
+            axes.set_axisbelow(True)
         if (legend := axes.get_legend()) is not None:
             legend.set_frame_on(False)

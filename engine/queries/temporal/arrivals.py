@@ -1,4 +1,4 @@
-"""The answer to `arrivals`."""
+"""The answer to `arrivals`: each reached node's time, and its journey."""
 
 from typing import TYPE_CHECKING, Any, ClassVar
 

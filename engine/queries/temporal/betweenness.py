@@ -11,9 +11,9 @@ from coterie.loaders import Workers
 from coterie.model.availability.intervals import Int64s
 from coterie.model.results import CypherType, NodeValues
 from coterie.model.snapshot import Snapshot
-from coterie.queries.temporal.reaching import count_over_grid
+from coterie.queries.temporal.reachability import count_over_grid
 from coterie.queries.temporal.sampling import draw_sample
-from coterie.queries.temporal.timeline import Rules, find_senders, roles_of
+from coterie.queries.temporal.timeline import WalkRules, find_senders, roles_of
 from coterie.runtime.progress import ProgressCallback, ProgressCounter
 from coterie.runtime.threads import Threads, count_threads
 
@@ -43,7 +43,7 @@ class TemporalBetweenness(NodeValues):
         self,
         snapshot: Snapshot,
         timeline: Timeline,
-        rules: Rules,
+        rules: WalkRules,
         samples: int | None,
         seed: int,
         workers: Workers,
@@ -53,20 +53,19 @@ class TemporalBetweenness(NodeValues):
         senders = everyone[find_senders(timeline, everyone, rules)]
         weights = np.full(len(senders), max(snapshot.n_nodes - 2, 1))
         if samples is not None and samples < len(senders) <= MOST_SOURCES_PER_SAMPLE * samples:
-            grid, nobody = (
-                (senders, np.array([rules.start]), np.array([rules.wait])),
-                roles_of(snapshot, None, None),
-            )
-            # A source adds to a node about one at most for each further node that it reaches.
+            grid = senders, np.array([rules.start]), np.array([rules.wait])
+            nobody = roles_of(snapshot, None, None)
+            # What a source adds to a node's score is bounded by about the number of nodes that it reaches.
             weights = count_over_grid(timeline, nobody, grid, rules.renews, workers, report).ravel() - 1
         sample = draw_sample(weights, samples, seed)
         sources = senders[sample.places]
 
-        tasks = [(sources[batch], sample.chances[batch]) for batch in _batches(len(sources))]
-        totals, tally = np.zeros((3, snapshot.n_nodes)), ProgressCounter(report, "counting walks", len(tasks))
+        tasks = [(sources[batch], sample.probabilities[batch]) for batch in _batches(len(sources))]
+        totals = np.zeros((3, snapshot.n_nodes))
+        counter = ProgressCounter(report, "counting walks", len(tasks))
         for part in workers.map(_count_walks, (timeline, rules), tasks):
             totals[: len(part)] += part
-            tally.advance(1)
+            counter.advance(1)
         super().__init__(snapshot, totals[0].copy())
         self.samples, self.error = len(sources), sample.error(*totals[1:])
         self._timeline, self._sampling = timeline, (samples, seed)
@@ -113,7 +112,7 @@ def _batches(n_sources: int) -> list[slice]:
     return [slice(first, first + size) for first in range(0, n_sources, size)]
 
 
-def _count_walks(shared: tuple[Timeline, Rules], task: tuple[Int64s, Floats]) -> Floats:
-    (timeline, rules), (sources, chances) = shared, task
-    sums = kernel.Tally(timeline, rules.start, rules.wait, rules.renews).sums(sources, chances)
-    return sums if chances.min() < 1 else sums[:1]  # the others are for the error of a sample
+def _count_walks(shared: tuple[Timeline, WalkRules], task: tuple[Int64s, Floats]) -> Floats:
+    (timeline, rules), (sources, probabilities) = shared, task
+    sums = kernel.WalkCounter(timeline, rules.start, rules.wait, rules.renews).sums(sources, probabilities)
+    return sums if probabilities.min() < 1 else sums[:1]  # the others are for the error of a sample

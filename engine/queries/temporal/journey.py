@@ -90,7 +90,7 @@ def _properties(snapshot: Snapshot, spread: Spread, event: int) -> dict[str, Any
     timeline = spread.timeline
     end = timeline.end[event]
     instant = slice(timeline.end.searchsorted(end), timeline.end.searchsorted(end, "right"))
-    is_twin = np.all(timeline.nodes[instant] == timeline.nodes[event], axis=1)
-    rows = timeline.row[instant][is_twin & (timeline.start[instant] == timeline.start[event])]
-    twins = zip(*(as_values(columns[name][rows]) for name in names), strict=True)
-    return dict(zip(names, min(twins, key=repr), strict=True))
+    is_duplicate = np.all(timeline.nodes[instant] == timeline.nodes[event], axis=1)
+    rows = timeline.row[instant][is_duplicate & (timeline.start[instant] == timeline.start[event])]
+    duplicates = zip(*(as_values(columns[name][rows]) for name in names), strict=True)
+    return dict(zip(names, min(duplicates, key=repr), strict=True))

@@ -1,5 +1,6 @@
 """Pictures of spreads, journeys, reach and betweenness."""
 
+from coterie.queries.common.plot_style import BLUE, GREY, ORANGE, style_axes
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,16 +13,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-BLUE, ORANGE, GREY = "#1f4e8c", "#c2571a", "#9a9a9a"
 MOST_NAMES = 10
 MOST_LABELLED_STOPS = 30
 LEAST_DAY_AS_DATE = 3653  # times before 1980 count from some other moment than 1970
-
-
-def _tidy(axes: "Axes") -> None:
-    axes.grid(color="#e6e6e6")
-    axes.set_axisbelow(True)
-    axes.spines[["top", "right"]].set_visible(False)
 
 
 def _on_time_axis(axes: "Axes", times: Sequence[int] | Column, unit: TimeUnit | None) -> Column:
@@ -59,8 +53,7 @@ def draw_spread(
     right.barh(np.arange(len(top)), carried[top], color=ORANGE)
     right.set_yticks(np.arange(len(top)), [str(id) for id in ids[top]], parse_math=False)
     right.set(title="who carries it", xlabel="journeys through the node")
-    for axes in left, right:
-        _tidy(axes)
+    style_axes(left, right, grid=True)
 
 
 def draw_journey(
@@ -87,7 +80,7 @@ def draw_journey(
     axes.set_ylim(n_stops - 0.5, -0.7)
     axes.margins(x=0.1)
     axes.set_title(f"From {nodes[0]} to {nodes[-1]}", parse_math=False)
-    _tidy(axes)
+    style_axes(axes, grid=True)
 
 
 def draw_reach(
@@ -114,9 +107,9 @@ def draw_reach(
         axes.bar(np.arange(len(waits)), mean[0], color=BLUE, tick_label=waits)
         axes.set(xlabel="wait", ylabel=label)
     if axes.lines:
-        axes.legend(title="wait", frameon=False)
+        axes.legend(title="wait")
     axes.set_ylim(0)
-    _tidy(axes)
+    style_axes(axes, grid=True)
 
 
 def draw_against_static(figure: "Figure", ids: Ids, temporal: Column, static: Column) -> None:
@@ -135,4 +128,4 @@ def draw_against_static(figure: "Figure", ids: Ids, temporal: Column, static: Co
     axes.set(xscale="symlog", yscale="symlog", xlim=(-0.2, most), ylim=(-0.2, most))
     axes.set(xlabel="static betweenness", ylabel="temporal betweenness")
     axes.set_title("Above the line, a node carries more than its links suggest")
-    _tidy(axes)
+    style_axes(axes, grid=True)

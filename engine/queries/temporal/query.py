@@ -6,6 +6,7 @@ from typing import Annotated, TypeAlias
 import numpy as np
 
 from coterie.errors import ArgumentError
+from coterie.loaders import option
 from coterie.model.ids import Id, locate, locate_all
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.model.times import Instant, Interval, Span, as_interval
@@ -30,8 +31,8 @@ from coterie.queries.common.options import (
 from coterie.queries.temporal import spread
 from coterie.queries.temporal.arrivals import Arrivals
 from coterie.queries.temporal.betweenness import TemporalBetweenness
-from coterie.queries.temporal.reaching import Reach, count_over_grid, find_fastest_start
-from coterie.queries.temporal.timeline import Rules, roles_of, start_ticks, timeline_of, wait_ticks
+from coterie.queries.temporal.reachability import Reach, count_over_grid, find_fastest_start
+from coterie.queries.temporal.timeline import WalkRules, roles_of, start_ticks, timeline_of, wait_ticks
 from coterie.runtime.progress import silent
 
 FASTEST = "fastest"
@@ -87,7 +88,7 @@ def arrivals(
     timeline = timeline_of(snapshot, between)
     sources = locate_all(snapshot.ids, source, "source")  # type: ignore[arg-type]  # its kind made it a list
     if len(sources) != 1 and not len(sources := np.unique(sources)):
-        raise ArgumentError("source must name at least one node")
+        raise ArgumentError(option("source") + " must name at least one node")
     roles = roles_of(snapshot, sources, blocked)
     goal = None if target is None else locate(snapshot.ids, target, "target")
     if backward and method != "exact":
@@ -97,10 +98,10 @@ def arrivals(
             raise ArgumentError("the fastest start needs a target, and the exact method, run forward")
         start = find_fastest_start(timeline, roles, goal, wait_ticks(snapshot, wait))
     run = spread.backward if backward else spread.forward
-    idle = (
-        0 if between is None or len(timeline.end) else as_interval(between, snapshot.time_unit, "between")[0]
-    )
-    found = run(timeline, sources, roles, Rules.of(snapshot, start, wait, method), idle)
+    default_time = 0
+    if between is not None and not len(timeline.end):
+        default_time = as_interval(between, snapshot.time_unit, "between")[0]
+    found = run(timeline, sources, roles, WalkRules.of(snapshot, start, wait, method), default_time)
     return Arrivals(snapshot, found, None if goal is None else snapshot.ids.item(goal))
 
 
@@ -156,7 +157,7 @@ def temporal_betweenness(
     scores its mean number of inner visits on them, summed over the pairs that it is not part of. The paper's
     method counts the paths of one tree of earliest arrivals for each source.
     """
-    timeline, rules = timeline_of(snapshot, between), Rules.of(snapshot, start, wait, method)
+    timeline, rules = timeline_of(snapshot, between), WalkRules.of(snapshot, start, wait, method)
     report = progress if callable(progress) else silent
     return TemporalBetweenness(
         snapshot, timeline, rules, samples, seed, workers_for(threads, cluster), report

@@ -15,30 +15,30 @@ MISSED_SOURCES = 3
 @dataclass(frozen=True)
 class Sample:
     places: Int64s
-    chances: NDArray[np.float64]  # that each of those had of being drawn
-    weight_of_one: float  # that one drawn source stands for, if it was not certain to be
+    probabilities: NDArray[np.float64]  # with which each of those was drawn
+    sampling_interval: float  # what a drawn source stands for, unless its probability is 1
 
     def error(self, sums: NDArray[np.float64], squares: NDArray[np.float64]) -> float:
-        """Takes each node's sums of (1 - chance) y and (1 - chance) y y. The variance is Hájek's."""
-        if not self.weight_of_one:
+        """Takes each node's sums of (1 - p) y and (1 - p) y y, for the probability p. The variance is Hájek's."""
+        if not self.sampling_interval:
             return 0.0
-        count = int(np.count_nonzero(self.chances < 1))
-        spread = squares - sums**2 / (1 - self.chances).sum() if count > 1 else squares
+        count = int(np.count_nonzero(self.probabilities < 1))
+        spread = squares - sums**2 / (1 - self.probabilities).sum() if count > 1 else squares
         variance = max(spread.max(), 0) * count / max(count - 1, 1)
-        return float(np.hypot(STANDARD_ERRORS * np.sqrt(variance), MISSED_SOURCES * self.weight_of_one))
+        return float(np.hypot(STANDARD_ERRORS * np.sqrt(variance), MISSED_SOURCES * self.sampling_interval))
 
 
 def draw_sample(weights: Int64s, size: int | None, seed: int) -> Sample:
-    """With no repeats. A weight bounds what a source adds, so one without is left out."""
+    """Systematic sampling, with no repeats. A source of weight 0 adds nothing, and is left out."""
     places = np.flatnonzero(weights > 0)
     if size is None or size >= len(places):
         return Sample(places, np.ones(len(places)), 0)
     # The heaviest are certain, until the rest can share the remaining draws in proportion.
     heaviest = np.sort(weights[places])[::-1]
     shares = heaviest[::-1].cumsum()[::-1][:size] / np.arange(size, 0, -1)
-    weight_of_one = float(shares[np.argmax(heaviest[:size] < shares)])
-    chance = np.random.default_rng(seed)
-    places = chance.permutation(places)
-    chances = np.minimum(weights[places] / weight_of_one, 1)
-    drawn = np.minimum(chances.cumsum().searchsorted(chance.random() + np.arange(size)), len(places) - 1)
-    return Sample(places[drawn], chances[drawn], weight_of_one)
+    sampling_interval = float(shares[np.argmax(heaviest[:size] < shares)])
+    rng = np.random.default_rng(seed)
+    places = rng.permutation(places)
+    probabilities = np.minimum(weights[places] / sampling_interval, 1)
+    drawn = np.minimum(probabilities.cumsum().searchsorted(rng.random() + np.arange(size)), len(places) - 1)
+    return Sample(places[drawn], probabilities[drawn], sampling_interval)

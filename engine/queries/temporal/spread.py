@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from coterie.cyext import temporal as kernel
 from coterie.cyext.temporal import Timeline
 from coterie.model.availability.intervals import Int64s
-from coterie.queries.temporal.timeline import ALWAYS, NEVER, Rules
+from coterie.queries.temporal.timeline import ALWAYS, NEVER, WalkRules
 
 
-class Forest(NamedTuple):
+class JourneyForest(NamedTuple):
     """The journeys, which share their steps. A slot is twice an event, plus 1 if it is taken in reverse."""
 
     slot: Int64s
@@ -26,22 +26,22 @@ class Forest(NamedTuple):
 class Spread:
     timeline: Timeline
     roles: NDArray[np.uint8]
-    rules: Rules
+    rules: WalkRules
     is_backward: bool
     reached: Int64s  # positions, sorted
     times: Int64s  # aligned with them
     sources: Int64s
-    _forest: Forest | None = None
+    _forest: JourneyForest | None = None
 
     @property
-    def forest(self) -> Forest:
+    def forest(self) -> JourneyForest:
         """Journeys cost several times what the arrivals do, so they wait until they are needed."""
         if self._forest is None:
             first, rules = np.full(self.timeline.n_nodes, NEVER), self.rules
             first[self.reached] = self.times
             first[self.sources] = NEVER
             last = int(first.max(initial=ALWAYS, where=first != NEVER))
-            self._forest = Forest(
+            self._forest = JourneyForest(
                 *kernel.forward_journeys(
                     self.timeline, self.roles, rules.start, rules.wait, rules.renews, first, last
                 )
@@ -66,35 +66,35 @@ class Spread:
 
 
 def forward(
-    timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: Rules, idle: int = 0
+    timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: WalkRules, default_time: int = 0
 ) -> Spread:
-    """`idle` is the time of a source if there are no events at all."""
+    """`default_time` is the time of a source if there are no events at all."""
     first = kernel.earliest_arrivals(timeline, roles, rules.start, rules.wait, rules.renews)
     if rules.start != ALWAYS:
         own = np.full(len(sources), min(rules.start, NEVER - 1))
     elif NEVER in (own := timeline.first_departures(sources)):
-        own[own == NEVER] = _times_touched(timeline, sources[own == NEVER], False, idle)
+        own[own == NEVER] = _times_touched(timeline, sources[own == NEVER], False, default_time)
     first[sources] = own
     reached = (first != NEVER).nonzero()[0]
     return Spread(timeline, roles, rules, False, reached, first[reached], sources)
 
 
 def backward(
-    timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: Rules, idle: int = 0
+    timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: WalkRules, default_time: int = 0
 ) -> Spread:
     latest = np.full(timeline.n_nodes, ALWAYS)
     has_deadline = rules.start != ALWAYS
-    latest[sources] = rules.start if has_deadline else _times_touched(timeline, sources, True, idle)
+    latest[sources] = rules.start if has_deadline else _times_touched(timeline, sources, True, default_time)
     deadline = rules.start if has_deadline else NEVER
-    forest = Forest(*kernel.backward_journeys(timeline, roles, deadline, rules.wait, latest))
+    forest = JourneyForest(*kernel.backward_journeys(timeline, roles, deadline, rules.wait, latest))
     reached = np.flatnonzero(latest != ALWAYS)
     return Spread(timeline, roles, rules, True, reached, latest[reached], sources, forest)
 
 
-def _times_touched(timeline: Timeline, nodes: Int64s, is_last: bool, idle: int) -> Int64s:
+def _times_touched(timeline: Timeline, nodes: Int64s, is_last: bool, default_time: int) -> Int64s:
     """When each node's first or last event ends. For one that has none, the graph's does."""
     if not len(timeline.end):
-        return np.full(len(nodes), idle)
+        return np.full(len(nodes), default_time)
     is_wanted = np.zeros(timeline.n_nodes, bool)
     is_wanted[nodes] = True
     slots = np.flatnonzero(is_wanted[timeline.nodes.ravel()])[:: -1 if is_last else 1]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from coterie.cyext.temporal import Role, Timeline, order_events
 from coterie.errors import ArgumentError, DataWarning
-from coterie.loaders import NANOSECONDS, UNIT_WORDS
+from coterie.loaders import NANOSECONDS, UNIT_WORDS, option
 from coterie.model.availability.intervals import Int64s
 from coterie.model.derived import derived
 from coterie.model.ids import Id, locate_all
@@ -42,7 +42,7 @@ def _ordered(snapshot: Snapshot) -> Timeline:
     if "start" not in snapshot.roles:
         raise ArgumentError(
             "the graph's edges have no times; load it with a start column, as in "
-            'columns=["source", "target", "start"], or define its view with start='
+            + option("columns", '["source", "target", "start"]') + ", or define its view with " + option("start", ...)
         )
     rows = snapshot.rows()
     if len(rows) > MOST_EVENTS:
@@ -69,7 +69,7 @@ def _ordered(snapshot: Snapshot) -> Timeline:
 
 
 @dataclass(frozen=True)
-class Rules:
+class WalkRules:
     """As the kernels take them: `start` may be ALWAYS, and `wait` NEVER."""
 
     start: int
@@ -77,7 +77,7 @@ class Rules:
     renews: bool  # whether an arrival after a node's first goes on, which in the paper it does not
 
     @classmethod
-    def of(cls, snapshot: Snapshot, start: Instant | None, wait: Span | None, method: str) -> "Rules":
+    def of(cls, snapshot: Snapshot, start: Instant | None, wait: Span | None, method: str) -> "WalkRules":
         return cls(start_ticks(snapshot, start), wait_ticks(snapshot, wait), method == "exact")
 
 
@@ -94,7 +94,7 @@ def _warn_if_meant_as_date(snapshot: Snapshot, time: Instant, argument: str) -> 
         return
     ends = timeline_of(snapshot).end
     if not len(ends) or int(ends[0]) * NANOSECONDS[unit] > _DECADE:
-        message = f"{argument}: {time} counts {UNIT_WORDS[unit]} since 1970; write a date as 2025-03-14"
+        message = option(argument) + f": {time} counts {UNIT_WORDS[unit]} since 1970; write a date as 2025-03-14"
         warnings.warn(message, DataWarning, stacklevel=2)
 
 
@@ -111,7 +111,7 @@ def roles_of(snapshot: Snapshot, sources: Int64s | None, blocked: Iterable[Id] |
     return roles
 
 
-def find_senders(timeline: Timeline, nodes: Int64s, rules: Rules) -> NDArray[np.bool_]:
+def find_senders(timeline: Timeline, nodes: Int64s, rules: WalkRules) -> NDArray[np.bool_]:
     """Which of the nodes have an event that does not start too late for them."""
     last = NEVER - 1 if rules.start == ALWAYS or rules.wait == NEVER else rules.start + rules.wait
     return timeline.first_departures(nodes) <= min(last, NEVER - 1)

@@ -19,7 +19,7 @@ import coterie
 from coterie.cli import main
 from coterie.cyext.assignment import colour_classes
 from coterie.queries.assign import game, optimum
-from coterie.queries.assign.recipe import COSTS
+from coterie.queries.assign.cost_spec import COSTS
 from support.graphs import graph_of, random_edges
 
 GOALS = "optimum", "equilibrium"

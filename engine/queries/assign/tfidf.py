@@ -14,7 +14,7 @@ Sparse: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.float
 _WORD = re.compile(r"\w+")
 
 
-def weigh_words(of_nodes: list[str], of_classes: list[str]) -> tuple[NDArray[np.bool_], Sparse, Sparse]:
+def tfidf_vectors(of_nodes: list[str], of_classes: list[str]) -> tuple[NDArray[np.bool_], Sparse, Sparse]:
     """Which nodes have a word, each node's words, and each word's classes. Words of no class are cut."""
     from scipy.sparse import csr_array
 

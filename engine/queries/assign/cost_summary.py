@@ -1,4 +1,4 @@
-"""One pass over all costs, a block at a time: each node's cheapest classes, and the paper's normalisation."""
+"""Each node's least and median cost, found in one pass, and the paper's normalisation that follows from them."""
 
 import math
 from dataclasses import dataclass
@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.assignment import SHORT_ROW, Costs, sort_short_rows
+from coterie.cyext.assignment import SHORT_ROW, UnaryCosts, sort_short_rows
 from coterie.errors import ArgumentError
 from coterie.runtime.progress import ProgressCallback
 from coterie.runtime.threads import map_in_threads
 
-BLOCK = 1 << 16  # costs that a thread holds at once
+COSTS_IN_BLOCK = 1 << 16  # costs that a thread holds at once
 BLOCKS_PER_REPORT = 512
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """By node. One with no cost has zeros."""
+class CostSummary:
+    """Arrays by node. A node that has no cost has zeros."""
 
     has_cost: NDArray[np.bool_]
     nearest: NDArray[np.int32]
@@ -30,15 +30,15 @@ class Survey:
         return self.least if normalize == "optimistic" else self.median
 
 
-def survey_costs(
-    costs: Costs, has_cost: NDArray[np.bool_], n_threads: int, report: ProgressCallback
-) -> Survey:
+def summarise_costs(
+    costs: UnaryCosts, has_cost: NDArray[np.bool_], n_threads: int, report: ProgressCallback
+) -> CostSummary:
     n_nodes, n_classes = len(has_cost), costs.n_classes
     nearest, second, found = np.empty(n_nodes, np.int32), np.empty(n_nodes), np.empty((3, n_nodes))
     ranks = 0, (n_classes - 1) // 2, n_classes // 2
-    n_rows = max(1, BLOCK // n_classes)
+    n_rows = max(1, COSTS_IN_BLOCK // n_classes)
 
-    def look_at(first: int) -> None:
+    def summarise_block(first: int) -> None:
         rows = slice(first, min(first + n_rows, n_nodes))
         keys = np.empty((rows.stop - first, n_classes))
         costs.rank(first, keys)
@@ -47,14 +47,14 @@ def survey_costs(
         else:
             nearest[rows] = keys.argmin(axis=1)
             keys.sort(axis=1)  # NumPy's is vectorised, and beats a selection in plain C++
-        costs.read_floor(keys, min(1, n_classes - 1), second[rows])
+        costs.read_lower_bounds(keys, min(1, n_classes - 1), second[rows])
         for rank, row in zip(ranks, found, strict=True):
-            costs.read_off(keys, rank, row[rows])
+            costs.read_costs(keys, rank, row[rows])
 
     for first in range(0, n_nodes, n_rows * BLOCKS_PER_REPORT):
         report("comparing costs", first, n_nodes)
-        map_in_threads(look_at, range(first, n_nodes, n_rows)[:BLOCKS_PER_REPORT], n_threads)
-    return Survey(has_cost, nearest, found[0], second, (found[1] + found[2]) / 2)
+        map_in_threads(summarise_block, range(first, n_nodes, n_rows)[:BLOCKS_PER_REPORT], n_threads)
+    return CostSummary(has_cost, nearest, found[0], second, (found[1] + found[2]) / 2)
 
 
 def normalising_factor(
@@ -68,11 +68,11 @@ def normalising_factor(
     if normalize is None or not has_cost.any():
         return 1.0
     if normalize == "optimistic":
-        social = mean_strength / math.sqrt(n_classes)
+        edge_scale = mean_strength / math.sqrt(n_classes)
     else:
-        social = mean_strength * (n_classes - 1) / n_classes
+        edge_scale = mean_strength * (n_classes - 1) / n_classes
     mean_cost = float(typical.sum() / np.count_nonzero(has_cost))
-    factor = social / (2 * mean_cost) if social and mean_cost else 1.0
+    factor = edge_scale / (2 * mean_cost) if edge_scale and mean_cost else 1.0
     if factor > 1e150:
         raise ArgumentError("the costs are too small beside the weights to be normalised; scale them up")
     return factor

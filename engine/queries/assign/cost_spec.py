@@ -1,4 +1,4 @@
-"""The `costs` option: what a cost is made of, before any graph is seen."""
+"""The `costs` option: a weighted sum of cost terms, checked before any graph is seen."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import MATRIX_SUFFIXES, read_matrix
+from coterie.loaders import MATRIX_SUFFIXES, literal, option, read_matrix
 from coterie.queries.common.options import Kind, as_given, number
 
 COORDINATES = "coordinates"  # stands for the columns that are found without being named
@@ -20,7 +20,7 @@ CostSource: TypeAlias = OneSource | Mapping[str, float] | Sequence[tuple[OneSour
 
 
 @dataclass(frozen=True, eq=False)
-class Ingredient:
+class CostTerm:
     """A matrix, or the properties that nodes and classes are compared by. With neither, their coordinates."""
 
     weight: float = 1.0
@@ -38,11 +38,11 @@ class Ingredient:
         return what if self.weight == 1 else f"{self.weight:g} * ({what})"
 
 
-Recipe: TypeAlias = tuple[Ingredient, ...]
+CostSpec: TypeAlias = tuple[CostTerm, ...]
 
 
-def read_recipe(value: Any, name: str) -> Recipe:
-    if _is_list_of(value, Ingredient):
+def read_cost_spec(value: Any, name: str) -> CostSpec:
+    if _is_list_of(value, CostTerm):
         return tuple(value)
     if isinstance(value, Mapping):
         pairs = sorted(value.items(), key=repr)  # a map from Cypher has no order, and a sum of floats does
@@ -51,12 +51,12 @@ def read_recipe(value: Any, name: str) -> Recipe:
     else:
         pairs = [(value, 1)]
     check_weight = number(0, LARGEST).check
-    recipe = [
-        _ingredient(source, check_weight(weight, f"a weight in {name}"), name) for source, weight in pairs
+    spec = [
+        _cost_term(source, check_weight(weight, f"a weight in {name}"), name) for source, weight in pairs
     ]
-    if not any(ingredient.weight for ingredient in recipe):
-        raise ArgumentError(f"{name} needs a weight above 0")
-    return tuple(ingredient for ingredient in recipe if ingredient.weight)
+    if not any(term.weight for term in spec):
+        raise ArgumentError(option(name) + " needs a weight above 0")
+    return tuple(term for term in spec if term.weight)
 
 
 def _is_list_of(value: Any, kind: Any) -> bool:
@@ -67,11 +67,11 @@ def _is_source(value: Any) -> bool:
     return isinstance(value, str | list | tuple) or np.ndim(value) > 0
 
 
-def _ingredient(source: Any, weight: float, name: str) -> Ingredient:
+def _cost_term(source: Any, weight: float, name: str) -> CostTerm:
     if isinstance(source, str):
-        return Ingredient(weight, () if source == COORDINATES else (source,))
+        return CostTerm(weight, () if source == COORDINATES else (source,))
     if _is_list_of(source, str):
-        return Ingredient(weight, tuple(dict.fromkeys(source)))
+        return CostTerm(weight, tuple(dict.fromkeys(source)))
     labels = []
     if hasattr(source, "set_index"):
         source = source.set_index("id") if "id" in source.columns else source
@@ -82,19 +82,19 @@ def _ingredient(source: Any, weight: float, name: str) -> Ingredient:
         matrix = np.empty(0)
     if matrix.ndim != 2 or not matrix.shape[1]:
         raise ArgumentError(
-            f"{name} must be a matrix with a row for each node and a column for each class, names of "
-            f"properties, or a mapping of those to weights, not {source!r:.80}"
+            option(name) + " must be a matrix with a row for each node and a column for each class, names of "
+            "properties, or a mapping of those to weights, not " + literal(source)
         )
     if matrix.size and not 0 <= matrix.min() <= matrix.max() <= LARGEST:
         row, column = np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[0]
         found = "NaN" if np.isnan(matrix[row, column]) else f"{matrix[row, column]:g}"
         raise ArgumentError(
-            f"{name} has {found} in row {row}, column {column}; each must be a finite number from 0 to 1e100"
+            option(name) + f" has {found} in row {row}, column {column}; each must be a finite number from 0 to 1e100"
         )
-    return Ingredient(weight, (), matrix, *labels)
+    return CostTerm(weight, (), matrix, *labels)
 
 
-def _parse(texts: list[str]) -> Recipe:
+def _parse(texts: list[str]) -> CostSpec:
     """Each text is a matrix's file or names with commas, and may end in =WEIGHT."""
     pairs = []
     for text in texts:
@@ -109,7 +109,7 @@ def _parse(texts: list[str]) -> Recipe:
         pairs.append(
             (read_matrix(Path(source)) if is_file else source.split(",") if "," in source else source, share)
         )
-    return read_recipe(pairs, "costs")
+    return read_cost_spec(pairs, "costs")
 
 
-COSTS = Kind(read_recipe, _parse, "NAME|FILE[=WEIGHT]", as_given, names_file=True)
+COSTS = Kind(read_cost_spec, _parse, "NAME|FILE[=WEIGHT]", as_given, names_file=True)

@@ -1,4 +1,4 @@
-"""What the searches share: the objective, and the problem as the kernels see it."""
+"""An assignment problem: its objective, and its form as a Potts model for the kernels."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.assignment import Costs, Problem, colour_classes
+from coterie.cyext.assignment import AdjacencyLists, UnaryCosts, PottsProblem, colour_classes
 from coterie.model.edge_values import edge_weights
 from coterie.model.snapshot import Snapshot
 from coterie.queries.assign.criteria import Criterion, have_costs
-from coterie.queries.assign.survey import Survey, normalising_factor, survey_costs
+from coterie.queries.assign.cost_summary import CostSummary, normalising_factor, summarise_costs
 from coterie.runtime.progress import ProgressCallback
 from coterie.runtime.threads import map_in_threads
 
@@ -21,8 +21,8 @@ Labels: TypeAlias = NDArray[np.int32]  # each node's class, as a place in the ta
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """What a search found, on one machine or on many."""
+class Labelling:
+    """A class for each node, and what that costs."""
 
     labels: Labels
     is_nearest: NDArray[np.bool_]
@@ -37,12 +37,12 @@ class Outcome:
 
 
 def first_labels(nearest: Labels, has_cost: NDArray[np.bool_], earlier: Labels | None) -> Labels:
-    """-1 for a node that must follow its friends."""
+    """The earlier class, or else the cheapest. A node with neither has -1, and will follow its neighbours."""
     labels = np.where(has_cost, nearest, np.int32(-1))
     return labels if earlier is None else np.where(earlier >= 0, earlier, labels)
 
 
-class Task:
+class AssignmentProblem:
     def __init__(
         self,
         snapshot: Snapshot,
@@ -57,53 +57,49 @@ class Task:
         """The kernels minimise the objective with only `social_share` of the cut."""
         self.snapshot, self.n_classes, self.alpha = snapshot, n_classes, alpha
         self.n_threads, self.report = n_threads, report
-        self._weights, self._costs = edge_weights(snapshot), Costs(criteria, n_classes, 1)
+        self._weights, self._costs = edge_weights(snapshot), UnaryCosts(criteria, n_classes, 1)
         has_cost = have_costs(criteria)
-        self.survey: Survey
         steps: list[Callable[[], Any]] = [
-            partial(survey_costs, self._costs, has_cost, n_threads, report),
+            partial(summarise_costs, self._costs, has_cost, n_threads, report),
             partial(colour_classes, snapshot.indptr, snapshot.indices),
         ]
-        survey, (self.order, self.colour_starts) = map_in_threads(call, steps, n_threads)
-        self.survey = survey
+        summary, (self.order, self.colour_starts) = map_in_threads(call, steps, n_threads)
+        self.summary: CostSummary = summary
         total = len(snapshot.indices) if self._weights is None else float(self._weights.sum())
         self._mean_strength = total / snapshot.n_nodes
         self.factor = normalising_factor(
-            survey.typical(normalize), has_cost, normalize, self._mean_strength, n_classes
+            summary.typical(normalize), has_cost, normalize, self._mean_strength, n_classes
         )
         scale = alpha * self.factor
-        self.problem = Problem(
-            snapshot.indptr,
-            snapshot.indices,
-            self._weights,
-            social_share * (1 - alpha),
-            Costs(criteria, n_classes, scale),
-            survey.nearest,
-            scale * survey.least,
-            scale * survey.second,
+        self.potts = PottsProblem(
+            AdjacencyLists(snapshot.indptr, snapshot.indices, self._weights, social_share * (1 - alpha)),
+            UnaryCosts(criteria, n_classes, scale),
+            summary.nearest,
+            scale * summary.least,
+            scale * summary.second,
         )
 
     def start(self, earlier: Labels | None) -> Labels:
-        labels = first_labels(self.survey.nearest, self.survey.has_cost, earlier)
+        labels = first_labels(self.summary.nearest, self.summary.has_cost, earlier)
         if labels.min() < 0:
-            self.problem.follow_friends(labels)
+            self.potts.propagate_labels(labels)
         return labels
 
-    def outcome(self, labels: Labels) -> Outcome:
-        is_nearest = (labels == self.survey.nearest) & self.survey.has_cost
-        return Outcome(
-            labels, is_nearest, self.paid(labels), self.problem.cut(labels), self.alpha, self.factor
+    def labelling(self, labels: Labels) -> Labelling:
+        is_nearest = (labels == self.summary.nearest) & self.summary.has_cost
+        return Labelling(
+            labels, is_nearest, self.node_costs(labels), self.potts.cut(labels), self.alpha, self.factor
         )
 
-    def paid(self, labels: Labels) -> NDArray[np.float64]:
+    def node_costs(self, labels: Labels) -> NDArray[np.float64]:
         """Each node's raw cost."""
-        return self._costs.paid(labels, self.survey.nearest, self.survey.least)
+        return self._costs.of_labels(labels, self.summary.nearest, self.summary.least)
 
     def weigh(self, cost: float, cut: float) -> float:
         return self.alpha * self.factor * cost + (1 - self.alpha) * cut
 
     def objective(self, labels: Labels) -> float:
-        return self.weigh(float(self.paid(labels).sum()), self.problem.cut(labels))
+        return self.weigh(float(self.node_costs(labels).sum()), self.potts.cut(labels))
 
     def loads(self, labels: Labels) -> NDArray[np.int64]:
         return np.bincount(labels, minlength=self.n_classes)
@@ -111,9 +107,9 @@ class Task:
     def fits(self, labels: Labels, seats: NDArray[np.int64] | None) -> bool:
         return seats is None or bool((self.loads(labels) <= seats).all())
 
-    def stake(self) -> float:
-        """About how much the choice of a class matters to a node; above 0."""
-        regrets = self.survey.median - self.survey.least
+    def typical_regret(self) -> float:
+        """About how much a node loses in a class that is not its best. It is always above 0."""
+        regrets = self.summary.median - self.summary.least
         # The median is not swayed by huge costs that stand for "never".
         regret = float(np.median(regrets[regrets > 0])) if regrets.any() else 0
         by_cost, by_friends = self.weigh(regret, 0), self.weigh(0, self._mean_strength)

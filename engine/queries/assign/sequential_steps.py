@@ -1,4 +1,4 @@
-"""The two steps before the decentralized game in which each node depends on those before it.
+"""Greedy colouring and label propagation on a cluster, where each node depends on those before it.
 
 Passing messages between friends would take a step for each link of the longest chain. So nodes go in batches:
 the workers sum up what each must know, and the client decides in turn, just as one machine would.
@@ -10,50 +10,50 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cluster import WorkerGroup
-from coterie.cyext.assignment import Lists
-from coterie.queries.assign.host import Host, Nodes
-from coterie.queries.assign.task import Labels
+from coterie.cyext.assignment import AdjacencyLists
+from coterie.queries.assign.worker import GameWorker, Nodes
+from coterie.queries.assign.problem import Labels
 from coterie.runtime.progress import ProgressCallback
 
 ARCS_IN_BATCH = 1 << 18  # or one for each node of the graph, if that is more
 
 
-def colour_nodes(worker_group: WorkerGroup, degrees: Nodes, report: ProgressCallback) -> tuple[Nodes, int]:
+def colour_nodes(workers: WorkerGroup, degrees: Nodes, report: ProgressCallback) -> tuple[Nodes, int]:
     """As `colour_classes`. Returns the last batch's colours, which the workers lack, and the count of all."""
-    worker_group.begin_round("colouring")
+    workers.begin_round("colouring")
     waiting = np.argsort(degrees, kind="stable")[::-1].astype(np.int32)
     colours, given = np.full(len(degrees), -1, np.int32), np.empty(0, np.int32)
     while len(waiting):
         report("colouring", len(degrees) - len(waiting), len(degrees))
         batch, waiting = _split(waiting, degrees)
-        taken, counts, friends = _joined(worker_group.call(Host.colours_around, given, batch))
-        rows, nodes = _by_owner(batch, len(worker_group))
-        Lists(_starts(counts), friends).colour_in_turn(rows, nodes, taken, colours)
+        taken, counts, friends = _joined(workers.call(GameWorker.colours_around, given, batch))
+        rows, nodes = _by_owner(batch, len(workers))
+        AdjacencyLists(_starts(counts), friends).colour_batch(rows, nodes, taken, colours)
         given = colours[batch]
     return given, int(colours.max()) + 1
 
 
-def follow_friends(
-    worker_group: WorkerGroup,
+def propagate_labels(
+    workers: WorkerGroup,
     labels: Labels,
     degrees: Nodes,
     n_classes: int,
-    social: float,
+    edge_scale: float,
     report: ProgressCallback,
 ) -> None:
-    """As `Problem.follow_friends`."""
-    worker_group.begin_round("following friends")
-    queue = np.sort(np.concatenate(worker_group.call(Host.first_followers, labels)))
+    """Gives the same labels as `PottsProblem.propagate_labels` does on one machine."""
+    workers.begin_round("following friends")
+    queue = np.sort(np.concatenate(workers.call(GameWorker.first_frontier, labels)))
     is_queued, n_placed = (labels >= 0).view(np.uint8), 0
     is_queued[queue] = True
     while len(queue):
         report("following friends", n_placed, None)
         batch, queue = _split(queue, degrees)
-        shares = [(batch[batch % len(worker_group) == number],) for number in range(len(worker_group))]
-        friends, weights = _joined(worker_group.call_each(Host.friends, shares))
-        rows, nodes = _by_owner(batch, len(worker_group))
-        lists = Lists(_starts(degrees[nodes]), friends, weights, social)
-        queue = np.concatenate([queue, lists.follow_in_turn(rows, nodes, labels, is_queued, n_classes)])
+        shares = [(batch[batch % len(workers) == number],) for number in range(len(workers))]
+        friends, weights = _joined(workers.call_each(GameWorker.friends, shares))
+        rows, nodes = _by_owner(batch, len(workers))
+        lists = AdjacencyLists(_starts(degrees[nodes]), friends, weights, edge_scale)
+        queue = np.concatenate([queue, lists.propagate_batch(rows, nodes, labels, is_queued, n_classes)])
         n_placed += len(batch)
     np.maximum(labels, 0, out=labels)
 

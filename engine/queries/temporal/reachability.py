@@ -1,4 +1,4 @@
-"""How far each source gets, over a grid of starts and waits."""
+"""The answer to `reach`: how many nodes each source reaches, over a grid of starts and waits."""
 
 from itertools import product
 from types import EllipsisType
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from coterie.cyext.temporal import LANES, Role, Timeline, count_reached, fastest_start
 from coterie.errors import ArgumentError
-from coterie.loaders import Column, Workers
+from coterie.loaders import Column, Workers, option
 from coterie.model.availability.intervals import Int64s
 from coterie.model.ids import Id, locate
 from coterie.model.results import CypherType, Field, Result
@@ -17,7 +17,7 @@ from coterie.model.snapshot import Snapshot
 from coterie.model.times import Span, instant_text, span_text
 from coterie.queries.temporal import spread
 from coterie.queries.temporal.journey import Journey, journey_of
-from coterie.queries.temporal.timeline import ALWAYS, NEVER, Rules, wait_ticks
+from coterie.queries.temporal.timeline import ALWAYS, NEVER, WalkRules, wait_ticks
 from coterie.runtime.progress import ProgressCallback, ProgressCounter
 
 if TYPE_CHECKING:
@@ -46,10 +46,8 @@ def count_over_grid(
     lanes = np.lexsort((departure, start))
     lanes = lanes[departure[lanes] != NEVER]
     sweeps = list(product(range(len(waits)), range(0, len(lanes), LANES)))
-    counts, tally = (
-        np.zeros((len(source), len(waits)), np.int64),
-        ProgressCounter(report, "spreading", len(sweeps)),
-    )
+    counts = np.zeros((len(source), len(waits)), np.int64)
+    counter = ProgressCounter(report, "spreading", len(sweeps))
 
     chosen = [lanes[first : first + LANES] for _, first in sweeps]
     tasks = (
@@ -59,7 +57,7 @@ def count_over_grid(
     found = workers.map(_sweep, (timeline, blocked, renews), tasks)
     for reached, (column, _), some in zip(found, sweeps, chosen, strict=True):
         counts[some, column] = reached
-        tally.advance(1)
+        counter.advance(1)
     return counts.reshape(len(sources), len(starts), len(waits))
 
 
@@ -110,7 +108,7 @@ class Reach(Result):
             raise ArgumentError("the fastest journey needs the exact method")
         if isinstance(wait, EllipsisType):
             if len(self.waits) > 1:
-                raise ArgumentError("this result has several waits; say which with wait=")
+                raise ArgumentError("this result has several waits; say which with " + option("wait", ...))
             wait = self.waits[0]
         snapshot, roles = self._snapshot, self._blocked.copy()
         origin, goal = locate(snapshot.ids, source, "source"), locate(snapshot.ids, target, "target")
@@ -118,7 +116,7 @@ class Reach(Result):
         limit = wait_ticks(snapshot, wait)
         if (start := find_fastest_start(self._timeline, roles, goal, limit)) is None:
             return None
-        found = spread.forward(self._timeline, np.array([origin]), roles, Rules(start, limit, True))
+        found = spread.forward(self._timeline, np.array([origin]), roles, WalkRules(start, limit, True))
         return journey_of(snapshot, found, int(found.reached.searchsorted(goal)))
 
     def _columns(self) -> dict[str, Column]:
