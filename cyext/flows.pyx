@@ -30,7 +30,7 @@ cpdef enum Container:
 
 @cython.final
 cdef class CaptureReader:
-    """Reads one file into `table`. With `has_times_file`, each packet is_within_timeout the next time that was given."""
+    """Reads one file into `table`. With `has_times_file`, each packet takes the next time that was given."""
 
     cdef FlowTable table
     cdef Container container

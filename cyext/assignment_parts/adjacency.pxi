@@ -67,7 +67,9 @@ cdef class AdjacencyLists:
             for row in range(graph.n_nodes):
                 poll_interrupt(&interrupts, 1 + graph.degree(row))
                 for arc in range(graph.indptr[row], graph.indptr[row + 1]):
-                    sums[row] += edge_cost_if(graph, arc, takes_all or label[graph.indices[arc]] != label[row])
+                    sums[row] += edge_cost_if(
+                        graph, arc, takes_all or label[graph.indices[arc]] != label[row]
+                    )
         return sums_array
 
     def colours_around(self, const int32_t[::1] rows, const int32_t[::1] colour):
@@ -108,7 +110,9 @@ cdef class AdjacencyLists:
             for place in range(rows.shape[0]):
                 row = rows[place]
                 poll_interrupt(&interrupts, 1 + self.graph.degree(row))
-                colour[nodes[row]] = first_free_colour(&self.graph, row, &colour[0], taken[row], &taken_for[0])
+                colour[nodes[row]] = first_free_colour(
+                    &self.graph, row, &colour[0], taken[row], &taken_for[0]
+                )
 
     def touch_a_class(self, const int32_t[::1] rows, const int32_t[::1] label, int32_t n_classes):
         """Whether each of the rows has an edge of positive cost to a node with a class."""

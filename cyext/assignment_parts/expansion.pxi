@@ -160,7 +160,9 @@ cdef class AlphaExpansion:
                     self.add_excess(graph.indices[arc], edge_cost(graph, arc) / 2)
         return 0
 
-    cdef inline double capacity(self, int64_t arc, const FlowNode* here, const FlowNode* there) noexcept nogil:
+    cdef inline double capacity(
+        self, int64_t arc, const FlowNode* here, const FlowNode* there
+    ) noexcept nogil:
         return edge_cost(&self.graph, arc) * HALF_OR_ALL[here.label == there.label]
 
     cdef double active_excess(self) noexcept nogil:

@@ -80,7 +80,8 @@ cdef inline bint is_missing(Text cell) noexcept nogil:
     if cell.length == 0:
         return True
     return cell.length <= 4 and not is_digit(cell.start[0]) and (
-        equals_word(cell, b"nan") or equals_word(cell, b"na") or equals_word(cell, b"n/a") or equals_word(cell, b"#n/a")
+        equals_word(cell, b"nan") or equals_word(cell, b"na") or equals_word(cell, b"n/a")
+        or equals_word(cell, b"#n/a")
         or equals_word(cell, b"null") or equals_word(cell, b"none") or equals_word(cell, b"-")
     )
 

@@ -143,7 +143,7 @@ cdef class FlowTable:
         return 0
 
     cdef inline void advance_time(self, int64_t time) noexcept nogil:
-        """A packet with no time accepts that of the one before, or at the start that of the first with one."""
+        """A packet with no time takes that of the one before, or at the start that of the first with one."""
         cdef size_t i
         if time == NO_TIME:
             self.counts.untimed += 1

@@ -79,7 +79,9 @@ cdef class ParetoFronts:
         cdef StackTop* top = &self.tops[node]
         while not stack.empty() and stack.back().cost > arrival.cost:
             stack.pop_back()
-        top[0] = StackTop(arrival.until, arrival.cost, min(top.front, max(<int64_t>stack.size() - 1, <int64_t>0)))
+        top[0] = StackTop(
+            arrival.until, arrival.cost, min(top.front, max(<int64_t>stack.size() - 1, <int64_t>0))
+        )
         return &stack.back() if not stack.empty() and stack.back().cost == arrival.cost else <Arrival*>NULL
 
     cdef int flush(self) except -1 nogil:

@@ -270,7 +270,7 @@ class Captures:
 
     def _notes(self) -> Iterator[str]:
         counts = self._table.counts
-        yield f"packets: {counts['packets']:,}, of them IP: {counts['ip']:,}, of them IPv6: {counts['ipv6']:,}"
+        yield "packets: {packets:,}, of them IP: {ip:,}, of them IPv6: {ipv6:,}".format_map(counts)
         timeout = seconds_text(self._timeout)
         yield f"flows take packets within {timeout} s of their first" + hint("flow_timeout", "sets that")
         if self._side_files_read:

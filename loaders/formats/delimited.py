@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
-from coterie.cyext.delimited import ParseStatus, Parser, split_records
+from coterie.cyext.delimited import Parser, ParseStatus, split_records
 from coterie.loaders.cells import RawTable, Texts
 from coterie.loaders.errors import LoadError, option
 from coterie.loaders.infer.headers import Schema

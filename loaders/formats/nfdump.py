@@ -86,7 +86,7 @@ def read_nfdump(file: OpenFile, schema: Schema, options: Options) -> RawTable:
         columns[name] = _counts(table, headings[name], zeroed=is_icmp)
     for name in "packets", "bytes":
         columns[name] = _counts(table, headings[name])
-    notes = ["the flows are nfdump's own, so " + option("flow_timeout") + " does not apply"]
+    notes: list[str] = ["the flows are nfdump's own, so " + option("flow_timeout") + " does not apply"]
     if any(_counts(table, name).any() for name in _REVERSE_PACKETS if name in table.names):
         notes.append(
             "packets and bytes are those from source to target; the counts the other way were dropped"
@@ -167,7 +167,9 @@ def _ends(table: RawTable, start: str, duration: str) -> Cells:
     texts = as_texts(table[start])
     start_seconds, start_billionths, kinds = parse_times(texts.data, texts.offsets)
     is_readable = (
-        np.isin(kinds, (CellKind.LOCAL_DATE, CellKind.DECIMAL)) & (start_seconds >= 0) & (start_seconds < 2**32)
+        np.isin(kinds, (CellKind.LOCAL_DATE, CellKind.DECIMAL))
+        & (start_seconds >= 0)
+        & (start_seconds < 2**32)
     )
     if (row := first_true(~is_readable)) is not None:
         raise table.error(row, f"the {start} {table.shown(start, row)} is not a time as nfdump writes it")

@@ -51,9 +51,7 @@ def read_cost_spec(value: Any, name: str) -> CostSpec:
     else:
         pairs = [(value, 1)]
     check_weight = number(0, LARGEST).check
-    spec = [
-        _cost_term(source, check_weight(weight, f"a weight in {name}"), name) for source, weight in pairs
-    ]
+    spec = [_cost_term(source, check_weight(weight, f"a weight in {name}"), name) for source, weight in pairs]
     if not any(term.weight for term in spec):
         raise ArgumentError(option(name) + " needs a weight above 0")
     return tuple(term for term in spec if term.weight)
@@ -89,7 +87,8 @@ def _cost_term(source: Any, weight: float, name: str) -> CostTerm:
         row, column = np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[0]
         found = "NaN" if np.isnan(matrix[row, column]) else f"{matrix[row, column]:g}"
         raise ArgumentError(
-            option(name) + f" has {found} in row {row}, column {column}; each must be a finite number from 0 to 1e100"
+            option(name)
+            + f" has {found} in row {row}, column {column}; each must be a finite number from 0 to 1e100"
         )
     return CostTerm(weight, (), matrix, *labels)
 

@@ -1,4 +1,4 @@
-"""Each node's least and median cost, found in one pass, and the paper's normalisation that follows from them."""
+"""Each node's least and median cost, found in one pass, and the paper's normalisation by them."""
 
 import math
 from dataclasses import dataclass

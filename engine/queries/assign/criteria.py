@@ -15,7 +15,7 @@ from coterie.model.columns import as_values, is_missing
 from coterie.model.ids import find_all
 from coterie.model.snapshot import Snapshot
 from coterie.queries.assign.classes import Classes, read_classes
-from coterie.queries.assign.cost_spec import CostTerm, CostSpec
+from coterie.queries.assign.cost_spec import CostSpec, CostTerm
 from coterie.queries.assign.tfidf import take_rows, tfidf_vectors
 from coterie.queries.common.positions import LATITUDES, LONGITUDES, Positions, as_positions, node_positions
 
@@ -72,16 +72,12 @@ def classes_of_matrix(spec: CostSpec) -> Classes:
     )
 
 
-def make_criterion(
-    snapshot: Snapshot, classes: Classes, term: CostTerm, capacity: object
-) -> Criterion:
+def make_criterion(snapshot: Snapshot, classes: Classes, term: CostTerm, capacity: object) -> Criterion:
     if term.matrix is not None:
         return _by_matrix(snapshot, classes, term.matrix, term)
     names = term.names
     if not names:
-        return _by_distance(
-            snapshot, classes, *_find_coordinates(snapshot, classes, capacity), term.weight
-        )
+        return _by_distance(snapshot, classes, *_find_coordinates(snapshot, classes, capacity), term.weight)
     example = classes.column(names[0], "costs")[0]
     if len(names) > 1 or classes.columns[names[0]].dtype.kind != "O" or isinstance(example, int | float):
         return _by_distance(snapshot, classes, names, names, term.weight)
@@ -96,7 +92,8 @@ def _by_matrix(
 ) -> Criterion:
     if matrix.shape != (snapshot.n_nodes, len(classes)):
         raise ArgumentError(
-            option("costs") + f" has {matrix.shape[0]:,} rows and {matrix.shape[1]:,} columns; it needs a row for each of "
+            option("costs")
+            + f" has {matrix.shape[0]:,} rows and {matrix.shape[1]:,} columns; it needs a row for each of "
             f"the {snapshot.n_nodes:,} nodes, by sorted id, and a column for each of the "
             f"{len(classes):,} classes"
         )

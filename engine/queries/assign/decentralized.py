@@ -1,4 +1,4 @@
-"""The paper's decentralized game, as its coordinator runs it. The moves are those of the game on one machine."""
+"""The coordinator of the paper's decentralized game, which makes the same moves as on one machine."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from coterie.cluster import WorkerGroup
 from coterie.cluster.shards import scatter_edges
 from coterie.model.snapshot import Snapshot
-from coterie.queries.assign.criteria import Criterion, have_costs
-from coterie.queries.assign.worker import GameWorker, rows_in_shard
-from coterie.queries.assign.sequential_steps import colour_nodes, propagate_labels
 from coterie.queries.assign.cost_summary import normalising_factor
-from coterie.queries.assign.problem import Labels, Labelling, first_labels
+from coterie.queries.assign.criteria import Criterion, have_costs
+from coterie.queries.assign.problem import Labelling, Labels, first_labels
+from coterie.queries.assign.sequential_steps import colour_nodes, propagate_labels
+from coterie.queries.assign.worker import GameWorker, rows_in_shard
 from coterie.runtime.progress import ProgressCallback
 
 
@@ -64,9 +64,7 @@ class DecentralizedGame:
             )
         return self._by_node(workers.call(GameWorker.summarise, self.n_threads))
 
-    def _factor(
-        self, workers: WorkerGroup, degrees: NDArray[np.int32], has_cost: NDArray[np.bool_]
-    ) -> float:
+    def _factor(self, workers: WorkerGroup, degrees: NDArray[np.int32], has_cost: NDArray[np.bool_]) -> float:
         is_weighted = "weight" in self.snapshot.roles
         total = float((self._by_node(workers.call(GameWorker.strengths)) if is_weighted else degrees).sum())
         typical = self._by_node(workers.call(GameWorker.typical_costs, self.normalize))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.assignment import Auction, BestResponseGame
-from coterie.queries.assign.problem import Labels, AssignmentProblem
+from coterie.queries.assign.problem import AssignmentProblem, Labels
 from coterie.runtime.threads import map_in_threads
 
 PLAYERS_PER_THREAD = 16_384  # fewer are not worth starting one for
@@ -30,7 +30,9 @@ def run_auction(problem: AssignmentProblem, labels: Labels, seats: NDArray[np.in
 
 def play_best_responses(problem: AssignmentProblem, labels: Labels, seats: NDArray[np.int64] | None) -> None:
     """Moves nodes until none gains by it. `labels` must fit the seats, and is changed in place."""
-    game = BestResponseGame(problem.potts, problem.order, labels, None if seats is None else seats - problem.loads(labels))
+    game = BestResponseGame(
+        problem.potts, problem.order, labels, None if seats is None else seats - problem.loads(labels)
+    )
     # Players of one colour would compete for the last seat.
     n_threads = problem.n_threads if seats is None else 1
     while True:

@@ -4,20 +4,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.assignment import AlphaExpansion, GroupMoves
-from coterie.queries.assign.game import run_auction, play_best_responses
-from coterie.queries.assign.problem import Labels, AssignmentProblem
+from coterie.queries.assign.game import play_best_responses, run_auction
+from coterie.queries.assign.problem import AssignmentProblem, Labels
 
 LEAST_GAIN = 2e-3  # a round must gain this share of the objective for another to follow
 LARGE_GAIN = 5  # a gain of this many times the least is followed by group moves
 MOST_AUCTIONS = 12
 # Work is counted in arcs and not in seconds, so that the answer does not depend on the machine.
-EXACT_WORK = 200_000  # up to this much for a turn of each class, expansions are exact, and go on while any gains
+EXACT_WORK = (
+    200_000  # up to this much for a turn of each class, expansions are exact, and go on while any gains
+)
 STALL_WORK = 300_000_000  # expansions stop when this much work has gained little
 STALL_WORK_PER_ARC = 20  # or this, if it is more
 AUCTION_WORK = 10_000_000_000
 
 
-def find_optimum(problem: AssignmentProblem, start: Labels, seats: NDArray[np.int64] | None, seed: int) -> Labels:
+def find_optimum(
+    problem: AssignmentProblem, start: Labels, seats: NDArray[np.int64] | None, seed: int
+) -> Labels:
     rng = np.random.default_rng(seed)
     labels = start.copy()
     play_best_responses(problem, labels, None)
@@ -30,7 +34,9 @@ def find_optimum(problem: AssignmentProblem, start: Labels, seats: NDArray[np.in
     return labels
 
 
-def _improve(problem: AssignmentProblem, labels: Labels, seats: NDArray[np.int64] | None, rng: np.random.Generator) -> None:
+def _improve(
+    problem: AssignmentProblem, labels: Labels, seats: NDArray[np.int64] | None, rng: np.random.Generator
+) -> None:
     enough = LEAST_GAIN * problem.objective(labels)
     while _move_groups(problem, labels, seats) > enough:
         play_best_responses(problem, labels, seats)
@@ -50,7 +56,11 @@ def _move_groups(problem: AssignmentProblem, labels: Labels, seats: NDArray[np.i
 
 
 def _expand(
-    problem: AssignmentProblem, labels: Labels, seats: NDArray[np.int64] | None, enough: float, rng: np.random.Generator
+    problem: AssignmentProblem,
+    labels: Labels,
+    seats: NDArray[np.int64] | None,
+    enough: float,
+    rng: np.random.Generator,
 ) -> None:
     """Lets each class take the nodes that are best moved to it, the fullest first, as they gain the most."""
     expansion, n_arcs = AlphaExpansion(problem.potts, labels), len(problem.snapshot.indices)

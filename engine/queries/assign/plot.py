@@ -1,6 +1,5 @@
 """An assignment as a picture: a map, or without coordinates the nodes' costs, beside the loads."""
 
-from coterie.queries.common.plot_style import BLACK, CATEGORIES, LIGHT_BLUE, ORANGE, style_axes
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 from coterie.loaders import Column
 from coterie.queries.assign.criteria import MapData
 from coterie.queries.assign.problem import Labels
+from coterie.queries.common.plot_style import BLACK, CATEGORIES, LIGHT_BLUE, ORANGE, style_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,9 +69,7 @@ def _draw_map(
     size = float(np.clip(12_000 / is_used.sum(), 30, 220))
     if not is_used.all():
         small = float(np.clip(2_000 / len(loads), 3, 24))
-        axes.scatter(
-            x[~is_used], y[~is_used], small, BLACK, marker="x", linewidths=0.7, label="empty class"
-        )
+        axes.scatter(x[~is_used], y[~is_used], small, BLACK, marker="x", linewidths=0.7, label="empty class")
     axes.scatter(x[used], y[used], size, colours[used], marker="*", edgecolors=BLACK, label="class")
     # A degree of longitude is shorter away from the equator.
     middle = np.median(np.r_[points[:, up], y]) if places.nodes.is_on_globe else 0

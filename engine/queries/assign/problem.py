@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.cyext.assignment import AdjacencyLists, UnaryCosts, PottsProblem, colour_classes
+from coterie.cyext.assignment import AdjacencyLists, PottsProblem, UnaryCosts, colour_classes
 from coterie.model.edge_values import edge_weights
 from coterie.model.snapshot import Snapshot
-from coterie.queries.assign.criteria import Criterion, have_costs
 from coterie.queries.assign.cost_summary import CostSummary, normalising_factor, summarise_costs
+from coterie.queries.assign.criteria import Criterion, have_costs
 from coterie.runtime.progress import ProgressCallback
 from coterie.runtime.threads import map_in_threads
 

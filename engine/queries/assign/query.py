@@ -9,13 +9,13 @@ from coterie.errors import ArgumentError
 from coterie.loaders import option
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.assign.classes import CAPACITY, CLASSES, Classes, ClassSource, count_seats
+from coterie.queries.assign.cost_spec import COSTS, CostSource, CostSpec, CostTerm
 from coterie.queries.assign.criteria import classes_of_matrix, make_criterion, properties_needed
 from coterie.queries.assign.decentralized import DecentralizedGame
 from coterie.queries.assign.game import find_equilibrium
 from coterie.queries.assign.optimum import find_optimum
-from coterie.queries.assign.cost_spec import COSTS, CostSource, CostTerm, CostSpec
+from coterie.queries.assign.problem import AssignmentProblem, Labels
 from coterie.queries.assign.result import LOCAL_OPTIMUM, ClassAssignment
-from coterie.queries.assign.problem import Labels, AssignmentProblem
 from coterie.queries.common.declaration import Footprint, Settings, query
 from coterie.queries.common.options import (
     ClusterOption,
@@ -48,7 +48,8 @@ def _needs(settings: Settings) -> Needs:
     is_distributed = settings["cluster"] is not None
     if is_distributed and settings["capacity"] is not None:
         raise ArgumentError(
-            option("capacity") + " does not work on a cluster, as seats are given out one by one; leave out one of the two"
+            option("capacity")
+            + " does not work on a cluster, as seats are given out one by one; leave out one of the two"
         )
     names = properties_needed(settings["costs"] or BY_COORDINATES, settings["classes"], settings["capacity"])
     if isinstance(settings["warm_start"], str):
@@ -131,6 +132,7 @@ def _earlier_labels(snapshot: Snapshot, classes: Classes, warm_start: WarmStart)
     labels[positions] = classes.find(values)
     if labels.max() < 0:
         raise ArgumentError(
-            option("warm_start") + f" has none of the classes' ids, but values such as {values.tolist()[0]!r:.40}"
+            option("warm_start")
+            + f" has none of the classes' ids, but values such as {values.tolist()[0]!r:.40}"
         )
     return labels

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from coterie.cluster import WorkerGroup
 from coterie.cyext.assignment import AdjacencyLists
-from coterie.queries.assign.worker import GameWorker, Nodes
 from coterie.queries.assign.problem import Labels
+from coterie.queries.assign.worker import GameWorker, Nodes
 from coterie.runtime.progress import ProgressCallback
 
 ARCS_IN_BATCH = 1 << 18  # or one for each node of the graph, if that is more

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cluster.shards import Shard
-from coterie.cyext.assignment import PENDING, UnaryCosts, BestResponseGame, AdjacencyLists, PottsProblem
-from coterie.queries.assign.criteria import Criterion, have_costs
+from coterie.cyext.assignment import PENDING, AdjacencyLists, BestResponseGame, PottsProblem, UnaryCosts
 from coterie.queries.assign.cost_summary import summarise_costs
+from coterie.queries.assign.criteria import Criterion, have_costs
 from coterie.queries.assign.problem import Labels
 from coterie.runtime.progress import silent
 
@@ -98,10 +98,12 @@ class GameWorker:
         costs = UnaryCosts(self._criteria, self._n_classes, scale)
         bounds = summary.nearest, scale * summary.least, scale * summary.second
         problem = PottsProblem(self._scaled_lists, costs, *bounds)
-        self._game = BestResponseGame(problem, order, self._labels, None, self._scaled_lists.transposed(len(self._labels)))
+        self._game = BestResponseGame(
+            problem, order, self._labels, None, self._scaled_lists.transposed(len(self._labels))
+        )
 
     def play(self, nodes: Nodes, targets: Labels, colour: int) -> Proposal | None:
-        """Applies the last turn's moves, and proposes those of the first colour from `colour` on that has any."""
+        """Applies the last turn's moves, and proposes those of the next colour that has any."""
         self._game.apply_moves(self._places(nodes), targets)
         starts = self._colour_starts
         for wait in range(len(starts) - 1):

@@ -109,7 +109,7 @@ class Relation:
         return EntityPairs(self.subjects[self.links.rows], self.objects[self.links.columns])
 
     def links_from(self, subjects: Int32s, pairs: EntityPairs) -> Links:
-        """The pairs that lead from these sorted subjects to the relation's objects, a row for each subject."""
+        """The pairs from these sorted subjects to the relation's objects, a row for each subject."""
         rows, columns = places_in(subjects, pairs.subjects), places_in(self.objects, pairs.objects)
         return Links.of(rows, columns, len(subjects))
 

@@ -1,8 +1,8 @@
 """The fit for a graph whose degeneracy is far above chance, as that of most real graphs is.
 
 Nearly every graph of the fitted model is then one clique among independent edges. No chain that moves an edge
-at a time gets from one size of clique to the next, but their probabilities have a closed form, and the bounds say
-how much that leaves out.
+at a time gets from one size of clique to the next, but their probabilities have a closed form, and the
+bounds say how much that leaves out.
 """
 
 import math

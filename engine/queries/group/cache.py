@@ -59,7 +59,7 @@ class QuestionKey(NamedTuple):
         return min(self.radius, 2) if self.size > 2 * self.strangers else self.radius
 
     def relaxes(self, other: "QuestionKey") -> bool:
-        """Whether each group of the other, cut down to this size, answers this question but for the radius."""
+        """Whether each group of the other, cut to this size, answers this question but for the radius."""
         return (
             self.size <= other.size
             and self.strangers >= min(other.strangers, self.size - 1)

@@ -69,7 +69,7 @@ def best_candidates(graph: GraphState, size: int, rng: np.random.Generator, n_th
 
 
 def best_candidates_of(graph: GraphState, node: int, size: int, least: int) -> NodePairs:
-    """As `best_candidates`, for one node. If it has fewer than `least`, nodes of high degree fill the list."""
+    """As `best_candidates`, for one node. With fewer than `least`, nodes of high degree fill the list."""
     degrees, neighbours = graph.degrees, graph.indices[graph.indptr[node] : graph.indptr[node + 1]]
     weights = np.zeros(graph.n_nodes)
     weights[neighbours] = 1 / np.log(np.maximum(degrees[neighbours], 2))

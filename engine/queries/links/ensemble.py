@@ -29,7 +29,7 @@ class TrainingPairs(NamedTuple):
 
 @dataclass(frozen=True)
 class TrainingJob:
-    """All that it takes to train a member. Each state of the graph is followed by the pairs that it scores."""
+    """What a member is trained on. Each state of the graph is followed by the pairs that it scores."""
 
     train_graph: GraphState
     examples: TrainingPairs  # in random order, with the validation pairs last

@@ -38,8 +38,9 @@ def _check_split(value: Any, name: str) -> Any:
         wanted = ' must be "time", "random", a time, or the pairs to hold out, not '
         hint = "; " + option("holdout", ...) + " sets the share"
         raise ArgumentError(option(name) + wanted + literal(value) + hint)
-    is_pairs = isinstance(value, Iterable) and not isinstance(value, str) and not is_frame(value)
-    return list(value) if is_pairs else value
+    if isinstance(value, Iterable) and not isinstance(value, str) and not is_frame(value):
+        return list(value)
+    return value
 
 
 def _parse_split(texts: list[str]) -> str | Path:

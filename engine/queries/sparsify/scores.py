@@ -47,7 +47,7 @@ class ArcScores:
         return self._ranks(score, breaks_ties=False) / self._on_arcs(self._degree)
 
     def exponent(self, score: Floats) -> Floats:
-        """Overwrites each score with the alpha above which the arc is in its node's top ceil(degree^alpha)."""
+        """Replaces each score by the alpha above which the arc is in its node's top ceil(degree^alpha)."""
         with np.errstate(divide="ignore"):
             logarithm = np.log(np.arange(self._degree.max(initial=0) + 1))
         indptr, ranks = self._snapshot.indptr, self._ranks(score, breaks_ties=True)

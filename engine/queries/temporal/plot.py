@@ -1,6 +1,5 @@
 """Pictures of spreads, journeys, reach and betweenness."""
 
-from coterie.queries.common.plot_style import BLUE, GREY, ORANGE, style_axes
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from coterie.loaders import NANOSECONDS, Column, Ids, TimeUnit
 from coterie.model.times import span_text
+from coterie.queries.common.plot_style import BLUE, GREY, ORANGE, style_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

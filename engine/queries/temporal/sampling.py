@@ -19,7 +19,7 @@ class Sample:
     sampling_interval: float  # what a drawn source stands for, unless its probability is 1
 
     def error(self, sums: NDArray[np.float64], squares: NDArray[np.float64]) -> float:
-        """Takes each node's sums of (1 - p) y and (1 - p) y y, for the probability p. The variance is Hájek's."""
+        """Hájek's variance, from each node's sums of (1 - p) y and (1 - p) y y, for probabilities p."""
         if not self.sampling_interval:
             return 0.0
         count = int(np.count_nonzero(self.probabilities < 1))

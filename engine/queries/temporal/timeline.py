@@ -42,7 +42,9 @@ def _ordered(snapshot: Snapshot) -> Timeline:
     if "start" not in snapshot.roles:
         raise ArgumentError(
             "the graph's edges have no times; load it with a start column, as in "
-            + option("columns", '["source", "target", "start"]') + ", or define its view with " + option("start", ...)
+            + option("columns", '["source", "target", "start"]')
+            + ", or define its view with "
+            + option("start", ...)
         )
     rows = snapshot.rows()
     if len(rows) > MOST_EVENTS:
@@ -94,7 +96,9 @@ def _warn_if_meant_as_date(snapshot: Snapshot, time: Instant, argument: str) -> 
         return
     ends = timeline_of(snapshot).end
     if not len(ends) or int(ends[0]) * NANOSECONDS[unit] > _DECADE:
-        message = option(argument) + f": {time} counts {UNIT_WORDS[unit]} since 1970; write a date as 2025-03-14"
+        message = (
+            option(argument) + f": {time} counts {UNIT_WORDS[unit]} since 1970; write a date as 2025-03-14"
+        )
         warnings.warn(message, DataWarning, stacklevel=2)
 
 

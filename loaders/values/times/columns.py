@@ -105,7 +105,9 @@ def _parse_column(table: RawTable, name: str, options: Options) -> Times:
         if re.fullmatch(r"[3-6]\d{4}[.,]\d+", texts[row]):
             raise table.error(row, f"the {name} {table.shown(name, row)} is not an exact time; {_DAY_COUNTS}")
         problem = (
-            "is missing" if kinds[row] == CellKind.MISSING else f"{table.shown(name, row)} is not an exact time"
+            "is missing"
+            if kinds[row] == CellKind.MISSING
+            else f"{table.shown(name, row)} is not an exact time"
         )
         raise table.error(
             row,
@@ -317,8 +319,8 @@ def _in_unit(
             ticks = ticks + extra
         converted[name] = ticks
     if "end" in converted and (row := first_true(converted["end"] < converted["start"])) is not None:
-        reason = f"the end {table.shown('end', row)} is before the start {table.shown('start', row)}"
-        raise table.error(row, reason)
+        end, start = table.shown("end", row), table.shown("start", row)
+        raise table.error(row, f"the end {end} is before the start {start}")
     return converted
 
 

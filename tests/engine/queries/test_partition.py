@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import coterie
 from coterie.queries.partition import problem
 from support.graphs import KITE, graph_of, random_edges
-from support.partitions import cut_of, is_balanced
+from support.partitions import balanced_partitions, cut_of, is_balanced
 from support.procedures import call
 from support.shared import shared
 
