@@ -6,9 +6,10 @@ BIN := $(VENV)/bin
 NEO4J_VERSION ?= 5.26.30
 NEWEST ?= RELEASE
 IMAGE ?= coterie
+STUBS := $(wildcard cyext/*.pyi)
 KERNELS := $(shell find cyext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test fuzz test-sanitized test-crashes test-newest test-container image lint format bench pictures record install lock clean
+.PHONY: demo test test-fast fuzz test-sanitized test-crashes test-newest test-container image lint format bench pictures record install lock clean
 .DEFAULT_GOAL := install
 
 demo: install  ## FILE=edges.txt runs it on your own edge list
@@ -16,6 +17,10 @@ demo: install  ## FILE=edges.txt runs it on your own edge list
 
 test: install $(VENV)/.group-test  ## ARGS go to pytest
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(ARGS)
+
+test-fast: install $(VENV)/.group-test  ## about a minute: all that needs no server, cluster or browser
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m "not server and not slow" \
+		tests/cyext tests/loaders tests/engine tests/released tests/test_imports.py $(ARGS)
 
 test-crashes: install $(VENV)/.group-test  ## 50 kills of the client or the server, with the plugin and without
 	COTERIE_KILLS=50 $(BIN)/pytest -s tests/engine/store/test_crashes.py -k test_a_kill
@@ -57,6 +62,9 @@ lint: install $(VENV)/.group-lint
 	@# mypy needs the four folders laid out as the one package that they are installed as.
 	rm -rf build/typed && $(BIN)/python setup.py -q build_py --build-lib build/typed
 	cd build/typed && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../mypy -p coterie
+	@# Each kernel's .pyi must describe the compiled module.
+	cp cyext/*.so build/typed/coterie/cyext
+	cd build/typed && "$(abspath $(BIN))/python" -m mypy.stubtest --concise $(STUBS:cyext/%.pyi=coterie.cyext.%)
 
 format: $(VENV)/.group-lint
 	$(BIN)/ruff check --fix

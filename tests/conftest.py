@@ -23,6 +23,7 @@ os.environ.setdefault("COTERIE_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "server: needs Neo4j")
+    config.addinivalue_line("markers", "slow: takes too long for make test-fast")
     config.addinivalue_line("markers", "timed: waits for a limit that kernels under sanitizers cannot keep")
 
 

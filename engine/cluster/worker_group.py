@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from operator import getitem
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from coterie.cluster.connection import DaskConnection, Opaque, count_bytes
 
@@ -12,13 +12,6 @@ if TYPE_CHECKING:
 R = TypeVar("R")
 
 LARGEST_IN_TASK = 1 << 16  # bytes; a larger message is sent as data, which the scheduler does not keep
-
-
-class RemoteReference(NamedTuple):
-    """A value that stays on its worker. As an argument of a call, it goes directly from worker to worker."""
-
-    future: "Future[Any]"
-    nbytes: int
 
 
 class _Resident:
@@ -66,15 +59,6 @@ class WorkerGroup:
         self._dask.traffic.add(count_bytes(results))
         return results
 
-    def call_each_remote(
-        self, function: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]
-    ) -> list[RemoteReference]:
-        """As `call_each`, but the results stay where they are. They must share no array that will change."""
-        futures = self._submit(function, arguments)
-        pairs = zip(futures, self._addresses, strict=True)
-        sizes = [self._dask.submit(count_bytes, future, worker=address) for future, address in pairs]
-        return list(map(RemoteReference, futures, self._dask.gather(sizes, self._addresses)))
-
     def exchange(
         self,
         pack: Callable[..., Sequence[Any]],
@@ -115,15 +99,10 @@ class WorkerGroup:
 
     def _submit(self, function: Callable[..., R], arguments: Sequence[tuple[Any, ...]]) -> list["Future[R]"]:
         self._dask.traffic.add(count_bytes(arguments), 1)
-        futures = []
-        for state, address, own in zip(self._states, self._addresses, arguments, strict=True):
-            references = {
-                place: each.future for place, each in enumerate(own) if isinstance(each, RemoteReference)
-            }
-            values = tuple(None if place in references else each for place, each in enumerate(own))
-            message = self._message(values, address)
-            futures.append(self._dask.submit(_call, function, state, message, references, worker=address))
-        return futures
+        return [
+            self._dask.submit(_call, function, state, self._message(own, address), worker=address)
+            for state, address, own in zip(self._states, self._addresses, arguments, strict=True)
+        ]
 
     def _message(self, arguments: tuple[Any, ...], address: str) -> Any:
         opaque = Opaque(arguments)
@@ -136,18 +115,15 @@ def _start(
     return _Resident(make(number, n_workers, *message.value))
 
 
-def _call(
-    function: Callable[..., R], state: _Resident, message: Opaque[tuple[Any, ...]], references: dict[int, Any]
-) -> R:
-    return function(state.value, *(references.get(place, each) for place, each in enumerate(message.value)))
+def _call(function: Callable[..., R], state: _Resident, message: Opaque[tuple[Any, ...]]) -> R:
+    return function(state.value, *message.value)
 
 
 def _unpack(
     function: Callable[..., R], state: _Resident, message: Opaque[tuple[Any, ...]], number: int, *pieces: Any
 ) -> tuple[R, int]:
-    return function(state.value, list(pieces), *message.value), count_bytes(pieces) - count_bytes(
-        pieces[number]
-    )
+    n_bytes_received = count_bytes(pieces) - count_bytes(pieces[number])
+    return function(state.value, list(pieces), *message.value), n_bytes_received
 
 
 def _replace(function: Callable[..., tuple[Any, R]], state: _Resident, message: Opaque[tuple[Any, ...]]) -> R:

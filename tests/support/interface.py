@@ -2,7 +2,6 @@
 
 import builtins
 import inspect
-import re
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -43,7 +42,7 @@ def _default(value) -> str:
     return f"={value!r}".replace(" ", "") if isinstance(value, int | float | str | None) else "="
 
 
-def _python(prefix: str, things: dict[str, object], described) -> Iterator[tuple[str, list[str]]]:
+def _python(prefix: str, things: dict[str, object], members) -> Iterator[tuple[str, list[str]]]:
     for name, thing in things.items():
         if not inspect.isclass(thing):
             has_terms = callable(thing) and name != "snapshot"  # whose arguments are for queries alone
@@ -57,7 +56,7 @@ def _python(prefix: str, things: dict[str, object], described) -> Iterator[tuple
         else:
             yield f"{prefix}.{name}", []
             base = coterie.Result if coterie.Result in thing.__mro__[1:] else list
-            own = sorted(set(dir(thing)).intersection(described).difference(dir(base)))
+            own = sorted(set(dir(thing)).intersection(members).difference(dir(base)))
             yield from _python(f"{prefix}.{name}", {member: getattr(thing, member) for member in own}, ())
 
 
@@ -88,8 +87,8 @@ def _answers() -> dict[str, object]:
     return {type(each).__name__: each for each in [*found.values(), *parts]}
 
 
-def _contents(answer, described) -> list[str]:
-    names = sorted(described.intersection(dir(answer)))
+def _contents(answer, members) -> list[str]:
+    names = sorted(members.intersection(dir(answer)))
     terms = [f".{name}" for name in names if not callable(getattr(type(answer), name, None))]
     if isinstance(answer, coterie.Result):
         terms += [f"column:{name}" for name in answer.to_pandas()]
@@ -113,21 +112,18 @@ def _procedures() -> Iterator[tuple[str, list[str]]]:
         yield f"CALL {name}", keys + [f"yields:{camel_case(column)}" for column in procedure.yields]
 
 
-def _words_of_the_manual() -> set[str]:
-    """Members count as public if their names stand in its code."""
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    text = "".join(page.read_text() for page in pages if page.name != "contributing.md")
-    code = " ".join(inside for _, inside in re.findall(r"(`+)(.+?)\1", text, re.S))
-    return set(re.findall(r"\b[a-z]\w*", code))
+def _public_members() -> set[str]:
+    lines = Path(__file__).with_name("public_members.txt").read_text().splitlines()
+    return {name for line in lines if not line.startswith("#") for name in line.split()}
 
 
 @cache
 def today() -> Interface:
-    described, found = _words_of_the_manual(), {}
+    members, found = _public_members(), {}
     for module in coterie, coterie.degeneracy:
-        found |= _python(module.__name__, {name: getattr(module, name) for name in module.__all__}, described)
-    found |= _python("coterie.server", {"LocalServer": LocalServer}, described)
-    found |= {f"an answer: {name}": _contents(answer, described) for name, answer in _answers().items()}
+        found |= _python(module.__name__, {name: getattr(module, name) for name in module.__all__}, members)
+    found |= _python("coterie.server", {"LocalServer": LocalServer}, members)
+    found |= {f"an answer: {name}": _contents(answer, members) for name, answer in _answers().items()}
     return found | dict(_commands("coterie", typer.main.get_command(app))) | dict(_procedures())
 
 

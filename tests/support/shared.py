@@ -9,8 +9,9 @@ SHARED = Path(os.environ.get("COTERIE_SHARED", Path(__file__).resolve().parents[
 
 
 def shared(relative):
-    """The path of a shared file; skips the test when it is absent."""
+    """The path of a shared file. If it is absent, the test is skipped, or in CI fails."""
     path = SHARED / relative
     if not path.exists():
-        pytest.skip(f"{relative} is not in {SHARED}; set COTERIE_SHARED to the data folder")
+        stop = pytest.fail if os.environ.get("COTERIE_REQUIRE_SHARED") else pytest.skip
+        stop(f"{relative} is not in {SHARED}; set COTERIE_SHARED to the data folder")
     return path

@@ -36,7 +36,7 @@ class GameWorker:
     """Takes nodes as positions in the whole graph. Arrays that it returns for all its players are by row."""
 
     def __init__(self, shard: Shard, n_classes: int, edge_scale: float) -> None:
-        self._shard, self._n_classes, self._edge_scale = shard, n_classes, edge_scale
+        self._shard, self._n_classes = shard, n_classes
         self._n_rows = rows_in_shard(shard.n_nodes, shard.n_shards)
         self._indptr = np.pad(shard.indptr, (0, self._n_rows + 1 - len(shard.indptr)), "edge")
         self._lists = AdjacencyLists(self._indptr, shard.indices, shard.weights)

@@ -157,7 +157,7 @@ def test_shortcuts_for_large_graphs_lose_little(monkeypatch):
     case, *_ = town(4000, 12)
     quick = case.ask()
     case.check(quick, "optimum")
-    monkeypatch.setattr(optimum, "SMALL", math.inf)
+    monkeypatch.setattr(optimum, "EXACT_WORK", math.inf)
     assert quick.objective < 1.01 * case.ask().objective < case.ask(goal="equilibrium").objective
 
 

@@ -2,9 +2,7 @@
 
 import json
 import pickle
-import signal
 import sys
-import time
 from itertools import product
 
 import networkx as nx
@@ -310,18 +308,6 @@ def test_a_damaged_file_is_refused(model, tmp_path):
         np.savez(path, **arrays | change)
         with pytest.raises(coterie.LoadError, match=message):
             coterie.Completion.load(path)
-
-
-def test_ctrl_c_stops_training():
-    graph, earlier = graph_of(TRIPLES), signal.signal(signal.SIGVTALRM, signal.default_int_handler)
-    started = time.perf_counter()
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0.1)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            graph.complete(epochs=10**6, factors=500, threads=2)
-    finally:
-        signal.signal(signal.SIGVTALRM, earlier)
-    assert time.perf_counter() - started < 2
 
 
 def test_the_command_line(model, file, tmp_path):

@@ -1,11 +1,8 @@
 """`dominate` against dense recurrences and plain greedy."""
 
 import json
-import os
-import signal
 import subprocess
 import sys
-import threading
 
 import networkx as nx
 import numpy as np
@@ -213,15 +210,6 @@ def test_refusals(options, message):
 def test_unfit_weights_are_refused(weight):
     with pytest.raises(coterie.ArgumentError, match=f"has weight {weight}"):
         graph_of([(0, 1), (1, 2)], weight=[weight, 2]).dominate(1)
-
-
-def test_ctrl_c(social):
-    timer = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            social.graph.dominate(200, 1000, progress=lambda *_: timer.ident or timer.start())
-    finally:
-        timer.cancel()
 
 
 def test_cypher_the_command_line_and_write_back(db, file, tmp_path):

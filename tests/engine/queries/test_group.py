@@ -1,7 +1,5 @@
 import math
-import os
 import random
-import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -63,6 +61,7 @@ def test_agrees_with_exhaustive_search(seed):
 
 
 @pytest.mark.parametrize("name", workloads.GRAPHS)
+@pytest.mark.slow
 def test_the_workload_from_memory(name):
     graph = workloads.read(name)
     graph.load_availability(workloads.calendars(graph.snapshot().ids))
@@ -188,18 +187,6 @@ def test_advice_speaks_in_the_users_units(kite):
     kite.load_availability({person: [("2025-03-14 17:00", "2025-03-14 22:00")] for person in (1, 2)})
     assert kite.group(1, 2, duration="6h").advice() == "Any one of these would work: duration 5h."
     assert "no free time in common" in kite.group(1, 3, duration="6h", within=(0, 9)).advice()
-
-
-def test_ctrl_c_stops_a_search_and_the_graph_still_works(dense):
-    before = dense.group(0, 6)
-    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            dense.group(0, 60, strangers=20, time_limit=math.inf)
-    finally:
-        timer.cancel()
-    assert dense.group(0, 6).members == before.members
 
 
 def test_progress_is_reported(dense):

@@ -76,7 +76,7 @@ def test_short_paths_equal_edge_betweenness():
     graph = nx.gnp_random_graph(30, 0.12, seed=1)
     network = network_of(graph)
     uses, edges = (
-        truncated_betweenness(*network.lists, np.arange(30, dtype=np.int32), 30, 10**9),
+        truncated_betweenness(*network.csr, np.arange(30, dtype=np.int32), 30, 10**9),
         network.edges(),
     )
     expected = nx.edge_betweenness_centrality(graph, normalized=False)

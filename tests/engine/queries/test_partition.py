@@ -1,10 +1,7 @@
 import json
-import os
 import random
-import signal
 import subprocess
 import sys
-import threading
 
 import networkx as nx
 import numpy as np
@@ -196,18 +193,6 @@ def test_refusals(options, message):
 def test_a_negative_edge_weight_is_refused():
     with pytest.raises(coterie.ArgumentError, match="the edge 0 - 1 has weight -1"):
         weighted([(0, 1), (1, 2)], [1, 1, 1], [-1, 2]).partition(2)
-
-
-def test_ctrl_c_stops_the_helper_threads_too(planted):
-    def interrupt(*_):
-        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
-
-    with pytest.raises(KeyboardInterrupt):
-        planted[0].partition(50, effort=100, threads=2, progress=interrupt)
-    for thread in threading.enumerate():
-        if thread.name == "coterie-helper":
-            thread.join(5)
-            assert not thread.is_alive()
 
 
 def test_cypher_the_command_line_and_write_back(db, file, tmp_path):

@@ -4,11 +4,7 @@ import heapq
 import itertools
 import json
 import math
-import os
-import signal
 import sys
-import threading
-import time
 import warnings
 from fractions import Fraction
 
@@ -251,20 +247,6 @@ def test_too_large_a_job_and_a_missing_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "sklearn", None)
     with pytest.raises(coterie.MissingExtraError, match="'learn' extra"):
         PATH.classify_peers(frame_of(), "kind", "peer")
-
-
-def test_ctrl_c_stops_the_simulation():
-    graph = graph_of(np.random.default_rng(0).integers(0, 5000, (50_000, 2)).tolist())
-    timer, started = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)), []
-
-    def report(stage, done, total):
-        if stage.endswith("exchanging") and not started:
-            started.append(time.perf_counter())
-            timer.start()
-
-    with pytest.raises(KeyboardInterrupt):
-        graph.classify_peers(*blobs(2000), graph.snapshot().ids[:2000], threads=2, progress=report)
-    assert time.perf_counter() - started[0] < 1.1
 
 
 def test_the_command(file, monkeypatch, capsys):

@@ -164,7 +164,7 @@ def test_every_query_on_every_shape(query, shape):
 
 @pytest.mark.parametrize("query", [query.name for query in QUERIES if query.name not in ("group", "sweep")])
 def test_what_cannot_fit_is_refused_with_an_estimate(query, monkeypatch):
-    monkeypatch.setattr(memory, "_TRIFLE", 0)
+    monkeypatch.setattr(memory, "_NEGLIGIBLE_BYTES", 0)
     monkeypatch.setattr(memory, "memory_limit", lambda: 100)
     with pytest.raises(
         coterie.ArgumentError, match=r"would take about [\d.]+ GB of memory, and this machine has"

@@ -17,6 +17,7 @@ from coterie.server import LocalServer
 from support.graphs import graph_of, random_edges
 
 N_KILLS = int(os.environ.get("COTERIE_KILLS", 3))
+MOST_TRIES = 4  # a kill that comes after the change has ended is tried again, sooner
 
 # Small batches give a kill many different places to land.
 CLIENT = """
@@ -27,12 +28,21 @@ from coterie.store import bulk, recovery, write
 recovery.NODES_IN_BATCH = bulk.NODES_IN_BATCH = 60
 recovery.RELATIONSHIPS_IN_BATCH = bulk.RELATIONSHIPS_IN_BATCH = 150
 job, file = sys.argv[1:]
+announced = []
+
+def report(stage, done, total):
+    if stage in ("loading", "writing") and not announced:
+        announced.append(print("changing", flush=True))
+
 write.VALUES_IN_BATCH = write.MOST_VALUES_IN_TRANSACTION = 15 if job == "batched write" else 10**6
 with coterie.connect() as db:
     graph = coterie.read(file) if job in ("load", "replace") else db.graph("g").cores()
     print("ready", flush=True)
     try:
-        db.load(graph, "g", replace=True) if job in ("load", "replace") else graph.write("value")
+        if job in ("load", "replace"):
+            db.load(graph, "g", replace=True, progress=report)
+        else:
+            graph.write("value", progress=report)
     except coterie.DatabaseError:
         sys.exit(3)
     print("done", flush=True)
@@ -43,7 +53,7 @@ OLD, NEW = (sorted(random_edges(300, 0.03, seed)) for seed in (1, 2))
 
 def start(job, file):
     client = subprocess.Popen([sys.executable, "-c", CLIENT, job, file], stdout=subprocess.PIPE, text=True)
-    assert client.stdout.readline() == "ready\n"
+    assert [client.stdout.readline() for _ in range(2)] == ["ready\n", "changing\n"]
     return client
 
 
@@ -111,15 +121,22 @@ def test_a_kill_leaves_the_old_graph_or_the_new_and_a_rerun_succeeds(db, server,
             seconds[job] = time.monotonic() - started
     for number in range(N_KILLS):
         job, victim = JOBS[number % len(JOBS)], "server" if number % 3 == 0 else "client"
-        with coterie.connect() as before:
-            prepare(before, job)
-        with start(job, new_file) as client:
-            time.sleep(rng.uniform(0, seconds[job]))
-            os.kill(server.status().pid if victim == "server" else client.pid, signal.SIGKILL)
-            assert client.wait(60) in (0, 3, -signal.SIGKILL)
-        with coterie.connect() as after:
-            seen[job, victim, outcome(after, job)] += 1
-            rerun(after, job)
+        delay = rng.uniform(0, seconds[job])
+        for _ in range(MOST_TRIES):
+            with coterie.connect() as before:
+                prepare(before, job)
+            with start(job, new_file) as client:
+                time.sleep(delay)
+                os.kill(server.status().pid if victim == "server" else client.pid, signal.SIGKILL)
+                assert client.wait(60) in (0, 3, -signal.SIGKILL)
+                had_finished = client.stdout.read() == "done\n"
+            with coterie.connect() as after:
+                seen[job, victim, "too late" if had_finished else "in mid-change", outcome(after, job)] += 1
+                rerun(after, job)
+            if not had_finished:
+                break
+            delay /= 4
+    assert sum(count for key, count in seen.items() if "in mid-change" in key) == N_KILLS
     print(*sorted(seen.items()), sep="\n")
 
 

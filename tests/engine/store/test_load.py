@@ -172,7 +172,7 @@ def test_a_local_server_that_stopped_says_so_and_starts_again(db, server, file):
 
 def test_a_graph_that_cannot_fit_is_not_pulled_whole(db, file, monkeypatch):
     graph = db.load(file(KITE), "kite")
-    monkeypatch.setattr(memory, "_TRIFLE", 0)
+    monkeypatch.setattr(memory, "_NEGLIGIBLE_BYTES", 0)
     monkeypatch.setattr(memory, "memory_limit", lambda: 100)
     with pytest.raises(coterie.ArgumentError, match="the 11 nodes and relationships of 'kite' would take"):
         graph.cores()
