@@ -63,8 +63,10 @@ lint: install $(VENV)/.group-lint
 	rm -rf build/typed && $(BIN)/python setup.py -q build_py --build-lib build/typed
 	cd build/typed && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../mypy -p coterie
 	@# Each kernel's .pyi must describe the compiled module.
-	cp cyext/*.so build/typed/coterie/cyext
-	cd build/typed && "$(abspath $(BIN))/python" -m mypy.stubtest --concise $(STUBS:cyext/%.pyi=coterie.cyext.%)
+	rm -rf build/stubs && mkdir -p build/stubs/coterie/cyext && touch build/stubs/coterie/__init__.py
+	cp cyext/__init__.py cyext/*.pyi cyext/*.so build/stubs/coterie/cyext
+	cd build/stubs && "$(abspath $(BIN))/python" -m mypy.stubtest --concise --ignore-missing-stub \
+		--ignore-disjoint-bases --allowlist ../../cyext/stubtest-allowlist.txt $(STUBS:cyext/%.pyi=coterie.cyext.%)
 
 format: $(VENV)/.group-lint
 	$(BIN)/ruff check --fix

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,7 @@ class _Criterion(Protocol):
     @property
     def classes(self) -> Any: ...
 
+@final
 class UnaryCosts:
     n_classes: int
     steps_per_cost: int
@@ -37,6 +38,7 @@ class UnaryCosts:
     def read_costs(self, keys: _Floats, column: int, costs: _Floats) -> None: ...
     def of_labels(self, label: _Int32s, nearest: _Int32s, least: _Floats) -> _Floats: ...
 
+@final
 class PottsProblem:
     def __init__(
         self, lists: AdjacencyLists, costs: UnaryCosts, nearest: _Int32s, least: _Floats, second: _Floats
@@ -44,6 +46,7 @@ class PottsProblem:
     def cut(self, label: _Int32s) -> float: ...
     def propagate_labels(self, label: _Int32s) -> None: ...
 
+@final
 class AdjacencyLists:
     def __init__(
         self, indptr: _Int64s, indices: _Int32s, weights: _Floats | None = None, edge_scale: float = 1
@@ -61,6 +64,7 @@ class AdjacencyLists:
         self, rows: _Int32s, nodes: _Int32s, label: _Int32s, is_queued: NDArray[np.uint8], n_classes: int
     ) -> _Int32s: ...
 
+@final
 class BestResponseGame:
     def __init__(
         self,
@@ -77,15 +81,18 @@ class BestResponseGame:
     def decide(self, first: int, last: int) -> None: ...
     def commit(self, first: int, last: int) -> int: ...
 
+@final
 class GroupMoves:
     def __init__(self, problem: PottsProblem, group: _Int32s) -> None: ...
     def move_groups(self, label: _Int32s, vacancies: _Int64s) -> float: ...
 
+@final
 class Auction:
     work: int
     def __init__(self, problem: PottsProblem, capacity: _Int64s) -> None: ...
     def run(self, order: _Int32s, label: _Int32s, epsilon: float) -> None: ...
 
+@final
 class AlphaExpansion:
     work: int
     def __init__(self, problem: PottsProblem, label: _Int32s) -> None: ...

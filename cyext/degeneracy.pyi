@@ -1,6 +1,9 @@
+from typing import final
+
 import numpy as np
 from numpy.typing import NDArray
 
+@final
 class MetropolisChain:
     n_accepted: int
     n_level_changes: int
@@ -10,6 +13,7 @@ class MetropolisChain:
     def run(self, n_samples: int, thin: int) -> NDArray[np.int64]: ...
     def state(self) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32]]: ...
 
+@final
 class SplittingSampler:
     def __init__(self, n_nodes: int, level: int, seed: int) -> None: ...
     def hitting_times(self, work: int) -> NDArray[np.int64]: ...

@@ -1,5 +1,5 @@
 from enum import IntEnum
-from typing import TypeAlias, TypedDict
+from typing import TypeAlias, TypedDict, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ class _Skipped(TypedDict):
     count: int
     first_line: int
 
+@final
 class Parser:
     line: int
     n_rows: int

@@ -1,4 +1,4 @@
-from typing import TypeAlias
+from typing import TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,6 +7,7 @@ _Int32s: TypeAlias = NDArray[np.int32]
 _Int64s: TypeAlias = NDArray[np.int64]
 _Floats: TypeAlias = NDArray[np.float64]
 
+@final
 class MarkovChain:
     n_nodes: int
     n_arcs: int
@@ -14,6 +15,7 @@ class MarkovChain:
     def __init__(self, indptr: _Int64s, indices: _Int32s, weights: _Floats | None, length: int) -> None: ...
     def evaluate(self, chosen: _Int32s) -> tuple[float, float]: ...
 
+@final
 class CandidatePool:
     def __init__(self, chain: MarkovChain) -> None: ...
     @property
@@ -25,22 +27,27 @@ class CandidatePool:
     def order(self) -> _Int32s: ...
     def gains(self) -> _Floats: ...
 
+@final
 class Propagator:
     def __init__(self, pool: CandidatePool) -> None: ...
     def propagate(self, batch: int) -> int: ...
 
+@final
 class LazyGreedy:
     def __init__(self, pool: CandidatePool, time_weight: float, reach_weight: float) -> None: ...
     def refresh_bounds(self) -> None: ...
     def choose(self, size: int) -> None: ...
     def admit_best(self) -> None: ...
 
+@final
 class WalkSample:
     def __init__(self, chain: MarkovChain, n_walks: int, seed: int) -> None: ...
 
+@final
 class WalkIndex:
     def __init__(self, walks: WalkSample, first: int, end: int) -> None: ...
 
+@final
 class SampledGreedy:
     def __init__(
         self,

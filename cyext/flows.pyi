@@ -1,5 +1,5 @@
 from enum import IntEnum
-from typing import TypeAlias, TypedDict
+from typing import TypeAlias, TypedDict, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,7 @@ class _PacketCounts(TypedDict):
     offloaded: int
     untimed: int
 
+@final
 class FlowTable:
     counts: _PacketCounts
     not_ip: _ByLink
@@ -46,6 +47,7 @@ class FlowTable:
     ) -> bool: ...
     def columns(self) -> list[_Integers | tuple[NDArray[np.uint8], _Integers]]: ...
 
+@final
 class CaptureReader:
     n_times_used: int
     n_packets: int

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 _Callback: TypeAlias = Callable[[float, float], object] | None
 _Groups: TypeAlias = list[tuple[float, list[tuple[float, int]]]]
 
+@final
 class Workspace:
     def __init__(self, n_nodes: int) -> None: ...
 
+@final
 class GroupSearch:
     @property
     def bound(self) -> float: ...

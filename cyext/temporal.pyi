@@ -1,5 +1,5 @@
 from enum import IntEnum
-from typing import TypeAlias
+from typing import TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ class Role(IntEnum):
     SOURCE = 1
     BLOCKED = 2
 
+@final
 class Timeline:
     n_nodes: int
     is_directed: bool
@@ -28,6 +29,7 @@ class Timeline:
     ) -> None: ...
     def first_departures(self, nodes: _Int64s) -> _Int64s: ...
 
+@final
 class WalkCounter:
     def __init__(self, timeline: Timeline, start: int, wait: int, renews: bool) -> None: ...
     def sums(self, sources: _Int64s, probabilities: NDArray[np.float64]) -> NDArray[np.float64]: ...
