@@ -4,6 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 NEO4J_VERSION ?= 5.26.30
+GDS_VERSION ?= 2.13.9
 NEWEST ?= RELEASE
 IMAGE ?= coterie
 STUBS := $(wildcard cyext/*.pyi)
@@ -86,6 +87,7 @@ install: $(VENV)/.kernels
 lock: install  ## needs Maven
 	$(BIN)/python tools/lock_jars.py $(NEO4J_VERSION)
 	$(BIN)/python tools/lock_jars.py $(NEO4J_VERSION) --shell
+	$(BIN)/python tools/lock_jars.py $(GDS_VERSION) --gds
 
 clean:
 	rm -rf $(VENV) build *.egg-info cyext/*.so

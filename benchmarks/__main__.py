@@ -30,6 +30,7 @@ from benchmarks import (
     sparsifying,
     temporal,
     transfer,
+    views,
     web,
 )
 from benchmarks.data import Data
@@ -71,6 +72,7 @@ PARTS = {
     "scale": scale.ten_times,
     "procedures": procedures.beside_python,
     "web": web.slider_moves,
+    "views": views.co_attendance,
     "transfer": transfer.beside_script,
     "transfer-small": transfer.small_graph,
     "transfer-large": transfer.ten_times,

@@ -21,9 +21,12 @@ from coterie.server import LocalServer
 from coterie.store.connection import Auth, Connection
 from coterie.store.graphs import Store
 from coterie.store.ingest import LoadPlan, plan_load
+from coterie.store.layout import MAX_MIDDLE_DEGREE
 from coterie.store.packed import PackedTransport, choose_transport
+from coterie.store.projection import ProjectionSource
 from coterie.store.source import StoredSource
-from coterie.store.views import view_layout
+from coterie.store.views.arguments import KeyArgument, Names, view_layout
+from coterie.store.views.definition import edge_query
 
 FULL_DISK_BYTES = 16 << 20
 DYING_SECONDS = 1.0
@@ -81,6 +84,11 @@ def _diagnose(server: LocalServer, pid: int) -> str:
     if running is None or running.pid != pid:
         return "The local Neo4j has stopped; connect again to start it. What was committed is safe."
     return f"Try `coterie server stop`, and connect again. Its logs are in {server.home / 'logs'}."
+
+
+def _check_max_age(max_age: object) -> None:
+    if isinstance(max_age, bool) or not isinstance(max_age, int | float) or not max_age >= 0:
+        raise ArgumentError(f"max_age must be a number of seconds, 0 or more, not {max_age!r}")
 
 
 class Database:
@@ -141,10 +149,11 @@ class Database:
     def view(
         self,
         name: str,
-        nodes: str,
-        relationships: str | Sequence[str],
-        key: str = "id",
+        nodes: Names | None = None,
+        relationships: Names | None = None,
+        key: KeyArgument = "id",
         *,
+        pattern: str | None = None,
         directed: bool | None = None,
         reciprocal: bool = False,
         weight: str | None = None,
@@ -152,26 +161,79 @@ class Database:
         start: str | None = None,
         end: str | None = None,
         free: str | None = None,
+        busy: Sequence[str] | None = None,
         time_unit: TimeUnit | None = None,
+        max_middle_degree: int = MAX_MIDDLE_DEGREE,
     ) -> Graph:
         """Names data that is already in the database as a graph. Nothing is copied.
 
         Args:
-            nodes: A label.
-            relationships: A type, or several. Those between two such nodes are the edges.
-            key: The node property that holds the ids: unique, and all integers or all text.
-            directed: By default, true if there is a `start`.
+            nodes: A label, a list of labels, or "*" for all nodes.
+            relationships: A type, a list of types, or "*". Those between two of the nodes are the edges.
+            key: The node property that holds the ids, which must be unique, and all integers or all text;
+                or `{label: property}`, for ids such as "Person:7"; or None, for Neo4j's element ids.
+            pattern: In the place of `nodes` and `relationships`, a path of one or two relationships whose
+                ends are linked, such as "(:Person)-[:ATTENDED]->(:Event)<-[:ATTENDED]-(:Person)".
+            directed: By default, true if there is a `start`, or a pattern that differs from its mirror image.
             reciprocal: Keeps only pairs that are linked both ways.
-            weight, distance, start, end: The relationship properties with those roles.
+            weight, distance, start, end: The properties with those roles, on the middle node or else on
+                the relationships.
             free: The node property with free time, as [start, end, start, end, ...].
+            busy: The relationship type that leads to a node's busy slots, and the properties with a slot's
+                start and end, such as ("BUSY", "from", "to").
             time_unit: The unit of times that are integers. Native dates are counted in it, by default "ns".
+            max_middle_degree: A middle node with more neighbours is left out, with a warning.
         """
         layout = view_layout(
-            nodes, relationships, key, directed, reciprocal, free, time_unit,
-            weight=weight, distance=distance, start=start, end=end,
+            nodes, relationships, key, pattern=pattern, directed=directed, reciprocal=reciprocal,
+            weight=weight, distance=distance, start=start, end=end, free=free, busy=busy,
+            time_unit=time_unit, max_middle_degree=max_middle_degree,
         )  # fmt: skip
         self._store.define_view(name, layout)
         return Graph(StoredSource(self._store, name))
+
+    def project(
+        self,
+        nodes: Names | None = None,
+        relationships: Names | None = None,
+        key: KeyArgument = "id",
+        *,
+        pattern: str | None = None,
+        query: str | None = None,
+        parameters: Mapping[str, Any] | None = None,
+        directed: bool | None = None,
+        reciprocal: bool = False,
+        weight: str | None = None,
+        distance: str | None = None,
+        start: str | None = None,
+        end: str | None = None,
+        free: str | None = None,
+        busy: Sequence[str] | None = None,
+        time_unit: TimeUnit | None = None,
+        max_middle_degree: int = MAX_MIDDLE_DEGREE,
+        max_age: float = 0,
+    ) -> Graph:
+        """As `view`, but with no name: it stores nothing, so it needs only the right to read.
+
+        Its results refuse to `write` any property that exists, unless `overwrite` is true.
+
+        Args:
+            query: In the place of labels or a pattern, Cypher that only reads, and returns a row for each
+                edge: the nodes `source` and `target`, and columns such as `weight` and `start`. It runs for
+                each query on the graph, unless `max_age` allows an older answer.
+            parameters: The values of the statement's parameters.
+            max_age: As for `graph`.
+        """
+        _check_max_age(max_age)
+        if query is None and parameters:
+            raise ArgumentError("parameters belong to a query, and none is given")
+        layout = view_layout(
+            nodes, relationships, key, pattern=pattern, directed=directed, reciprocal=reciprocal,
+            query=None if query is None else edge_query(self._connection, query, parameters),
+            weight=weight, distance=distance, start=start, end=end, free=free, busy=busy,
+            time_unit=time_unit, max_middle_degree=max_middle_degree,
+        )  # fmt: skip
+        return Graph(ProjectionSource(self._store, layout, max_age))
 
     def graph(self, name: str, max_age: float = 0) -> Graph:
         """A stored graph or view.
@@ -179,8 +241,7 @@ class Database:
         With `max_age`, a query may be answered from a pull that many seconds old, which is refreshed in the
         background. By default each query sees every commit.
         """
-        if isinstance(max_age, bool) or not isinstance(max_age, int | float) or not max_age >= 0:
-            raise ArgumentError(f"max_age must be a number of seconds, 0 or more, not {max_age!r}")
+        _check_max_age(max_age)
         self._store.open(name)
         return Graph(StoredSource(self._store, name, max_age))
 

@@ -2,22 +2,24 @@
 
 import inspect
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from coterie.cluster import open_cluster
-from coterie.errors import ArgumentError, UnknownIdError
+from coterie.errors import ArgumentError, DataWarning, UnknownIdError
 from coterie.export import libraries
 from coterie.loaders import Ids, Report, TableSource, TimeUnit, literal, option, read_nodes
 from coterie.model.availability.loading import AvailabilityReport, IntervalSource, read_calendars
-from coterie.model.ids import Id, locate_all
+from coterie.model.dates import dated_frame
+from coterie.model.ids import Id
 from coterie.model.results import Result, WritePayload
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.model.sources import Source
-from coterie.model.subgraph import Selection, Subgraph, as_choices
-from coterie.model.times import Interval, Intervals, as_interval, as_pair
+from coterie.model.subgraph import Selection, Subgraph, part_of
+from coterie.model.times import Interval, Intervals
 from coterie.queries.assign import assign
 from coterie.queries.common.declaration import Query
 from coterie.queries.complete import complete
@@ -130,7 +132,7 @@ class Graph:
     def snapshot(self, needs: Needs = TOPOLOGY, progress: Progress = None) -> Snapshot:
         """The graph as arrays. On a stored graph this pulls it, so that later queries find it cached."""
         with reporting(progress) as report:
-            return self._source.snapshot(needs, report)
+            return _with_warnings(self._source.snapshot(needs, report))
 
     def where(
         self,
@@ -138,13 +140,15 @@ class Graph:
         edges: Mapping[str, Any] | str | None = None,
         between: Interval | None = None,
         parameters: Mapping[str, Any] | None = None,
+        *,
+        isolated: bool = True,
     ) -> "Graph":
         """A subgraph, which takes any query. Results are written to the graph that it is part of.
 
-        `nodes` is ids, or `{property: value}`, where a list means any of its values. `edges` is
-        `{property: value}`. On a stored graph either may be a Cypher condition, on `n` and on `r`, with
-        `parameters`. `between` keeps the events that start in that closed range. Choosing edges keeps all
-        nodes.
+        `nodes` is ids or `{property: value}`, and `edges` is `{property: value}`. In the place of a value, a
+        list means any of its values, and `{">": 100, "<=": 5000}` compares. On a stored graph either may be a
+        Cypher condition, on `n` and on `r`, with `parameters`. `between` keeps the events that start in that
+        closed range. Nodes that are left with no edge stay, unless `isolated` is false.
         """
         source = self._source
         if not isinstance(edges, Mapping | str | None):
@@ -164,18 +168,8 @@ class Graph:
             source = source.matching(conditions[0], conditions[1], dict(parameters or {}))
         elif parameters:
             raise ArgumentError("parameters belong to a Cypher condition, and neither nodes nor edges is one")
-        ids = None
-        if not isinstance(nodes, Mapping | str | None):
-            known = self.ids
-            ids = known[locate_all(known, nodes, "nodes")]
-        selection = Selection(
-            ids,
-            as_choices(nodes) if isinstance(nodes, Mapping) else {},
-            as_choices(edges) if isinstance(edges, Mapping) else {},
-            None if between is None else as_interval(as_pair(between, "between"), self.time_unit, "between"),
-        )
-        is_all = ids is None and not (selection.node_values or selection.edge_values or selection.between)
-        return Graph(source if is_all else Subgraph(source, selection))
+        nodes, edges = None if isinstance(nodes, str) else nodes, None if isinstance(edges, str) else edges
+        return Graph(part_of(source, nodes, edges, between, isolated))
 
     def load_availability(
         self,
@@ -184,6 +178,7 @@ class Graph:
         busy: "IntervalSource | None" = None,
         within: Intervals | None = None,
         time_unit: TimeUnit | None = None,
+        missing: Literal["busy", "free"] = "busy",
         progress: Progress = None,
         **format_options: Any,
     ) -> AvailabilityReport:
@@ -191,7 +186,8 @@ class Graph:
 
         `free` and `busy` are a table of `id, start, end`, as a file or a data frame, or a mapping of id to
         intervals. Someone's free time is `free`, less `busy`, inside `within`. `time_unit` names the unit of
-        plain numbers on a graph that has none yet.
+        plain numbers on a graph that has none yet. Someone with no free time is never invited; with
+        `missing="free"`, everyone who is not listed becomes free throughout `within`, or else always.
 
         iCalendar files are busy time in either place: files, a folder or an archive, where `107.ics` is
         node 107, or a mapping of id to files. The report says what was read and assumed.
@@ -201,17 +197,16 @@ class Graph:
             raise ArgumentError(
                 option("time_unit") + f" is {time_unit!r}, but the graph's times are in {unit!r}"
             )
-        calendars = read_calendars(free, busy, within, unit or time_unit, format_options)
+        calendars = read_calendars(free, busy, within, unit or time_unit, missing, format_options)
         with reporting(progress) as report:
             try:
-                self._source.set_availability(calendars, report)
+                return self._source.set_availability(calendars, report)
             except UnknownIdError as error:
                 if not calendars.is_named_by_files:
                     raise
                 raise UnknownIdError(
                     f"{error}; a calendar's id is its file's name without .ics, so rename or remove the file"
                 ) from None
-        return calendars.report
 
     def load_nodes(self, source: TableSource, *, progress: Progress = None, **format_options: Any) -> None:
         """Sets node properties from a table with an `id` column, as a file or a data frame.
@@ -222,9 +217,14 @@ class Graph:
         with reporting(progress) as report:
             self._source.set_nodes(table, report)
 
-    def to_pandas(self) -> "pd.DataFrame":
-        """The stored rows: `source`, `target`, and a column for each edge property, named by its role."""
-        return libraries.to_pandas(self.snapshot(EVERYTHING))
+    def to_pandas(self, *, dates: bool = False) -> "pd.DataFrame":
+        """The stored rows: `source`, `target`, and a column for each edge property, named by its role.
+
+        With `dates`, `start` and `end` are dates in UTC.
+        """
+        snapshot = self.snapshot(EVERYTHING)
+        frame = libraries.to_pandas(snapshot)
+        return dated_frame(frame, {"start": "date", "end": "date"}, snapshot.time_unit) if dates else frame
 
     def to_scipy(self) -> "csr_array[np.float64]":
         """The adjacency matrix in the order of `ids`, with summed weights or else 1, and no self-loops.
@@ -266,11 +266,12 @@ class Graph:
         started, limit = perf_counter(), settings.get("time_limit")
         pulled = None
         try:
-            snapshot = self._source.snapshot(query.needs(settings), progress or silent, limit)
+            snapshot = _with_warnings(self._source.snapshot(query.needs(settings), progress or silent, limit))
             pulled = perf_counter()
             query.check_memory(snapshot)
             given = settings if limit is None else {**settings, "time_limit": limit - (pulled - started)}
             result = query.compute(snapshot, **given, progress=progress)
+            result.warnings = snapshot.warnings
         except TimeoutError:
             if query.out_of_time is None:
                 raise
@@ -286,6 +287,13 @@ class Graph:
             },
         )
         return result
+
+
+def _with_warnings(snapshot: Snapshot) -> Snapshot:
+    """Each call that uses a snapshot repeats its warnings, because it may have come from the cache."""
+    for message in snapshot.warnings:
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return snapshot
 
 
 class _Origin:

@@ -12,16 +12,20 @@ from typing import Any
 from coterie.model.results import CypherType
 from coterie.queries import QUERIES
 from coterie.queries.common.declaration import REQUIRED, Parameter, Query
+from coterie.store.layout import MAX_MIDDLE_DEGREE
 
 # Raise it when the plugin and the worker change how they talk.
-PROTOCOL = 1
+PROTOCOL = 2
 
 WRITE_KEYS = {"property": REQUIRED, "overwrite": False}
+SHARED_KEYS = {"where": None, "dates": False}  # of every query
+WHERE_KEYS = ("nodes", "edges", "between", "isolated")
 VIEW_KEYS = {
-    **dict.fromkeys(["nodes", "relationships"], REQUIRED),
+    **dict.fromkeys(["nodes", "relationships", "pattern"]),
     "key": "id",
     "reciprocal": False,
-    **dict.fromkeys(["directed", "weight", "distance", "start", "end", "free", "time_unit"]),
+    **dict.fromkeys(["directed", "weight", "distance", "start", "end", "free", "busy", "time_unit"]),
+    "max_middle_degree": MAX_MIDDLE_DEGREE,
 }
 
 _CATALOG_ROW: dict[str, CypherType] = {
@@ -73,8 +77,13 @@ def _key_text(name: str, default: Any) -> str:
 
 def procedures_of(query: Query[..., Any]) -> list[Procedure]:
     name, result = f"coterie.{camel_case(query.name)}", query.result
-    keys = {name: parameter.default for name, parameter in offered(query).items()}
-    reading = Procedure(name, query.summary, result.YIELDS, keys=keys, query=query)
+    keys = {name: parameter.default for name, parameter in offered(query).items()} | SHARED_KEYS
+    # A time is an integer, or with `dates` a date or a duration.
+    yields: dict[str, CypherType] = {
+        name: "ANY" if isinstance(result.TIMES.get(name), str) else kind
+        for name, kind in result.YIELDS.items()
+    }
+    reading = Procedure(name, query.summary, yields, keys=keys, query=query)
     writing = Procedure(
         f"{name}.write",
         f"{query.summary} Stores the answer in the caller's transaction.",
@@ -94,7 +103,7 @@ PROCEDURES = {
         Procedure("coterie.graphs", "The graphs and views of this database.", _CATALOG_ROW, subject=None),
         Procedure(
             "coterie.view",
-            "Names a label and relationship types as a graph that takes any query. Nothing is copied.",
+            "Names labels and types, or a pattern, as a graph that takes any query. Nothing is copied.",
             {**_CATALOG_ROW, "warnings": "LIST<STRING>"},
             subject="name",
             keys=VIEW_KEYS,

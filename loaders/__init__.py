@@ -5,7 +5,7 @@ from coterie.loaders.calendars.busy_time import holds_calendars, read_busy_time
 from coterie.loaders.calendars.values import CALENDAR_SECONDS
 from coterie.loaders.calendars.zones import CalendarWindow
 from coterie.loaders.errors import LoadError, Mention, Message, literal, option
-from coterie.loaders.formats.frames import is_frame
+from coterie.loaders.formats.frames import frame_from_rows, is_frame
 from coterie.loaders.formats.graphml import JSON_LISTS, OWN_EXPORT
 from coterie.loaders.formats.parquet import GRAPH_KEY
 from coterie.loaders.graph import read_graph
@@ -32,6 +32,7 @@ from coterie.loaders.values.times.scalars import (
     UNIT_WORDS,
     check_unit,
     lacks_zone,
+    parse_iso_times,
     plain_ticks,
     to_datetime,
     to_instant,
@@ -68,6 +69,7 @@ __all__ = [
     "check_unit",
     "counted",
     "find_zone",
+    "frame_from_rows",
     "holds_calendars",
     "in_zone",
     "intern_ids",
@@ -75,6 +77,7 @@ __all__ = [
     "lacks_zone",
     "literal",
     "option",
+    "parse_iso_times",
     "parse_options",
     "plain_ticks",
     "read_busy_time",

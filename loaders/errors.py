@@ -8,13 +8,14 @@ from typing import NamedTuple, Self
 class Mention(NamedTuple):
     """An option in a message, a value, or both. Each front end has its own way to write these."""
 
-    option: str | None
+    option: str | None  # "where.nodes" is the argument `nodes` of `where`
     value: str | EllipsisType | None  # as Python code; `...` if the reader is to supply one
 
     def __str__(self) -> str:
-        if self.option is None or self.value is None:
-            return str(self.option or self.value)
-        return f"{self.option}={'' if self.value is ... else self.value}"
+        name = self.option and self.option.rpartition(".")[2]
+        if name is None or self.value is None:
+            return str(name or self.value)
+        return f"{name}={'' if self.value is ... else self.value}"
 
 
 class Message(str):

@@ -8,6 +8,7 @@ import pytest
 
 from support.calendars import calendar, event
 from support.captures import EPOCH, SECOND, Packet, pcap
+from support.graphs import dump
 from support.shared import shared
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -41,6 +42,24 @@ def test_dinner(example, db, tmp_path):
     none = example("dinner.py", "a@example.org", tmp_path, "2025-03-10", "2025-03-11", "Europe/Paris")
     assert none[-1].startswith("No such dinner")
     assert "size 3" in none[-1]
+
+
+def test_team(example, db):
+    db.cypher(
+        "UNWIND $events AS guests CREATE (e:Event) WITH e, guests UNWIND guests AS name "
+        "MERGE (p:Person {email: name}) CREATE (p)-[:ATTENDED]->(e)",
+        events=[list(guests) for guests in ["abc", "abc", "ad", "ae", "ae", "ae"]],
+    )
+    db.cypher(
+        "UNWIND [['b', 'P0DT11H'], ['e', 'P9D']] AS busy MATCH (p:Person {email: busy[0]}) "
+        "WITH p, busy, datetime('2025-03-10T00:00[Europe/Paris]') AS monday "
+        "CREATE (p)-[:BUSY]->(:Slot {from: monday, to: monday + duration(busy[1])})"
+    )
+    before = dump(db)
+    printed = example("team.py", "a", 3, "2025-03-10", "2025-03-14", "Europe/Paris")
+    assert printed == ["Monday 10 March, 11:00: a, b, c"]
+    assert db.cypher("MATCH (p WHERE p.team) REMOVE p.team RETURN count(p) AS n") == [{"n": 3}]
+    assert dump(db) == before
 
 
 def test_shards(example, db, file):

@@ -7,6 +7,8 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.lang.reflect.Array;
 import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.ZoneOffset;
@@ -124,6 +126,11 @@ final class Message {
             case 'f' -> in.readDouble();
             case 's' -> new String(readBytes(in), StandardCharsets.UTF_8);
             case 'b' -> readBytes(in);
+            case 'd' -> LocalDate.ofEpochDay(in.readLong());
+            case 't' -> LocalDateTime.ofEpochSecond(in.readLong(), (int) in.readLong(), ZoneOffset.UTC);
+            case 'z' -> Instant.ofEpochSecond(in.readLong(), in.readLong())
+                    .atZone(ZoneOffset.ofTotalSeconds((int) in.readLong()));
+            case 'p' -> Duration.ofDays(in.readLong()).plusSeconds(in.readLong()).plusNanos(in.readLong());
             case 'l' -> {
                 List<Object> list = new ArrayList<>();
                 for (int left = in.readInt(); left > 0; left--) {

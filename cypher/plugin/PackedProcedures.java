@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.neo4j.exceptions.KernelException;
+import org.neo4j.graphdb.Direction;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.kernel.api.KernelTransaction;
 import org.neo4j.kernel.internal.GraphDatabaseAPI;
@@ -20,7 +21,7 @@ import org.neo4j.procedure.Procedure;
  * plain Cypher. {@link Column} describes how values travel.
  */
 public class PackedProcedures {
-    private static final String PREFIX = "coterie.packed.v1.";
+    private static final String PREFIX = "coterie.packed.v2.";
     private static final String INTERNAL = "Used by Coterie's Python package: ";
 
     @Context public KernelTransaction kernel;
@@ -39,9 +40,16 @@ public class PackedProcedures {
     }
 
     @Procedure(name = PREFIX + "scan", mode = Mode.READ)
-    @Description(INTERNAL + "the nodes of a label and the relationships between them, in chunks of columns.")
+    @Description(INTERNAL + "the nodes of some labels and the relationships between them, in chunks of columns.")
     public Stream<Chunk> scan(@Name("request") Map<String, Object> request) {
-        return new Scan(new Nodes(kernel, transaction, (String) request.get("label")), database, request).chunks();
+        return new Scan(Scan.nodesOf(kernel, transaction, request), database, request, null).chunks();
+    }
+
+    @Procedure(name = PREFIX + "expand", mode = Mode.READ)
+    @Description(INTERNAL + "the relationships that leave some nodes, or enter them, in chunks of columns.")
+    public Stream<Chunk> expand(@Name("request") Map<String, Object> request, @Name("isIncoming") boolean isIncoming) {
+        Direction way = isIncoming ? Direction.INCOMING : Direction.OUTGOING;
+        return new Scan(Scan.nodesOf(kernel, transaction, request), database, request, way).chunks();
     }
 
     @Procedure(name = PREFIX + "keysHaving", mode = Mode.READ)

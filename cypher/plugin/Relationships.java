@@ -1,6 +1,5 @@
 package coterie.plugin;
 
-import java.util.Arrays;
 import org.neo4j.graphdb.Direction;
 import org.neo4j.internal.id.IdGeneratorFactory;
 import org.neo4j.internal.kernel.api.RelationshipDataAccessor;
@@ -11,7 +10,7 @@ import org.neo4j.kernel.internal.GraphDatabaseAPI;
 import org.neo4j.storageengine.api.RelationshipSelection;
 import org.neo4j.token.api.TokenConstants;
 
-/** Each relationship of some types that leaves some nodes, and perhaps others, once. */
+/** Each relationship of some types that leaves some nodes, or enters them, and perhaps others, once. */
 interface Relationships extends AutoCloseable {
     /** Reading the store in order is this many times quicker, for each record, than following a node's chain. */
     int ADVANTAGE_OF_ORDER = 6;
@@ -23,17 +22,23 @@ interface Relationships extends AutoCloseable {
     default void close() {}
 
     /** Reads the whole store only if the graph is a good part of it, so a small graph never pays for a large. */
-    static Relationships of(Nodes nodes, long[] handles, int[] types, GraphDatabaseAPI database) {
+    static Relationships of(Nodes nodes, long[] handles, int[] types, Direction way, GraphDatabaseAPI database) {
         if (types.length == 0 || handles.length == 0) {
             return () -> null;
         }
         KernelTransaction kernel = nodes.kernel;
-        double ofLabel = Arrays.stream(types)
-                .mapToLong(type -> kernel.dataRead().countsForRelationship(nodes.label, type, TokenConstants.ANY_LABEL))
-                .sum();
-        double expected = ofLabel * handles.length / Math.max(nodes.count(), 1);
+        double ofLabels = 0;
+        for (int label : nodes.countedLabels().toArray()) {
+            int start = way == Direction.OUTGOING ? label : TokenConstants.ANY_LABEL;
+            int end = way == Direction.OUTGOING ? TokenConstants.ANY_LABEL : label;
+            for (int type : types) {
+                ofLabels += kernel.dataRead().countsForRelationship(start, type, end);
+            }
+        }
+        long nNodes = nodes.countedLabels().mapToLong(kernel.dataRead()::countsForNode).sum();
+        double expected = ofLabels * handles.length / Math.max(nNodes, 1);
         boolean isGoodPart = ADVANTAGE_OF_ORDER * expected >= recordsInStore(database);
-        return isGoodPart ? new InStoreOrder(kernel, types) : new ByNode(nodes, handles, types);
+        return isGoodPart ? new InStoreOrder(kernel, types) : new ByNode(nodes, handles, types, way);
     }
 
     /** Deleted records count, because a scan has to pass them. */
@@ -76,10 +81,10 @@ interface Relationships extends AutoCloseable {
         private int nVisited;
         private boolean isOnNode;
 
-        ByNode(Nodes nodes, long[] handles, int[] types) {
+        ByNode(Nodes nodes, long[] handles, int[] types, Direction way) {
             this.nodes = nodes;
             this.handles = handles;
-            selection = RelationshipSelection.selection(types, Direction.OUTGOING);
+            selection = RelationshipSelection.selection(types, way);
         }
 
         @Override

@@ -13,6 +13,7 @@ import org.neo4j.graphdb.Node;
  * A worker's answer: ["rows", count, label, key, columns]. It stays packed, and each row is made when it is read.
  *
  * <p>A column is ["values", column], ["node", column of keys], or ["nodes", column of keys, where each row's end].
+ * If the label is null, no one label and property find the graph's nodes, and the keys are handles already.
  */
 final class Rows {
     private final Caller caller;
@@ -61,6 +62,10 @@ final class Rows {
 
     private long[] find(Column keys) {
         long[] handles = new long[keys.size()];
+        if (label == null) {
+            Arrays.setAll(handles, row -> (Long) keys.get(row).asObject());
+            return handles;
+        }
         Arrays.fill(handles, -1);
         try (Nodes nodes = new Nodes(caller.kernel, caller.transaction, label)) {
             nodes.findAll(key, keys, (row, handle) -> handles[row] = handle);

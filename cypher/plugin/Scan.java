@@ -8,8 +8,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.neo4j.graphdb.Direction;
+import org.neo4j.graphdb.Transaction;
+import org.neo4j.internal.kernel.api.EntityCursor;
 import org.neo4j.internal.kernel.api.RelationshipDataAccessor;
+import org.neo4j.kernel.api.KernelTransaction;
 import org.neo4j.kernel.internal.GraphDatabaseAPI;
 import org.neo4j.values.storable.IntegralValue;
 import org.neo4j.values.storable.Value;
@@ -23,6 +28,9 @@ import org.neo4j.values.storable.Values;
  * "relationships"   int32 pairs of places among the nodes, and a column for each of edgeProperties
  * "token"           the token, or nothing if somebody committed during the scan
  * </pre>
+ *
+ * An expansion sends only "relationships": those at the request's centres, as int64 pairs of a place among the
+ * centres and the handle at the other end.
  */
 final class Scan {
     private static final int BYTES_IN_CHUNK = 4 << 20;
@@ -34,8 +42,9 @@ final class Scan {
     private final List<String> nodeProperties;
     private final List<String> edgeProperties;
     private final boolean hasFree;
-    private final int typeColumn; // the edge column that holds the relationship's type, or -1
-    private final boolean[] isTime;
+    private final int[] nodeTimes; // the columns whose dates become ticks
+    private final int[] edgeTimes;
+    private final Direction expansion; // or null, to read the nodes and the relationships among them
     private final long nanosecondsPerTick;
     private final int startColumn; // the edge column that must lie in `between`, or -1
     private final long[] between;
@@ -48,27 +57,39 @@ final class Scan {
     private boolean hasRelationshipsLeft = true;
     private boolean hasSentToken;
 
-    Scan(Nodes nodes, GraphDatabaseAPI database, Map<String, Object> request) {
+    Scan(Nodes nodes, GraphDatabaseAPI database, Map<String, Object> request, Direction expansion) {
         this.nodes = nodes;
+        this.expansion = expansion;
         this.database = database;
         atStart = Token.of(database);
         nodeProperties = new ArrayList<>(strings(request.get("nodeProperties")));
+        IntStream times = columnsOf(nodeProperties, request.get("nodeTimes"));
         hasFree = request.get("free") != null;
+        nodeTimes = (hasFree ? IntStream.concat(times, IntStream.of(nodeProperties.size())) : times).toArray();
         if (hasFree) {
             nodeProperties.add((String) request.get("free"));
         }
         edgeProperties = strings(request.get("edgeProperties"));
-        typeColumn = edgeProperties.indexOf(request.get("typeProperty"));
-        isTime = new boolean[edgeProperties.size()];
-        strings(request.get("timeProperties")).forEach(name -> isTime[edgeProperties.indexOf(name)] = true);
+        edgeTimes = columnsOf(edgeProperties, request.get("edgeTimes")).toArray();
         nanosecondsPerTick = (Long) request.get("nanosecondsPerTick");
         startColumn = edgeProperties.indexOf(request.get("start"));
         between = startColumn < 0 ? null : longs(request.get("between"));
         types = nodes.types(strings(request.get("types")));
         handles = request.get("hops") instanceof Long hops
-                ? nodes.ball(longs(request.get("centres")), hops, types, longs(request.get("also")))
+                ? nodes.ball(handlesIn(request, "centres"), hops, types, handlesIn(request, "also"))
                 : nodes.all();
         places = new Places(handles);
+        if (expansion != null) {
+            for (; nHandlesRead < handles.length; nHandlesRead++) {
+                places.put(handles[nHandlesRead], nHandlesRead);
+            }
+            hasSentToken = true;
+        }
+    }
+
+    static Nodes nodesOf(KernelTransaction kernel, Transaction transaction, Map<String, Object> request) {
+        List<List<String>> groups = ((List<?>) request.get("labels")).stream().map(Scan::strings).toList();
+        return new Nodes(kernel, transaction, groups, strings(request.get("hiddenLabels")));
     }
 
     Stream<Chunk> chunks() {
@@ -122,11 +143,7 @@ final class Scan {
         while (nHandlesRead < handles.length && !batch.isFull()) {
             long handle = handles[nHandlesRead++];
             if (nodes.visit(handle)) {
-                nodes.read(nodes.node, keys, row);
-                if (hasFree) {
-                    row[row.length - 1] = Times.toTicks(row[row.length - 1], nanosecondsPerTick);
-                }
-                batch.add(row);
+                batch.add(readRow(nodes.node, keys, nodeTimes, row));
                 places.put(handle, nNodesSent++);
             }
         }
@@ -134,24 +151,35 @@ final class Scan {
     }
 
     private Chunk nextRelationships() {
+        boolean isIncoming = expansion == Direction.INCOMING;
         if (relationships == null) {
-            relationships = Relationships.of(nodes, handles, types, database);
+            relationships = Relationships.of(nodes, handles, types, isIncoming ? expansion : Direction.OUTGOING, database);
         }
         Nodes.Keys keys = nodes.keys(edgeProperties);
         Batch batch = new Batch(edgeProperties.size());
         Value[] row = new Value[edgeProperties.size()];
         long room = Math.min(MOST_RELATIONSHIPS_IN_CHUNK, 1024 + 64L * handles.length);
-        ByteBuffer ends = Column.buffer(2 * Integer.BYTES * (int) room);
+        ByteBuffer ends = Column.buffer(2 * (expansion == null ? Integer.BYTES : Long.BYTES) * (int) room);
         for (long read = 0; read < room && !batch.isFull(); read++) {
             RelationshipDataAccessor relationship = relationships.next();
             if (relationship == null) {
                 hasRelationshipsLeft = false;
                 break;
             }
-            int source = places.get(relationship.sourceNodeReference());
-            int target = source == Places.NONE ? Places.NONE : places.get(relationship.targetNodeReference());
-            if (target != Places.NONE && (row.length == 0 || isWanted(readRelationship(relationship, keys, row)))) {
-                ends.putInt(source).putInt(target);
+            long start = relationship.sourceNodeReference();
+            long end = relationship.targetNodeReference();
+            int near = places.get(isIncoming ? end : start);
+            if (near == Places.NONE) {
+                continue;
+            }
+            long otherEnd = isIncoming ? start : end;
+            long far = expansion == null ? places.get(otherEnd) : otherEnd;
+            if (far != Places.NONE && (row.length == 0 || isWanted(readRow(relationship, keys, edgeTimes, row)))) {
+                if (expansion == null) {
+                    ends.putInt(near).putInt((int) far);
+                } else {
+                    ends.putLong(near).putLong(far);
+                }
                 batch.add(row);
             }
         }
@@ -167,14 +195,10 @@ final class Scan {
                 || between[0] <= start.longValue() && start.longValue() <= between[1];
     }
 
-    private Value[] readRelationship(RelationshipDataAccessor relationship, Nodes.Keys keys, Value[] row) {
-        nodes.read(relationship, keys, row);
-        for (int i = 0; i < row.length; i++) {
-            if (i == typeColumn) {
-                row[i] = Values.stringValue(nodes.kernel.tokenRead().relationshipTypeGetName(relationship.type()));
-            } else if (isTime[i]) {
-                row[i] = Times.toTicks(row[i], nanosecondsPerTick);
-            }
+    private Value[] readRow(EntityCursor entity, Nodes.Keys keys, int[] times, Value[] row) {
+        nodes.read(entity, keys, row);
+        for (int column : times) {
+            row[column] = Times.toTicks(row[column], nanosecondsPerTick);
         }
         return row;
     }
@@ -218,6 +242,14 @@ final class Scan {
 
     private static List<String> strings(Object list) {
         return ((List<?>) list).stream().map(String.class::cast).toList();
+    }
+
+    private static IntStream columnsOf(List<String> columns, Object names) {
+        return strings(names).stream().mapToInt(columns::indexOf).filter(column -> column >= 0);
+    }
+
+    private static long[] handlesIn(Map<String, Object> request, String key) {
+        return Column.longs((byte[]) request.get(key));
     }
 
     private static long[] longs(Object list) {

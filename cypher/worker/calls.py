@@ -7,14 +7,15 @@ from functools import partial
 from typing import Any
 
 from coterie.cypher.worker.answers import pack_rows
-from coterie.cypher.worker.arguments import as_keys, read_config, with_ids
+from coterie.cypher.worker.arguments import as_keys, read_config, read_where, with_ids
 from coterie.errors import BusyError, DatabaseError, DataWarning, MissingExtraError
 from coterie.graph import Graph
 from coterie.model.columns import as_plain
 from coterie.model.results import Result
+from coterie.model.subgraph import part_of
 from coterie.procedures import PROCEDURES, WRITE_KEYS, Procedure, camel_case, offered
 from coterie.store.in_transaction import Caller, InTransactionStore
-from coterie.store.views import view_layout
+from coterie.store.views.arguments import view_layout
 
 MOST_SCOPES = 4  # each has pulls of its own
 
@@ -64,17 +65,23 @@ class Calls:
                 return _pack_records(procedure, store.describe())
             case "coterie.view":
                 store.define_view(name, view_layout(**options))
-                (row,) = (row for row in store.describe() if row["name"] == name)
-                return _pack_records(procedure, [row | {"warnings": self._warnings}])
+                (row,) = store.describe(name)
+                return _pack_records(
+                    procedure, [row | {"warnings": [as_keys(each, procedure) for each in self._warnings]}]
+                )
             case "coterie.view.drop":
                 store.drop_view(name)
                 return _pack_records(procedure, [{"name": name}])
         writing = {key: options.pop(key) for key in WRITE_KEYS if key in options and procedure.writes}
+        dates = options.pop("dates", False)
         result = _ask(procedure, store, name, options)
         if not procedure.writes:
-            return pack_rows(procedure, result.yielded(), store.entry(name).layout)
-        written = result.write(**writing)
-        stats = _camel_keys({**result.summary(), **result.stats, "warnings": self._warnings})
+            fields = result.with_dates(result.yielded()) if dates else result.yielded()
+            return pack_rows(procedure, fields, store.entry(name).layout, partial(store.handles_of, name))
+        written = result.write(**writing, dates=dates)
+        summary = result.with_dates(result.summary()) if dates else result.summary()
+        shown = [as_keys(message, procedure) for message in self._warnings]
+        stats = _camel_keys({**summary, **result.stats, "warnings": shown})
         stats["settings"] = _camel_keys(stats["settings"])
         return _pack_records(procedure, [{"written": written, "stats": as_plain(stats)}])
 
@@ -87,7 +94,11 @@ class Calls:
 def _ask(procedure: Procedure, store: InTransactionStore, name: str, options: dict[str, Any]) -> Result:
     query = procedure.query
     assert query is not None
-    graph = Graph(store.source(name))
+    where = read_where(options.pop("where", {}))
+    if "nodes" in where:
+        where["nodes"] = with_ids(where["nodes"], partial(store.keys_of, name, argument="where"))
+    # Only a procedure that writes has a column in which to warn.
+    graph = Graph(part_of(store.source(name), **where, is_strict=not procedure.writes))
     for key, parameter in offered(query).items():
         if key in options and (convert := parameter.option.kind.from_cypher):
             options[key] = convert(with_ids(options[key], partial(store.keys_of, name, argument=key)), key)

@@ -3,10 +3,10 @@
 both ways      0 null    T, F booleans    i integer    f float
                s, b      length, then UTF-8 or bytes
                l, m      length, then the items of a list, or the keys and values of a map by turns
-to the worker  n         a node's handle
                d         days since 1970
                t, z      a local or zoned time: seconds since 1970, nanoseconds, and for z its offset
                p         a duration with no months: days, seconds, nanoseconds
+to the worker  n         a node's handle
                ?         anything else: length, then how it prints
 """
 
@@ -38,6 +38,24 @@ class Foreign:
         return self.text
 
 
+@dataclass(frozen=True)
+class Temporal:
+    """A date in UTC, or a duration. `kind` is the Cypher function that makes such a value."""
+
+    kind: str
+    seconds: int
+    nanoseconds: int
+
+    def encoded(self) -> bytes:
+        tag, numbers = {
+            "date": (b"d", [self.seconds // 86400]),
+            "localdatetime": (b"t", [self.seconds, self.nanoseconds]),
+            "datetime": (b"z", [self.seconds, self.nanoseconds, 0]),
+            "duration": (b"p", [0, self.seconds, self.nanoseconds]),
+        }[self.kind]
+        return b"".join([tag, *map(_INTEGER.pack, numbers)])
+
+
 def encode(value: Any, parts: list[bytes]) -> None:
     if value is None or isinstance(value, bool):
         parts.append(b"0" if value is None else b"T" if value else b"F")
@@ -59,6 +77,8 @@ def encode(value: Any, parts: list[bytes]) -> None:
         parts.append(b"l" + LENGTH.pack(len(value)))
         for item in value:
             encode(item, parts)
+    elif isinstance(value, Temporal):
+        parts.append(value.encoded())
     else:
         raise TypeError(f"a {type(value).__name__} cannot be sent to Neo4j")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -22,26 +22,31 @@ Within = Annotated[
     ),
 ]
 
+Missing = Annotated[
+    Literal["busy", "free"],
+    typer.Option(help="Whether people whose free time is not given are busy or free."),
+]
+
 # The other options describe the layout of the graph's own file.
 _SHARED_OPTIONS = ("tz", "date_order", "max_expansion")
 
 
 def load_beside(
-    graph: Graph, free: Path, within: Intervals | None, read_options: Mapping[str, Any]
+    graph: Graph, free: Path, within: Intervals | None, missing: Missing, read_options: Mapping[str, Any]
 ) -> AvailabilityReport:
     """Loads free time into a graph that was read from a file with these options."""
-    return graph.load_availability(free, within=within, **shared_options(read_options))
+    return graph.load_availability(free, within=within, missing=missing, **shared_options(read_options))
 
 
 def load_for_query(
-    graph: Graph, free: Path, options: dict[str, Any], read_options: Mapping[str, Any]
+    graph: Graph, free: Path, options: dict[str, Any], missing: Missing, read_options: Mapping[str, Any]
 ) -> AvailabilityReport:
     """Calendars take their window from the query's `within`, which `--tz` then applies to as well."""
     parsed = parse_options(shared_options(read_options))
     if options.get("within"):
         options["within"] = pairs_in_zone(options["within"], parsed.tz, "within")
     return load_beside(
-        graph, free, options.get("within") if holds_calendars(free, parsed) else None, read_options
+        graph, free, options.get("within") if holds_calendars(free, parsed) else None, missing, read_options
     )
 
 

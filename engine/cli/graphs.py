@@ -9,10 +9,11 @@ import typer
 
 import coterie
 from coterie.cli.context import refuse_overwriting
-from coterie.cli.free_time import FREE_HELP, Within, load_beside
+from coterie.cli.free_time import FREE_HELP, Missing, Within, load_beside
 from coterie.cli.messages import for_terminal
 from coterie.cli.output import print_json, print_records
 from coterie.cli.read_options import READ_OPTIONS, TABLE_OPTIONS, TIME_UNIT, taking
+from coterie.cli.views import view
 from coterie.errors import ArgumentError
 from coterie.loaders import LoadError, TimeUnit, counted, to_datetime
 from coterie.model.snapshot import Needs
@@ -22,7 +23,6 @@ from coterie.runtime.progress import reporting
 
 Name = Annotated[str, typer.Argument(help="The stored graph.", metavar="NAME")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Role = Annotated[str | None, typer.Option(help="The relationship property with this role.")]
 Force = Annotated[bool, typer.Option("--force", help="Even if data of your own is lost with it.")]
 
 
@@ -38,6 +38,7 @@ def load(
     *,
     free: Annotated[Path | None, typer.Option(help=FREE_HELP)] = None,
     within: Within = None,
+    missing: Missing = "busy",
     replace: Annotated[bool, typer.Option("--replace", help="Load over a graph of that name.")] = False,
     force: Force = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the report, and store nothing.")] = False,
@@ -55,7 +56,7 @@ def load(
     with reporting(True) as report:
         report("reading", 0, None)
         graph = coterie.read(files[0] if len(files) == 1 else files, cluster=cluster, **read_options)
-        free_time = None if free is None else load_beside(graph, free, frame, read_options)
+        free_time = None if free is None else load_beside(graph, free, frame, missing, read_options)
     if dry_run:
         _check_storable(graph, name or "graph")
     else:
@@ -106,12 +107,15 @@ def load_availability(
     *,
     busy: Annotated[Path | None, typer.Option(help="Busy time, as such a table or calendars.")] = None,
     within: Within = None,
+    missing: Missing = "busy",
     read_options: dict[str, Any],
 ) -> None:
     """Set when people are free. Only the ids given change."""
     frame: Intervals | None = parse_intervals(within) if within else None
     with context.obj.connect() as db:
-        read = db.graph(name).load_availability(free, busy=busy, within=frame, progress=True, **read_options)
+        read = db.graph(name).load_availability(
+            free, busy=busy, within=frame, missing=missing, progress=True, **read_options
+        )
     print(for_terminal(read))
     print(f"Loaded free time into {name!r}.")
 
@@ -128,40 +132,6 @@ def load_nodes(
     with context.obj.connect() as db:
         db.graph(name).load_nodes(file, progress=True, **read_options)
     print(f"Loaded node properties into {name!r}.")
-
-
-def view(
-    context: typer.Context,
-    name: Annotated[str, typer.Argument(help="The view's name.", metavar="NAME")],
-    nodes: Annotated[str, typer.Option(help="The label of its nodes.")],
-    relationships: Annotated[list[str], typer.Option(help="The type of its edges; repeat it for more.")],
-    key: Annotated[str, typer.Option(help="The node property with the ids.")] = "id",
-    directed: Annotated[
-        bool | None, typer.Option("--directed/--undirected", help="By default, directed if it has a start.")
-    ] = None,
-    reciprocal: Annotated[bool, typer.Option("--reciprocal", help="Only pairs linked both ways.")] = False,
-    weight: Role = None,
-    distance: Role = None,
-    start: Role = None,
-    end: Role = None,
-    free: Annotated[str | None, typer.Option(help="The node property with free time.")] = None,
-    time_unit: Annotated[str | None, typer.Option(help="s, ms, us or ns.")] = None,
-) -> None:
-    """Name labels and types that are already in the database as a graph."""
-    roles = {"weight": weight, "distance": distance, "start": start, "end": end, "free": free}
-    with context.obj.connect() as db:
-        graph = db.view(
-            name,
-            nodes,
-            relationships,
-            key,
-            directed=directed,
-            reciprocal=reciprocal,
-            time_unit=time_unit,
-            **roles,
-        )
-        print(for_terminal(graph.report))
-    print(f"Defined the view {name!r}.")
 
 
 @taking(READ_OPTIONS)

@@ -3,16 +3,20 @@
 from coterie.cli.output import printable
 from coterie.cli.read_options import READ_OPTIONS
 from coterie.loaders import Mention, Message
+from coterie.procedures import VIEW_KEYS
 from coterie.queries import QUERIES
 
 _SWITCHES = {
     **{
-        Mention(name, "True"): f"--{name}" for name in ("replace", "force", "overwrite", "header", "directed")
+        Mention(name, "True"): f"--{name}"
+        for name in ("replace", "force", "overwrite", "header", "directed", "dates")
     },
     Mention("header", "False"): "--no-header",
+    Mention("key", "None"): "--no-key",
     Mention("directed", "False"): "--undirected",
 }
 _FLAGS = {option.name for option in READ_OPTIONS} | {name for query in QUERIES for name in query.parameters}
+_FLAGS |= {*VIEW_KEYS, "where.nodes", "where.edges", "dates", "missing"}
 
 
 def for_terminal(message: object) -> str:
@@ -25,5 +29,5 @@ def _as_flag(mention: Mention) -> str:
         return _SWITCHES[mention]
     if mention.option not in _FLAGS:
         return str(mention)
-    flag = "--" + mention.option.replace("_", "-")
+    flag = "--" + mention.option.replace("_", "-").replace(".", "-")
     return f"{flag} {mention.value}" if isinstance(mention.value, str) else flag

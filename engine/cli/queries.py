@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from coterie.cli.context import refuse_overwriting
-from coterie.cli.free_time import FREE_HELP, load_for_query
+from coterie.cli.free_time import FREE_HELP, Missing, load_for_query
 from coterie.cli.messages import for_terminal
 from coterie.cli.output import print_json, print_result
 from coterie.cli.read_options import READ_OPTIONS, flag, set_parameters, taking
@@ -18,11 +18,22 @@ from coterie.export.tables import TABLE_EXTENSIONS, save_table
 from coterie.model.results import NEW_RELATIONSHIPS, Result
 from coterie.queries.common.declaration import REQUIRED, Parameter, Query
 from coterie.queries.common.options import FLAG
+from coterie.queries.common.where import parse_where
 from coterie.runtime.extras import require
 from coterie.runtime.output_files import check_destination, replacing
 from coterie.store.names import check_name
 
 PLOT_EXTENSIONS = (".png", ".svg", ".pdf", ".jpg")
+PART = "A part of the graph"
+
+Filters = Annotated[
+    list[str] | None,
+    typer.Option(
+        help="Such as 'amount>100' or kind=call,mail; repeat it for more.",
+        metavar="TEST",
+        rich_help_panel=PART,
+    ),
+]
 
 
 def _answer(
@@ -59,14 +70,31 @@ def _answer(
             "--overwrite", help="Even over a property that is no result.", rich_help_panel="The result"
         ),
     ] = False,
+    dates: Annotated[
+        bool,
+        typer.Option("--dates", help="Save, store and print times as dates.", rich_help_panel="The result"),
+    ] = False,
+    where_nodes: Filters = None,
+    where_edges: Filters = None,
+    between: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Only the events that start in this closed range.", metavar="FROM..TO", rich_help_panel=PART
+        ),
+    ] = None,
+    isolated: Annotated[
+        bool, typer.Option(help="Whether nodes with no edge stay.", rich_help_panel=PART)
+    ] = True,
     free: Annotated[
         Path | None,
         typer.Option(help=FREE_HELP, rich_help_panel="Reading a file"),
     ] = None,
+    missing: Missing = "busy",
     read_options: dict[str, Any],
 ) -> None:
     # Whatever can be refused is refused before the graph is read.
     query.settings((), options)
+    where = parse_where(where_nodes or [], where_edges or [], between or [], isolated)
     refuse_overwriting([output, plot], [graph, free, read_options.get("nodes"), *texts])
     if write is not None:
         check_name(write, "--write")
@@ -83,25 +111,29 @@ def _answer(
                 raise ArgumentError(
                     "--free is for a file; for a stored graph, run `coterie load-availability`"
                 )
-            print(for_terminal(load_for_query(opened, free, options, read_options)), file=sys.stderr)
-        result: Result = getattr(opened, query.name)(**options, progress=True)
+            print(for_terminal(load_for_query(opened, free, options, missing, read_options)), file=sys.stderr)
+        result: Result = getattr(opened.where(**where), query.name)(**options, progress=True)
         try:
-            _deliver(result, output, plot, write, overwrite)
+            _deliver(result, output, plot, write, overwrite, dates)
         finally:
             # The answer may have taken long, so it is shown even if it could not be saved.
-            print_json({**result.fields(), "stats": result.stats}) if as_json else print_result(result)
+            if as_json:
+                fields = result.with_dates(result.fields()) if dates else result.fields()
+                print_json({**fields, "stats": result.stats})
+            else:
+                print_result(result)
 
 
 def _deliver(
-    result: Result, output: Path | None, plot: Path | None, write: str | None, overwrite: bool
+    result: Result, output: Path | None, plot: Path | None, write: str | None, overwrite: bool, dates: bool
 ) -> None:
     if output is not None:
-        save_table(result.to_pandas(), output)
+        save_table(result.to_pandas(dates=dates), output)
     if plot is not None:
         with replacing(plot) as staged:
             result.plot().savefig(staged, dpi=130)
     if write is not None:
-        written = result.write(write, overwrite=overwrite, progress=True)
+        written = result.write(write, overwrite=overwrite, dates=dates, progress=True)
         if result.WRITES_TO == NEW_RELATIONSHIPS:
             done = f"Wrote {written:,} relationships of type {write!r}, in the place of any earlier ones."
         else:
@@ -125,8 +157,12 @@ def command_for(query: Query[..., Any]) -> Callable[..., None]:
         _answer(query, options, words, **arguments)
 
     context, graph, *shared = list(inspect.signature(_answer).parameters.values())[3:]
+    left_out = set(parsers)  # a query's own `between` takes the place of the shared one
     if not query.result.is_writable():
-        shared = [parameter for parameter in shared if parameter.name not in ("write", "overwrite")]
+        left_out |= {"write", "overwrite"}
+    if "duration" not in parsers:
+        left_out.add("missing")
+    shared = [parameter for parameter in shared if parameter.name not in left_out]
     set_parameters(
         command, [context, graph, *(_flag_for(query.parameters[name]) for name in parsers), *shared]
     )

@@ -67,7 +67,7 @@ def _provider(
                 python = "g = " + _call("coterie.read", options, file)
                 if free is not None:
                     window = parse_intervals(within) if within else None
-                    print(for_terminal(load_beside(graph, free, window, options)), file=sys.stderr)
+                    print(for_terminal(load_beside(graph, free, window, "busy", options)), file=sys.stderr)
                     given = {"within": window, **shared_options(options)}
                     python += "\n" + _call("g.load_availability", given, free.resolve())
                 yield FileGraphProvider(file.name, graph, python)

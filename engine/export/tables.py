@@ -31,7 +31,12 @@ def save_table(
                 _save_parquet(frame, staged, metadata or {})
             case ".json":
                 _with_cells(frame, _bytes_as_hex).to_json(
-                    staged, orient="records", double_precision=15, force_ascii=False, date_format="iso"
+                    staged,
+                    orient="records",
+                    double_precision=15,
+                    force_ascii=False,
+                    date_format="iso",
+                    date_unit="ns",
                 )
             case extension:
                 _without_formulas(_with_cells(frame, cell_text)).to_csv(

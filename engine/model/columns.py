@@ -1,13 +1,17 @@
 """Columns of property values, to and from plain Python values."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coterie.loaders import Column
+
+_NUMBER = re.compile(r"[-+]?(?:(?P<integer>[0-9]{1,18})|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)")
 
 
 def as_column(values: Sequence[Any]) -> Column:
@@ -36,6 +40,21 @@ def as_values(column: Column) -> list[Any]:
     return values
 
 
+def concatenated(parts: Sequence[Column]) -> Column:
+    """One column from several, which may differ in type."""
+    parts = [part for part in parts if len(part)]
+    if {part.dtype for part in parts} in ({np.dtype(np.int64)}, {np.dtype(np.float64)}):
+        return np.concatenate(parts)
+    return as_column(list(chain.from_iterable(map(as_values, parts))))
+
+
+def number_in(text: str) -> int | float | None:
+    """The number that the text spells, if it does."""
+    if not (found := _NUMBER.fullmatch(text.strip())):
+        return None
+    return int(text) if found["integer"] else float(text)
+
+
 def is_missing(column: Column) -> NDArray[np.bool_]:
     if column.dtype.kind == "O":
         return np.fromiter((value is None for value in column), bool, len(column))
@@ -43,17 +62,31 @@ def is_missing(column: Column) -> NDArray[np.bool_]:
 
 
 def as_numbers(column: Column) -> NDArray[np.float64]:
-    """Floats, with NaN for whatever is missing or is no number."""
+    """Floats, with NaN for whatever is missing or is no number. Text that spells a number counts."""
     if column.dtype.kind in "if":
         return column.astype(np.float64, copy=False)
-    return np.array(
-        [value if type(value) in (int, float) else np.nan for value in column.tolist()], np.float64
+    values = [number_in(value) if isinstance(value, str) else value for value in column.tolist()]
+    return np.array([value if type(value) in (int, float) else np.nan for value in values], np.float64)
+
+
+def _iso_text(time: Any) -> str | None:
+    """Python's own times, which `tolist` would give, stop at microseconds."""
+    import pandas as pd
+
+    if np.isnat(time):
+        return None
+    return (
+        str(np.datetime_as_string(time, timezone="UTC"))
+        if time.dtype.kind == "M"
+        else pd.Timedelta(time).isoformat()
     )
 
 
 def as_plain(value: Any) -> Any:
     """Any value as one of JSON's kinds, which are also Cypher's."""
     if isinstance(value, np.ndarray | np.generic):
+        if value.dtype.kind in "Mm":
+            return list(map(_iso_text, np.ravel(value))) if value.ndim else _iso_text(value)
         value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): as_plain(item) for key, item in value.items()}

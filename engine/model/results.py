@@ -1,14 +1,15 @@
 """`Result`, the base of every query's answer: its table, its plot and its write-back."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NotRequired, Protocol, TypeAlias, TypedDict
 
 import numpy as np
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column, Ids, literal, option
+from coterie.loaders import Column, Ids, TimeUnit, literal, option
+from coterie.model.dates import TimeFields, as_dates, dated_frame, with_dates
 from coterie.model.ids import Id, find
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.runtime.extras import require
@@ -45,6 +46,7 @@ class WritePayload:
     generation: str | None
     # With these, the values are for the relationships between each id and its partner.
     partners: Ids | None = None
+    are_ticks: bool = field(default=False, kw_only=True)  # the values are times, as integers
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,12 @@ class Result(ABC):
     # What its procedure yields. A query whose answer is not rows has none.
     YIELDS: ClassVar[dict[str, CypherType]] = {}
     WRITES_TO: ClassVar[str] = "nodes"
+    TIMES: ClassVar[TimeFields] = {}  # among its columns, its yields and its fields
 
     stats: Stats
     _origin: Origin
+    time_unit: TimeUnit | None = None  # of its times, if it has any
+    warnings: tuple[str, ...] = ()  # about the view or the filters that it was computed on
 
     def bind(self, origin: Origin, stats: Stats) -> None:
         self._origin, self.stats = origin, stats
@@ -101,11 +106,16 @@ class Result(ABC):
         """The few values that describe the whole answer, which a `.write` procedure adds to its stats."""
         return {}
 
-    def to_pandas(self) -> "pd.DataFrame":
-        """The answer as a table."""
+    def with_dates(self, fields: dict[str, Any]) -> dict[str, Any]:
+        """Its `fields`, `summary` or `yielded`, with dates and durations in the place of integer times."""
+        return with_dates(fields, self.TIMES, self.time_unit)
+
+    def to_pandas(self, *, dates: bool = False) -> "pd.DataFrame":
+        """The answer as a table. With `dates`, times are dates in UTC, and lengths of time are durations."""
         import pandas as pd
 
-        return pd.DataFrame(self._columns())
+        frame = pd.DataFrame(self._columns())
+        return dated_frame(frame, self.TIMES, self.time_unit) if dates else frame
 
     def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
         """The table's column names, its most telling rows, and how many rows it has."""
@@ -127,16 +137,22 @@ class Result(ABC):
         self._draw(figure)
         return figure
 
-    def write(self, property: str, *, overwrite: bool = False, progress: Progress = None) -> int:
+    def write(
+        self, property: str, *, overwrite: bool = False, dates: bool = False, progress: Progress = None
+    ) -> int:
         """Stores the answer as a property, and returns the number of nodes or relationships that got it.
 
         What an earlier result left under that name is cleared. A property that was not a result is refused,
-        unless `overwrite` is true. For predictions, the name is the type of new relationships.
+        unless `overwrite` is true. For predictions, the name is the type of new relationships. With
+        `dates`, times are stored as dates, which Cypher can compare with those of the graph.
         """
         if not isinstance(property, str):
             raise ArgumentError(option("property") + " must be a name, not " + literal(property))
         started = perf_counter()
-        written = self._origin.write(property, self._write_payload(), overwrite, progress)
+        payload = self._write_payload()
+        if dates and payload.are_ticks:
+            payload = replace(payload, values=as_dates(payload.values, self.time_unit), are_ticks=False)
+        written = self._origin.write(property, payload, overwrite, progress)
         self.stats["write_seconds"] = perf_counter() - started
         return written
 
@@ -180,4 +196,4 @@ class NodeValues(Result):
         return {"node": self.ids, **self._columns()}
 
     def _write_payload(self) -> WritePayload:
-        return WritePayload(self.ids, self.values, self._generation)
+        return WritePayload(self.ids, self.values, self._generation, are_ticks="value" in self.TIMES)

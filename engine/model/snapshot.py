@@ -76,6 +76,11 @@ class Rows:
         columns = {name: column[chosen] for name, column in self.columns.items()}
         return Rows(self.source[chosen], self.target[chosen], columns)
 
+    def has_reverse(self) -> NDArray[np.bool_]:
+        """For each row, whether some row leads the other way."""
+        source, target = self.source.astype(np.int64), self.target.astype(np.int64)
+        return np.isin(source << 32 | target, target << 32 | source)
+
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
@@ -93,6 +98,7 @@ class Snapshot:
     roles: dict[str, str] = field(default_factory=dict)  # the edge column that plays each role
     availability: Availability | None = None
     generation: str | None = None  # which load of a stored graph this came from
+    warnings: tuple[str, ...] = ()  # about how it was read, for each call that uses it
     # Rows with no attributes are not kept: the lists give them back, with `is_forward` if they are directed.
     kept_rows: Rows | None = None
     is_forward: NDArray[np.bool_] | None = None
@@ -208,6 +214,7 @@ class Snapshot:
             node_columns={name: column[nodes] for name, column in self.node_columns.items()},
             availability=self.availability and self.availability.take(np.flatnonzero(nodes)),
             generation=self.generation,
+            warnings=self.warnings,
         )
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from coterie.errors import ArgumentError
 from coterie.loaders import Column, Ids, NodeTable, Report, TimeUnit
 from coterie.model.availability.intervals import Availability, Int64s
-from coterie.model.availability.loading import Calendars, settle_unit
+from coterie.model.availability.loading import AvailabilityReport, Calendars, settle_unit
 from coterie.model.columns import as_column, as_values
-from coterie.model.ids import find_all, locate_all, respell
+from coterie.model.ids import find_all, respell
 from coterie.model.results import WritePayload
 from coterie.model.snapshot import Needs, Rows, Snapshot
 from coterie.runtime.progress import ProgressCallback
@@ -34,7 +34,7 @@ class Source(Protocol):
     def write(
         self, property: str, payload: WritePayload, overwrite: bool, report: ProgressCallback
     ) -> int: ...
-    def set_availability(self, calendars: Calendars, report: ProgressCallback) -> None: ...
+    def set_availability(self, calendars: Calendars, report: ProgressCallback) -> AvailabilityReport: ...
     def set_nodes(self, table: NodeTable, report: ProgressCallback) -> None: ...
 
 
@@ -65,26 +65,43 @@ class MemorySource:
             "and query the stored one"
         )
 
-    def set_availability(self, calendars: Calendars, report: ProgressCallback) -> None:
+    def set_availability(self, calendars: Calendars, report: ProgressCallback) -> AvailabilityReport:
         with self._changing:
-            snapshot = self._snapshot
-            people = locate_all(snapshot.ids, calendars.ids, "availability")
-            before = snapshot.availability or Availability.nobody(snapshot.n_nodes)
-            keeps_times = "start" in snapshot.roles or bool(np.delete(np.diff(before.ptr), people).any())
-            self._snapshot = replace(
-                snapshot,
-                availability=before.updated(people, calendars.availability),
-                time_unit=settle_unit(snapshot.time_unit, calendars.time_unit, keeps_times),
-            )
+            calendars = calendars.among(self._snapshot.ids)
+            self._snapshot = with_calendars(self._snapshot, calendars)
+            return calendars.report(count_left_out(self._snapshot, calendars))
 
     def set_nodes(self, table: NodeTable, report: ProgressCallback) -> None:
         with self._changing:
             keys = respell(table.ids, self._snapshot.ids)
             snapshot = _with_nodes(self._snapshot, keys[find_all(self._snapshot.ids, keys) < 0])
-            positions, columns = find_all(snapshot.ids, keys), dict(snapshot.node_columns)
-            for name, column in table.columns.items():
-                columns[name] = _assigned(columns.get(name), snapshot.n_nodes, positions, column)
-            self._snapshot = replace(snapshot, node_columns=columns)
+            self._snapshot = with_columns(snapshot, table)
+
+
+def with_calendars(snapshot: Snapshot, calendars: Calendars) -> Snapshot:
+    """With new free time for those of the people that it has."""
+    positions = find_all(snapshot.ids, calendars.ids)
+    people, theirs = positions[positions >= 0], calendars.availability.take(np.flatnonzero(positions >= 0))
+    before = snapshot.availability or Availability.nobody(snapshot.n_nodes)
+    keeps_times = "start" in snapshot.roles or bool(np.delete(np.diff(before.ptr), people).any())
+    unit = settle_unit(snapshot.time_unit, calendars.time_unit, keeps_times)
+    return replace(snapshot, availability=before.updated(people, theirs), time_unit=unit)
+
+
+def count_left_out(snapshot: Snapshot, calendars: Calendars) -> int:
+    """Of the snapshot that `with_calendars` gave: the nodes that are not listed and have no free time."""
+    assert snapshot.availability is not None
+    others = np.delete(np.diff(snapshot.availability.ptr), find_all(snapshot.ids, calendars.ids))
+    return int(np.count_nonzero(others == 0))
+
+
+def with_columns(snapshot: Snapshot, table: NodeTable) -> Snapshot:
+    """With new properties for those of the table's nodes that it has."""
+    positions, columns = find_all(snapshot.ids, table.ids), dict(snapshot.node_columns)
+    is_known = positions >= 0
+    for name, column in table.columns.items():
+        columns[name] = _assigned(columns.get(name), snapshot.n_nodes, positions[is_known], column[is_known])
+    return replace(snapshot, node_columns=columns)
 
 
 def _assigned(before: Column | None, n_nodes: int, positions: Int64s, values: Column) -> Column:

@@ -1,83 +1,126 @@
 """Parts of a graph, chosen by ids, by property values or by time."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column, Ids, NodeTable, Report, TimeUnit, option, to_instant
-from coterie.model.availability.loading import Calendars
-from coterie.model.columns import as_values
-from coterie.model.ids import find_all
+from coterie.loaders import Column, Ids, NodeTable, Report, TimeUnit, literal, option, to_instant
+from coterie.model.availability.loading import AvailabilityReport, Calendars
+from coterie.model.filters import ORDERINGS, Filter, as_filters
+from coterie.model.ids import Id, find_all, locate_all
 from coterie.model.results import WritePayload
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.model.sources import Source
-from coterie.runtime.progress import ProgressCallback
+from coterie.model.times import Interval, as_interval, as_range
+from coterie.runtime.progress import ProgressCallback, silent
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
     ids: Ids | None = None
-    node_values: Mapping[str, list[Any]] = field(default_factory=dict)
-    edge_values: Mapping[str, list[Any]] = field(default_factory=dict)
+    node_filters: tuple[Filter, ...] = ()
+    edge_filters: tuple[Filter, ...] = ()
     between: tuple[int, int] | None = None
     pairs: Ids | None = None  # a row of two ids for each edge
+    keeps_isolated: bool = True
+    is_strict: bool = False  # a filter that cannot match is refused, for a caller that would see no warning
 
-    def needs(self) -> Needs:
-        roles = {*self.edge_values, *(["start"] if self.between else [])}
-        return Needs(frozenset(self.node_values), frozenset(self.edge_values), frozenset(roles))
+    def widen(self, needs: Needs) -> Needs:
+        """What to ask of the whole graph, for these needs of the part."""
+        edge_names = frozenset(each.name for each in self.edge_filters)
+        roles = edge_names | ({"start"} if self.between else set())
+        own = Needs(frozenset(each.name for each in self.node_filters), edge_names, roles)
+        # A neighbourhood in the whole graph holds the same neighbourhood in any part of it.
+        around, between = needs.around, needs.between or self.between
+        if not self.keeps_isolated:
+            # Whether a node is isolated must not depend on what the query looks at.
+            around, between = None if around and around.also else around, self.between
+        return replace(needs | own, around=around, between=between, streams_rows=False)
 
     def apply(self, snapshot: Snapshot) -> Snapshot:
+        warnings = list(snapshot.warnings)
+
+        def matches(test: Filter, column: Column, argument: str) -> NDArray[np.bool_]:
+            if cause := test.why_no_match(column):
+                if self.is_strict:
+                    raise ArgumentError(option(argument) + f": {cause}")
+                warnings.append(option(argument) + f": {cause}")
+            return test.matches(column)
+
         nodes = np.ones(snapshot.n_nodes, bool)
         if self.ids is not None:
             positions = find_all(snapshot.ids, self.ids)
             nodes = np.isin(np.arange(snapshot.n_nodes), positions, kind="table")
-        for name, wanted in self.node_values.items():
-            is_id = name == "id" and name not in snapshot.node_columns
-            nodes &= _equals(snapshot.ids if is_id else snapshot.node_column(name, "nodes"), wanted)
+        for test in self.node_filters:
+            is_id = test.name == "id" and test.name not in snapshot.node_columns
+            nodes &= matches(
+                test, snapshot.ids if is_id else snapshot.node_column(test.name, "where.nodes"), "nodes"
+            )
         if self.pairs is None:
             rows = snapshot.rows()
         else:
             ends = find_all(snapshot.ids, self.pairs.ravel()).reshape(-1, 2).astype(np.int32)
             rows = snapshot.rows_between(*ends[(ends >= 0).all(axis=1)].T)
         chosen = np.ones(len(rows), bool)
-        for name, wanted in self.edge_values.items():
-            column = snapshot.roles.get(name, name)
-            if column in (snapshot.roles.get("start"), snapshot.roles.get("end")):
-                wanted = [to_instant(time, snapshot.time_unit) for time in wanted]
-            chosen &= _equals(snapshot.edge_column(column, "edges"), wanted)
+        for test in self.edge_filters:
+            name = snapshot.roles.get(test.name, test.name)
+            if name in (snapshot.roles.get("start"), snapshot.roles.get("end")):
+                test = _in_ticks(test, snapshot.time_unit)
+            chosen &= matches(test, snapshot.edge_column(name, "where.edges"), "where.edges")
         if self.between is not None:
             if "start" not in snapshot.roles:
                 raise ArgumentError(option("between") + ": the graph's edges have no start time")
             start = rows.columns[snapshot.roles["start"]]
             chosen &= (self.between[0] <= start) & (start <= self.between[1])
-        return snapshot.subgraph(nodes, rows.take(chosen))
+        rows = rows.take(chosen & nodes[rows.source] & nodes[rows.target])
+        if not self.keeps_isolated:
+            is_edge, nodes = rows.source != rows.target, np.zeros(snapshot.n_nodes, bool)
+            nodes[rows.source[is_edge]] = nodes[rows.target[is_edge]] = True
+        return replace(snapshot.subgraph(nodes, rows), warnings=tuple(warnings))
 
 
-def as_choices(values: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """A collection means any of its values, and None means missing."""
-
-    def listed(wanted: Any) -> list[Any]:
-        is_several = isinstance(wanted, Iterable) and not isinstance(wanted, str | bytes)
-        return [
-            value.item() if isinstance(value, np.number | np.bool_) else value
-            for value in (wanted if is_several else [wanted])
-        ]
-
-    return {name: listed(wanted) for name, wanted in values.items()}
+def _in_ticks(test: Filter, unit: TimeUnit | None) -> Filter:
+    if test.operator not in ORDERINGS:
+        return test._replace(values=[to_instant(time, unit) for time in test.values])
+    # A bound between two ticks is rounded to the side on which the test keeps its meaning.
+    later, earlier = as_interval((test.values[0],) * 2, unit, "where.edges")
+    return test._replace(values=[later if test.operator in (">=", "<") else earlier])
 
 
-def _equals(column: Column, wanted: list[Any]) -> NDArray[np.bool_]:
-    if column.dtype.kind in "if" and set(map(type, wanted)) == {int if column.dtype.kind == "i" else float}:
-        return np.isin(column, wanted)
-    # To Python, True equals 1.
-    tagged = [(isinstance(value, bool), value) for value in wanted]
-    return np.fromiter(
-        ((isinstance(value, bool), value) in tagged for value in as_values(column)), bool, len(column)
+def part_of(
+    source: Source,
+    nodes: Iterable[Id] | Mapping[str, Any] | None = None,
+    edges: Mapping[str, Any] | None = None,
+    between: Interval | None = None,
+    isolated: bool = True,
+    *,
+    is_strict: bool = False,
+) -> Source:
+    """The part that ids and filters choose, with the arguments of `Graph.where`."""
+    if not isinstance(isolated, bool | np.bool_):
+        raise ArgumentError(option("isolated") + " must be true or false, not " + literal(isolated))
+    ids = None
+    if not isinstance(nodes, Mapping | None):
+        known = source.snapshot(Needs(), silent).ids
+        ids = known[locate_all(known, nodes, "where.nodes")]
+    selection = Selection(
+        ids,
+        as_filters(nodes, "where.nodes") if isinstance(nodes, Mapping) else (),
+        as_filters(edges or {}, "where.edges"),
+        None if between is None else as_interval(as_range(between, "between"), source.time_unit, "between"),
+        keeps_isolated=bool(isolated),
+        is_strict=is_strict,
     )
+    is_all = (
+        ids is None
+        and isolated
+        and not (selection.node_filters or selection.edge_filters or selection.between)
+    )
+    return source if is_all else Subgraph(source, selection)
 
 
 class Subgraph:
@@ -101,13 +144,7 @@ class Subgraph:
         return self._parent.time_unit
 
     def snapshot(self, needs: Needs, report: ProgressCallback, time_limit: float | None = None) -> Snapshot:
-        # A neighbourhood in the parent holds the same neighbourhood in any part of it.
-        needs = replace(
-            needs | self._selection.needs(),
-            between=needs.between or self._selection.between,
-            streams_rows=False,
-        )
-        whole, last = self._parent.snapshot(needs, report, time_limit), self._last
+        whole, last = self._parent.snapshot(self._selection.widen(needs), report, time_limit), self._last
         if last is None or last[0] is not whole:
             self._last = last = whole, self._selection.apply(whole)
         return last[1]
@@ -118,8 +155,8 @@ class Subgraph:
     def write(self, property: str, payload: WritePayload, overwrite: bool, report: ProgressCallback) -> int:
         return self._parent.write(property, payload, overwrite, report)
 
-    def set_availability(self, calendars: Calendars, report: ProgressCallback) -> None:
-        self._parent.set_availability(calendars, report)
+    def set_availability(self, calendars: Calendars, report: ProgressCallback) -> AvailabilityReport:
+        return self._parent.set_availability(calendars, report)
 
     def set_nodes(self, table: NodeTable, report: ProgressCallback) -> None:
         self._parent.set_nodes(table, report)

@@ -1,5 +1,7 @@
 """Times as users give them: instants, lengths, intervals and daily hours."""
 
+import re
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
@@ -7,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from coterie.errors import ArgumentError
+from coterie.errors import ArgumentError, DataWarning
 from coterie.loaders import (
     NANOSECONDS,
     LoadError,
@@ -107,6 +109,19 @@ def as_pair(value: Any, argument: str) -> tuple[Any, Any]:
     if len(pairs) != 1:
         raise ArgumentError(option(argument) + " must be one (from, to) pair, not " + literal(value))
     return pairs[0]
+
+
+def as_range(value: Any, argument: str) -> tuple[Any, Any]:
+    """One closed range. A bare date is its midnight, so one at both ends is hardly what was meant."""
+    first, last = as_pair(value, argument)
+    if str(first) == str(last) and (day := re.fullmatch(r"\d{4}-\d\d-\d\d", str(first).strip())):
+        warnings.warn(
+            option(argument) + f": a bare date is its midnight, so this holds one instant and not the day; "
+            f'end it at "{day[0]} 23:59:59.999999999"',
+            DataWarning,
+            stacklevel=2,
+        )
+    return first, last
 
 
 def pairs_in_zone(value: Intervals, zone: tzinfo | None, argument: str) -> list[tuple[Any, Any]]:

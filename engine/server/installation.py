@@ -73,7 +73,7 @@ def _neo4j_version(jars: list[Path], lib: Path) -> str:
 def _with_coterie(settings: dict[str, str], key: str, default: str) -> str | None:
     """The setting with our procedures added to the user's own list, or None if that covers them."""
     patterns = [pattern.strip() for pattern in settings.get(key, default).split(",") if pattern.strip()]
-    names = [*PROCEDURES, "coterie.packed.v1.scan"]
+    names = [*PROCEDURES, "coterie.packed.v2.scan"]
     if all(any(fnmatchcase(name, pattern) for pattern in patterns) for name in names):
         return None
     return f"{key}={','.join([*patterns, 'coterie.*'])}"

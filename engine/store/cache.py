@@ -10,10 +10,10 @@ from coterie.model.snapshot import Needs, Snapshot
 from coterie.runtime.deadlines import in_background
 from coterie.runtime.memory import fits
 from coterie.runtime.progress import ProgressCallback, silent
-from coterie.store.catalog import readable_entry
+from coterie.store.catalog import EntryReader
 from coterie.store.connection import Transactions
 from coterie.store.consistent_read import read_consistently
-from coterie.store.counts import count_elements
+from coterie.store.counts import estimate_elements
 from coterie.store.pull import BYTES_PER_ELEMENT
 from coterie.store.transport import Conditions, Transport
 
@@ -27,6 +27,7 @@ MEMORY_HEADROOM = 4  # a pull that nobody asked for must fit this many times
 class _CachedPull:
     snapshot: Snapshot
     needs: Needs
+    properties: frozenset[str]  # all that it read
     token: Hashable | None  # None if it may not be used again
     fresh_at: float  # it shows every commit made before this time
 
@@ -50,10 +51,15 @@ class PullCache:
     """Holds the last pull of the whole graph, and the last of a part. Threads may share it."""
 
     def __init__(
-        self, connection: Transactions, transport: Transport, name: str, conditions: Conditions | None = None
+        self,
+        connection: Transactions,
+        transport: Transport,
+        name: str,
+        read_entry: EntryReader,
+        conditions: Conditions | None,
     ) -> None:
         self._connection, self._transport = connection, transport
-        self._name, self._conditions = name, conditions
+        self._name, self._read_entry, self._conditions = name, read_entry, conditions
         self._whole: _CachedPull | None = None
         self._part: _CachedPull | None = None
         self._cost = _NeighbourhoodCost()
@@ -100,15 +106,18 @@ class PullCache:
     def forget(self) -> None:
         self._whole = self._part = None
 
-    def after_write(self, property: str, is_on_edges: bool, before: Hashable, after: Hashable | None) -> None:
+    def after_write(self, property: str, before: Hashable, after: Hashable | None) -> None:
         """Keeps the pulls that our own write of a result has left valid.
 
         `before` and `after` are the tokens around it. `after` is None if somebody else may have committed.
         """
         for kept in filter(None, (self._whole, self._part)):
-            properties = kept.needs.node_properties | kept.needs.edge_properties
-            holds_all = kept.needs.everything or (is_on_edges and kept.needs.whole_rows)
-            if holds_all or property in properties or self._conditions:
+            if (
+                kept.needs.everything
+                or kept.needs.whole_rows
+                or property in kept.properties
+                or self._conditions
+            ):
                 kept.token, kept.fresh_at = None, -math.inf
             elif after is not None and kept.token == before:
                 kept.token = after
@@ -127,9 +136,7 @@ class PullCache:
         if cost.elements < LEAST_PULLS * ELEMENTS_PER_PULL or cost.token != self._transport.token():
             return False
         if cost.whole is None:
-            cost.whole = self._connection.read(
-                lambda tx: count_elements(tx, readable_entry(tx, self._name).layout)
-            )
+            cost.whole = self._connection.read(lambda tx: estimate_elements(tx, self._read_entry(tx).layout))
         if cost.whole > cost.elements or not fits(MEMORY_HEADROOM * BYTES_PER_ELEMENT * cost.whole):
             return False
         return cost.seconds * cost.whole / cost.elements < time_limit / 2
@@ -145,9 +152,9 @@ class PullCache:
 
     def _pull(self, needs: Needs, report: ProgressCallback) -> _CachedPull:
         read = read_consistently(
-            self._connection, self._transport, self._name, needs, self._conditions, report
+            self._connection, self._transport, self._name, self._read_entry, needs, self._conditions, report
         )
         snapshot = read.pull.snapshot(keep_rows=needs.everything)
-        # A condition may read the clock, so its answer can change with no commit.
-        token = None if self._conditions else read.token
-        return _CachedPull(snapshot, read.pull.meets(needs), token, read.started)
+        # The user's Cypher may read the clock, so its answer can change with no commit.
+        token = None if self._conditions or read.pull.entry.layout.query else read.token
+        return _CachedPull(snapshot, read.pull.meets(needs), read.pull.properties, token, read.started)

@@ -1,68 +1,29 @@
 """The catalog: one `CoterieGraph` node for each graph or view. docs/storage.md describes the format."""
 
-import difflib
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal, Self
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal, Self, TypeAlias
 
 from coterie.errors import FormatError, UnknownGraphError
-from coterie.loaders import Report, TimeUnit
+from coterie.loaders import Report
 from coterie.model.snapshot import EDGE_ROLES
 from coterie.store.connection import Transaction
-from coterie.store.names import CATALOG_LABEL, PRIVATE_PREFIX
+from coterie.store.layout import Layout, one_label
+from coterie.store.names import CATALOG_LABEL, PRIVATE_PREFIX, did_you_mean
 
-FORMAT = 1
-LINK = "LINK"
-# Stands where the name of a relationship property would, and means the relationship's type.
-TYPE_OF_RELATIONSHIP = PRIVATE_PREFIX + "_type"
+FORMAT = 2  # the newest that this version reads
 
 # Marks a relationship property in `results` and `incomplete`, where the others are properties of nodes.
 ON_EDGES = PRIVATE_PREFIX + "_edges."
 # Marks there the type of the relationships that a result proposed.
 AS_TYPE = PRIVATE_PREFIX + "_proposals."
 
+# Gives a graph's entry as it is now, or raises UnknownGraphError.
+EntryReader: TypeAlias = Callable[[Transaction], "Entry"]
+
 ENTRY = f"MATCH (c:{CATALOG_LABEL} {{name: $name}})"
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Where a graph's data is, and what it means."""
-
-    label: str
-    key: str = "id"
-    types: tuple[str, ...] = (LINK,)
-    directed: bool = False
-    reciprocal: bool = False
-    roles: dict[str, str] = field(default_factory=dict)  # the relationship property that plays each role
-    free: str | None = "free"
-    time_unit: TimeUnit | None = None
-    native_times: bool = False  # times are Neo4j's temporal values, and not integers
-
-    def properties(self) -> dict[str, Any]:
-        """As the catalog node holds it. None removes a property."""
-        flat = {
-            **asdict(self),
-            "types": list(self.types),
-            **{role: self.roles.get(role) for role in EDGE_ROLES},
-        }
-        del flat["roles"]
-        return flat
-
-    @classmethod
-    def from_properties(cls, stored: Mapping[str, Any]) -> Self:
-        return cls(
-            label=stored["label"],
-            key=stored["key"],
-            types=tuple(stored["types"]),
-            directed=stored["directed"],
-            reciprocal=stored["reciprocal"],
-            roles={role: stored[role] for role in EDGE_ROLES if role in stored},
-            free=stored.get("free"),
-            time_unit=stored.get("time_unit"),
-            native_times=stored["native_times"],
-        )
 
 
 @dataclass(frozen=True)
@@ -71,18 +32,18 @@ class Entry:
 
     name: str
     state: Literal["new", "loading", "ready", "tidying", "dropping"]
-    kind: Literal["graph", "view"]
+    kind: Literal["graph", "view", "projection"]  # a projection is never stored
     generation: str | None  # changes with each load
     layout: Layout
     report: Report
-    results: tuple[str, ...]  # properties that results wrote
-    incomplete: tuple[str, ...]  # properties whose write has not finished
+    results: tuple[str, ...] = ()  # properties that results wrote
+    incomplete: tuple[str, ...] = ()  # properties whose write has not finished
     # What an unfinished replace or drop has left to do.
-    staging: str | None
-    retired_types: tuple[str, ...] | None
-    spare: str | None
-    forced: bool
-    base_graph: "Entry | None" = None  # the loaded graph whose nodes a view lies on
+    staging: str | None = None
+    retired_types: tuple[str, ...] | None = None
+    spare: str | None = None
+    forced: bool = False
+    base_graphs: tuple["Entry", ...] = ()  # the loaded graphs whose nodes a view lies on
 
     @property
     def is_readable(self) -> bool:
@@ -91,13 +52,13 @@ class Entry:
     @property
     def reserved_properties(self) -> set[str]:
         """The node properties that have a role."""
-        own = {self.layout.key, *filter(None, [self.layout.free])}
-        return own | self.base_graph.reserved_properties if self.base_graph else own
+        own = {*self.layout.key_properties, *filter(None, [self.layout.free])}
+        return own.union(*(graph.reserved_properties for graph in self.base_graphs))
 
     @property
     def reserved_edge_properties(self) -> set[str]:
         own = {*self.layout.roles.values(), *(EDGE_ROLES if self.kind == "graph" else ())}
-        return own | self.base_graph.reserved_edge_properties if self.base_graph else own
+        return own.union(*(graph.reserved_edge_properties for graph in self.base_graphs))
 
     @property
     def own_types(self) -> tuple[str, ...]:
@@ -108,6 +69,14 @@ class Entry:
     @property
     def is_settled(self) -> bool:
         return self.state in ("new", "ready") and self.staging is None
+
+    def has_same_data(self, other: "Entry") -> bool:
+        """Whether no load, new definition or unfinished write lies between the two entries."""
+        return (self.generation, self.layout, self.incomplete) == (
+            other.generation,
+            other.layout,
+            other.incomplete,
+        )
 
     @classmethod
     def from_properties(cls, stored: Mapping[str, Any]) -> Self:
@@ -123,7 +92,9 @@ class Entry:
                 state=stored["state"],
                 kind=stored.get("kind", "graph"),
                 generation=stored.get("generation"),
-                layout=Layout(stored["name"]) if stored["state"] == "new" else Layout.from_properties(stored),
+                layout=Layout(one_label(stored["name"]))
+                if stored["state"] == "new"
+                else Layout.from_properties(stored),
                 report=_read_report(stored["report"])
                 if "report" in stored
                 else Report(stored["name"], "", 0),
@@ -152,26 +123,52 @@ def _read_report(text: str) -> Report:
 
 def find_entry(tx: Transaction, name: str) -> Entry | None:
     stored = tx.value(f"{ENTRY} RETURN properties(c)", name=name)
-    entry = None if stored is None else Entry.from_properties(stored)
-    if entry is None or entry.kind != "view" or entry.layout.label == name:
+    return None if stored is None else resolve(tx, Entry.from_properties(stored))
+
+
+def resolve(tx: Transaction, entry: Entry) -> Entry:
+    """Adds to a view the loaded graphs that it lies on, and the labels and types that "*" stands for."""
+    if entry.kind == "graph":
         return entry
-    base_graph = tx.value(f"{ENTRY} WHERE c.kind = 'graph' RETURN properties(c)", name=entry.layout.label)
-    if base_graph is None:
-        return entry
-    # To replace that graph is to replace the view's data.
-    generation = f"{entry.generation} {base_graph.get('generation')}"
-    return replace(entry, generation=generation, base_graph=Entry.from_properties(base_graph))
+    layout = entry.layout
+    found = tx.value(
+        f"MATCH (c:{CATALOG_LABEL}) WHERE c.kind = 'graph' AND ($labels IS NULL OR c.name IN $labels) "
+        "WITH c ORDER BY c.name RETURN collect(properties(c))",
+        labels=layout.named_labels,
+    )
+    graphs = tuple(map(Entry.from_properties, found))
+    if layout.named_labels is None:
+        staging = [graph.staging for graph in graphs if graph.staging is not None]
+        layout = replace(layout, hidden_labels=(CATALOG_LABEL, *staging))
+    if layout.is_any_type:
+        layout = layout.with_types(_users_types(tx))
+    # To replace one of those graphs is to replace the view's data.
+    generation = " ".join(str(each.generation) for each in (entry, *graphs))
+    return replace(entry, layout=layout, generation=generation, base_graphs=graphs)
+
+
+def _users_types(tx: Transaction) -> tuple[str, ...]:
+    """All relationship types but those of stored predictions."""
+    results = set(tx.value(f"MATCH (c:{CATALOG_LABEL}) UNWIND c.results AS name RETURN collect(name)"))
+    return tuple(
+        sorted(name for (name,) in tx.rows("CALL db.relationshipTypes()") if AS_TYPE + name not in results)
+    )
+
+
+def require_base_graphs(entry: Entry) -> Entry:
+    for graph in entry.base_graphs:
+        if graph.state != "ready":
+            raise UnknownGraphError(
+                f"the view {entry.name!r} lies on the graph {graph.name!r}, whose state is {graph.state}; "
+                "wait for that change, or run it again"
+            )
+    return entry
 
 
 def readable_entry(tx: Transaction, name: str) -> Entry:
     entry = find_entry(tx, name)
-    if entry is not None and entry.base_graph is not None and entry.base_graph.state != "ready":
-        raise UnknownGraphError(
-            f"the view {name!r} lies on the graph {entry.base_graph.name!r}, whose state is "
-            f"{entry.base_graph.state}; wait for that change, or run it again"
-        )
     if entry is not None and entry.is_readable:
-        return entry
+        return require_base_graphs(entry)
     if entry is not None and entry.state != "new":
         action = "load" if entry.state == "loading" else "drop"
         raise UnknownGraphError(
@@ -183,8 +180,8 @@ def readable_entry(tx: Transaction, name: str) -> Entry:
 
 def unknown_graph(tx: Transaction, name: str) -> UnknownGraphError:
     names = readable_names(tx)
-    if close := difflib.get_close_matches(name, names, 1):
-        return UnknownGraphError(f"there is no graph {name!r}; did you mean {close[0]!r}?")
+    if hint := did_you_mean(name, names):
+        return UnknownGraphError(f"there is no graph {name!r}{hint}")
     known = f"the graphs are {', '.join(map(repr, names[:10]))}" if names else "none is loaded yet"
     return UnknownGraphError(f"there is no graph {name!r}; {known}")
 
@@ -211,12 +208,18 @@ def update_entry(tx: Transaction, name: str, /, **changes: Any) -> None:
     tx.rows(f"{ENTRY} SET c += $changes", name=name, changes=changes)
 
 
-def disown_results(tx: Transaction, label: str, properties: list[str] | None) -> None:
-    """For every graph and view on a label: these properties, or all, no longer hold what a result wrote."""
+def disown_results(tx: Transaction, labels: list[str] | None, properties: list[str] | None) -> None:
+    """Notes that these properties, or all, no longer hold what a result wrote.
+
+    That goes for every graph and view on one of these labels. None stands for any label.
+    """
     tx.rows(
-        f"MATCH (c:{CATALOG_LABEL} {{label: $label}}) WHERE c.format = {FORMAT} "
+        f"MATCH (c:{CATALOG_LABEL}) WHERE c.format <= {FORMAT} "
+        "AND any(name IN c.results WHERE $properties IS NULL OR name IN $properties) "
+        "WITH c, CASE c.format WHEN 1 THEN [c.label] ELSE c.labels END AS labels "
+        "WHERE $labels IS NULL OR labels IS NULL OR any(label IN labels WHERE label IN $labels) "
         "SET c.results = [name IN c.results WHERE $properties IS NOT NULL AND NOT name IN $properties]",
-        label=label,
+        labels=labels,
         properties=properties,
     )
 
@@ -224,6 +227,6 @@ def disown_results(tx: Transaction, label: str, properties: list[str] | None) ->
 def blank_entry(tx: Transaction, name: str) -> None:
     """Leaves only the lease, whose release then deletes the node."""
     tx.rows(
-        f"{ENTRY} SET c = c {{.name, .format, .lease_holder, .lease_until, .lease_beats, state: 'new'}}",
+        f"{ENTRY} SET c = c {{.name, .lease_holder, .lease_until, .lease_beats, format: 1, state: 'new'}}",
         name=name,
     )

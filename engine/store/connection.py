@@ -50,13 +50,13 @@ class Transactions(Protocol):
 class Connection:
     """One database of one server. Threads may share it.
 
-    `explain` may know why the server is in trouble; what it returns is added to the message.
+    `diagnose` may know why the server is in trouble; what it returns is added to the message.
     """
 
     def __init__(
-        self, uri: str, auth: Auth, database: str | None, explain: Callable[[], str] = lambda: ""
+        self, uri: str, auth: Auth, database: str | None, diagnose: Callable[[], str] = lambda: ""
     ) -> None:
-        self.uri, self.database, self._explain = uri, database, explain
+        self.uri, self.database, self._diagnose = uri, database, diagnose
         self._has_login = auth is not None
         self._is_closed, self._n_sessions, self._lock = False, 0, threading.Lock()
         try:
@@ -111,6 +111,15 @@ class Connection:
             except (TypeError, ValueError, OverflowError) as error:
                 raise ArgumentError(f"the statement cannot be sent: {error}") from None
 
+    def explain(self, text: str, parameters: Mapping[str, Any]) -> tuple[list[str], bool]:
+        """The columns of an EXPLAIN statement, and whether what it explains only reads."""
+        with self._session(neo4j.READ_ACCESS) as session:
+            try:
+                result = session.run(text, dict(parameters))
+            except (TypeError, ValueError, OverflowError) as error:
+                raise ArgumentError(f"the statement cannot be sent: {error}") from None
+            return list(result.keys()), result.consume().query_type == "r"
+
     def ask_leader(self, text: str) -> Any:
         """One value from the server that takes the writes, in one round trip."""
         with self._session(neo4j.WRITE_ACCESS) as session:
@@ -158,8 +167,8 @@ class Connection:
         if isinstance(error, exceptions.ClientError) or code.startswith("Neo.TransientError.Transaction."):
             return CypherError(message, code)
         if code and not code.endswith("DatabaseUnavailable"):
-            return DatabaseError(f"Neo4j at {self.uri} failed: {message} {self._explain()}".strip())
-        advice = self._explain() or "Check the address, and that the server runs."
+            return DatabaseError(f"Neo4j at {self.uri} failed: {message} {self._diagnose()}".strip())
+        advice = self._diagnose() or "Check the address, and that the server runs."
         return UnavailableError(f"No Neo4j answers at {self.uri} ({_last_cause(message)}). {advice}")
 
 

@@ -10,10 +10,10 @@ import warnings
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
-from coterie.errors import BusyError, DatabaseError, DataWarning
+from coterie.errors import BusyError, DatabaseError, DataWarning, UnknownGraphError
 from coterie.model.snapshot import Needs
 from coterie.runtime.progress import ProgressCallback
-from coterie.store.catalog import find_entry, readable_entry
+from coterie.store.catalog import EntryReader
 from coterie.store.connection import Transaction, Transactions
 from coterie.store.pull import Pull, pull
 from coterie.store.transport import Conditions, Transport
@@ -33,17 +33,19 @@ def read_consistently(
     connection: Transactions,
     transport: Transport,
     name: str,
+    read_entry: EntryReader,
     needs: Needs,
     conditions: Conditions | None,
     report: ProgressCallback,
 ) -> ConsistentRead:
     def pull_unless_replaced(tx: Transaction) -> Pull | None:
-        entry = readable_entry(tx, name)
+        entry = read_entry(tx)
         pulled = pull(tx, transport, entry, needs, conditions, report)
-        now = find_entry(tx, name)
-        if now is None or not now.is_readable or now.incomplete != entry.incomplete:
+        try:
+            now = read_entry(tx)
+        except UnknownGraphError:
             return None
-        return pulled if (now.generation, now.layout) == (entry.generation, entry.layout) else None
+        return pulled if now.has_same_data(entry) else None
 
     give_up = time.monotonic() + PATIENCE_SECONDS
     previous: Pull | None = None

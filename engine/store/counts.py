@@ -1,8 +1,11 @@
-"""The sizes of a stored graph, from the counts that Neo4j keeps and so gives at once."""
+"""The sizes of a stored graph, from the counts that Neo4j keeps wherever those are enough."""
 
-from coterie.store.catalog import Layout
 from coterie.store.connection import Transaction
+from coterie.store.layout import Layout
 from coterie.store.names import quote
+from coterie.store.pattern import Labels, Step
+
+MOST_TYPES_COUNTED = 8  # each takes a statement; beyond that, an estimate counts all types at once
 
 
 def count_nodes(tx: Transaction, label: str) -> int:
@@ -10,12 +13,33 @@ def count_nodes(tx: Transaction, label: str) -> int:
     return count
 
 
-def count_relationships(tx: Transaction, layout: Layout) -> int:
-    """The relationships that start at the graph's nodes, including any that lead out of the graph."""
-    label = quote(layout.label)
-    patterns = [f"[r:{quote(name)}]" for name in layout.types] if len(layout.types) <= 8 else ["[r]"]
-    return sum(tx.value(f"MATCH (:{label})-{pattern}->() RETURN count(r)") for pattern in patterns)
+def estimate_nodes(tx: Transaction, labels: Labels) -> int:
+    """An upper bound, which is exact for one label."""
+    return sum(tx.value(f"MATCH (n{_first_label(group)}) RETURN count(n)") for group in labels)
 
 
-def count_elements(tx: Transaction, layout: Layout) -> int:
-    return count_nodes(tx, layout.label) + count_relationships(tx, layout)
+def estimate_relationships(tx: Transaction, labels: Labels, step: Step) -> int:
+    """An upper bound on the relationships that take this step from these nodes, wherever they lead."""
+    types = [f"r:{quote(name)}" for name in step.types] if len(step.types) <= MOST_TYPES_COUNTED else ["r"]
+    # Neo4j keeps counts for one direction at a time.
+    steps = (
+        [step._replace(direction="out"), step._replace(direction="in")]
+        if step.direction == "both"
+        else [step]
+    )
+    return sum(
+        tx.value(f"MATCH ({_first_label(group)}){each.around(relationship)}() RETURN count(r)")
+        for group in labels
+        for each in steps
+        for relationship in types
+    )
+
+
+def estimate_elements(tx: Transaction, layout: Layout) -> int:
+    """An upper bound on the nodes and relationships that a pull of the whole graph reads."""
+    n_relationships = sum(estimate_relationships(tx, labels, step) for labels, step in layout.path.sides)
+    return estimate_nodes(tx, layout.labels) + n_relationships
+
+
+def _first_label(group: tuple[str, ...]) -> str:
+    return f":{quote(group[0])}" if group else ""

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 from weakref import WeakSet
 
@@ -14,22 +15,26 @@ from coterie.store.catalog import (
     AS_TYPE,
     ON_EDGES,
     Entry,
-    Layout,
+    EntryReader,
     all_entries,
     blank_entry,
     find_entry,
     readable_entry,
     readable_names,
+    resolve,
     unknown_graph,
 )
 from coterie.store.connection import Transaction, Transactions
-from coterie.store.counts import count_nodes, count_relationships
+from coterie.store.counts import count_nodes
 from coterie.store.ingest import LoadPlan, ingest, refuse_taken_name
+from coterie.store.layout import Layout
 from coterie.store.lease import Lease, leased
 from coterie.store.names import check_name
 from coterie.store.recovery import labels_of, recover, refuse_deleting_user_data
 from coterie.store.transport import Conditions, Transport
-from coterie.store.views import check_layout, define_view, warn_if_unindexed
+from coterie.store.views.checks import warn_if_unindexed
+from coterie.store.views.definition import checked_entry, measured, store_view
+from coterie.store.views.sizes import size_of
 
 
 def _shown(results: Iterable[str]) -> list[str]:
@@ -52,14 +57,17 @@ class Store:
     def names(self) -> list[str]:
         return self.connection.read(readable_names)
 
-    def describe(self) -> list[dict[str, Any]]:
+    def describe(self, only: str | None = None) -> list[dict[str, Any]]:
+        """A row for each graph and view, or for one."""
+
         def row(tx: Transaction, name: str, entry: Entry | None) -> dict[str, Any]:
+            size = entry and size_of(tx, self.transport, resolve(tx, entry))
             return {
                 "name": name,
                 "kind": entry and entry.kind,
                 "state": entry.state if entry else "unreadable",
-                "nodes": entry and count_nodes(tx, entry.layout.label),
-                "relationships": entry and count_relationships(tx, entry.layout),
+                "nodes": size and size.n_nodes,
+                "relationships": size and size.n_rows,
                 "directed": entry and entry.layout.directed,
                 "time_unit": entry and entry.layout.time_unit,
                 "leftover": count_nodes(tx, entry.staging) if entry and entry.staging else 0,
@@ -67,19 +75,25 @@ class Store:
                 "incomplete": _shown(entry.incomplete if entry else ()),
             }
 
-        return self.connection.read(lambda tx: [row(tx, *item) for item in all_entries(tx).items()])
+        return self.connection.read(
+            lambda tx: [
+                row(tx, name, entry) for name, entry in all_entries(tx).items() if only in (None, name)
+            ]
+        )
 
     def entry(self, name: str) -> Entry:
         return self.connection.read(lambda tx: readable_entry(tx, name))
 
     def cache(self, name: str, conditions: Conditions | None = None) -> PullCache:
         """All who open a graph share its cache; a subgraph by Cypher has its own."""
+        cache = self.private_cache(name, partial(readable_entry, name=name), conditions)
+        return cache if conditions is not None else self._shared_caches.setdefault(name, cache)
+
+    def private_cache(self, name: str, read_entry: EntryReader, conditions: Conditions | None) -> PullCache:
+        cache = PullCache(self.connection, self.transport, name, read_entry, conditions)
         with self._caches_lock:
-            cache = PullCache(self.connection, self.transport, name, conditions)
-            if conditions is None:
-                cache = self._shared_caches.setdefault(name, cache)
             self._caches.add(cache)
-            return cache
+        return cache
 
     def all_caches(self) -> list[PullCache]:
         with self._caches_lock:
@@ -122,11 +136,11 @@ class Store:
 
     def define_view(self, name: str, layout: Layout) -> None:
         check_name(name, "the view's name")
-        checked = self.connection.read(lambda tx: check_layout(tx, layout))
+        view = self.connection.read(lambda tx: measured(tx, self.transport, checked_entry(tx, name, layout)))
         with self.lease(name) as lease:
-            define_view(lease, checked)
+            store_view(lease, view)
         self.forget_pulls()
-        self.connection.read(lambda tx: warn_if_unindexed(tx, self.transport, checked))
+        self.connection.read(lambda tx: warn_if_unindexed(tx, self.transport, view.layout))
 
     def drop(self, name: str, force: bool, report: ProgressCallback) -> None:
         check_name(name, "the graph name")

@@ -3,21 +3,30 @@
 import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Any, Protocol, TypeVar
+
+import numpy as np
 
 from coterie.errors import ArgumentError, BusyError, ConflictError
 from coterie.loaders import option
+from coterie.model.availability.intervals import Int64s
+from coterie.model.columns import as_values
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.runtime.progress import ProgressCallback
 from coterie.store.cache import PullCache
-from coterie.store.catalog import ENTRY, Entry, find_entry, unknown_graph
+from coterie.store.catalog import ENTRY, Entry, find_entry, readable_entry, unknown_graph
 from coterie.store.connection import Transaction
 from coterie.store.graphs import Store
+from coterie.store.keys import find_nodes, key_text
+from coterie.store.layout import HANDLE
 from coterie.store.lease import Lease
-from coterie.store.names import check_name, quote
+from coterie.store.names import check_name
 from coterie.store.packed import PackedTransport
+from coterie.store.pattern import node_text
 from coterie.store.source import StoredSource
-from coterie.store.transport import Conditions
+from coterie.store.transport import Ball, Conditions, Request
 
 T = TypeVar("T")
 
@@ -85,7 +94,7 @@ class InTransactionStore(Store):
 
     def cache(self, name: str, conditions: Conditions | None = None) -> PullCache:
         if self._caller.has_changes:
-            return PullCache(self.connection, self.transport, name, conditions)
+            return self.private_cache(name, partial(readable_entry, name=name), conditions)
         return super().cache(name, conditions)
 
     @contextmanager
@@ -107,17 +116,23 @@ class InTransactionStore(Store):
     def keys_of(self, name: str, handles: list[int], argument: str) -> list[Any]:
         """The ids of nodes that the caller passed."""
         layout = self.entry(name).layout
-        text = (
-            f"UNWIND $handles AS handle MATCH (n) WHERE id(n) = handle AND n:{quote(layout.label)} "
-            f"RETURN collect(n.{quote(layout.key)})"
-        )
-        keys: list[Any] = self.connection.read(lambda tx: tx.value(text, handles=handles))
-        if len(keys) < len(handles):
+        request = Request(replace(layout, types=()), (HANDLE,), ball=Ball(np.unique(handles)))
+        scan = self.connection.read(lambda tx: self.transport.scan(tx, request, lambda count: None))
+        key_of = dict(zip(scan.node_columns[HANDLE].tolist(), as_values(scan.keys), strict=True))
+        keys = [key_of.get(handle) for handle in handles]
+        if None in keys:
             raise ArgumentError(
-                option(argument) + f": a node is not in the graph {name!r}, whose nodes have the label "
-                f"{layout.label!r} and the property {layout.key!r}. Where a map is wanted, pass properties(n)"
+                option(argument)
+                + f": a node is not in the graph {name!r}, whose nodes are {node_text(layout.labels)} "
+                f"with the key {key_text(layout)}. Where a map is wanted, pass properties(n)"
             )
         return keys
+
+    def handles_of(self, name: str, ids: list[Any]) -> Int64s:
+        """The handle of each node that a procedure is to yield, or -1 if it is gone."""
+        layout = self.entry(name).layout
+        found = dict(self.connection.read(lambda tx: find_nodes(tx, layout, set(ids))))
+        return np.array([found.get(id, -1) for id in ids], np.int64)
 
 
 class _InTransactionSource(StoredSource):

@@ -13,17 +13,10 @@ from coterie.model.columns import as_values
 from coterie.model.snapshot import Rows, Snapshot
 from coterie.runtime.progress import ProgressCallback, ProgressCounter, silent
 from coterie.store.bulk import create_nodes, create_relationships
-from coterie.store.catalog import (
-    LINK,
-    TYPE_OF_RELATIONSHIP,
-    Entry,
-    Layout,
-    disown_results,
-    update_entry,
-    write_report,
-)
+from coterie.store.catalog import Entry, disown_results, update_entry, write_report
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes
+from coterie.store.layout import LINK, TYPE_OF_RELATIONSHIP, Layout, one_label
 from coterie.store.lease import Lease
 from coterie.store.names import PRIVATE_PREFIX, check_name
 from coterie.store.recovery import recover, refuse_deleting_user_data
@@ -79,7 +72,11 @@ def plan_load(snapshot: Snapshot, name: str) -> LoadPlan:
     typed = {LINK: rows} if predicates is None or not len(rows) else _by_predicate(rows, predicates)
     roles = {role: TYPE_OF_RELATIONSHIP if role == "predicate" else role for role in snapshot.roles}
     layout = Layout(
-        name, types=tuple(typed), directed=snapshot.directed, roles=roles, time_unit=snapshot.time_unit
+        one_label(name),
+        types=tuple(typed),
+        directed=snapshot.directed,
+        roles=roles,
+        time_unit=snapshot.time_unit,
     )
     return LoadPlan(snapshot.ids, node_values, typed, layout)
 
@@ -121,7 +118,7 @@ def ingest(
     generation = uuid.uuid4().hex
     label = f"{PRIVATE_PREFIX}_{generation}" if entry.is_readable else lease.name
     described = {
-        **replace(plan.layout, label=label).properties(),
+        **replace(plan.layout, labels=one_label(label)).properties(),
         "kind": "graph",
         "generation": generation,
         "report": write_report(load_report),
@@ -132,7 +129,7 @@ def ingest(
 
     def switch(**changes: Any) -> None:
         def commit(tx: Transaction) -> None:
-            disown_results(tx, lease.name, None)  # views on this label now lie on other nodes
+            disown_results(tx, [lease.name], None)  # views on this label now lie on other nodes
             update_entry(tx, lease.name, **changes)
 
         lease.commit(commit)

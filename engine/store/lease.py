@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import psutil
 
 from coterie.errors import BusyError, CypherError, DatabaseError
-from coterie.store.catalog import ENTRY, FORMAT, Entry, find_entry, update_entry
+from coterie.store.catalog import ENTRY, Entry, find_entry, update_entry
 from coterie.store.connection import Transaction, Transactions
 from coterie.store.names import CATALOG_LABEL
 from coterie.store.schema import ensure_catalog
@@ -30,9 +30,7 @@ _held_here: set[str] = set()
 
 # Setting a property first takes the node's lock, so what is read after it cannot change.
 _LOCK = "SET c.lease_beats = coalesce(c.lease_beats, 0) + 1 WITH c"
-_FIND_OR_CREATE = (
-    f"MERGE (c:{CATALOG_LABEL} {{name: $name}}) ON CREATE SET c.format = {FORMAT}, c.state = 'new'"
-)
+_FIND_OR_CREATE = f"MERGE (c:{CATALOG_LABEL} {{name: $name}}) ON CREATE SET c.format = 1, c.state = 'new'"
 _RENEW = "SET c.lease_until = timestamp() + $milliseconds"
 _STATE = "RETURN c.lease_holder, c.lease_until - timestamp()"
 
@@ -75,7 +73,11 @@ class Lease:
         return entry
 
     def update(self, **changes: Any) -> None:
-        self.commit(lambda tx: update_entry(tx, self.name, **changes))
+        self.commit(lambda tx: self.record(tx, **changes))
+
+    def record(self, tx: Transaction, **changes: Any) -> None:
+        """Changes the catalog entry, as part of a larger transaction."""
+        update_entry(tx, self.name, **changes)
 
     def take(self, tx: Transaction) -> None:
         """Locks the catalog node, which it creates if need be, and refuses if the lease is another's."""
@@ -130,6 +132,18 @@ class Lease:
             f"process {pid} on {host} is changing the graph {self.name!r}; try again when it is done. "
             f"If it has died, its lease lapses within {LEASE_SECONDS:g} s."
         )
+
+
+class NoLease(Lease):
+    """Takes a lease's place for a projection, which has no catalog entry to lock or to change."""
+
+    def commit(self, work: Callable[[Transaction], T]) -> T:
+        result = self.connection.write(work)
+        self._commits.append(None)
+        return result
+
+    def record(self, tx: Transaction, **changes: Any) -> None:
+        """There is nowhere to record them."""
 
 
 @contextmanager

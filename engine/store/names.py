@@ -1,5 +1,6 @@
 """Users' names in Cypher text. Labels, types and property keys cannot be parameters, so they are quoted."""
 
+import difflib
 import re
 from collections.abc import Iterable
 
@@ -34,4 +35,17 @@ def quote(name: str) -> str:
 
 
 def any_of(types: Iterable[str]) -> str:
-    return "|".join(map(quote, types))
+    """Relationship types as Cypher. With none, it is a type that no relationship has."""
+    return "|".join(map(quote, types)) or f"{PRIVATE_PREFIX}_no_type"
+
+
+def shown(name: str) -> str:
+    """A name as someone would write it in a pattern: in backticks only if it needs them."""
+    return name if name.isidentifier() else quote(name)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """The end of a message, with the closest known name if there is one."""
+    by_lower_case = {other.lower(): other for other in sorted(known) if other != name}
+    close = difflib.get_close_matches(name.lower(), by_lower_case, 1)
+    return f"; did you mean {by_lower_case[close[0]]!r}?" if close else ""

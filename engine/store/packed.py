@@ -8,13 +8,14 @@ import numpy as np
 from coterie.loaders import NANOSECONDS, Column, Ids
 from coterie.model.availability.intervals import Availability
 from coterie.model.snapshot import Rows
-from coterie.store.catalog import TYPE_OF_RELATIONSHIP, Layout
 from coterie.store.connection import Connection, Transaction
+from coterie.store.keys import compose_keys
+from coterie.store.layout import Layout
 from coterie.store.plain import PlainTransport
-from coterie.store.transport import Advance, Request, RowConsumerFactory, Scan, Transport, Values
-from coterie.store.wire import Wire, decode, decode_lists, encode, int64_bytes
+from coterie.store.transport import Advance, Expansion, Request, RowConsumerFactory, Scan, Transport, Values
+from coterie.store.wire import decode, decode_lists, encode, int64_bytes
 
-PREFIX = "coterie.packed.v1."
+PREFIX = "coterie.packed.v2."
 
 
 def choose_transport(connection: Connection) -> Transport:
@@ -50,23 +51,36 @@ class PackedTransport:
             return self._plain.scan(tx, request, advance, consumer_for)
         chunks: dict[str, list[list[Any]]] = {"nodes": [], "relationships": [], "token": []}
 
-        def column(place: int) -> list[Wire]:
-            return [columns[place] for columns in chunks["nodes"]]
+        def node_columns() -> dict[str, Column]:
+            places = enumerate(request.node_columns)
+            return {name: decode([chunk[place] for chunk in chunks["nodes"]]) for place, name in places}
 
         take = None
         for part, columns in tx.stream(f"CALL {PREFIX}scan($request)", request=_as_map(request)):
             if consumer_for is not None and part == "relationships":
-                take = take or consumer_for(decode(column(0)))
+                take = take or consumer_for(compose_keys(request.layout, node_columns()))
                 take(_as_rows([columns], request))
             else:
                 chunks[part].append(columns)
             advance(_count_rows(part, columns))
+        found = node_columns()
         return Scan(
-            keys=decode(column(0)),
-            node_columns={name: decode(column(i)) for i, name in enumerate(request.node_properties, 1)},
-            free=decode_lists(column(-1)) if request.free else None,
+            keys=compose_keys(request.layout, found),
+            node_columns={name: found[name] for name in request.node_properties},
+            free=decode_lists([chunk[-1] for chunk in chunks["nodes"]]) if request.free else None,
             rows=_as_rows(chunks["relationships"], request),
             token=next(iter(chunks["token"][0]), None),
+        )
+
+    def expand(self, tx: Transaction, request: Request, is_incoming: bool, advance: Advance) -> Expansion:
+        chunks = []
+        text = f"CALL {PREFIX}expand($request, $is_incoming) YIELD columns"
+        for (columns,) in tx.stream(text, request=_as_map(request), is_incoming=is_incoming):
+            chunks.append(columns)
+            advance(len(columns[0]) // 16)
+        ends = np.frombuffer(b"".join(columns[0] for columns in chunks), "<i8")
+        return Expansion(
+            ends[0::2].astype(np.int32), ends[1::2].astype(np.int64), _edge_columns(chunks, request)
         )
 
     def create_nodes(self, tx: Transaction, label: str, ids: Ids, values: dict[str, Values]) -> Column:
@@ -93,8 +107,8 @@ class PackedTransport:
             columns=[encode(column, len(rows)) for column in rows.columns.values()],
         )
 
-    def has_index(self, tx: Transaction, layout: Layout) -> bool:
-        return bool(tx.value(f"CALL {PREFIX}hasIndex($label, $key)", label=layout.label, key=layout.key))
+    def has_index(self, tx: Transaction, label: str, key: str) -> bool:
+        return bool(tx.value(f"CALL {PREFIX}hasIndex($label, $key)", label=label, key=key))
 
     def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
         text = f"CALL {PREFIX}keysHaving($label, $key, $property) YIELD columns RETURN columns[0]"
@@ -135,25 +149,33 @@ class PackedTransport:
 
 def _as_rows(chunks: list[list[Any]], request: Request) -> Rows:
     ends = np.frombuffer(b"".join(columns[0] for columns in chunks), "<i4")
+    return Rows(ends[0::2].astype(np.int32), ends[1::2].astype(np.int32), _edge_columns(chunks, request))
+
+
+def _edge_columns(chunks: list[list[Any]], request: Request) -> dict[str, Column]:
     properties = enumerate(request.edge_properties, 1)
-    columns = {name: decode([chunk[i] for chunk in chunks]) for i, name in properties}
-    return Rows(ends[0::2].astype(np.int32), ends[1::2].astype(np.int32), columns)
+    return {name: decode([chunk[place] for chunk in chunks]) for place, name in properties}
 
 
 def _as_map(request: Request) -> dict[str, Any]:
     layout, ball = request.layout, request.ball
     return {
-        "label": layout.label,
+        "labels": [list(group) for group in layout.labels],
+        "hiddenLabels": list(layout.hidden_labels),
         "types": list(layout.types),
-        "nodeProperties": [layout.key, *request.node_properties],
+        "nodeProperties": request.node_columns,
         "free": layout.free if request.free else None,
         "edgeProperties": list(request.edge_properties),
-        "typeProperty": TYPE_OF_RELATIONSHIP,
-        "timeProperties": list(filter(request.is_time, request.edge_properties)),
+        "nodeTimes": list(request.node_times),
+        "edgeTimes": list(layout.time_properties),
         "nanosecondsPerTick": NANOSECONDS[layout.time_unit]
         if layout.native_times and layout.time_unit
         else 0,
-        **({"centres": ball.centres, "hops": ball.hops, "also": ball.also} if ball else {}),
+        **(
+            {"centres": int64_bytes(ball.centres), "hops": ball.hops, "also": int64_bytes(ball.also)}
+            if ball
+            else {}
+        ),
         **({"start": layout.roles["start"], "between": list(request.between)} if request.between else {}),
     }
 

@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from coterie.errors import ConflictError, DatabaseError
+from coterie.errors import DatabaseError
 from coterie.loaders import Column, Ids, to_datetime
 from coterie.model.availability.intervals import Availability
 from coterie.model.columns import as_column, as_values
 from coterie.model.snapshot import Rows
-from coterie.store.catalog import Layout
 from coterie.store.connection import Transaction
+from coterie.store.keys import unique_handles
+from coterie.store.layout import Layout
 from coterie.store.names import any_of, quote
-from coterie.store.plain_scan import scan
+from coterie.store.plain_scan import expand, scan
 from coterie.store.schema import has_index
-from coterie.store.transport import Advance, Request, RowConsumerFactory, Scan, Values
+from coterie.store.transport import Advance, Expansion, Request, RowConsumerFactory, Scan, Values
 
 _EACH_ROW = "UNWIND range(0, size($keys) - 1) AS i"
 
@@ -42,6 +43,9 @@ class PlainTransport:
         consumer_for: RowConsumerFactory | None = None,
     ) -> Scan:
         return scan(tx, request, advance, consumer_for)
+
+    def expand(self, tx: Transaction, request: Request, is_incoming: bool, advance: Advance) -> Expansion:
+        return expand(tx, request, is_incoming, advance)
 
     def create_nodes(self, tx: Transaction, label: str, ids: Ids, values: dict[str, Values]) -> Column:
         properties = _property_map(["id", *values], "i")
@@ -69,23 +73,25 @@ class PlainTransport:
         if count != len(rows):
             raise DatabaseError(f"somebody changed the nodes of {label} during the load")
 
-    def has_index(self, tx: Transaction, layout: Layout) -> bool:
-        return has_index(tx, layout.label, layout.key)
+    def has_index(self, tx: Transaction, label: str, key: str) -> bool:
+        return has_index(tx, label, key)
 
     def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
         text = (
             f"MATCH (n:{quote(layout.label)}) WHERE n.{quote(property)} IS NOT NULL "
-            f"RETURN collect(n.{quote(layout.key)})"
+            f"RETURN collect(n.{quote(layout.key_properties[0])})"
         )
         return as_column(tx.value(text))
 
     def set_values(
         self, tx: Transaction, layout: Layout, keys: Ids, property: str, values: Values, is_indexed: bool
     ) -> int:
-        label, key, assign = quote(layout.label), quote(layout.key), f"SET n.{quote(property)} = $values[i]"
-        listed = _listed(values, len(keys))
-        if isinstance(values, Availability) and layout.native_times:
-            listed = [times and [to_datetime(time, layout.time_unit) for time in times] for times in listed]
+        label, key, assign = (
+            quote(layout.label),
+            quote(layout.key_properties[0]),
+            f"SET n.{quote(property)} = $values[i]",
+        )
+        listed = as_parameter(values, len(keys), layout)
         if not is_indexed:
             # One pass over the label, where looking each key up would be a pass for each.
             text = (
@@ -100,16 +106,8 @@ class PlainTransport:
     def set_between(
         self, tx: Transaction, layout: Layout, keys: Ids, partners: Ids, property: str, values: Values
     ) -> int:
-        key, ends = f"n.{quote(layout.key)}", [keys.tolist(), partners.tolist()]
-        # Neo4j's own ids hold within the transaction. With no index, finding them all is one pass.
-        found, handles = tx.rows(
-            f"MATCH (n:{quote(layout.label)}) WHERE {key} IN $keys RETURN collect({key}), collect(id(n))",
-            keys=list({*ends[0], *ends[1]}),
-        )[0]
-        handle_of = dict(zip(found, handles, strict=True))
-        if len(handle_of) < len(found):
-            raise ConflictError(f"the key {layout.key!r} is not unique, so this is not written")
-        sources, targets = ([handle_of.get(each, -1) for each in end] for end in ends)
+        handles = unique_handles(tx, layout, {*keys.tolist(), *partners.tolist()})
+        sources, targets = ([handles.get(id, -1) for id in end.tolist()] for end in (keys, partners))
         count: int = tx.value(
             "UNWIND range(0, size($sources) - 1) AS i "
             "MATCH (a) WHERE id(a) = $sources[i] MATCH (b) WHERE id(b) = $targets[i] WITH a, b, i SKIP 0 "
@@ -125,6 +123,14 @@ def _property_map(names: list[str], row: str) -> str:
     return (
         "{" + ", ".join(f"{quote(name)}: $columns[{place}][{row}]" for place, name in enumerate(names)) + "}"
     )
+
+
+def as_parameter(values: Values, n_values: int, layout: Layout) -> list[Any]:
+    """The values as a statement takes them, with free time as dates if the graph has dates."""
+    listed = _listed(values, n_values)
+    if isinstance(values, Availability) and layout.native_times:
+        return [times and [to_datetime(time, layout.time_unit) for time in times] for times in listed]
+    return listed
 
 
 def _listed(values: Values, n_values: int) -> list[Any]:

@@ -1,7 +1,6 @@
 """Writes predicted relationships into the database, under a type of their own."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,10 @@ from coterie.model.availability.intervals import Int64s
 from coterie.model.columns import as_values
 from coterie.model.results import NewRelationships
 from coterie.runtime.progress import ProgressCallback, ProgressCounter
-from coterie.store.catalog import AS_TYPE, LINK, Entry, disown_results, update_entry
+from coterie.store.catalog import AS_TYPE, Entry, disown_results
 from coterie.store.connection import Transaction
+from coterie.store.keys import unique_handles
+from coterie.store.layout import LINK
 from coterie.store.lease import Lease
 from coterie.store.names import quote
 from coterie.store.transport import batches
@@ -30,11 +31,17 @@ def write_proposals(
     report: ProgressCallback,
 ) -> int:
     """Replaces all relationships of that type among the graph's nodes, and returns how many it created."""
-    if type in (LINK, *entry.layout.types, *(entry.base_graph.layout.types if entry.base_graph else ())):
+    layout = entry.layout
+    own_types = [name for graph in (entry, *entry.base_graphs) for name in graph.layout.types]
+    # A view of any type has among them one whose relationships are all gone, which is free to use.
+    is_taken = type in own_types and (
+        not layout.is_any_type or lease.connection.read(lambda tx: _is_in_use(tx, type))
+    )
+    if type == LINK or is_taken or (layout.busy and type == layout.busy.type):
         raise ConflictError(
             f"the type {type!r} is for the graph's own edges; give predictions another, such as 'PREDICTED'"
         )
-    label, listed = quote(entry.layout.label), AS_TYPE + type
+    label, listed = layout.expression(), AS_TYPE + type
     earlier = f"MATCH (:{label})-[r:{quote(type)}]->(:{label})"
     n_earlier = lease.connection.read(lambda tx: tx.value(f"{earlier} RETURN count(r)"))
     if n_earlier and listed not in entry.results and not overwrite:
@@ -46,8 +53,8 @@ def write_proposals(
     counter = ProgressCounter(report, "writing", len(proposals.ids))
 
     def describe(tx: Transaction, incomplete: list[str]) -> None:
-        disown_results(tx, entry.layout.label, [listed])
-        update_entry(tx, entry.name, results=sorted({*entry.results, listed}), incomplete=incomplete)
+        disown_results(tx, layout.named_labels, [listed])
+        lease.record(tx, results=sorted({*entry.results, listed}), incomplete=incomplete)
 
     def write_all(tx: Transaction) -> int:
         tx.rows(f"{earlier} DELETE r")
@@ -67,20 +74,15 @@ def write_proposals(
     return written
 
 
+def _is_in_use(tx: Transaction, type: str) -> bool:
+    return bool(tx.value(f"MATCH ()-[r:{quote(type)}]->() RETURN count(r)"))
+
+
 def _create(tx: Transaction, entry: Entry, type: str, proposals: NewRelationships, part: Int64s) -> int:
     """Creates those whose nodes still exist. Keys may have no index, so all are looked up at once."""
     assert proposals.partners is not None
     ends = list(zip(proposals.ids[part].tolist(), proposals.partners[part].tolist(), strict=True))
-    key = f"n.{quote(entry.layout.key)}"
-    keys, found = tx.rows(
-        f"MATCH (n:{quote(entry.layout.label)}) WHERE {key} IN $keys RETURN collect({key}), collect(id(n))",
-        keys=list({id for pair in ends for id in pair}),
-    )[0]
-    handles: dict[Any, int] = dict(zip(keys, found, strict=True))
-    if len(handles) < len(keys):
-        raise ConflictError(
-            f"the key {entry.layout.key!r} of {entry.name!r} is not unique, so this is not written"
-        )
+    handles = unique_handles(tx, entry.layout, {id for pair in ends for id in pair})
     columns = {"score": proposals.values, **proposals.properties}
     values = zip(*(as_values(column[part]) for column in columns.values()), strict=True)
     rows = [

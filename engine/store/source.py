@@ -2,27 +2,31 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from copy import deepcopy
+from copy import copy, deepcopy
 
 import numpy as np
 
 from coterie.errors import ArgumentError, ConflictError
 from coterie.loaders import NodeTable, Report, TimeUnit, option
-from coterie.model.availability.loading import Calendars, settle_unit
+from coterie.model.availability.loading import AvailabilityReport, Calendars, settle_unit
+from coterie.model.columns import is_missing
 from coterie.model.ids import find_all, locate_all, respell
 from coterie.model.results import NewRelationships, WritePayload
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.runtime.deadlines import in_background, wait_for
 from coterie.runtime.progress import ProgressCallback
-from coterie.store.catalog import Entry
+from coterie.store.cache import PullCache
+from coterie.store.catalog import Entry, readable_entry
+from coterie.store.connection import Transaction
 from coterie.store.graphs import Store
-from coterie.store.keys import existing_keys
+from coterie.store.holders import existing_keys, keys_having
 from coterie.store.lease import Lease
 from coterie.store.names import check_name
 from coterie.store.recovery import recover
 from coterie.store.storable import check_ids, check_values
 from coterie.store.streaming import pull_for_streaming
 from coterie.store.transport import Conditions
+from coterie.store.views.sizes import size_of, view_report
 from coterie.store.write import Change, apply, write_result
 
 
@@ -32,22 +36,39 @@ class StoredSource:
     ) -> None:
         self.name: str = name
         self._store, self._max_age, self._conditions = store, max_age, conditions
-        self._cache = store.cache(name, conditions)
+        self._cache = self._open_cache()
+
+    def _open_cache(self) -> PullCache:
+        return self._store.cache(self.name, self._conditions)
+
+    def _read_entry(self, tx: Transaction) -> Entry:
+        return readable_entry(tx, self.name)
+
+    def _entry(self) -> Entry:
+        return self._store.entry(self.name)
 
     @property
     def report(self) -> Report:
-        return self._store.entry(self.name).report
+        """A view follows the database, so it is counted now."""
+        entry, store = self._entry(), self._store
+        if entry.kind == "graph":
+            return entry.report
+        return view_report(
+            entry.layout, store.connection.read(lambda tx: size_of(tx, store.transport, entry))
+        )
 
     @property
     def time_unit(self) -> TimeUnit | None:
-        return self._store.entry(self.name).layout.time_unit
+        return self._entry().layout.time_unit
 
     def snapshot(self, needs: Needs, report: ProgressCallback, time_limit: float | None = None) -> Snapshot:
         if (cached := self._cache.peek(needs, self._max_age)) is not None:
             return cached
         if needs.streams_rows and self._conditions is None:
             store = self._store
-            if nodes := pull_for_streaming(store.connection, store.transport, self.name, needs, report):
+            if nodes := pull_for_streaming(
+                store.connection, store.transport, self._read_entry, needs, report
+            ):
                 return nodes
         if time_limit is None:
             return self._cache.fetch(needs, self._max_age, report)
@@ -70,7 +91,13 @@ class StoredSource:
             earlier.edges + ((edges,) if edges else ()),
             earlier.parameters | deepcopy(parameters),
         )
-        return StoredSource(self._store, self.name, self._max_age, conditions)
+        return self._with_conditions(conditions)
+
+    def _with_conditions(self, conditions: Conditions | None) -> "StoredSource":
+        part = copy(self)
+        part._conditions = conditions
+        part._cache = part._open_cache()
+        return part
 
     def write(self, property: str, payload: WritePayload, overwrite: bool, report: ProgressCallback) -> int:
         check_name(property, "the type" if isinstance(payload, NewRelationships) else "the property")
@@ -81,29 +108,38 @@ class StoredSource:
         after = transport.token()
         is_alone = transport.count_commits(before, after) == lease.n_commits
         for cache in self._store.all_caches():
-            if isinstance(payload, NewRelationships) and cache is not self._cache:
+            if isinstance(payload, NewRelationships) and (
+                cache is not self._cache or entry.kind == "projection"
+            ):
                 cache.forget()  # a view may have these relationships for its edges
-            cache.after_write(property, payload.partners is not None, before, after if is_alone else None)
+            cache.after_write(property, before, after if is_alone else None)
         return written
 
-    def set_availability(self, calendars: Calendars, report: ProgressCallback) -> None:
+    def set_availability(self, calendars: Calendars, report: ProgressCallback) -> AvailabilityReport:
+        connection, transport = self._store.connection, self._store.transport
         with self._writing(report) as (lease, entry):
             layout, property = entry.layout, entry.layout.free or "free"
-            known = self._store.connection.read(lambda tx: existing_keys(tx, self._store.transport, entry))
-            keys = known[locate_all(known, calendars.ids, "availability")]
-            in_use = self._store.connection.read(
-                lambda tx: self._store.transport.keys_having(tx, layout, property)
-            )
+            if layout.busy is not None and layout.free is None:
+                raise ConflictError(
+                    f"{self.name!r} takes its calendars from the {layout.busy.type} slots; to store "
+                    "free time "
+                    "as well, define the view with " + option("free", ...) + " and the property to use"
+                )
+            known = connection.read(lambda tx: existing_keys(tx, transport, entry))
+            calendars = calendars.among(known)
+            in_use = connection.read(lambda tx: keys_having(tx, transport, layout, property))
             if len(in_use) and layout.free is None:
                 raise ConflictError(
                     f"nodes of {self.name!r} have a property 'free' that is not the view's free time; "
                     "define the view with " + option("free", ...) + " and the property to use"
                 )
-            keeps_times = "start" in layout.roles or bool((find_all(np.sort(keys), in_use) < 0).any())
+            others = in_use[find_all(np.sort(calendars.ids), in_use) < 0]
+            keeps_times = "start" in layout.roles or layout.busy is not None or bool(len(others))
             unit = settle_unit(layout.time_unit, calendars.time_unit, keeps_times)
-            change = Change(property, keys, calendars.availability)
-            apply(lease, self._store.transport, entry, [change], report, free=property, time_unit=unit)
+            change = Change(property, calendars.ids, calendars.availability)
+            apply(lease, transport, entry, [change], report, free=property, time_unit=unit)
         self._store.forget_pulls()
+        return calendars.report(len(known) - len(calendars.ids) - int(np.count_nonzero(~is_missing(others))))
 
     def set_nodes(self, table: NodeTable, report: ProgressCallback) -> None:
         check_ids(table.ids)
@@ -115,7 +151,7 @@ class StoredSource:
                     f"the property {reserved!r} has a role in {self.name!r}; rename the column"
                 )
             known = self._store.connection.read(lambda tx: existing_keys(tx, self._store.transport, entry))
-            if entry.kind == "view":
+            if entry.kind != "graph":
                 locate_all(known, table.ids, "a view takes no new nodes")
             keys = respell(table.ids, known)
             changes = [Change(property, keys, column) for property, column in table.columns.items()]

@@ -10,20 +10,26 @@ from coterie.errors import BusyError, DataWarning
 from coterie.loaders import Column
 from coterie.model.ids import find_all
 from coterie.model.snapshot import Needs, Rows, StreamedGraph
+from coterie.model.text_values import converted_numbers
 from coterie.runtime.progress import ProgressCallback
-from coterie.store.catalog import readable_entry
+from coterie.store.catalog import EntryReader
 from coterie.store.connection import Transaction, Transactions
 from coterie.store.pull import Pull, pull
 from coterie.store.transport import Transport
 
 
 def pull_for_streaming(
-    connection: Transactions, transport: Transport, name: str, needs: Needs, report: ProgressCallback
+    connection: Transactions,
+    transport: Transport,
+    read_entry: EntryReader,
+    needs: Needs,
+    report: ProgressCallback,
 ) -> StreamedGraph | None:
-    """None for a reciprocal view, in which a row counts only if another does."""
+    """None if a row depends on others, as in a reciprocal view or one with a pattern or a query."""
     token = transport.token()
-    entry = connection.read(lambda tx: readable_entry(tx, name))
-    if entry.layout.reciprocal:
+    entry = connection.read(read_entry)
+    name = entry.name
+    if entry.layout.reciprocal or not entry.layout.is_direct:
         return None
     without_edges = replace(entry, layout=replace(entry.layout, types=()))
     pulled: Pull = connection.read(lambda tx: pull(tx, transport, without_edges, needs, None, report))
@@ -35,15 +41,15 @@ def pull_for_streaming(
             position = find_all(snapshot.ids, keys).astype(np.int32)
 
             def take_known(rows: Rows) -> None:
-                rows = Rows(position[rows.source], position[rows.target], rows.columns)
+                columns = {name: converted_numbers(column) for name, column in rows.columns.items()}
+                rows = Rows(position[rows.source], position[rows.target], columns)
                 take(rows.take((rows.source >= 0) & (rows.target >= 0)))
 
             return take_known
 
         def read(tx: Transaction) -> None:
             transport.scan(tx, request, lambda count: None, consumer_for)
-            now = readable_entry(tx, name)
-            if (now.generation, now.layout) != (entry.generation, entry.layout):
+            if not read_entry(tx).has_same_data(entry):
                 raise BusyError(f"the graph {name!r} was replaced while it was read; try again")
 
         connection.read(read)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from coterie.loaders import Column, Ids
 from coterie.model.availability.intervals import Availability, Int64s
 from coterie.model.snapshot import Rows
-from coterie.store.catalog import Layout
 from coterie.store.connection import Transaction
+from coterie.store.layout import Layout
 
 # Values of one node property. Missing ones, and None as a whole, remove it.
 Values: TypeAlias = Column | Availability | None
@@ -32,17 +32,19 @@ class Conditions:
     parameters: dict[str, Any] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Ball:
-    """A part of a graph by Neo4j's own node ids, which hold only inside one transaction."""
+    """The nodes within `hops` of the centres, and those in `also`, all by their handles."""
 
-    centres: list[int]
-    hops: int
-    also: list[int]
+    centres: Int64s
+    hops: int = 0
+    also: Int64s = field(default_factory=lambda: np.empty(0, np.int64))
 
 
 @dataclass(frozen=True)
 class Request:
+    """What to read of a graph."""
+
     layout: Layout
     node_properties: tuple[str, ...] = ()
     edge_properties: tuple[str, ...] = ()
@@ -50,13 +52,24 @@ class Request:
     ball: Ball | None = None
     conditions: Conditions | None = None
     between: tuple[int, int] | None = None  # of starts. One that is no time is kept, so that it is refused
+    node_times: frozenset[str] = frozenset()  # the node properties whose dates are wanted as ticks
 
     @property
     def chooses_edges(self) -> bool:
         return self.between is not None or bool(self.conditions and self.conditions.edges)
 
-    def is_time(self, edge_property: str) -> bool:
-        return edge_property in (self.layout.roles.get("start"), self.layout.roles.get("end"))
+    @property
+    def node_columns(self) -> list[str]:
+        """All that is read of a node, but for its free time."""
+        return list(dict.fromkeys([*self.layout.key_properties, *self.node_properties]))
+
+
+class Slots(NamedTuple):
+    """Busy time: for each slot of each node, the node's index among the keys, and the slot's two times."""
+
+    owner: NDArray[np.int32]
+    start: Column
+    end: Column
 
 
 @dataclass(frozen=True)
@@ -69,6 +82,20 @@ class Scan:
     rows: Rows
     # The change token, if the transport itself saw that nobody committed during the scan.
     token: Hashable | None = None
+    busy: Slots | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class Expansion(NamedTuple):
+    """The relationships at some nodes: for each, its node's index, and the handle at its other end."""
+
+    near: NDArray[np.int32]
+    far: Int64s
+    columns: dict[str, Column]
+
+    def take(self, chosen: NDArray[Any]) -> "Expansion":
+        columns = {name: column[chosen] for name, column in self.columns.items()}
+        return Expansion(self.near[chosen], self.far[chosen], columns)
 
 
 class Transport(Protocol):
@@ -85,7 +112,13 @@ class Transport(Protocol):
         advance: Advance,
         consumer_for: RowConsumerFactory | None = None,
     ) -> Scan:
-        """With `consumer_for`, the rows go there as they come, and the scan has none."""
+        """The nodes, and the relationships of the layout's types among them.
+
+        With `consumer_for`, the rows go there as they come, and the scan has none.
+        """
+
+    def expand(self, tx: Transaction, request: Request, is_incoming: bool, advance: Advance) -> Expansion:
+        """The relationships of the layout's types that leave the ball's centres, or else enter them."""
 
     def create_nodes(self, tx: Transaction, label: str, ids: Ids, values: dict[str, Values]) -> Column:
         """Returns an address for each, by which `create_relationships` finds it."""
@@ -95,11 +128,11 @@ class Transport(Protocol):
     ) -> None:
         """`addresses` are those of all the graph's nodes, and `rows` runs between places in it."""
 
-    def has_index(self, tx: Transaction, layout: Layout) -> bool:
+    def has_index(self, tx: Transaction, label: str, key: str) -> bool:
         """Whether a node is found by its key without reading the whole label."""
 
     def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
-        """The keys of the nodes that have a property."""
+        """The keys of the nodes that have a property. This and the next two need a layout of one label."""
 
     def set_values(
         self, tx: Transaction, layout: Layout, keys: Ids, property: str, values: Values, is_indexed: bool

@@ -8,7 +8,7 @@ import numpy as np
 
 from coterie.loaders import Column
 from coterie.model.availability.intervals import Availability, Int64s
-from coterie.model.columns import as_column, as_values
+from coterie.model.columns import concatenated
 from coterie.store.transport import Values
 
 Wire: TypeAlias = list[Any]
@@ -37,10 +37,7 @@ def encode(values: Values, n_values: int) -> Wire:
 
 def decode(chunks: Sequence[Wire]) -> Column:
     """One column from its chunks, each of which chose its own kind."""
-    parts = [part for part in map(_decode_chunk, chunks) if len(part)]
-    if {part.dtype for part in parts} in ({np.dtype(np.int64)}, {np.dtype(np.float64)}):
-        return np.concatenate(parts)
-    return as_column(list(chain.from_iterable(map(as_values, parts))))
+    return concatenated(list(map(_decode_chunk, chunks)))
 
 
 def _decode_chunk(wire: Wire) -> Column:

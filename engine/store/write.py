@@ -1,13 +1,14 @@
 """Writes properties into the database: results, free time and node tables."""
 
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from coterie.errors import ConflictError
+from coterie.errors import ConflictError, DataWarning
 from coterie.loaders import Ids, option
 from coterie.model.availability.intervals import Int64s
 from coterie.model.columns import is_missing
@@ -15,13 +16,16 @@ from coterie.model.ids import find_all
 from coterie.model.results import NewRelationships, WritePayload
 from coterie.runtime.progress import ProgressCallback, ProgressCounter
 from coterie.store.bulk import send_batches
-from coterie.store.catalog import ON_EDGES, Entry, disown_results, update_entry
+from coterie.store.catalog import ON_EDGES, Entry, disown_results
 from coterie.store.connection import Transaction
-from coterie.store.keys import add_nodes
+from coterie.store.holders import find_pairs, keys_having, pairs_having
+from coterie.store.keys import key_text, narrowed, unindexed_keys
+from coterie.store.layout import Layout
 from coterie.store.lease import Lease
+from coterie.store.names import quote
 from coterie.store.proposals import write_proposals
-from coterie.store.relationships import other_pairs, pairs_having
 from coterie.store.transport import Transport, Values, batches, split_by_size, take_values, value_sizes
+from coterie.store.write_by_handle import set_on_nodes, set_on_rows, stored_rows
 
 # Until it commits, each changed node takes over a kilobyte of Neo4j's heap, so more go in batches.
 MOST_VALUES_IN_TRANSACTION = 100_000
@@ -39,6 +43,7 @@ class Change:
     keys: Ids
     values: Values
     partners: Ids | None = None
+    handles: Int64s | None = None  # as in `StoredRows`, for rows that their keys alone do not find
 
     @property
     def listed(self) -> str:
@@ -50,7 +55,8 @@ class Change:
 
     def take(self, part: Int64s) -> "Change":
         partners = None if self.partners is None else self.partners[part]
-        return Change(self.name, self.keys[part], take_values(self.values, part), partners)
+        handles = None if self.handles is None else self.handles[part]
+        return Change(self.name, self.keys[part], take_values(self.values, part), partners, handles)
 
 
 def write_result(
@@ -68,42 +74,76 @@ def write_result(
         )
     if isinstance(payload, NewRelationships):
         return write_proposals(lease, entry, property, payload, overwrite, report)
-    setting = Change(property, payload.ids, payload.values, payload.partners)
-    find_stale = _stale_nodes if setting.partners is None else _stale_relationships
-    n_holders, clearing = lease.connection.read(lambda tx: find_stale(tx, transport, entry, setting))
-    if n_holders and setting.listed not in entry.results and not overwrite:
-        owners = "nodes" if setting.partners is None else "relationships"
-        raise ConflictError(
-            f"{n_holders:,} {owners} of {entry.name!r} have a "
-            f"property {property!r} that no result wrote; choose another, or pass "
-            + option("overwrite", "True")
+    if payload.values.dtype.kind == "M":
+        entry = replace(entry, layout=entry.layout.for_dates(payload.values))
+    change = Change(property, payload.ids, payload.values, payload.partners)
+    plan = _plan_nodes if change.partners is None else _plan_edges
+    n_holders, changes = lease.connection.read(lambda tx: plan(tx, transport, entry, change))
+    if n_holders and change.listed not in entry.results and not overwrite:
+        owners = (
+            "nodes"
+            if change.partners is None
+            else "relationships"
+            if entry.layout.path.middle is None
+            else "middle nodes"
         )
-    results = sorted({*entry.results, setting.listed})
-    return apply(lease, transport, entry, [setting, clearing], report, results=results)[0]
+        whose = (
+            ", and a projection keeps no record of results"
+            if entry.kind == "projection"
+            else " that no result wrote"
+        )
+        raise ConflictError(
+            f"{n_holders:,} {owners} of {entry.name!r} have a property {property!r}{whose}; choose "
+            "another, or pass " + option("overwrite", "True")
+        )
+    if payload.are_ticks and entry.layout.native_times:
+        warnings.warn(
+            f"{property!r} is written as integers, which Cypher cannot compare with the dates of "
+            f"{entry.name!r}; "
+            "pass " + option("dates", "True") + " to write dates",
+            DataWarning,
+            stacklevel=2,
+        )
+    return apply(lease, transport, entry, changes, report, results=sorted({*entry.results, change.listed}))[0]
 
 
-def _stale_nodes(tx: Transaction, transport: Transport, entry: Entry, change: Change) -> tuple[int, Change]:
-    """How many have the property now, and its removal from those that the change leaves out."""
+def _plan_nodes(
+    tx: Transaction, transport: Transport, entry: Entry, change: Change
+) -> tuple[int, list[Change]]:
+    """How many have the property now; and the change, followed by its removal from all others."""
     layout, name = entry.layout, change.name
     if name in entry.reserved_properties:
-        role = "free time" if name in ("free", layout.free) and name != layout.key else "ids"
+        role = "free time" if name in ("free", layout.free) and name not in layout.key_properties else "ids"
         raise ConflictError(f"{name!r} holds the {role} of {entry.name!r}; choose another property")
-    holders = transport.keys_having(tx, layout, name)
-    known = holders[~is_missing(holders)]
-    return len(holders), Change(name, known[find_all(change.keys, known) < 0], None)
+    holders = keys_having(tx, transport, layout, name)
+    known = narrowed(holders[~is_missing(holders)])
+    return len(holders), [change, Change(name, known[find_all(change.keys, known) < 0], None)]
 
 
-def _stale_relationships(
+def _plan_edges(
     tx: Transaction, transport: Transport, entry: Entry, change: Change
-) -> tuple[int, Change]:
-    if change.name in entry.reserved_edge_properties:
+) -> tuple[int, list[Change]]:
+    layout, name = entry.layout, change.name
+    if name in entry.reserved_edge_properties or (layout.path.middle and name in entry.reserved_properties):
         raise ConflictError(
-            f"{change.name!r} is reserved for a role on the edges of {entry.name!r}; choose another property"
+            f"{name!r} is reserved for a role on the edges of {entry.name!r}; choose another property"
         )
     assert change.partners is not None
-    holders = pairs_having(tx, transport, entry.layout, change.name)
-    keys, partners = other_pairs(holders, (change.keys, change.partners))
-    return len(holders[0]), Change(change.name, keys, None, partners)
+    chosen = change.keys, change.partners
+    if layout.is_one_label and layout.is_direct:
+        keys, partners = pairs_having(tx, transport, layout, name)
+        is_stale = find_pairs(chosen, (keys, partners)) < 0
+        return len(keys), [change, Change(name, keys[is_stale], None, partners[is_stale])]
+    rows = stored_rows(tx, transport, entry, name)
+    places = find_pairs(chosen, (rows.keys, rows.partners))
+    clearing = Change(name, rows.keys, None, rows.partners, rows.handles)
+    setting = replace(
+        clearing.take(np.flatnonzero(places >= 0)), values=take_values(change.values, places[places >= 0])
+    )
+    return int(rows.has_property.sum()), [
+        setting,
+        clearing.take(np.flatnonzero(rows.has_property & (places < 0))),
+    ]
 
 
 def apply(
@@ -120,28 +160,38 @@ def apply(
     `described` goes to the catalog. The properties count as no result's any more, unless it says otherwise.
     """
     layout, properties = entry.layout, {change.listed for change in changes}
-    is_indexed = entry.kind == "graph" or lease.connection.read(lambda tx: transport.has_index(tx, layout))
+    is_indexed = entry.kind == "graph" or lease.connection.read(
+        lambda tx: not unindexed_keys(tx, transport, layout)
+    )
     n_values = sum(len(change.keys) for change in changes)
     counter = ProgressCounter(report, "writing", n_values)
     finished = sorted(set(entry.incomplete) - properties)
 
     def send(tx: Transaction, change: Change) -> int:
+        if change.handles is not None:
+            return set_on_rows(tx, layout, change.handles, change.name, change.values)
         if change.partners is not None:
             return transport.set_between(tx, layout, change.keys, change.partners, change.name, change.values)
+        if not layout.is_one_label or (
+            isinstance(change.values, np.ndarray) and change.values.dtype.kind == "M"
+        ):
+            return set_on_nodes(tx, layout, change.keys, change.name, change.values)
         count = transport.set_values(tx, layout, change.keys, change.name, change.values, is_indexed)
         if count > len(change.keys):
             raise ConflictError(
-                f"the key {layout.key!r} of {entry.name!r} is not unique, so this is not written"
+                f"the key {key_text(layout)} of {entry.name!r} is not unique, so this is not written"
             )
         return count
 
     def describe(tx: Transaction, incomplete: list[str]) -> None:
-        disown_results(tx, layout.label, sorted(properties))
-        update_entry(tx, entry.name, **described, incomplete=incomplete)
+        # An edge result on a middle node is a property of nodes to any other view.
+        on_middles = {change.name for change in changes if layout.path.middle is not None}
+        disown_results(tx, layout.named_labels, sorted(properties | on_middles))
+        lease.record(tx, **described, incomplete=incomplete)
 
     def send_all(tx: Transaction) -> list[int]:
         if len(new_keys):
-            add_nodes(tx, layout, new_keys)
+            _add_nodes(tx, layout, new_keys)
         counts = [send(tx, change) if len(change.keys) else 0 for change in changes]
         counter.advance(n_values)
         describe(tx, finished)
@@ -162,7 +212,12 @@ def apply(
         return lease.commit(send_all)
     lease.commit(lambda tx: describe(tx, sorted({*entry.incomplete, *properties})))
     for part in batches(len(new_keys), VALUES_IN_BATCH):
-        lease.commit(partial(add_nodes, layout=layout, keys=new_keys[part]))
+        lease.commit(partial(_add_nodes, layout=layout, keys=new_keys[part]))
     counts = [send_in_batches(change) for change in changes]
     lease.update(incomplete=finished)
     return counts
+
+
+def _add_nodes(tx: Transaction, layout: Layout, keys: Ids) -> None:
+    (key,) = layout.key_properties
+    tx.rows(f"UNWIND $keys AS key CREATE (:{quote(layout.label)} {{{quote(key)}: key}})", keys=keys.tolist())

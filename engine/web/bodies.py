@@ -63,9 +63,19 @@ class SaveGroup(Chosen, Writing):
     pass
 
 
+class Where(Body):
+    """A part of the graph. `nodes` and `edges` have a test on each line."""
+
+    nodes: str = ""
+    edges: str = ""
+    between: str = ""
+    isolated: bool = True
+
+
 class Run(OnGraph):
     query: str
     options: dict[str, str] = {}
+    where: Where = Where()
 
 
 class OnResult(Body):
@@ -73,4 +83,4 @@ class OnResult(Body):
 
 
 class SaveResult(OnResult, Writing):
-    pass
+    dates: bool = False

@@ -123,6 +123,8 @@ def _options(plan: bodies.Plan, snapshot: Snapshot) -> dict[str, Any]:
     }
     if plan.within is not None:
         options["within"] = parse_intervals([plan.within])
+    elif plan.duration is not None and (window := week.planning_window(snapshot)):
+        options["within"] = window
     for name, given in ("include", plan.include), ("exclude", plan.exclude):
         if given:
             options[name] = ids[locate_all(ids, given, name)].tolist()
@@ -140,7 +142,7 @@ def _confirmed(graph: Graph, snapshot: Snapshot, chosen: bodies.Chosen) -> Group
 
 
 def _shown(group: Group, snapshot: Snapshot, zone: tzinfo) -> dict[str, Any]:
-    free, unit = snapshot.availability, snapshot.time_unit
+    free, unit = week.shown_free_time(snapshot), snapshot.time_unit
     meeting = None if group.start is None or group.end is None else (group.start, group.end)
     _, rows, _ = group.preview(len(group.members))
     return {

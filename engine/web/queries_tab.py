@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from coterie.errors import ArgumentError, ConflictError
 from coterie.model.columns import as_plain
 from coterie.model.results import Result
+from coterie.queries.common.where import parse_where
 from coterie.runtime.extras import require
 from coterie.web import bodies
 from coterie.web.forms import RUNNABLE, options_from
@@ -33,19 +34,24 @@ class QueriesTab:
         if query is None:
             raise ArgumentError(f"the page has no query {body.query!r:.80}; it runs {', '.join(RUNNABLE)}")
         options, graph = options_from(query, body.options), self._provider.graph(body.graph)
-        result: Result = getattr(graph, query.name)(**options, progress=stop_if_cancelled)
+        typed = (body.where.nodes, body.where.edges, body.where.between)
+        nodes, edges, between = ([line for line in text.splitlines() if line.strip()] for text in typed)
+        part = graph.where(**parse_where(nodes, edges, between, body.where.isolated))
+        result: Result = getattr(part, query.name)(**options, progress=stop_if_cancelled)
         columns, rows, n_rows = result.preview(ROWS_SHOWN)
         summary = {name: _text(value) for name, value in result.summary().items() if value is not None}
         shown = {
             "result": (key := secrets.token_hex(8)),
             "title": repr(result),
             "advice": result.advice(),
+            "warnings": list(result.warnings),
             "summary": summary,
             "seconds": result.stats["pull_seconds"] + result.stats["compute_seconds"],
             "columns": columns,
             "rows": [[_text(value) for value in row] for row in rows],
             "n_rows": n_rows,
             "is_writable": result.is_writable() and graph.name is not None,
+            "has_dates": "value" in result.TIMES and result.time_unit is not None,
         }
         self._results.get(key, lambda: result)
         return shown
@@ -66,7 +72,8 @@ class QueriesTab:
 
     def save(self, body: bodies.SaveResult) -> dict[str, Any]:
         result = self._results.get(body.result, _gone)
-        return {"written": result.write(body.property, overwrite=body.overwrite), "to": result.WRITES_TO}
+        written = result.write(body.property, overwrite=body.overwrite, dates=body.dates)
+        return {"written": written, "to": result.WRITES_TO}
 
 
 def _gone() -> NoReturn:

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta, tzinfo
 from itertools import pairwise
+from time import time_ns
 from typing import Any
 
 import numpy as np
 
 from coterie.loaders import NANOSECONDS, TimeUnit, to_datetime
 from coterie.model.availability.intervals import Availability, Int64s, common_stretches
+from coterie.model.dates import all_time
+from coterie.model.derived import derived
 from coterie.model.snapshot import Snapshot
 from coterie.model.times import span_text
 
@@ -19,9 +22,37 @@ N_DAYS = 7
 _MINUTES = 15, 30, 45, 60, 90, 120, 150, 180, 240, 300, 360, 480, 720, 1440, 2880, 4320, 10080
 
 
+def planning_window(snapshot: Snapshot) -> list[int] | None:
+    """The days that the calendars mention, if some free time has no beginning, as with busy slots."""
+
+    def find() -> list[int] | None:
+        free, unit = snapshot.availability, snapshot.time_unit
+        ((beginning, end),) = all_time(unit)
+        if free is None or not (free.intervals == beginning).any():
+            return None
+        known = free.intervals[(free.intervals > beginning) & (free.intervals < end)]
+        day = 1 if unit is None else 86400 * NANOSECONDS["s"] // NANOSECONDS[unit]
+        if not len(known):
+            known = np.array([0 if unit is None else time_ns() // NANOSECONDS[unit]])
+        return [int(known.min()) // day * day, (int(known.max()) // day + 1) * day]
+
+    return derived(snapshot, "planning window", find)
+
+
+def shown_free_time(snapshot: Snapshot) -> Availability | None:
+    free, window = snapshot.availability, planning_window(snapshot)
+    if free is None or window is None:
+        return free
+    return derived(
+        snapshot,
+        "shown free time",
+        lambda: free.intersection(Availability.alike(free.n_people, np.array([window]))),
+    )
+
+
 def describe_free_time(snapshot: Snapshot, zone: tzinfo) -> dict[str, Any] | None:
     """The stops of the duration slider, and the first and last day on which anyone is free."""
-    free, unit = snapshot.availability, snapshot.time_unit
+    free, unit = shown_free_time(snapshot), snapshot.time_unit
     if free is None or not len(free.intervals):
         return None
     longest = int((free.intervals[:, 1] - free.intervals[:, 0]).view(np.uint64).max())

@@ -1,12 +1,14 @@
 """pandas data frames, read like a table with that header. pandas is used only when one is given."""
 
 import sys
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
 from coterie.loaders.cells import Cells, RawTable
 from coterie.loaders.infer.headers import Schema
+from coterie.loaders.values.times.scalars import iso_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,6 +17,21 @@ if TYPE_CHECKING:
 def is_frame(source: object) -> "TypeGuard[pd.DataFrame]":
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(source, pandas.DataFrame)
+
+
+def frame_from_rows(source: Any) -> Any:
+    """A list of mappings, such as the rows of a Cypher statement, as a data frame.
+
+    Anything else is left as it is.
+    """
+    if not (isinstance(source, list) and source and all(isinstance(row, Mapping) for row in source)):
+        return source
+    import pandas as pd
+
+    names = dict.fromkeys(name for row in source for name in row)
+    # As objects, integers stay exact beside a missing value.
+    columns = {name: pd.Series([iso_text(row.get(name)) for row in source], dtype=object) for name in names}
+    return pd.DataFrame(columns).infer_objects()
 
 
 def read_frame(frame: "pd.DataFrame", schema: Schema) -> RawTable:

@@ -28,7 +28,7 @@ from coterie.loaders.formats import (
     roads,
     workbooks,
 )
-from coterie.loaders.formats.frames import is_frame, read_frame
+from coterie.loaders.formats.frames import frame_from_rows, is_frame, read_frame
 from coterie.loaders.infer import known_tables
 from coterie.loaders.infer.headers import Schema
 from coterie.loaders.io.files import OpenFile
@@ -128,8 +128,8 @@ def read_tables(
     """A table for each file of the source. If `without` is a path, a folder's file at it is passed over."""
     if format is not None and (not isinstance(format, str) or format.lower() not in FORMATS):
         raise LoadError(f"unknown format {format!r}; the formats are {', '.join(sorted(FORMATS))}")
-    if is_frame(source):
-        return [read_frame(source, schema)]
+    if is_frame(frame := frame_from_rows(source)):
+        return [read_frame(frame, schema)]
     tables: list[RawTable] = []
     series: dict[Callable[[Options], Series], Series] = {}
 

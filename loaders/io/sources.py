@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePath
-from typing import IO, TYPE_CHECKING, TypeAlias, cast
+from typing import IO, TYPE_CHECKING, Any, TypeAlias, cast
 
 from coterie.loaders.errors import LoadError
 from coterie.loaders.io.files import DataFile, Expansion, OpenFile, open_file
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 FilePath: TypeAlias = str | os.PathLike[str]
 TableSource: TypeAlias = (
     "FilePath | list[FilePath] | list[str] | list[Path] | tuple[FilePath, ...] | pd.DataFrame"
+    "| list[dict[str, Any]]"
 )
 
 _HIDDEN = re.compile(r"\.[^.]|__MACOSX$")

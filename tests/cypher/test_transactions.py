@@ -116,7 +116,7 @@ def test_a_pull_that_misses_the_time_limit_is_kept_if_it_ends_soon(db, kite, mon
             SimpleNamespace(
                 has_changes=False,
                 stream=tx.run,
-                position=lambda: tx.run("CALL coterie.packed.v1.token()").value()[0],
+                position=lambda: tx.run("CALL coterie.packed.v2.token()").value()[0],
             )
         )
         assert coterie.Graph(store.source("kite")).group(1, 3, time_limit=1e-9).status == "timeout"

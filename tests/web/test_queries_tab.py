@@ -106,3 +106,11 @@ def test_a_bad_run_gets_a_reason(client):
 def test_only_recent_results_are_kept(client):
     first, *_ = (client.ask("query", graph="g", query="cores")["result"] for _ in range(RESULTS_KEPT + 1))
     assert "run the query again" in client.ask("query/plot", 409, result=first)["error"]
+
+
+def test_a_filter_chooses_a_part_and_warns_if_it_cannot_match(client):
+    def run(**where):
+        return client.ask("query", graph="g", query="cores", where=where)
+
+    assert len(run(nodes="age>=2\nage<5")["rows"]) == 3
+    assert "cannot match" in run(nodes="age=old")["warnings"][0]

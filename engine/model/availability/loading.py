@@ -24,9 +24,11 @@ from coterie.loaders import (
     TimeUnit,
     check_unit,
     counted,
+    frame_from_rows,
     holds_calendars,
     intern_ids,
     lacks_zone,
+    literal,
     option,
     parse_options,
     plain_ticks,
@@ -34,7 +36,8 @@ from coterie.loaders import (
     read_intervals,
 )
 from coterie.model.availability.intervals import Availability, Int64s
-from coterie.model.ids import find_all
+from coterie.model.dates import all_time
+from coterie.model.ids import find_all, locate_all
 from coterie.model.times import Interval, Intervals, as_intervals, pairs_in_zone, zone_of
 from coterie.runtime.extras import require
 
@@ -53,17 +56,23 @@ class AvailabilityReport:
         people: How many people's free time was set.
         intervals: How many free intervals they have in all, once touching ones are merged.
         notes: What was assumed or passed over.
+        left_out: How many nodes were not listed and have no free time from before, so that they are never
+            free.
     """
 
     people: int
     intervals: int
     notes: tuple[str, ...] = ()
+    left_out: int = 0
 
     def __str__(self) -> str:
         people = "1 person" if self.people == 1 else f"{self.people:,} people"
-        others = "anyone else is never free, unless their free time was loaded before"
-        lines = ("\n  " + line for line in (*self.notes, others))
-        return Message(f"free time of {people}, in {counted(self.intervals, 'interval')}", *lines)
+        lines = list(self.notes)
+        if self.left_out:
+            remedy = option("missing", '"free"') + " makes them free"
+            lines.append(f"people who are not listed, and so are never free: {self.left_out:,}; " + remedy)
+        headline = f"free time of {people}, in {counted(self.intervals, 'interval')}"
+        return Message(headline, *("\n  " + line for line in lines))
 
 
 @dataclass(frozen=True)
@@ -75,12 +84,21 @@ class Calendars:
     time_unit: TimeUnit | None
     notes: tuple[str, ...] = ()
     is_named_by_files: bool = False
+    of_missing: Int64s | None = None  # the free time of everyone who is not listed, if they are to get any
 
-    @property
-    def report(self) -> AvailabilityReport:
+    def among(self, known: Ids) -> "Calendars":
+        """With the ids as this graph spells them, and with any free time for those who are not listed."""
+        listed = locate_all(known, self.ids, "availability")
+        if self.of_missing is None:
+            return replace(self, ids=known[listed])
+        everyone = Availability.alike(len(known), self.of_missing).updated(listed, self.availability)
+        note = f"people who are not listed, and so are free throughout: {len(known) - len(listed):,}"
+        return replace(self, ids=known, availability=everyone, notes=(*self.notes, note), of_missing=None)
+
+    def report(self, left_out: int) -> AvailabilityReport:
         never = int(np.count_nonzero(np.diff(self.availability.ptr) == 0))
         notes = (*self.notes, f"people who are never free: {never:,}") if never else self.notes
-        return AvailabilityReport(len(self.ids), len(self.availability.intervals), notes)
+        return AvailabilityReport(len(self.ids), len(self.availability.intervals), notes, left_out)
 
 
 def read_calendars(
@@ -88,6 +106,7 @@ def read_calendars(
     busy: "IntervalSource | None",
     within: Intervals | None,
     unit: TimeUnit | None,
+    missing: str,
     format_options: Mapping[str, Any],
 ) -> Calendars:
     """Free time, less busy time, inside `within`. Someone who is only in `busy` is free in the rest of it.
@@ -95,6 +114,8 @@ def read_calendars(
     iCalendar files are busy time in either place.
     """
     check_unit(unit)
+    if missing not in ("busy", "free"):
+        raise ArgumentError(option("missing") + ' must be "busy" or "free", not ' + literal(missing))
     options = parse_options({name: value for name, value in format_options.items() if name != "columns"})
     sources, agendas = _sorted_by_kind(free, busy, options)
     if "free" not in sources and within is None and agendas:
@@ -133,13 +154,14 @@ def read_calendars(
         notes += taken[-1].notes
     ids, availability = _combined(open_time, taken, frame)
     is_named_by_files = any(not isinstance(source, Mapping) for source in agendas)
-    return Calendars(ids, availability, unit, tuple(dict.fromkeys(notes)), is_named_by_files)
+    of_missing = None if missing == "busy" else all_time(unit) if frame is None else frame
+    return Calendars(ids, availability, unit, tuple(dict.fromkeys(notes)), is_named_by_files, of_missing)
 
 
 def _sorted_by_kind(free: Any, busy: Any, options: Options) -> tuple[dict[str, Any], list[Any]]:
     """The sources of intervals by their role, and the sources of iCalendar files."""
     sources, agendas = {}, []
-    for role, source in ("free", free), ("busy", busy):
+    for role, source in ("free", frame_from_rows(free)), ("busy", frame_from_rows(busy)):
         if isinstance(source, list | tuple) and not all(isinstance(item, str | PathLike) for item in source):
             raise ArgumentError(
                 option(role) + " must be a file, a data frame, or a mapping of id to a list of (start, end)"

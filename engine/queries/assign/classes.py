@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column, literal, option, read_table
+from coterie.loaders import Column, frame_from_rows, is_frame, literal, option, read_table
 from coterie.model.columns import as_numbers, as_values
 from coterie.model.ids import Id, find_all
 from coterie.queries.common.options import Kind, as_given, whole
@@ -86,9 +86,8 @@ def _as_frame(source: Any, name: str) -> "pd.DataFrame":
         columns = source
     elif not isinstance(source, Iterable):
         raise refusal
-    elif (rows := list(source)) and all(isinstance(row, Mapping) for row in rows):
-        keys = dict.fromkeys(key for row in rows for key in row)
-        columns = {key: [row.get(key) for row in rows] for key in keys}
+    elif is_frame(rows := frame_from_rows(list(source))):
+        return rows
     elif all(isinstance(row, int | str | np.integer) for row in rows):
         columns = {"id": rows}
     else:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import MATRIX_SUFFIXES, literal, option, read_matrix
+from coterie.loaders import MATRIX_SUFFIXES, frame_from_rows, literal, option, read_matrix
 from coterie.queries.common.options import Kind, as_given, number
 
 COORDINATES = "coordinates"  # stands for the columns that are found without being named
@@ -70,7 +70,7 @@ def _cost_term(source: Any, weight: float, name: str) -> CostTerm:
         return CostTerm(weight, () if source == COORDINATES else (source,))
     if _is_list_of(source, str):
         return CostTerm(weight, tuple(dict.fromkeys(source)))
-    labels = []
+    source, labels = frame_from_rows(source), []
     if hasattr(source, "set_index"):
         source = source.set_index("id") if "id" in source.columns else source
         labels = [None if axis.tolist() == list(range(len(axis))) else axis.tolist() for axis in source.axes]

@@ -14,7 +14,7 @@ from coterie.cluster import Cluster, ClusterLike
 from coterie.cluster.opening import check_cluster
 from coterie.errors import ArgumentError
 from coterie.loaders import Message, Workers, literal, option, plain_ticks
-from coterie.model.times import as_pair, as_pairs, daily
+from coterie.model.times import as_pairs, as_range, daily
 from coterie.runtime.progress import Progress
 from coterie.runtime.threads import Threads, count_threads
 
@@ -253,7 +253,7 @@ INSTANT = Kind(
     "TIME",
     as_given,
 )
-INTERVAL = Kind(as_pair, parse_intervals, "FROM..TO", _intervals_from_cypher)
+INTERVAL = Kind(as_range, parse_intervals, "FROM..TO", _intervals_from_cypher)
 INTERVALS = Kind(as_pairs, parse_intervals, "START..END", _intervals_from_cypher)
 
 SeedOption: TypeAlias = Annotated[int, Option(whole(0, 2**63 - 1), "The same seed gives the same answer.")]

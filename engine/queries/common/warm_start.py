@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column, option
+from coterie.loaders import Column, frame_from_rows, option
 from coterie.model.columns import as_column, is_missing
 from coterie.model.ids import Id, find_all
 from coterie.model.results import NodeValues
@@ -18,6 +18,7 @@ WarmStart: TypeAlias = NodeValues | str | Mapping[Id, Any]
 
 
 def _check(value: Any, name: str) -> Any:
+    value = frame_from_rows(value)
     if {"id", "value"} <= set(getattr(value, "columns", ())):  # a result's table
         value = value.set_index("id")["value"]
     if hasattr(value, "to_frame"):  # a series

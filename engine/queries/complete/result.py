@@ -130,11 +130,13 @@ class Completion(Result):
         loaded.stats = {"pull_seconds": 0, "compute_seconds": 0, "write_seconds": 0, "settings": settings}
         return loaded
 
-    def write(self, property: str, *, overwrite: bool = False, progress: Progress = None) -> int:
+    def write(
+        self, property: str, *, overwrite: bool = False, dates: bool = False, progress: Progress = None
+    ) -> int:
         """Stores the table as relationships of that type, with `predicate` and `score`, and counts them."""
         if not hasattr(self, "_origin"):
             raise ArgumentError("a loaded model has no graph to write to; load it with g.complete(load=path)")
-        return super().write(property, overwrite=overwrite, progress=progress)
+        return super().write(property, overwrite=overwrite, dates=dates, progress=progress)
 
     def _best(self, wanted: ProposalFilter) -> dict[str, Column]:
         model = self._model

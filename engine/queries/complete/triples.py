@@ -1,7 +1,6 @@
 """Triples, as they come from a graph, a file, a frame or a list, and as one relation for each predicate."""
 
 import os
-import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import Column, Ids, LoadError, literal, option, read_graph
+from coterie.loaders import Column, Ids, LoadError, frame_from_rows, is_frame, literal, option, read_graph
 from coterie.model.ids import find_all
 from coterie.model.snapshot import Snapshot
 
@@ -162,8 +161,8 @@ def read_triples(source: Any, argument: str) -> Triples:
         return source
     if isinstance(source, str | os.PathLike):
         return _from_file(source)
-    if "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame):
-        return _from_frame(source, argument)
+    if is_frame(frame := frame_from_rows(source)):
+        return _from_frame(frame, argument)
     if not isinstance(source, Iterable):
         wanted = " must be triples: a file, a data frame or a list, not "
         raise ArgumentError(option(argument) + wanted + literal(source))

@@ -102,6 +102,7 @@ def find_group(
     started = perf_counter()
     deadline = started + time_limit
     search = Search(snapshot, question, deadline)
+    search.warn_of_calendars()
     report = partial(_report_bounds, progress, started, time_limit) if callable(progress) else None
     run = search.run if cache is None else partial(cache.run, search)
     result = run(top, deadline, count_threads(threads), report)

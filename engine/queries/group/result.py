@@ -10,6 +10,7 @@ import numpy as np
 from coterie.errors import ArgumentError
 from coterie.loaders import Column, LoadError, option, to_datetime
 from coterie.model.columns import as_column
+from coterie.model.dates import TimeFields, dated_frame
 from coterie.model.results import CypherType, Field, Origin, Result, Stats, WritePayload
 from coterie.model.times import span_text, zone_of
 from coterie.queries.common.options import SECONDS
@@ -17,10 +18,12 @@ from coterie.queries.group.relax import Relaxer
 from coterie.queries.group.search import Question, Search, SearchResult
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 ADVICE_SECONDS = 2
 MOST_MEMBERS_SHOWN = 12
+MEETING_TIMES: TimeFields = {"start": "date", "end": "date"}
 
 
 class Group(Result):
@@ -43,6 +46,7 @@ class Group(Result):
         "status": "STRING",
         "bound": "FLOAT",
     }
+    TIMES: ClassVar[TimeFields] = {**MEETING_TIMES, "alternatives": MEETING_TIMES}
 
     def __init__(self, question: Question, search: Search | None, result: SearchResult) -> None:
         """`search` is None if time ran out before the graph arrived."""
@@ -54,6 +58,7 @@ class Group(Result):
         if result.is_complete:
             self.status = "optimal" if result.groups else "infeasible"
         self.bound = result.bound
+        self.time_unit = search.snapshot.time_unit if search else None
         self.no_availability = result.n_never_free
 
     def bind(self, origin: Origin, stats: Stats) -> None:
@@ -153,6 +158,19 @@ class Group(Result):
                 columns[name] = as_column([times[row[0] - 1][place] for row in rows])
         return columns
 
+    def to_pandas(self, *, dates: bool = False) -> "pd.DataFrame":
+        """The answer as a table.
+
+        With `dates`, `free_from` and `free_until` are dates in UTC, and not text.
+        """
+        frame = super().to_pandas()
+        if not dates or self.start is None:
+            return frame
+        groups = [self, *self.alternatives]
+        frame["free_from"] = [groups[rank - 1].start for rank in frame["rank"]]
+        frame["free_until"] = [groups[rank - 1].end for rank in frame["rank"]]
+        return dated_frame(frame, {"free_from": "date", "free_until": "date"}, self.time_unit)
+
     def yielded(self) -> dict[str, Field]:
         groups = [self, *self.alternatives]
         return {
@@ -184,8 +202,10 @@ class Group(Result):
     def __repr__(self) -> str:
         if not self.members:
             return self._headline()
+        shown = ", ".join(map(str, self.members[:MOST_MEMBERS_SHOWN]))
         more = ", ..." if len(self.members) > MOST_MEMBERS_SHOWN else ""
-        return f"{self._headline()}: {', '.join(map(str, self.members[:MOST_MEMBERS_SHOWN]))}{more}"
+        note = f" (left out for having no availability: {self.no_availability:,})"
+        return f"{self._headline()}: {shown}{more}{note if self.no_availability else ''}"
 
     def _headline(self) -> str:
         size = self._question.size

@@ -1,6 +1,7 @@
 """A group question, and the search that turns it into arrays and runs the kernel on them."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from time import perf_counter
 from typing import Any, NamedTuple, TypeAlias
@@ -9,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.group import GroupSearch, Workspace
-from coterie.errors import ArgumentError
+from coterie.errors import ArgumentError, DataWarning
 from coterie.loaders import option
 from coterie.model.availability.intervals import Availability, Int64s, common_stretches
 from coterie.model.columns import as_values
+from coterie.model.dates import all_time
 from coterie.model.derived import derived, derived_by
 from coterie.model.edge_values import inverse_weights, least_distances
 from coterie.model.ids import Id, find, locate, locate_all
@@ -115,6 +117,24 @@ class Search:
     @property
     def availability(self) -> Availability:
         return self.snapshot.availability or Availability.nobody(self.snapshot.n_nodes)
+
+    def warn_of_calendars(self) -> None:
+        """Warns where the calendars, and not the graph, make the answer useless."""
+        if self.duration is None:
+            return
+        own, host = self.availability.of(self.initiator), self.snapshot.ids.item(self.initiator)
+        if not len(own):
+            remedy = "give theirs, or load the calendars with " + option("missing", '"free"')
+            message = f"the initiator {host!r} has no free time at all, so no group can meet; " + remedy
+        elif self.within is None and own[0, 0] == all_time(self.snapshot.time_unit)[0, 0]:
+            remedy = "say when to meet with " + option("within", ...)
+            message = (
+                f"the free time of {host!r} has no beginning, so the meeting may lie far in the past; "
+                + remedy
+            )
+        else:
+            return
+        warnings.warn(message, DataWarning, stacklevel=2)
 
     def run(
         self,

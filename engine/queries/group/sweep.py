@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from coterie.errors import ArgumentError
 from coterie.loaders import Column
 from coterie.model.columns import as_column, as_plain
+from coterie.model.dates import TimeFields
 from coterie.model.results import CypherType, Field, Origin, Result, Stats
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.model.times import Span, span_text
@@ -32,7 +33,7 @@ from coterie.queries.group.query import (
     InitiatorOption,
     WithinOption,
 )
-from coterie.queries.group.result import Group
+from coterie.queries.group.result import MEETING_TIMES, Group
 from coterie.queries.group.search import NOT_SEARCHED, Question, Search, SearchResult
 from coterie.runtime.progress import Progress
 from coterie.runtime.threads import count_threads
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 
 VARIED = ("size", "radius", "strangers", "duration")
 MOST_COMBINATIONS = 10_000
+ROW_TIMES: TimeFields = {**MEETING_TIMES, "duration": "duration"}
 
 
 class Sweep(Result):
@@ -56,6 +58,7 @@ class Sweep(Result):
         "end": "INTEGER",
         "members": "LIST<ANY>",
     }
+    TIMES: ClassVar[TimeFields] = {**ROW_TIMES, "rows": ROW_TIMES}
 
     def __init__(
         self, questions: list[Question], searches: list[Search] | None, results: list[SearchResult]
@@ -63,7 +66,7 @@ class Sweep(Result):
         """`searches` is None if time ran out before the graph arrived."""
         self.groups: list[Group] = []
         self._rows: list[dict[str, Any]] = []
-        self._time_unit = searches[0].snapshot.time_unit if searches else None
+        self.time_unit = searches[0].snapshot.time_unit if searches else None
         for place, (question, result) in enumerate(zip(questions, results, strict=True)):
             search = searches[place] if searches else None
             group = Group(question, search, result._replace(paused=None))
@@ -93,7 +96,7 @@ class Sweep(Result):
         return names, [tuple(row[name] for name in names) for row in rows], len(self)
 
     def _in_words(self, row: dict[str, Any]) -> dict[str, Any]:
-        duration = row["duration"] and span_text(row["duration"], self._time_unit)
+        duration = row["duration"] and span_text(row["duration"], self.time_unit)
         return {**row, "duration": duration, "members": ", ".join(map(str, row["members"]))}
 
     def fields(self) -> dict[str, Any]:
@@ -111,7 +114,7 @@ class Sweep(Result):
     def _draw(self, figure: "Figure") -> None:
         from coterie.queries.group.plot import draw_sweep
 
-        draw_sweep(figure, self._rows, VARIED, self._time_unit)
+        draw_sweep(figure, self._rows, VARIED, self.time_unit)
 
 
 def _questions(settings: Settings) -> list[Question]:
@@ -182,6 +185,7 @@ def sweep_with(
 ) -> Sweep:
     deadline, questions = perf_counter() + time_limit, _questions(settings)
     searches = [Search(snapshot, question, deadline) for question in questions]
+    max(searches, key=lambda search: search.duration or 0).warn_of_calendars()
     results = [NOT_SEARCHED] * len(searches)
 
     def tightness(place: int) -> tuple[int, ...]:

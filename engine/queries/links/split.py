@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import is_frame, literal, option, read_graph
+from coterie.loaders import frame_from_rows, is_frame, literal, option, read_graph
 from coterie.model.ids import Id, locate_all
 from coterie.model.snapshot import Snapshot
 from coterie.model.times import Instant, as_instant
@@ -53,6 +53,7 @@ SPLIT = Kind(_check_split, _parse_split, "time|random|TIME|FILE", as_given, name
 
 def locate_pairs(snapshot: Snapshot, pairs: Any, argument: str) -> NodePairs:
     """From a list or an array of pairs of ids, or a data frame or a file of edges."""
+    pairs = frame_from_rows(pairs)
     if is_frame(pairs) or isinstance(pairs, os.PathLike):
         table = read_graph(pairs)
         ids = table.ids[np.column_stack([table.source, table.target])].ravel()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coterie.errors import ArgumentError
-from coterie.loaders import PlainTable, literal, option
+from coterie.loaders import PlainTable, frame_from_rows, literal, option
 from coterie.loaders import read_table as read_file
 from coterie.queries.common.options import Kind
 
@@ -97,6 +97,7 @@ def _number(value: Any) -> float:
 def read_table(source: Any, name: str) -> Table:
     if isinstance(source, Table):
         return source
+    source = frame_from_rows(source)
     if isinstance(source, str | os.PathLike):
         file = read_file(source, has_ids=False, comment="", header=True)  # a label may well start with #
         # An index numbers the rows, which would give away sorted labels.

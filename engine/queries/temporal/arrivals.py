@@ -7,11 +7,12 @@ import numpy as np
 from coterie.errors import ArgumentError
 from coterie.loaders import Column
 from coterie.model.columns import as_plain
+from coterie.model.dates import TimeFields
 from coterie.model.ids import Id, find, locate
 from coterie.model.results import CypherType, Field, NodeValues
 from coterie.model.snapshot import Snapshot
 from coterie.model.times import instant_text, span_text
-from coterie.queries.temporal.journey import Journey, journey_of
+from coterie.queries.temporal.journey import LEG_TIMES, Journey, journey_of
 from coterie.queries.temporal.spread import Spread
 from coterie.queries.temporal.timeline import ALWAYS, NEVER
 
@@ -40,6 +41,7 @@ class Arrivals(NodeValues):
         "downstream": "INTEGER",
         "journey": "LIST<ANY>",
     }
+    TIMES: ClassVar[TimeFields] = {"value": "date", "values": "date", "start": "date", "journey": LEG_TIMES}
 
     def __init__(self, snapshot: Snapshot, spread: Spread, target: Id | None) -> None:
         super().__init__(snapshot, spread.times)

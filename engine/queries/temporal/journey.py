@@ -6,6 +6,7 @@ import numpy as np
 
 from coterie.loaders import TimeUnit
 from coterie.model.columns import as_values
+from coterie.model.dates import TimeFields, dated_frame
 from coterie.model.ids import Id
 from coterie.model.snapshot import Snapshot
 from coterie.model.times import instant_text
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LEG_KEYS = ("source", "target", "start", "end", "waited")
+LEG_TIMES: TimeFields = {"start": "date", "end": "date", "waited": "duration"}
 
 
 class Journey(list[dict[str, Any]]):
@@ -48,10 +50,12 @@ class Journey(list[dict[str, Any]]):
     def __repr__(self) -> str:
         return f"<Journey {self}>"
 
-    def to_pandas(self) -> "pd.DataFrame":
+    def to_pandas(self, *, dates: bool = False) -> "pd.DataFrame":
+        """A row for each event. With `dates`, its times are dates in UTC, and `waited` is a duration."""
         import pandas as pd
 
-        return pd.DataFrame(list(self), columns=None if self else list(LEG_KEYS))
+        frame = pd.DataFrame(list(self), columns=None if self else list(LEG_KEYS))
+        return dated_frame(frame, LEG_TIMES, self.time_unit) if dates else frame
 
     def plot(self) -> "Figure":
         """The journey on a time line. Needs the `plot` extra."""

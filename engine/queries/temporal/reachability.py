@@ -11,6 +11,7 @@ from coterie.cyext.temporal import LANES, Role, Timeline, count_reached, fastest
 from coterie.errors import ArgumentError
 from coterie.loaders import Column, Workers, option
 from coterie.model.availability.intervals import Int64s
+from coterie.model.dates import TimeFields
 from coterie.model.ids import Id, locate
 from coterie.model.results import CypherType, Field, Result
 from coterie.model.snapshot import Snapshot
@@ -83,6 +84,7 @@ class Reach(Result):
         "wait": "INTEGER",
         "reached": "INTEGER",
     }
+    TIMES: ClassVar[TimeFields] = {"start": "date", "wait": "duration"}
 
     def __init__(
         self,

@@ -56,6 +56,8 @@ function showResult(result) {
   const fact = ([name, text]) => element("div", {}, element("dt", {}, spaced(name)), element("dd", {}, text));
   const all = count(result.n_rows, "row");
   byId("result-title").textContent = result.title;
+  byId("warnings").textContent = result.warnings.join("\n");
+  byId("warnings").hidden = !result.warnings.length;
   byId("advice").textContent = result.advice;
   byId("summary").replaceChildren(...Object.entries(result.summary).map(fact));
   byId("table").replaceChildren(table(result));
@@ -74,10 +76,18 @@ async function showPlot({ result, title }, signal) {
   }
 }
 
+/** Closing the panel of filters sets them aside, so that none applies unseen. */
+function chosenPart() {
+  if (!byId("where").open) return {};
+  const texts = ["nodes", "edges", "between"].map((name) => [name, byId(`where-${name}`).value]);
+  return { ...Object.fromEntries(texts), isolated: byId("where-isolated").checked };
+}
+
 async function run() {
   clear();
   const signal = running.next();
-  const body = { graph: graph.name, query: byId("query").value, options: textsOf(byId("query-fields")) };
+  const options = textsOf(byId("query-fields"));
+  const body = { graph: graph.name, query: byId("query").value, options, where: chosenPart() };
   setRunning(true, "Running…");
   try {
     shown = await post("query", body, signal);
@@ -103,5 +113,5 @@ byId("cancel").addEventListener("click", () => {
   setRunning(false, "Cancelled");
 });
 byId("save-result").addEventListener("click", () => {
-  offerToSave("query/save", { result: shown.result }, byId("query").value);
+  offerToSave("query/save", { result: shown.result }, byId("query").value, shown.has_dates);
 });

@@ -14,7 +14,8 @@ async function save(overwrite) {
   const property = byId("property").value;
   byId("save").disabled = byId("overwrite").disabled = true;
   try {
-    const { written, to } = await post(target.route, { ...target.body, property, overwrite });
+    const dates = target.hasDates ? { dates: byId("dates").checked } : {};
+    const { written, to } = await post(target.route, { ...target.body, property, overwrite, ...dates });
     byId("save-dialog").close();
     toast(`Saved “${property}” on ${written.toLocaleString("en")} ${to}.`);
   } catch (error) {
@@ -25,8 +26,9 @@ async function save(overwrite) {
   }
 }
 
-export function offerToSave(route, body, property) {
-  target = { route, body };
+export function offerToSave(route, body, property, hasDates = false) {
+  target = { route, body, hasDates };
+  byId("dates-field").hidden = !hasDates;
   refuse(null);
   byId("property").value = property;
   byId("save-dialog").showModal();

@@ -6,6 +6,7 @@ A time with no zone is UTC.
 import re
 from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -147,7 +148,21 @@ def _parse_date(text: str) -> tuple[int, int]:
     return int(seconds[0]) * BILLION + int(billionths[0]), int(kinds[0])
 
 
+def parse_iso_times(texts: list[str]) -> list[int | None]:
+    """Nanoseconds since 1970 for each text that is an ISO date, and None for any other."""
+    cells = Texts.of(texts)
+    parsed = zip(*(column.tolist() for column in parse_times(cells.data, cells.offsets)), strict=True)
+    dates = CellKind.LOCAL_DATE, CellKind.ZONED_DATE
+    return [seconds * BILLION + billionths if kind in dates else None for seconds, billionths, kind in parsed]
+
+
+def iso_text(value: Any) -> Any:
+    """The Neo4j driver's dates and durations as ISO text, which keeps their nanoseconds. Others are left."""
+    return value.iso_format() if hasattr(value, "iso_format") else value
+
+
 def _instant_nanoseconds(value: object) -> int:
+    value = iso_text(value)
     if isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] in ("Y", "M", "h"):
         value = value.astype("datetime64[s]")
     if isinstance(value, str | np.datetime64):
@@ -175,6 +190,7 @@ def _timedelta_nanoseconds(value: timedelta) -> int:
 
 
 def _span_nanoseconds(value: object) -> int | Fraction:
+    value = iso_text(value)
     if isinstance(value, timedelta):
         return _timedelta_nanoseconds(value)
     if isinstance(value, np.timedelta64) and not np.isnat(value):

@@ -7,15 +7,19 @@ import pytest
 import coterie
 from support.graphs import dump
 
-RECIPES = sorted((Path(__file__).parent / "formats").glob("*.cypher"))
+RECIPES = Path(__file__).parent / "formats"
 
 
-@pytest.fixture(params=RECIPES, ids=lambda recipe: recipe.stem)
-def stored(request, db):
-    for statement in request.param.read_text().split(";\n"):
+def restore(db, recipe):
+    for statement in (RECIPES / recipe).read_text().split(";\n"):
         if statement.strip():
             db.cypher(statement)
     return db
+
+
+@pytest.fixture
+def stored(db):
+    return restore(db, "format-1.cypher")
 
 
 def test_a_loaded_graph_opens_whole(stored):
@@ -78,3 +82,23 @@ def test_a_newer_format_is_refused_untouched(stored, file):
     assert dump(stored) == before
     assert stored.graph("facts").n_nodes == 2
     assert [row["state"] for row in stored.catalog() if row["name"] == "friends"] == ["unreadable"]
+
+
+def test_views_of_format_2_open_whole(db):
+    restore(db, "format-2.cypher")
+    colleagues = db.graph("colleagues")
+    meeting = colleagues.group("ann", 2, duration="1h", within=("2025-03-14T09:00Z", "2025-03-14T12:00Z"))
+    assert (meeting.members, meeting.when[0].hour) == (["ann", "bob"], 10)
+    assert meeting.write("team") == 2  # over the stored result, with no overwrite
+    everything = db.graph("everything")
+    assert (everything.ids.tolist(), everything.n_edges) == (["Event:7", "Person:ann", "Person:bob"], 2)
+
+
+def test_a_view_that_format_1_can_describe_stays_in_it(db):
+    restore(db, "format-2.cypher").cypher(
+        "MATCH (a {name: 'ann'}), (b {name: 'bob'}) CREATE (a)-[:KNOWS]->(b)"
+    )
+    with pytest.warns(coterie.DataWarning, match="no index"):
+        db.view("everything", "Person", "KNOWS", "name")
+    formats = db.cypher("MATCH (c:CoterieGraph) RETURN c.name AS name, c.format AS format ORDER BY name")
+    assert [row["format"] for row in formats] == [2, 1]
