@@ -31,6 +31,7 @@ from coterie.loaders.values.times.columns import ASSUMED_UTC
 from coterie.loaders.values.times.scalars import (
     UNIT_WORDS,
     check_unit,
+    iso_text,
     lacks_zone,
     parse_iso_times,
     plain_ticks,
@@ -74,6 +75,7 @@ __all__ = [
     "in_zone",
     "intern_ids",
     "is_frame",
+    "iso_text",
     "lacks_zone",
     "literal",
     "option",

@@ -66,6 +66,6 @@ def places_among(handles: Int64s, wanted: Int64s) -> Int64s:
     if span <= 4 * (len(handles) + len(wanted)):
         table = np.full(span + 2, -1)  # with a place at each end for whatever lies outside
         table[handles - handles[0] + 1] = np.arange(len(handles))
-        return table.take(wanted - handles[0] + 1, mode="clip")
+        return np.asarray(table.take(wanted - handles[0] + 1, mode="clip"))
     places = np.minimum(handles.searchsorted(wanted), len(handles) - 1)
     return np.where(handles[places] == wanted, places, -1)

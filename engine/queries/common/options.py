@@ -13,7 +13,7 @@ import numpy as np
 from coterie.cluster import Cluster, ClusterLike
 from coterie.cluster.opening import check_cluster
 from coterie.errors import ArgumentError
-from coterie.loaders import Message, Workers, literal, option, plain_ticks
+from coterie.loaders import Message, Workers, iso_text, literal, option, plain_ticks
 from coterie.model.times import as_pairs, as_range, daily
 from coterie.runtime.progress import Progress
 from coterie.runtime.threads import Threads, count_threads
@@ -196,7 +196,9 @@ def _check_flag(value: Any, name: str) -> bool:
 def _check_time(types: tuple[type, ...], wanted: str) -> Callable[[Any, str], Any]:
     """Makes a time's check. It accepts a float that is whole, as 1e9 is, and small enough to be exact."""
     check = _of_type((int, str, np.integer, *types), wanted)
-    return lambda value, name: ticks if (ticks := plain_ticks(value)) is not None else check(value, name)
+    return lambda value, name: (
+        check(iso_text(value), name) if (ticks := plain_ticks(value)) is None else ticks
+    )
 
 
 def several(kind: Kind, *, takes_none: bool = True) -> Kind:

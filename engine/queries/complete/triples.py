@@ -48,7 +48,7 @@ class Links:
 
     @classmethod
     def of(cls, rows: Int32s, columns: Int32s, n_rows: int) -> Self:
-        """EntityPairs may repeat, and those with a -1 are left out."""
+        """Pairs may repeat, and those with a -1 are left out."""
         pairs = np.sort(pack(rows, columns)[(rows >= 0) & (columns >= 0)])
         pairs = pairs[np.diff(pairs, prepend=-1) != 0]
         indptr = np.r_[0, np.bincount(pairs >> 32, minlength=n_rows).cumsum()]
