@@ -1,5 +1,11 @@
+from typing import TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
+
+_Renumbered: TypeAlias = tuple[
+    NDArray[np.int64], NDArray[np.int32], NDArray[np.bool_] | None, NDArray[np.int32]
+]
 
 def build_adjacency(
     n_nodes: int, source: NDArray[np.int32], target: NDArray[np.int32]
@@ -10,3 +16,6 @@ def find_arcs(
     source: NDArray[np.int32],
     target: NDArray[np.int32],
 ) -> NDArray[np.int64]: ...
+def merge_adjacency(
+    n_nodes: int, large: _Renumbered, small: _Renumbered
+) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.bool_] | None]: ...

@@ -1,6 +1,6 @@
 """The simple undirected graph as sorted adjacency lists (CSR), built from rows in linear time."""
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.algorithm cimport lower_bound
 
 from counting_sort cimport accumulate_counts, count_key, next_place
@@ -47,6 +47,91 @@ def find_arcs(
             found = lower_bound(first + indptr[source[row]], end, target[row])
             places[row] = found - first if found != end and found[0] == target[row] else -1
     return places_array
+
+
+cdef struct Renumbered:
+    # A graph whose nodes get new numbers in the same order, or -1 if they are left out.
+    const int64_t* indptr
+    const int32_t* indices
+    const uint8_t* flags  # one for each arc, or NULL
+    const int32_t* numbers
+    int32_t n_nodes
+    int32_t next_node
+
+
+def merge_adjacency(int32_t n_nodes, tuple large, tuple small):
+    """(indptr, indices, flags) of the union of two graphs that share no arc.
+
+    Each is (indptr, indices, flags, numbers). `numbers` gives each node's place in the union, in rising
+    order, or -1 to leave it out. `flags` has a Boolean for each arc, or is None in both.
+    """
+    cdef Renumbered first = as_renumbered(large), second = as_renumbered(small)
+    cdef int64_t room = len(large[1]) + len(small[1]) + 1, n_arcs = 0
+    indptr_array, indices_array = np.empty(n_nodes + 1, np.int64), np.empty(room, np.int32)
+    flags_array = np.empty(1 if large[2] is None else room, np.uint8)
+    cdef int64_t[::1] indptr = indptr_array
+    cdef int32_t[::1] indices = indices_array
+    cdef uint8_t[::1] flags = flags_array
+    cdef uint8_t* wanted_flags = NULL if large[2] is None else &flags[0]
+    cdef int32_t node
+    cdef InterruptCounter interrupts = 0
+    with nogil:
+        for node in range(n_nodes):
+            indptr[node] = n_arcs
+            n_arcs = merge_lists(&first, &second, node, n_arcs, &indices[0], wanted_flags)
+            poll_interrupt(&interrupts, 1 + n_arcs - indptr[node])
+        indptr[n_nodes] = n_arcs
+    return indptr_array, indices_array[:n_arcs], None if large[2] is None else flags_array[:n_arcs].view(bool)
+
+
+cdef Renumbered as_renumbered(tuple graph):
+    cdef const int64_t[::1] indptr = graph[0]
+    cdef const int32_t[::1] indices = graph[1], numbers = graph[3]
+    cdef const uint8_t[::1] flags = np.empty(0, np.uint8) if graph[2] is None else graph[2].view(np.uint8)
+    cdef Renumbered found = Renumbered(&indptr[0], NULL, NULL, NULL, numbers.shape[0], 0)
+    if indices.shape[0]:
+        found.indices = &indices[0]
+    if flags.shape[0]:
+        found.flags = &flags[0]
+    if numbers.shape[0]:
+        found.numbers = &numbers[0]
+    return found
+
+
+cdef inline (int64_t, int64_t) arcs_of(Renumbered* graph, int32_t number) noexcept nogil:
+    """The range of the arcs of the node with this new number. Calls come in rising order."""
+    while graph.next_node < graph.n_nodes and graph.numbers[graph.next_node] < number:
+        graph.next_node += 1
+    if graph.next_node == graph.n_nodes or graph.numbers[graph.next_node] != number:
+        return 0, 0
+    return graph.indptr[graph.next_node], graph.indptr[graph.next_node + 1]
+
+
+cdef inline int64_t copy_arc(
+    const Renumbered* graph, int64_t arc, int64_t place, int32_t* indices, uint8_t* flags,
+) noexcept nogil:
+    """Returns the next free place, which is the same one if the arc's head is left out."""
+    indices[place] = graph.numbers[graph.indices[arc]]
+    if flags != NULL:
+        flags[place] = graph.flags[arc]
+    return place + (indices[place] >= 0)
+
+
+cdef inline int64_t merge_lists(
+    Renumbered* first, Renumbered* second, int32_t node, int64_t place, int32_t* indices, uint8_t* flags,
+) noexcept nogil:
+    cdef int64_t arc, end, other, other_start, other_end
+    arc, end = arcs_of(first, node)
+    other_start, other_end = arcs_of(second, node)
+    for other in range(other_start, other_end):
+        while arc < end and first.numbers[first.indices[arc]] < second.numbers[second.indices[other]]:
+            place = copy_arc(first, arc, place, indices, flags)
+            arc += 1
+        place = copy_arc(second, other, place, indices, flags)
+    while arc < end:
+        place = copy_arc(first, arc, place, indices, flags)
+        arc += 1
+    return place
 
 
 cdef int count_arcs(const int32_t[::1] source, const int32_t[::1] target, int64_t* starts) except -1 nogil:

@@ -1,7 +1,7 @@
 """Graphs in memory, from files, tables and the objects of other libraries."""
 
 import warnings
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,7 @@ from coterie.loaders import GraphTables, NodeTable, Report, TableSource, TimeUni
 from coterie.model.columns import as_column
 from coterie.model.snapshot import Snapshot
 from coterie.model.sources import MemorySource
+from coterie.store.contents import Contents, contents_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -61,6 +62,30 @@ def read(
             **format_options,
         )
     return from_tables(tables)
+
+
+class FileGraph(Graph):
+    """A graph that was read in order to be loaded, and knows the digests of its files."""
+
+    def __init__(self, graph: Graph, contents: Contents) -> None:
+        super().__init__(graph._source)
+        self.contents = contents
+
+
+def read_with_contents(
+    source: TableSource, options: Mapping[str, Any], known: Collection[str] | None = None
+) -> FileGraph:
+    """As `read`.
+
+    With `known`, the digests of what a graph has already, it passes over the files that repeat one.
+    """
+    contents = contents_of(source, options, known)
+    if contents.has_nothing_new:
+        ends = np.empty(0, np.int32)
+        return FileGraph(
+            from_tables(GraphTables(np.empty(0, np.int64), ends, ends, Report("", "", 0))), contents
+        )
+    return FileGraph(read(source, **options, passed_over=contents.passed_over), contents)
 
 
 def from_tables(tables: GraphTables) -> Graph:

@@ -11,20 +11,23 @@ from typing import Any, Self
 
 import neo4j
 
-from coterie.converters import read
+from coterie.converters import FileGraph, read_with_contents
 from coterie.errors import ArgumentError, ServerError, UnavailableError
 from coterie.graph import Graph
-from coterie.loaders import TableSource, TimeUnit
+from coterie.loaders import TableSource, TimeUnit, option
 from coterie.model.snapshot import Needs
+from coterie.model.times import Span
 from coterie.runtime.progress import Progress, reporting
 from coterie.server import LocalServer
+from coterie.store.append import without_expired
 from coterie.store.connection import Auth, Connection
+from coterie.store.contents import Contents
 from coterie.store.graphs import Store
 from coterie.store.ingest import LoadPlan, plan_load
 from coterie.store.layout import MAX_MIDDLE_DEGREE
 from coterie.store.packed import PackedTransport, choose_transport
 from coterie.store.projection import ProjectionSource
-from coterie.store.source import StoredSource
+from coterie.store.source import StoredSource, check_max_age
 from coterie.store.views.arguments import KeyArgument, Names, view_layout
 from coterie.store.views.definition import edge_query
 
@@ -86,11 +89,6 @@ def _diagnose(server: LocalServer, pid: int) -> str:
     return f"Try `coterie server stop`, and connect again. Its logs are in {server.home / 'logs'}."
 
 
-def _check_max_age(max_age: object) -> None:
-    if isinstance(max_age, bool) or not isinstance(max_age, int | float) or not max_age >= 0:
-        raise ArgumentError(f"max_age must be a number of seconds, 0 or more, not {max_age!r}")
-
-
 class Database:
     """The graphs in one Neo4j database. Get one from `connect`. Threads may share it."""
 
@@ -121,6 +119,8 @@ class Database:
         default_weight: float | None = None,
         replace: bool = False,
         force: bool = False,
+        append: bool = False,
+        keep: Span | None = None,
         progress: Progress = None,
         **format_options: Any,
     ) -> Graph:
@@ -129,8 +129,16 @@ class Database:
         The source is read and checked before the database is touched. `replace` loads over a graph of that
         name, and leaves the old one or the new one, whatever happens. With `force` it does so even if
         relationships, labels or nodes of your own go with the old one.
+
+        `append` adds the rows and nodes to the graph, or creates it. Your own properties and results stay,
+        and a file whose content is already in is passed over. `keep`, a length of time such as "7d", then
+        deletes the events that ended more than that long before the newest.
         """
-        self._store.check_can_load(name, replace)
+        if append and replace:
+            raise ArgumentError("give " + option("append") + " or " + option("replace") + ", but not both")
+        earlier = self._store.appendable(name) if append else None
+        if not append:
+            self._store.check_can_load(name, replace)
         options: dict[str, Any] = dict(
             format=format, directed=directed, columns=columns, nodes=nodes, time_unit=time_unit,
             default_weight=default_weight, **format_options,
@@ -138,12 +146,19 @@ class Database:
         with reporting(progress) as report:
             report("reading", 0, None)
             if not isinstance(source, Graph):
-                source = read(source, **options)
-            elif given := [option for option, value in options.items() if value is not None]:
+                if earlier is not None and directed is None:
+                    options["directed"] = earlier.layout.directed
+                known = (earlier.contents if earlier else ()) if append else None
+                source = read_with_contents(source, options, known)
+            elif given := [each for each, value in options.items() if value is not None]:
                 raise ArgumentError(f"{given[0]} is for reading files, and the source is already a Graph")
-            plan = plan_load(source.snapshot(Needs(everything=True), report), name)
+            contents = source.contents if isinstance(source, FileGraph) else Contents()
+            plan = plan_load(source.snapshot(Needs(everything=True), report), name, source.report, contents)
             self._require_room(plan)
-            self._store.load(name, plan, source.report, replace, force, report)
+            if append:
+                self._store.append(name, plan, keep, report)
+            else:
+                self._store.load(name, without_expired(plan, keep), replace, force, report)
         return Graph(StoredSource(self._store, name))
 
     def view(
@@ -224,7 +239,7 @@ class Database:
             parameters: The values of the statement's parameters.
             max_age: As for `graph`.
         """
-        _check_max_age(max_age)
+        check_max_age(max_age)
         if query is None and parameters:
             raise ArgumentError("parameters belong to a query, and none is given")
         layout = view_layout(
@@ -241,13 +256,21 @@ class Database:
         With `max_age`, a query may be answered from a pull that many seconds old, which is refreshed in the
         background. By default each query sees every commit.
         """
-        _check_max_age(max_age)
+        check_max_age(max_age)
         self._store.open(name)
         return Graph(StoredSource(self._store, name, max_age))
 
     def graphs(self) -> list[str]:
         """The names of the graphs and views that are whole, sorted."""
         return self._store.names()
+
+    def results(self, name: str) -> list[dict[str, Any]]:
+        """A row for each result that is stored on a graph or view.
+
+        It has the result's `name`, and the `query`, `settings`, `filter`, `time` and `version` of Coterie
+        that wrote it. Those are None for a result of a release that kept no such record.
+        """
+        return self._store.results(name)
 
     def catalog(self) -> list[dict[str, Any]]:
         """A row for each graph and view, whole or not: its kind, state, size and stored results."""

@@ -4,6 +4,7 @@ import inspect
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import wraps
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
@@ -16,7 +17,7 @@ from coterie.model.availability.loading import AvailabilityReport, IntervalSourc
 from coterie.model.dates import dated_frame
 from coterie.model.ids import Id
 from coterie.model.results import Result, WritePayload
-from coterie.model.snapshot import Needs, Snapshot
+from coterie.model.snapshot import Fetch, Needs, Snapshot
 from coterie.model.sources import Source
 from coterie.model.subgraph import Selection, Subgraph, part_of
 from coterie.model.times import Interval, Intervals
@@ -83,7 +84,7 @@ class Graph:
     predict_links = _method(predict_links)
 
     def __init__(self, source: Source) -> None:
-        self._source, self._origin = source, _Origin(source)
+        self._source = source
 
     @property
     def name(self) -> str | None:
@@ -264,10 +265,11 @@ class Graph:
 
     def _pull_and_compute(self, query: Query[..., R], settings: dict[str, Any], progress: Any) -> R:
         started, limit = perf_counter(), settings.get("time_limit")
-        pulled = None
+        pulled, needs = None, query.needs(settings)
+        fetch: Fetch | None = Fetch("neighbourhood" if needs.around else "full", started)  # if time runs out
         try:
-            snapshot = _with_warnings(self._source.snapshot(query.needs(settings), progress or silent, limit))
-            pulled = perf_counter()
+            snapshot = _with_warnings(self._source.snapshot(needs, progress or silent, limit))
+            pulled, fetch = perf_counter(), snapshot.fetch
             query.check_memory(snapshot)
             given = settings if limit is None else {**settings, "time_limit": limit - (pulled - started)}
             result = query.compute(snapshot, **given, progress=progress)
@@ -278,8 +280,9 @@ class Graph:
             pulled, result = pulled or perf_counter(), query.out_of_time(settings)
         seconds = pulled - started, perf_counter() - pulled
         result.bind(
-            self._origin,
+            _Origin(self._source, query.name),
             {
+                "pull": fetch.kind if fetch and fetch.finished >= started else "cached",
                 "pull_seconds": seconds[0],
                 "compute_seconds": seconds[1],
                 "write_seconds": 0.0,
@@ -297,8 +300,8 @@ def _with_warnings(snapshot: Snapshot) -> Snapshot:
 
 
 class _Origin:
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, source: Source, query: str) -> None:
+        self._source, self._query = source, query
 
     def snapshot(self, needs: Needs, time_limit: float) -> Snapshot:
         return self._source.snapshot(needs, silent, time_limit)
@@ -308,4 +311,4 @@ class _Origin:
 
     def write(self, name: str, payload: WritePayload, overwrite: bool, progress: Progress) -> int:
         with reporting(progress) as report:
-            return self._source.write(name, payload, overwrite, report)
+            return self._source.write(name, replace(payload, query=self._query), overwrite, report)

@@ -18,7 +18,7 @@ from coterie.store.layout import MAX_MIDDLE_DEGREE
 PROTOCOL = 2
 
 WRITE_KEYS = {"property": REQUIRED, "overwrite": False}
-SHARED_KEYS = {"where": None, "dates": False}  # of every query
+SHARED_KEYS = {"where": None, "dates": False, "max_age": 0}  # of every query
 WHERE_KEYS = ("nodes", "edges", "between", "isolated")
 VIEW_KEYS = {
     **dict.fromkeys(["nodes", "relationships", "pattern"]),
@@ -101,6 +101,25 @@ PROCEDURES = {
     procedure.name: procedure
     for procedure in [
         Procedure("coterie.graphs", "The graphs and views of this database.", _CATALOG_ROW, subject=None),
+        Procedure(
+            "coterie.results",
+            "The results that are stored on a graph, and what wrote each.",
+            {
+                "name": "STRING",
+                "query": "STRING",
+                "settings": "MAP",
+                "filter": "ANY",
+                "time": "STRING",
+                "version": "STRING",
+            },
+        ),
+        # The plugin answers this one itself, because the call before may have gone to any worker.
+        Procedure(
+            "coterie.warnings",
+            "The warnings of the last call of a procedure in this session.",
+            {"warnings": "LIST<STRING>"},
+            subject=None,
+        ),
         Procedure(
             "coterie.view",
             "Names labels and types, or a pattern, as a graph that takes any query. Nothing is copied.",

@@ -10,6 +10,7 @@ from coterie.loaders.formats.graphml import JSON_LISTS, OWN_EXPORT
 from coterie.loaders.formats.parquet import GRAPH_KEY
 from coterie.loaders.graph import read_graph
 from coterie.loaders.intervals import in_zone, read_intervals
+from coterie.loaders.io.digests import file_digests
 from coterie.loaders.io.sources import FilePath, TableSource
 from coterie.loaders.nodes import read_nodes
 from coterie.loaders.options import Options, Workers
@@ -69,6 +70,7 @@ __all__ = [
     "Workers",
     "check_unit",
     "counted",
+    "file_digests",
     "find_zone",
     "frame_from_rows",
     "holds_calendars",

@@ -16,7 +16,7 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 def parse_options(given: Mapping[str, Any]) -> Options:
     """Checks the options. Each may be given as text, as it is on a command line."""
-    known = [option.name for option in fields(Options) if option.name != "workers"]
+    known = [option.name for option in fields(Options) if option.name not in ("workers", "passed_over")]
     values = {}
     for name, value in given.items():
         if name not in known:

@@ -41,6 +41,7 @@ def read_graph(
     time_unit: TimeUnit | None = None,
     default_weight: float | None = None,
     workers: Workers | None = None,
+    passed_over: frozenset[int] = frozenset(),
     **format_options: Any,
 ) -> GraphTables:
     """Reads a file, a folder, a list of files or a data frame as one graph, keeping the rows as they are.
@@ -49,12 +50,12 @@ def read_graph(
     and triples. `columns` names each column in order, with `_` to skip one. The ids of the node table `nodes`
     join the graph's. `time_unit` is the unit of times written as numbers, and the one that dates are
     converted to. `default_weight` fills the gaps in a weight column. `workers` share out the files of a
-    capture.
+    capture. `passed_over` has the places of files that are not to be read, in the list of `file_digests`.
 
     The format options are the fields of `Options`. All but `separator`, `header`, `skip` and `sheet` apply to
     `nodes` too.
     """
-    options = replace(parse_options(format_options), workers=workers)
+    options = replace(parse_options(format_options), workers=workers, passed_over=passed_over)
     _check_arguments(directed, time_unit, default_weight)
     table = read_named(source, EDGES, options, columns, format, without=nodes)
     own = merge_nodes(listed_nodes(table, options)) if table.nodes else None

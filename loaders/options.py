@@ -37,6 +37,7 @@ class Options:
     shared_links: str = "pairs"
     max_expansion: int = 200
     workers: Workers | None = None  # that share out the files of a capture; no format option
+    passed_over: frozenset[int] = frozenset()  # places in the order of `visit_files`; no format option
 
     @property
     def comment_marks(self) -> bytes:
@@ -44,4 +45,4 @@ class Options:
 
     def spelling(self) -> "Options":
         """Without the options that describe the layout of one particular file."""
-        return replace(self, separator=None, header=None, skip=0, sheet=None)
+        return replace(self, separator=None, header=None, skip=0, sheet=None, passed_over=frozenset())

@@ -70,7 +70,7 @@ final class Call {
             if (!worker.hasGreeted()) {
                 worker.greet();
             }
-            worker.ask(new Message(procedure, arguments, scope(), hasChanges(), position()));
+            worker.ask(new Message(procedure, arguments, caller.scope(), hasChanges(), position()));
             mayBeStale = false;
             List<?> message = worker.receive();
             for (Message reply; (reply = replyTo(message)) != null; ) {
@@ -140,12 +140,6 @@ final class Call {
         return failure instanceof QueryExecutionException && status != null
                 ? new Failure(failure.getMessage(), status)
                 : failure;
-    }
-
-    /** Callers share a worker's cache only if they are sure to see the same data. */
-    private String scope() {
-        var security = caller.kernel.securityContext();
-        return caller.database.databaseId() + " " + security.subject().executingUser() + " " + security.roles();
     }
 
     private List<Object> position() {

@@ -128,6 +128,12 @@ record Column(int size, IntFunction<Value> values) {
         return buffer.array();
     }
 
+    static byte[] bytes(long[] numbers) {
+        ByteBuffer buffer = buffer(Long.BYTES * numbers.length);
+        buffer.asLongBuffer().put(numbers);
+        return buffer.array();
+    }
+
     static ByteBuffer buffer(int size) {
         return ByteBuffer.allocate(size).order(ByteOrder.LITTLE_ENDIAN);
     }

@@ -1,12 +1,14 @@
 package coterie.plugin;
 
+import coterie.plugin.BeforeImages.Image;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import org.eclipse.collections.impl.list.mutable.primitive.IntArrayList;
 import org.eclipse.collections.impl.list.mutable.primitive.LongArrayList;
 import org.eclipse.collections.impl.set.mutable.primitive.LongHashSet;
 import org.neo4j.exceptions.KernelException;
@@ -19,46 +21,52 @@ import org.neo4j.internal.kernel.api.EntityCursor;
 import org.neo4j.internal.kernel.api.NodeCursor;
 import org.neo4j.internal.kernel.api.NodeValueIndexCursor;
 import org.neo4j.internal.kernel.api.PropertyCursor;
-import org.neo4j.internal.kernel.api.RelationshipDataAccessor;
 import org.neo4j.internal.kernel.api.RelationshipTraversalCursor;
 import org.neo4j.kernel.api.KernelTransaction;
-import org.neo4j.storageengine.api.PropertySelection;
 import org.neo4j.storageengine.api.RelationshipSelection;
 import org.neo4j.token.api.TokenConstants;
 import org.neo4j.values.storable.Value;
 import org.neo4j.values.storable.Values;
 
 /** The nodes that have certain labels, and cursors to read them with. */
-final class Nodes implements AutoCloseable {
-    // These stand where the name of a property would, as in coterie.store.layout.
-    static final String TYPE = "_coterie_type";
-    static final String HANDLE = "_coterie_handle";
-    static final String ELEMENT_ID = "_coterie_element_id";
-    static final String HAS_LABEL = "_coterie_label.";
-
+final class Nodes implements Entity, AutoCloseable {
     final KernelTransaction kernel;
+    final BeforeImages images;
+    final List<List<String>> groupNames;
     final NodeCursor node;
     final RelationshipTraversalCursor neighbours;
-    private final PropertyCursor property;
+    final PropertyCursor property;
     private final Transaction transaction;
-    private final List<List<String>> groupNames;
     private final int[][] groups; // a node belongs if it has all the labels of any one group
     private final int[] hidden; // labels that keep a node out of an empty group, which takes all others
-
-    /**
-     * Some properties, in the order in which their values are wanted. A key that was never used has the token -1,
-     * and so has a name that stands for something else, which `computed` then gives.
-     */
-    record Keys(int[] tokens, PropertySelection selection, List<Function<EntityCursor, Value>> computed) {}
+    private long handle;
+    private boolean isInStore;
+    private Image imageAtVisit;
 
     Nodes(KernelTransaction kernel, Transaction transaction, String label) {
-        this(kernel, transaction, List.of(List.of(label)), List.of());
+        this(kernel, transaction, List.of(List.of(label)), List.of(), new BeforeImages(null, kernel, null));
     }
 
-    Nodes(KernelTransaction kernel, Transaction transaction, List<List<String>> groupNames, List<String> hiddenNames) {
+    /** Those that a request's `labels` and `hiddenLabels` choose. */
+    Nodes(KernelTransaction kernel, Transaction transaction, Map<String, Object> request, BeforeImages images) {
+        this(
+                kernel,
+                transaction,
+                ((List<?>) request.get("labels")).stream().map(Scan::strings).toList(),
+                Scan.strings(request.get("hiddenLabels")),
+                images);
+    }
+
+    private Nodes(
+            KernelTransaction kernel,
+            Transaction transaction,
+            List<List<String>> groupNames,
+            List<String> hiddenNames,
+            BeforeImages images) {
         this.kernel = kernel;
         this.transaction = transaction;
         this.groupNames = groupNames;
+        this.images = images;
         groups = groupNames.stream()
                 .map(this::labels)
                 .filter(group -> Arrays.stream(group).allMatch(label -> label >= 0))
@@ -76,8 +84,11 @@ final class Nodes implements AutoCloseable {
 
     /** Moves the cursor. False if the node is gone, or does not have the labels. */
     boolean visit(long handle) {
+        this.handle = handle;
         kernel.dataRead().singleNode(handle, node);
-        if (!node.next()) {
+        isInStore = node.next();
+        imageAtVisit = image();
+        if (imageAtVisit == null ? !isInStore : !imageAtVisit.existed()) {
             return false;
         }
         for (int[] group : groups) {
@@ -91,13 +102,42 @@ final class Nodes implements AutoCloseable {
     private int countLabels(int[] labels) {
         int count = 0;
         for (int label : labels) {
-            count += node.hasLabel(label) ? 1 : 0;
+            count += hasLabel(label) ? 1 : 0;
         }
         return count;
     }
 
+    private boolean hasLabel(int label) {
+        boolean isStored = isInStore && node.hasLabel(label);
+        return imageAtVisit == null ? isStored : imageAtVisit.labels.getIfAbsent(label, isStored);
+    }
+
+    /** Only a dense node knows its degree without a walk, and any other has few relationships. */
+    long degree(long handle) {
+        boolean isDense = visit(handle) && isInStore && node.supportsFastDegreeLookup();
+        return isDense ? node.degree(RelationshipSelection.ALL_RELATIONSHIPS) : 0;
+    }
+
+    /** An upper bound, which is exact for one label. */
+    long count() {
+        return countedLabels().mapToLong(kernel.dataRead()::countsForNode).sum();
+    }
+
+    /** Likewise, of the relationships that leave the nodes or enter them. */
+    long countRelationships(int[] types, Direction way) {
+        long total = 0;
+        for (int label : countedLabels().toArray()) {
+            int start = way == Direction.OUTGOING ? label : TokenConstants.ANY_LABEL;
+            int end = way == Direction.OUTGOING ? TokenConstants.ANY_LABEL : label;
+            for (int type : types) {
+                total += kernel.dataRead().countsForRelationship(start, type, end);
+            }
+        }
+        return total;
+    }
+
     /** One label of each group, or ANY_LABEL. Neo4j keeps its counts by single labels. */
-    IntStream countedLabels() {
+    private IntStream countedLabels() {
         return Arrays.stream(groups).mapToInt(group -> group.length == 0 ? TokenConstants.ANY_LABEL : group[0]);
     }
 
@@ -113,6 +153,11 @@ final class Nodes implements AutoCloseable {
                 addHandles(transaction.findNodes(Label.label(group.get(0))), handles);
             }
         }
+        LongHashSet missed = LongHashSet.newSetWith(images.relabelledNodes());
+        if (missed.notEmpty()) {
+            handles.forEach(missed::remove);
+            handles.addAll(missed);
+        }
         return groupNames.size() == 1 ? handles.toArray() : handles.toSet().toSortedArray();
     }
 
@@ -122,19 +167,15 @@ final class Nodes implements AutoCloseable {
             return centres;
         }
         LongHashSet reached = LongHashSet.newSetWith(centres);
-        LongArrayList frontier = LongArrayList.newListWith(centres);
-        for (long hop = 0; hop < hops && types.length > 0 && frontier.notEmpty(); hop++) {
-            LongArrayList next = new LongArrayList();
-            for (long handle : frontier.toArray()) {
-                kernel.assertOpen();
-                if (!visit(handle)) {
-                    continue;
-                }
-                node.relationships(neighbours, RelationshipSelection.selection(types, Direction.BOTH));
-                while (neighbours.next()) {
-                    if (reached.add(neighbours.otherNodeReference())) {
-                        next.add(neighbours.otherNodeReference());
-                    }
+        LongHashSet frontier = LongHashSet.newSetWith(centres);
+        for (long hop = 0; hop < hops && frontier.notEmpty(); hop++) {
+            kernel.assertOpen();
+            LongHashSet next = new LongHashSet();
+            for (var links = Relationships.at(this, frontier.toSortedArray(), types, Direction.BOTH); links.next(); ) {
+                boolean leaves = frontier.contains(links.source);
+                long far = leaves ? links.target : links.source;
+                if ((leaves || frontier.contains(links.target)) && reached.add(far)) {
+                    next.add(far);
                 }
             }
             frontier = next;
@@ -147,15 +188,44 @@ final class Nodes implements AutoCloseable {
         void accept(int row, long handle) throws KernelException;
     }
 
+    /** A handle for each key, or -1. */
+    long[] handlesOf(String key, Column wanted) throws KernelException {
+        long[] handles = new long[wanted.size()];
+        Arrays.fill(handles, -1);
+        findAll(key, wanted, (row, handle) -> handles[row] = handle);
+        return handles;
+    }
+
     /** Each node of a single label whose key is in the column. Without an index that is one pass over the label. */
     void findAll(String key, Column wanted, Found found) throws KernelException {
+        findAll(key, wanted, new long[0], found);
+    }
+
+    /** `hints` is empty, or has for each key the handle at which it was last seen, which spares the search. */
+    void findAll(String key, Column wanted, long[] hints, Found found) throws KernelException {
         int token = kernel.tokenRead().propertyKey(key);
         if (groups.length == 0 || token < 0 || wanted.size() == 0) {
             return;
         }
+        PropertyReader keys = new PropertyReader(this, this, List.of(key));
+        IntArrayList unseen = new IntArrayList();
+        for (int row = 0; row < wanted.size(); row++) {
+            if (row < hints.length && hints[row] >= 0 && visit(hints[row]) && keys.read()[0].equals(wanted.get(row))) {
+                found.accept(row, hints[row]);
+            } else {
+                unseen.add(row);
+            }
+        }
+        if (unseen.notEmpty()) {
+            Column others = new Column(unseen.size(), row -> wanted.get(unseen.get(row)));
+            search(token, keys, others, (row, handle) -> found.accept(unseen.get(row), handle));
+        }
+    }
+
+    private void search(int token, PropertyReader keys, Column wanted, Found found) throws KernelException {
         try (KeyIndex index = KeyIndex.open(kernel, groups[0][0], token)) {
             if (index == null) {
-                findByScan(key, wanted, found);
+                findByScan(keys, wanted, found);
                 return;
             }
             for (int row = 0; row < wanted.size(); row++) {
@@ -166,19 +236,16 @@ final class Nodes implements AutoCloseable {
         }
     }
 
-    private void findByScan(String key, Column wanted, Found found) throws KernelException {
+    private void findByScan(PropertyReader keys, Column wanted, Found found) throws KernelException {
         // A key may repeat, so its rows form a chain.
         Map<Value, Integer> lastRow = new HashMap<>();
         int[] rowBefore = new int[wanted.size()];
         for (int row = 0; row < wanted.size(); row++) {
             rowBefore[row] = Objects.requireNonNullElse(lastRow.put(wanted.get(row), row), -1);
         }
-        Keys keys = keys(List.of(key));
-        Value[] value = new Value[1];
         for (long handle : all()) {
             if (visit(handle)) {
-                read(node, keys, value);
-                for (int row = lastRow.getOrDefault(value[0], -1); row >= 0; row = rowBefore[row]) {
+                for (int row = lastRow.getOrDefault(keys.read()[0], -1); row >= 0; row = rowBefore[row]) {
                     found.accept(row, handle);
                 }
             }
@@ -190,46 +257,28 @@ final class Nodes implements AutoCloseable {
         return names.stream().mapToInt(kernel.tokenRead()::relationshipType).filter(type -> type >= 0).toArray();
     }
 
-    Keys keys(List<String> names) {
-        int[] tokens = names.stream().mapToInt(kernel.tokenRead()::propertyKey).toArray();
-        int[] known = Arrays.stream(tokens).filter(token -> token >= 0).distinct().toArray();
-        PropertySelection selection = known.length == 0 ? null : PropertySelection.selection(known);
-        return new Keys(tokens, selection, names.stream().map(this::computed).toList());
+    @Override
+    public EntityCursor cursor() {
+        return isInStore ? node : null;
     }
 
-    /** Null for the name of a real property. */
-    private Function<EntityCursor, Value> computed(String name) {
-        if (name.startsWith(HAS_LABEL)) {
-            int label = kernel.tokenRead().nodeLabel(name.substring(HAS_LABEL.length()));
-            return entity -> Values.longValue(label >= 0 && ((NodeCursor) entity).hasLabel(label) ? 1 : 0);
+    @Override
+    public Image image() {
+        return images.node(handle);
+    }
+
+    @Override
+    public Supplier<Value> computed(String name) {
+        if (name.startsWith(PropertyReader.HAS_LABEL)) {
+            int label = kernel.tokenRead().nodeLabel(name.substring(PropertyReader.HAS_LABEL.length()));
+            return () -> Values.longValue(label >= 0 && hasLabel(label) ? 1 : 0);
         }
         return switch (name) {
-            case HANDLE -> entity -> Values.longValue(entity.reference());
-            case ELEMENT_ID -> entity -> Values.stringValue(
-                    kernel.internalTransaction().newNodeEntity(entity.reference()).getElementId());
-            case TYPE -> entity -> Values.stringValue(
-                    kernel.tokenRead().relationshipTypeGetName(((RelationshipDataAccessor) entity).type()));
+            case PropertyReader.HANDLE -> () -> Values.longValue(handle);
+            case PropertyReader.ELEMENT_ID ->
+                () -> Values.stringValue(kernel.internalTransaction().newNodeEntity(handle).getElementId());
             default -> null;
         };
-    }
-
-    /** Fills `values` from the node or relationship under a cursor. */
-    void read(EntityCursor entity, Keys keys, Value[] values) {
-        for (int i = 0; i < values.length; i++) {
-            Function<EntityCursor, Value> computed = keys.computed().get(i);
-            values[i] = computed == null ? Values.NO_VALUE : computed.apply(entity);
-        }
-        if (keys.selection() == null) {
-            return;
-        }
-        entity.properties(property, keys.selection());
-        while (property.next()) {
-            for (int i = 0; i < values.length; i++) {
-                if (keys.tokens()[i] == property.propertyKey()) {
-                    values[i] = property.propertyValue();
-                }
-            }
-        }
     }
 
     @SuppressWarnings("removal") // the kernel's cursors take these ids and no others

@@ -1,10 +1,13 @@
 package coterie.plugin;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.neo4j.exceptions.KernelException;
 import org.neo4j.graphdb.Direction;
+import org.neo4j.graphdb.Label;
+import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.kernel.api.KernelTransaction;
 import org.neo4j.kernel.internal.GraphDatabaseAPI;
@@ -42,21 +45,79 @@ public class PackedProcedures {
     @Procedure(name = PREFIX + "scan", mode = Mode.READ)
     @Description(INTERNAL + "the nodes of some labels and the relationships between them, in chunks of columns.")
     public Stream<Chunk> scan(@Name("request") Map<String, Object> request) {
-        return new Scan(Scan.nodesOf(kernel, transaction, request), database, request, null).chunks();
+        return new Scan(nodesOf(request), database, request, null).chunks();
     }
 
     @Procedure(name = PREFIX + "expand", mode = Mode.READ)
     @Description(INTERNAL + "the relationships that leave some nodes, or enter them, in chunks of columns.")
     public Stream<Chunk> expand(@Name("request") Map<String, Object> request, @Name("isIncoming") boolean isIncoming) {
         Direction way = isIncoming ? Direction.INCOMING : Direction.OUTGOING;
-        return new Scan(Scan.nodesOf(kernel, transaction, request), database, request, way).chunks();
+        return new Scan(nodesOf(request), database, request, way).chunks();
     }
 
-    @Procedure(name = PREFIX + "keysHaving", mode = Mode.READ)
-    @Description(INTERNAL + "the keys of the nodes that have a property, in chunks.")
-    public Stream<Chunk> keysHaving(
+    @Procedure(name = PREFIX + "position", mode = Mode.READ)
+    @Description(INTERNAL + "the journal's position after every commit so far, or null if there is no journal.")
+    public Stream<Value> position() {
+        Journal journal = Journal.of(database, kernel);
+        long sequence = journal == null ? -1 : journal.awaitState(kernel);
+        return Stream.of(new Value(sequence < 0 ? null : List.of(journal.epoch, sequence)));
+    }
+
+    @Procedure(name = PREFIX + "changes", mode = Mode.READ)
+    @Description(INTERNAL + "the journal's last number and what each watch finds since a position, or null.")
+    public Stream<Value> changes(@Name("since") List<Long> since, @Name("watches") List<Map<String, Object>> watches) {
+        Journal journal = Journal.of(database, kernel);
+        List<Commit> commits = journal == null || journal.epoch != since.get(0) ? null : journal.after(since.get(1));
+        if (commits == null) {
+            return Stream.of(new Value(null));
+        }
+        long sequence = since.get(1) + commits.size();
+        List<Object> found = new ArrayList<>(List.of(sequence));
+        BeforeImages images = new BeforeImages(database, kernel, List.of(journal.epoch, sequence));
+        for (int i = 0; i < watches.size() && !commits.isEmpty(); i++) {
+            try (Nodes nodes = new Nodes(kernel, transaction, watches.get(i), images)) {
+                found.add(new Watch(nodes, watches.get(i)).findIn(commits));
+            }
+        }
+        return Stream.of(new Value(images.hasGap() ? null : found));
+    }
+
+    @Procedure(name = PREFIX + "holders", mode = Mode.READ)
+    @Description(INTERNAL + "the keys and the values of the nodes that have a property, in chunks.")
+    public Stream<Chunk> holders(
             @Name("label") String label, @Name("key") String key, @Name("property") String property) {
-        return Scan.keysHaving(new Nodes(kernel, transaction, label), key, property);
+        return Scan.holders(new Nodes(kernel, transaction, label), key, property);
+    }
+
+    @Procedure(name = PREFIX + "findNodes", mode = Mode.READ)
+    @Description(INTERNAL + "the handle of the node with each key, or -1.")
+    public Stream<Value> findNodes(
+            @Name("label") String label, @Name("key") String key, @Name("keys") List<Object> keys)
+            throws KernelException {
+        try (Nodes nodes = new Nodes(kernel, transaction, label)) {
+            return Stream.of(new Value(Column.bytes(nodes.handlesOf(key, Column.decode(keys)))));
+        }
+    }
+
+    @Procedure(name = PREFIX + "count", mode = Mode.READ)
+    @Description(INTERNAL + "for each label and its types, the nodes and the relationships that leave them.")
+    public Stream<Value> count(@Name("graphs") List<List<String>> graphs) {
+        return graphs.stream().map(names -> {
+            try (Nodes nodes = new Nodes(kernel, transaction, names.get(0))) {
+                int[] types = nodes.types(names.subList(1, names.size()));
+                return new Value(List.of(nodes.count(), nodes.countRelationships(types, Direction.OUTGOING)));
+            }
+        });
+    }
+
+    @Procedure(name = PREFIX + "shareLease", mode = Mode.WRITE, eager = true)
+    @Description(INTERNAL + "whether a lease is still the holder's. Nobody can take it before this transaction ends.")
+    public Stream<Value> shareLease(@Name("name") String name, @Name("holder") String holder) {
+        Node entry = transaction.findNode(Label.label("CoterieGraph"), "name", name);
+        if (entry != null) {
+            transaction.acquireReadLock(entry);
+        }
+        return Stream.of(new Value(entry != null && holder.equals(entry.getProperty("lease_holder", null))));
     }
 
     @Procedure(name = PREFIX + "hasIndex", mode = Mode.READ)
@@ -83,15 +144,15 @@ public class PackedProcedures {
     @Description(INTERNAL + "creates a relationship for each pair of handles of a label's nodes.")
     public void createRelationships(
             @Name("label") String label,
-            @Name("nNodes") long nNodes,
+            @Name("nNodes") Long nNodes,
             @Name("type") String type,
             @Name("sources") byte[] sources,
             @Name("targets") byte[] targets,
             @Name("properties") List<String> properties,
             @Name("columns") List<Object> columns)
             throws KernelException {
-        // The handles are from earlier transactions, and that of a deleted node may go to somebody else's.
-        if (kernel.dataRead().countsForNode(kernel.tokenRead().nodeLabel(label)) != nNodes) {
+        // With nNodes, the handles are from earlier transactions, and that of a deleted node may go to somebody else's.
+        if (nNodes != null && kernel.dataRead().countsForNode(kernel.tokenRead().nodeLabel(label)) != nNodes) {
             throw new IllegalStateException("somebody changed the nodes of " + label + " during the load");
         }
         new Writer(kernel).createRelationships(type, sources, targets, properties, columns);
@@ -103,11 +164,12 @@ public class PackedProcedures {
             @Name("label") String label,
             @Name("key") String key,
             @Name("keys") List<Object> keys,
+            @Name("hints") byte[] hints,
             @Name("property") String property,
             @Name("values") List<Object> values)
             throws KernelException {
         try (Nodes nodes = new Nodes(kernel, transaction, label)) {
-            long count = new Writer(kernel).setValues(nodes, key, keys, property, values);
+            long count = new Writer(kernel).setValues(nodes, key, keys, Column.longs(hints), property, values);
             return Stream.of(new Value(count));
         }
     }
@@ -130,5 +192,11 @@ public class PackedProcedures {
                     Column.decode(values));
             return Stream.of(new Value(count));
         }
+    }
+
+    /** As they were at the journal's position `asOf`, if the request has one. */
+    private Nodes nodesOf(Map<String, Object> request) {
+        BeforeImages images = new BeforeImages(database, kernel, (List<?>) request.get("asOf"));
+        return new Nodes(kernel, transaction, request, images);
     }
 }

@@ -3,6 +3,7 @@ package coterie.plugin;
 import java.util.Arrays;
 import org.eclipse.collections.impl.list.mutable.primitive.LongArrayList;
 import org.eclipse.collections.impl.map.mutable.primitive.LongIntHashMap;
+import org.eclipse.collections.impl.map.mutable.primitive.LongLongHashMap;
 import org.eclipse.collections.impl.map.mutable.primitive.LongObjectHashMap;
 import org.neo4j.exceptions.KernelException;
 import org.neo4j.graphdb.Direction;
@@ -12,7 +13,7 @@ import org.neo4j.storageengine.api.RelationshipSelection;
 final class Pairs {
     private final Nodes nodes;
     private final RelationshipSelection selection;
-    private final LongIntHashMap degrees = new LongIntHashMap();
+    private final LongLongHashMap degrees = new LongLongHashMap();
 
     Pairs(Nodes nodes, int[] types) {
         this.nodes = nodes;
@@ -61,10 +62,7 @@ final class Pairs {
         return handles;
     }
 
-    /** Only a dense node knows its degree without a walk, and any other has few relationships. */
-    private int degree(long handle) {
-        return degrees.getIfAbsentPut(
-                handle,
-                () -> nodes.visit(handle) && nodes.node.supportsFastDegreeLookup() ? nodes.node.degree(selection) : 0);
+    private long degree(long handle) {
+        return degrees.getIfAbsentPutWithKey(handle, nodes::degree);
     }
 }

@@ -14,7 +14,7 @@ final class Pool {
     private static final long STEP_MILLISECONDS = 50;
     private static Pool shared;
 
-    private final PoolSettings settings = PoolSettings.read();
+    private final Settings settings = Settings.read();
     private final Semaphore seats = new Semaphore(settings.workers(), true);
     private final Set<Worker> workers = ConcurrentHashMap.newKeySet();
     // The one that was used last goes first, because it has the graph in its cache.
@@ -41,7 +41,7 @@ final class Pool {
             Worker worker = idle.pollFirst();
             if (worker == null) {
                 // Read again, so that a mended path needs no restart.
-                worker = new Worker(PoolSettings.read(), log);
+                worker = new Worker(Settings.read(), log);
                 workers.add(worker);
             }
             worker.serve(caller);

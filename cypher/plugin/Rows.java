@@ -10,7 +10,8 @@ import org.neo4j.exceptions.KernelException;
 import org.neo4j.graphdb.Node;
 
 /**
- * A worker's answer: ["rows", count, label, key, columns]. It stays packed, and each row is made when it is read.
+ * A worker's answer: ["rows", count, label, key, columns, warnings]. It stays packed, and each row is made when it
+ * is read.
  *
  * <p>A column is ["values", column], ["node", column of keys], or ["nodes", column of keys, where each row's end].
  * If the label is null, no one label and property find the graph's nodes, and the keys are handles already.
@@ -61,18 +62,14 @@ final class Rows {
     }
 
     private long[] find(Column keys) {
-        long[] handles = new long[keys.size()];
         if (label == null) {
-            Arrays.setAll(handles, row -> (Long) keys.get(row).asObject());
-            return handles;
+            return IntStream.range(0, keys.size()).mapToLong(row -> (Long) keys.get(row).asObject()).toArray();
         }
-        Arrays.fill(handles, -1);
         try (Nodes nodes = new Nodes(caller.kernel, caller.transaction, label)) {
-            nodes.findAll(key, keys, (row, handle) -> handles[row] = handle);
+            return nodes.handlesOf(key, keys);
         } catch (KernelException failure) {
             throw new Failure(failure.getMessage(), failure.status());
         }
-        return handles;
     }
 
     /** Null for a node that somebody has deleted since the query read it. */

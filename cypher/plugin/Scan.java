@@ -11,10 +11,6 @@ import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.Direction;
-import org.neo4j.graphdb.Transaction;
-import org.neo4j.internal.kernel.api.EntityCursor;
-import org.neo4j.internal.kernel.api.RelationshipDataAccessor;
-import org.neo4j.kernel.api.KernelTransaction;
 import org.neo4j.kernel.internal.GraphDatabaseAPI;
 import org.neo4j.values.storable.IntegralValue;
 import org.neo4j.values.storable.Value;
@@ -27,10 +23,11 @@ import org.neo4j.values.storable.Values;
  * "nodes"           a column for each of nodeProperties, and then one of lists for free, if that is named
  * "relationships"   int32 pairs of places among the nodes, and a column for each of edgeProperties
  * "token"           the token, or nothing if somebody committed during the scan
+ * "gap"             in the place of the token, if the journal could not undo the commits after `asOf`
  * </pre>
  *
- * An expansion sends only "relationships": those at the request's centres, as int64 pairs of a place among the
- * centres and the handle at the other end.
+ * An expansion sends no "nodes", and its "relationships" are those at the request's centres, as int64 pairs of a
+ * place among the centres and the handle at the other end.
  */
 final class Scan {
     private static final int BYTES_IN_CHUNK = 4 << 20;
@@ -50,6 +47,7 @@ final class Scan {
     private final long[] between;
     private final int[] types;
     private final long[] handles;
+    private final long[] centres; // null, unless only their relationships are wanted
     private final Places places;
     private int nHandlesRead;
     private int nNodesSent;
@@ -78,18 +76,13 @@ final class Scan {
         handles = request.get("hops") instanceof Long hops
                 ? nodes.ball(handlesIn(request, "centres"), hops, types, handlesIn(request, "also"))
                 : nodes.all();
+        centres = Boolean.TRUE.equals(request.get("onlyAtCentres")) ? handlesIn(request, "centres") : null;
         places = new Places(handles);
         if (expansion != null) {
             for (; nHandlesRead < handles.length; nHandlesRead++) {
                 places.put(handles[nHandlesRead], nHandlesRead);
             }
-            hasSentToken = true;
         }
-    }
-
-    static Nodes nodesOf(KernelTransaction kernel, Transaction transaction, Map<String, Object> request) {
-        List<List<String>> groups = ((List<?>) request.get("labels")).stream().map(Scan::strings).toList();
-        return new Nodes(kernel, transaction, groups, strings(request.get("hiddenLabels")));
     }
 
     Stream<Chunk> chunks() {
@@ -101,15 +94,16 @@ final class Scan {
         });
     }
 
-    static Stream<Chunk> keysHaving(Nodes nodes, String key, String property) {
-        Nodes.Keys keys = nodes.keys(List.of(key, property));
-        var handles = Arrays.stream(keys.tokens()[1] < 0 ? new long[0] : nodes.all()).iterator();
-        Value[] row = new Value[2];
+    /** The key and the value of each node that has both. */
+    static Stream<Chunk> holders(Nodes nodes, String key, String property) {
+        PropertyReader properties = new PropertyReader(nodes, nodes, List.of(key, property));
+        boolean isEverUsed = nodes.kernel.tokenRead().propertyKey(property) >= 0;
+        var handles = Arrays.stream(isEverUsed ? nodes.all() : new long[0]).iterator();
         Supplier<Chunk> nextChunk = () -> {
-            Batch batch = new Batch(1);
+            Batch batch = new Batch(2);
             while (handles.hasNext() && !batch.isFull()) {
                 if (nodes.visit(handles.nextLong())) {
-                    nodes.read(nodes.node, keys, row);
+                    Value[] row = properties.read();
                     if (row[0] != Values.NO_VALUE && row[1] != Values.NO_VALUE) {
                         batch.add(row);
                     }
@@ -132,18 +126,20 @@ final class Scan {
             return null;
         }
         hasSentToken = true;
+        if (nodes.images.hasGap()) {
+            return new Chunk("gap", List.of());
+        }
         boolean isUndisturbed = atStart.committed() == atStart.closed() && atStart.equals(Token.of(database));
         return new Chunk("token", isUndisturbed ? atStart.toList() : List.of());
     }
 
     private Chunk nextNodes() {
-        Nodes.Keys keys = nodes.keys(nodeProperties);
+        PropertyReader properties = new PropertyReader(nodes, nodes, nodeProperties);
         Batch batch = new Batch(nodeProperties.size());
-        Value[] row = new Value[nodeProperties.size()];
         while (nHandlesRead < handles.length && !batch.isFull()) {
             long handle = handles[nHandlesRead++];
             if (nodes.visit(handle)) {
-                batch.add(readRow(nodes.node, keys, nodeTimes, row));
+                batch.add(readRow(properties, nodeTimes));
                 places.put(handle, nNodesSent++);
             }
         }
@@ -153,28 +149,32 @@ final class Scan {
     private Chunk nextRelationships() {
         boolean isIncoming = expansion == Direction.INCOMING;
         if (relationships == null) {
-            relationships = Relationships.of(nodes, handles, types, isIncoming ? expansion : Direction.OUTGOING, database);
+            relationships = centres != null
+                    ? Relationships.at(nodes, centres, types, Direction.BOTH)
+                    : Relationships.of(nodes, handles, types, isIncoming ? expansion : Direction.OUTGOING, database);
         }
-        Nodes.Keys keys = nodes.keys(edgeProperties);
+        PropertyReader properties = new PropertyReader(nodes, relationships, edgeProperties);
         Batch batch = new Batch(edgeProperties.size());
-        Value[] row = new Value[edgeProperties.size()];
         long room = Math.min(MOST_RELATIONSHIPS_IN_CHUNK, 1024 + 64L * handles.length);
         ByteBuffer ends = Column.buffer(2 * (expansion == null ? Integer.BYTES : Long.BYTES) * (int) room);
         for (long read = 0; read < room && !batch.isFull(); read++) {
-            RelationshipDataAccessor relationship = relationships.next();
-            if (relationship == null) {
+            if (!relationships.next()) {
                 hasRelationshipsLeft = false;
                 break;
             }
-            long start = relationship.sourceNodeReference();
-            long end = relationship.targetNodeReference();
+            long start = relationships.source;
+            long end = relationships.target;
             int near = places.get(isIncoming ? end : start);
             if (near == Places.NONE) {
                 continue;
             }
             long otherEnd = isIncoming ? start : end;
             long far = expansion == null ? places.get(otherEnd) : otherEnd;
-            if (far != Places.NONE && (row.length == 0 || isWanted(readRow(relationship, keys, edgeTimes, row)))) {
+            if (far == Places.NONE) {
+                continue;
+            }
+            Value[] row = readRow(properties, edgeTimes);
+            if (isWanted(row)) {
                 if (expansion == null) {
                     ends.putInt(near).putInt((int) far);
                 } else {
@@ -195,8 +195,8 @@ final class Scan {
                 || between[0] <= start.longValue() && start.longValue() <= between[1];
     }
 
-    private Value[] readRow(EntityCursor entity, Nodes.Keys keys, int[] times, Value[] row) {
-        nodes.read(entity, keys, row);
+    private Value[] readRow(PropertyReader properties, int[] times) {
+        Value[] row = properties.read();
         for (int column : times) {
             row[column] = Times.toTicks(row[column], nanosecondsPerTick);
         }
@@ -240,7 +240,7 @@ final class Scan {
         return Stream.generate(supplier).takeWhile(Objects::nonNull);
     }
 
-    private static List<String> strings(Object list) {
+    static List<String> strings(Object list) {
         return ((List<?>) list).stream().map(String.class::cast).toList();
     }
 

@@ -8,7 +8,7 @@ import org.neo4j.storageengine.api.TransactionIdStore;
 record Token(long committed, long closed) {
     static Token of(GraphDatabaseAPI database) {
         TransactionIdStore ids = database.getDependencyResolver().resolveDependency(TransactionIdStore.class);
-        long closed = ids.getLastClosedTransactionId();
+        long closed = Compatibility.lastClosed(ids);
         return new Token(ids.getLastCommittedTransactionId(), closed);
     }
 

@@ -21,7 +21,7 @@ final class Worker {
     private static final long START_NANOSECONDS = TimeUnit.SECONDS.toNanos(60);
     private static final long IDLE_NANOSECONDS = TimeUnit.MINUTES.toNanos(10);
 
-    private final PoolSettings settings;
+    private final Settings settings;
     private final Process process;
     private final DataInputStream answers;
     private final Thread logger;
@@ -31,7 +31,7 @@ final class Worker {
     private KernelTransaction caller; // null while it is idle
     private long since = System.nanoTime(); // its start, or the end of its last call
 
-    Worker(PoolSettings settings, Log log) {
+    Worker(Settings settings, Log log) {
         this.settings = settings;
         // -P keeps the server's working directory off the module path.
         ProcessBuilder command = new ProcessBuilder(settings.python(), "-P", "-m", "coterie.cypher.worker");
@@ -40,7 +40,7 @@ final class Worker {
             process = command.start();
         } catch (IOException refused) {
             throw new Failure("Neo4j cannot run " + settings.python() + ", which " + settings.file()
-                    + " names; let the server's user run it, or " + PoolSettings.REMEDY);
+                    + " names; let the server's user run it, or " + Settings.REMEDY);
         }
         answers = new DataInputStream(process.getInputStream());
         logger = new Thread(() -> forwardErrors(log), "coterie-worker-log");
@@ -56,7 +56,7 @@ final class Worker {
         }
         if (!Procedures.FINGERPRINT.equals(receive().get(0))) {
             throw new Failure("the plugin was built for another version of Coterie than " + settings.python()
-                    + " has; " + PoolSettings.REMEDY + " and restart Neo4j. For the local one: `coterie server stop`");
+                    + " has; " + Settings.REMEDY + " and restart Neo4j. For the local one: `coterie server stop`");
         }
         hasGreeted = true;
     }
@@ -118,7 +118,7 @@ final class Worker {
                     + "; it was killed, or ran out of memory. The next call gets a new one");
         }
         return new Failure("the worker " + settings.python() + " ended" + exit + " before it was ready"
-                + (lastWords.isEmpty() ? "" : " (" + lastWords + ")") + "; " + PoolSettings.REMEDY);
+                + (lastWords.isEmpty() ? "" : " (" + lastWords + ")") + "; " + Settings.REMEDY);
     }
 
     private void forwardErrors(Log log) {

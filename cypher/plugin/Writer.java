@@ -56,12 +56,14 @@ final class Writer {
         }
     }
 
-    long setValues(Nodes nodes, String key, List<Object> wireKeys, String property, List<Object> wireValues)
+    long setValues(
+            Nodes nodes, String key, List<Object> wireKeys, long[] hints, String property, List<Object> wireValues)
             throws KernelException {
         Column values = Column.decode(wireValues);
         int token = kernel.tokenWrite().propertyKeyGetOrCreateForName(property);
         long[] count = {0};
-        nodes.findAll(key, Column.decode(wireKeys), (row, handle) -> count[0] += set(handle, token, values.get(row)));
+        nodes.findAll(
+                key, Column.decode(wireKeys), hints, (row, handle) -> count[0] += set(handle, token, values.get(row)));
         return count[0];
     }
 

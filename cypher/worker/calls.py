@@ -15,6 +15,7 @@ from coterie.model.results import Result
 from coterie.model.subgraph import part_of
 from coterie.procedures import PROCEDURES, WRITE_KEYS, Procedure, camel_case, offered
 from coterie.store.in_transaction import Caller, InTransactionStore
+from coterie.store.source import check_max_age
 from coterie.store.views.arguments import view_layout
 
 MOST_SCOPES = 4  # each has pulls of its own
@@ -31,7 +32,8 @@ class Calls:
     def answer(self, name: str, arguments: list[Any], scope: str) -> list[Any]:
         procedure, self._warnings = PROCEDURES[name], []
         try:
-            return self._rows(procedure, self._store(scope), *arguments)
+            rows = self._rows(procedure, self._store(scope), *arguments)
+            return [*rows, [as_keys(each, procedure) for each in self._warnings]]
         except ValueError as error:
             return ["refused", as_keys(error, procedure)]
         except BusyError as error:
@@ -63,6 +65,11 @@ class Calls:
         match procedure.name:
             case "coterie.graphs":
                 return _pack_records(procedure, store.describe())
+            case "coterie.results":
+                records = [
+                    row | {"settings": _camel_keys(row["settings"] or {})} for row in store.results(name)
+                ]
+                return _pack_records(procedure, records)
             case "coterie.view":
                 store.define_view(name, view_layout(**options))
                 (row,) = store.describe(name)
@@ -94,11 +101,12 @@ class Calls:
 def _ask(procedure: Procedure, store: InTransactionStore, name: str, options: dict[str, Any]) -> Result:
     query = procedure.query
     assert query is not None
+    check_max_age(max_age := options.pop("max_age", 0))
     where = read_where(options.pop("where", {}))
     if "nodes" in where:
         where["nodes"] = with_ids(where["nodes"], partial(store.keys_of, name, argument="where"))
-    # Only a procedure that writes has a column in which to warn.
-    graph = Graph(part_of(store.source(name), **where, is_strict=not procedure.writes))
+    # A reading procedure has no column for a warning, and this one must not be missed.
+    graph = Graph(part_of(store.source(name, max_age), **where, is_strict=not procedure.writes))
     for key, parameter in offered(query).items():
         if key in options and (convert := parameter.option.kind.from_cypher):
             options[key] = convert(with_ids(options[key], partial(store.keys_of, name, argument=key)), key)

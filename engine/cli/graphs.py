@@ -14,6 +14,7 @@ from coterie.cli.messages import for_terminal
 from coterie.cli.output import print_json, print_records
 from coterie.cli.read_options import READ_OPTIONS, TABLE_OPTIONS, TIME_UNIT, taking
 from coterie.cli.views import view
+from coterie.converters import read_with_contents
 from coterie.errors import ArgumentError
 from coterie.loaders import LoadError, TimeUnit, counted, to_datetime
 from coterie.model.snapshot import Needs
@@ -41,6 +42,13 @@ def load(
     missing: Missing = "busy",
     replace: Annotated[bool, typer.Option("--replace", help="Load over a graph of that name.")] = False,
     force: Force = False,
+    append: Annotated[
+        bool, typer.Option("--append", help="Add to the graph of that name, or create it.")
+    ] = False,
+    keep: Annotated[
+        str | None,
+        typer.Option(help="Delete the events that ended this long before the newest.", metavar="7d"),
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the report, and store nothing.")] = False,
     cluster: Annotated[
         str | None, typer.Option(help="Share out the files of a capture on Dask.", metavar="local|ADDRESS")
@@ -53,15 +61,34 @@ def load(
     if within and free is None:
         raise ArgumentError("--within bounds the free time, so it needs --free")
     frame = parse_intervals(within) if within else None
+    source = files[0] if len(files) == 1 else files
+    if append and name is not None and not dry_run:
+        if free is not None:
+            raise ArgumentError(
+                "--free does not go with --append; run `coterie load-availability` afterwards"
+            )
+        with context.obj.connect() as db:
+            stored = db.load(
+                source,
+                name,
+                append=True,
+                keep=keep,
+                replace=replace,
+                cluster=cluster,
+                progress=True,
+                **read_options,
+            )
+            print(for_terminal(stored.report))
+        return
     with reporting(True) as report:
         report("reading", 0, None)
-        graph = coterie.read(files[0] if len(files) == 1 else files, cluster=cluster, **read_options)
+        graph = read_with_contents(source, {**read_options, "cluster": cluster})
         free_time = None if free is None else load_beside(graph, free, frame, missing, read_options)
     if dry_run:
         _check_storable(graph, name or "graph")
     else:
         with context.obj.connect() as db:
-            db.load(graph, name, replace=replace, force=force, progress=True)
+            db.load(graph, name, replace=replace, force=force, keep=keep, progress=True)
     print(for_terminal(graph.report))
     if free_time is not None:
         print(for_terminal(free_time))
@@ -72,10 +99,13 @@ def load(
 
 def _check_storable(graph: coterie.Graph, name: str) -> None:
     """All of a load's checks that need no database."""
+    from coterie.store.contents import Contents
     from coterie.store.ingest import plan_load
     from coterie.store.names import check_name
 
-    plan_load(graph.snapshot(Needs(everything=True)), check_name(name, "the graph name"))
+    plan_load(
+        graph.snapshot(Needs(everything=True)), check_name(name, "the graph name"), graph.report, Contents()
+    )
 
 
 def _size(graph: coterie.Graph) -> str:
@@ -165,6 +195,24 @@ def graphs(context: typer.Context, as_json: Json = False) -> None:
         print("No graphs yet. Load one with `coterie load FILE --name NAME`.")
 
 
+def results(context: typer.Context, name: Name, as_json: Json = False) -> None:
+    """List the results that are stored on a graph, and what wrote each."""
+    with context.obj.connect() as db:
+        rows = db.results(name)
+    if as_json:
+        print_json(rows)
+    elif rows:
+        print_records(
+            [row | {"settings": _given(row["settings"]), "filter": row["filter"] or ""} for row in rows]
+        )
+    else:
+        print(f"No results are stored on {name!r}. A query stores one with --write NAME.")
+
+
+def _given(settings: dict[str, Any] | None) -> str:
+    return ", ".join(f"{name}={value}" for name, value in (settings or {}).items() if value is not None)
+
+
 def drop(context: typer.Context, name: Name, force: Force = False) -> None:
     """Delete a loaded graph, or forget a view and leave its data."""
     with context.obj.connect() as db:
@@ -201,4 +249,4 @@ def _parameter(text: str) -> tuple[str, Any]:
         return name, value
 
 
-COMMANDS = (load, load_availability, load_nodes, view, graphs, export, drop, cypher)
+COMMANDS = (load, load_availability, load_nodes, view, graphs, results, export, drop, cypher)

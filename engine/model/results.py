@@ -1,9 +1,10 @@
 """`Result`, the base of every query's answer: its table, its plot and its write-back."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NotRequired, Protocol, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NotRequired, Protocol, Self, TypeAlias, TypedDict
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from coterie.errors import ArgumentError
 from coterie.loaders import Column, Ids, TimeUnit, literal, option
 from coterie.model.dates import TimeFields, as_dates, dated_frame, with_dates
 from coterie.model.ids import Id, find
-from coterie.model.snapshot import Needs, Snapshot
+from coterie.model.snapshot import FetchKind, Needs, Snapshot
 from coterie.runtime.extras import require
 from coterie.runtime.progress import Progress
 
@@ -30,6 +31,7 @@ NEW_RELATIONSHIPS = "new relationships"  # the `WRITES_TO` of a result that give
 
 
 class Stats(TypedDict):
+    pull: FetchKind
     pull_seconds: float
     compute_seconds: float
     write_seconds: float
@@ -47,6 +49,13 @@ class WritePayload:
     # With these, the values are for the relationships between each id and its partner.
     partners: Ids | None = None
     are_ticks: bool = field(default=False, kw_only=True)  # the values are times, as integers
+    # What computed them, for the record: the query, its settings, and the arguments of each `where`.
+    query: str | None = field(default=None, kw_only=True)
+    settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+    filters: tuple[Mapping[str, Any], ...] = field(default=(), kw_only=True)
+
+    def filtered_by(self, where: Mapping[str, Any]) -> Self:
+        return replace(self, filters=(where, *self.filters))
 
 
 @dataclass(frozen=True)
@@ -149,7 +158,7 @@ class Result(ABC):
         if not isinstance(property, str):
             raise ArgumentError(option("property") + " must be a name, not " + literal(property))
         started = perf_counter()
-        payload = self._write_payload()
+        payload = replace(self._write_payload(), settings=self.stats["settings"])
         if dates and payload.are_ticks:
             payload = replace(payload, values=as_dates(payload.values, self.time_unit), are_ticks=False)
         written = self._origin.write(property, payload, overwrite, progress)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,18 @@ from coterie.loaders import Column, GraphTables, Ids, TimeUnit, option
 from coterie.model.availability.intervals import Availability
 
 ROWS_IN_PIECE = 1 << 18
+BYTES_PER_OBJECT = 64
 EDGE_ROLES = ("weight", "distance", "start", "end", "predicate")
+
+
+FetchKind: TypeAlias = Literal["cached", "patched", "neighbourhood", "full"]
+
+
+class Fetch(NamedTuple):
+    """How a snapshot came from the database, and when by `perf_counter`."""
+
+    kind: FetchKind
+    finished: float
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,16 @@ class Needs:
     whole_rows: bool = False  # every edge property
     between: tuple[Any, Any] | None = None  # only the events that start in this closed range
     streams_rows: bool = False  # the rows may stay in the database, to be read by `stream_rows`
+
+    @property
+    def is_whole(self) -> bool:
+        return self.around is None and self.between is None
+
+    def covers(self, other: "Needs") -> bool:
+        """Whether a snapshot that meets these needs meets the others too."""
+        if self.around is not None and not self.around.covers(other.around):
+            return False
+        return self.between in (None, other.between) and self | other == self
 
     def __or__(self, other: "Needs") -> "Needs":
         """The properties of both, in the place of the first."""
@@ -99,6 +120,7 @@ class Snapshot:
     availability: Availability | None = None
     generation: str | None = None  # which load of a stored graph this came from
     warnings: tuple[str, ...] = ()  # about how it was read, for each call that uses it
+    fetch: Fetch | None = None
     # Rows with no attributes are not kept: the lists give them back, with `is_forward` if they are directed.
     kept_rows: Rows | None = None
     is_forward: NDArray[np.bool_] | None = None
@@ -141,13 +163,17 @@ class Snapshot:
 
     @property
     def nbytes(self) -> int:
-        """The size of its arrays, less the objects that text columns point to."""
+        """The size of its arrays, with a guess for the objects that text columns point to."""
         arrays = [self.ids, self.indptr, self.indices, self.is_forward, *self.node_columns.values()]
         if self.kept_rows is not None:
             arrays += [self.kept_rows.source, self.kept_rows.target, *self.edge_columns.values()]
         if self.availability is not None:
             arrays += [self.availability.ptr, self.availability.intervals]
-        return sum(array.nbytes for array in arrays if array is not None)
+        return sum(
+            array.nbytes + BYTES_PER_OBJECT * array.size * (array.dtype == object)
+            for array in arrays
+            if array is not None
+        )
 
     def neighbours(self, node: int) -> NDArray[np.int32]:
         return self.indices[self.indptr[node] : self.indptr[node + 1]]
@@ -215,6 +241,7 @@ class Snapshot:
             availability=self.availability and self.availability.take(np.flatnonzero(nodes)),
             generation=self.generation,
             warnings=self.warnings,
+            fetch=self.fetch,
         )
 
 

@@ -29,6 +29,23 @@ class Selection:
     keeps_isolated: bool = True
     is_strict: bool = False  # a filter that cannot match is refused, for a caller that would see no warning
 
+    def described(self) -> dict[str, Any]:
+        """As the arguments of `where`."""
+
+        def by_property(filters: tuple[Filter, ...]) -> dict[str, dict[str, Any]]:
+            tests: dict[str, dict[str, Any]] = {}
+            for name, operator, values in filters:
+                tests.setdefault(name, {})[operator] = values[0] if len(values) == 1 else values
+            return tests
+
+        given = {
+            "nodes": by_property(self.node_filters) or self.ids,
+            "edges": by_property(self.edge_filters) or self.pairs,
+            "between": self.between,
+            "isolated": None if self.keeps_isolated else False,
+        }
+        return {name: value for name, value in given.items() if value is not None}
+
     def widen(self, needs: Needs) -> Needs:
         """What to ask of the whole graph, for these needs of the part."""
         edge_names = frozenset(each.name for each in self.edge_filters)
@@ -153,7 +170,9 @@ class Subgraph:
         return Subgraph(self._parent.matching(nodes, edges, parameters), self._selection)
 
     def write(self, property: str, payload: WritePayload, overwrite: bool, report: ProgressCallback) -> int:
-        return self._parent.write(property, payload, overwrite, report)
+        return self._parent.write(
+            property, payload.filtered_by(self._selection.described()), overwrite, report
+        )
 
     def set_availability(self, calendars: Calendars, report: ProgressCallback) -> AvailabilityReport:
         return self._parent.set_availability(calendars, report)

@@ -98,7 +98,7 @@ def build_plugin(class_path: Sequence[Path], compiler: Path, cache: Path) -> Pat
 def place_plugin(jar: Path, folder: Path) -> None:
     """The workers will run this Python. Other settings that are already there stay."""
     settings = folder / SETTINGS_NAME
-    lines = ["# workers=4", "# wait_seconds=60"]
+    lines = ["# workers=4", "# wait_seconds=60", "# journal_megabytes=64"]
     if settings.exists():
         earlier = settings.read_text(encoding="utf-8-sig", errors="replace").splitlines()
         lines = [line for line in earlier if not line.lstrip().startswith("python")]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from coterie.errors import ServerError
-from coterie.runtime.memory import memory_limit
+from coterie.runtime.memory import GB, MB, memory_limit, size_setting
 from coterie.server.java import check_java_can_name
 from coterie.server.lockfile import NEO4J_LOCK, neo4j_version
 
@@ -23,8 +23,6 @@ NEO4J_JVM_OPTIONS = (
     "-Dlog4j2.disable.jmx=true",
 )
 
-MB = 1 << 20
-GB = 1 << 30
 MAX_SECONDS = 1e9  # Java counts the idle time in 64 bits of nanoseconds
 
 # (since which release, key, value). An older release refuses a key that it lacks.
@@ -49,11 +47,9 @@ class Settings:
     def from_environment(cls) -> Self:
         memory = memory_limit()
         return cls(
-            heap_bytes=_size("COTERIE_HEAP", 2 * GB, least=128 * MB, memory=memory),
+            heap_bytes=size_setting("COTERIE_HEAP", 2 * GB, least=128 * MB),
             # Pages are allocated as they are first used, so a small graph does not pay for a large limit.
-            page_cache_bytes=_size(
-                "COTERIE_PAGE_CACHE", min(memory // 4, 4 * GB), least=8 * MB, memory=memory
-            ),
+            page_cache_bytes=size_setting("COTERIE_PAGE_CACHE", min(memory // 4, 4 * GB), least=8 * MB),
             idle_seconds=_seconds("COTERIE_IDLE_SECONDS", 600),
             start_seconds=_seconds("COTERIE_START_SECONDS", 180),
             has_plugin=_switch("COTERIE_PLUGIN"),
@@ -116,20 +112,6 @@ def cache_folder() -> Path:
             "Set COTERIE_CACHE to another folder."
         )
     return cache
-
-
-def _size(variable: str, default: int, *, least: int, memory: int) -> int:
-    text = os.environ.get(variable, "").strip()
-    if not text:
-        return default
-    if size := re.fullmatch(r"([0-9]{1,12}(?:\.[0-9]+)?) ?([mg])(?:i?b)?", text.lower()):
-        n_bytes = int(float(size[1]) * (MB if size[2] == "m" else GB))
-        if least <= n_bytes <= memory:
-            return n_bytes
-    raise ServerError(
-        f"{variable} is {text!r}. Set it to a size such as 512m or 2g, "
-        f"from {least // MB}m up to this machine's {memory // MB}m."
-    )
 
 
 def _switch(variable: str) -> bool:

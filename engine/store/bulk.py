@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from coterie.cyext.locality import locality_order
 from coterie.loaders import Column, Ids
 from coterie.model.availability.intervals import Int64s
 from coterie.model.snapshot import Rows
+from coterie.store.connection import Transaction
 from coterie.store.lease import Lease
 from coterie.store.transport import Advance, Transport, Values, batches, split_by_size, take_values
 
@@ -40,11 +42,18 @@ def create_nodes(
 def create_relationships(
     lease: Lease, transport: Transport, label: str, addresses: Column, type: str, rows: Rows, advance: Advance
 ) -> None:
-    order = _by_locality(rows, len(addresses))
+    def create(tx: Transaction, rows: Rows) -> None:
+        transport.create_relationships(tx, label, addresses, type, rows)
+
+    send_rows(lease, rows, len(addresses), create, advance)
+
+
+def send_rows(lease: Lease, rows: Rows, n_nodes: int, create: Callable[..., None], advance: Advance) -> None:
+    """Calls `create(tx, rows=batch)` in a transaction for each batch."""
+    order = _by_locality(rows, n_nodes)
 
     def send(batch: Int64s) -> None:
-        part = rows.take(order[batch])
-        lease.commit(lambda tx: transport.create_relationships(tx, label, addresses, type, part))
+        lease.commit(partial(create, rows=rows.take(order[batch])))
 
     send_batches(send, batches(len(rows), RELATIONSHIPS_IN_BATCH), advance)
 

@@ -17,7 +17,9 @@ from coterie.store.transport import Advance, Ball, Expansion, Request, Transport
 class HandleReader:
     """`layout` says how dates are counted, and which labels are Coterie's own."""
 
-    def __init__(self, tx: Transaction, transport: Transport, layout: Layout, advance: Advance) -> None:
+    def __init__(
+        self, tx: Transaction, transport: Transport, layout: Layout, advance: Advance = lambda count: None
+    ) -> None:
         self._tx, self._transport, self._layout, self._advance = tx, transport, layout, advance
 
     def nodes(

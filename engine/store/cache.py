@@ -1,47 +1,51 @@
-"""The cache of one graph's pulls, each of which is valid for as long as nobody commits."""
+"""The cache of one graph's pulls. A pull stays valid until a commit touches it, and is then patched."""
 
 import math
 import threading
 import time
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
+from functools import partial
+from weakref import WeakSet
 
-from coterie.model.snapshot import Needs, Snapshot
+from coterie.errors import UnknownGraphError
+from coterie.model.snapshot import Fetch, FetchKind, Needs, Snapshot
 from coterie.runtime.deadlines import in_background
-from coterie.runtime.memory import fits
+from coterie.runtime.memory import MB, fits, memory_limit, size_setting
 from coterie.runtime.progress import ProgressCallback, silent
-from coterie.store.catalog import EntryReader
-from coterie.store.connection import Transactions
-from coterie.store.consistent_read import read_consistently
+from coterie.store.consistent_read import ConsistentReader
 from coterie.store.counts import estimate_elements
+from coterie.store.patch import Replica, patch, without_handles
 from coterie.store.pull import BYTES_PER_ELEMENT
-from coterie.store.transport import Conditions, Transport
 
 # The statements around any pull cost about as much as this many nodes and edges.
 ELEMENTS_PER_PULL = 2000
 LEAST_PULLS = 4  # of neighbourhoods, before the whole graph is considered
+MOST_PARTS_AT_ONCE = 4  # of the pulls of one graph that are under way
 MEMORY_HEADROOM = 4  # a pull that nobody asked for must fit this many times
 
+_caches: "WeakSet[PullCache]" = WeakSet()  # all of this process, which share one budget
+_caches_lock = threading.Lock()
 
-@dataclass
+
+@dataclass(eq=False)
 class _CachedPull:
     snapshot: Snapshot
     needs: Needs
     properties: frozenset[str]  # all that it read
-    token: Hashable | None  # None if it may not be used again
+    token: Hashable | None  # it is valid while the database has this token
+    replica: Replica | None  # or, with this, until the journal says otherwise
     fresh_at: float  # it shows every commit made before this time
-
-    def covers(self, needs: Needs) -> bool:
-        if self.needs.around is not None and not self.needs.around.covers(needs.around):
-            return False
-        return self.needs.between in (None, needs.between) and self.needs | needs == self.needs
+    used_at: float = field(default_factory=time.monotonic)
 
 
 @dataclass
 class _NeighbourhoodCost:
-    """The cost of the neighbourhood pulls made since the last commit."""
+    """The cost of the neighbourhood pulls made since a pull of the whole graph would last have been lost."""
 
     token: Hashable | None = None
+    is_journaled: bool = False
     elements: int = 0  # nodes and edges
     seconds: float = 0.0
     whole: int | None = None  # the elements of the whole graph, once they have been counted
@@ -50,34 +54,27 @@ class _NeighbourhoodCost:
 class PullCache:
     """Holds the last pull of the whole graph, and the last of a part. Threads may share it."""
 
-    def __init__(
-        self,
-        connection: Transactions,
-        transport: Transport,
-        name: str,
-        read_entry: EntryReader,
-        conditions: Conditions | None,
-    ) -> None:
-        self._connection, self._transport = connection, transport
-        self._name, self._read_entry, self._conditions = name, read_entry, conditions
-        self._whole: _CachedPull | None = None
-        self._part: _CachedPull | None = None
-        self._cost = _NeighbourhoodCost()
-        self._pulling, self._refreshing = threading.Lock(), threading.Lock()
+    def __init__(self, reader: ConsistentReader) -> None:
+        self._reader, self._connection, self._transport = reader, reader.connection, reader.transport
+        self._pulls: dict[bool, _CachedPull] = {}  # by whether it is of the whole graph
+        self._cost, self._expired_at = _NeighbourhoodCost(), -math.inf
+        self._under_way: dict[Future[_CachedPull | None], Needs] = {}
+        self._lock, self._refreshing = threading.Lock(), threading.Lock()
+        with _caches_lock:
+            _caches.add(self)
 
     def peek(self, needs: Needs, max_age: float) -> Snapshot | None:
         """A cached snapshot that is fresh enough, if there is one."""
         asked = time.monotonic()
-        usable = [kept for kept in (self._whole, self._part) if kept is not None and kept.covers(needs)]
-        if not usable:
-            return None
-        if max_age and asked - usable[0].fresh_at <= max_age:
-            if asked - usable[0].fresh_at > max_age / 2:
-                self._refresh_soon(usable[0].needs)
-            return usable[0].snapshot
-        token = self._transport.token()
-        for kept in usable:
-            if kept.token == token:
+        for kept in filter(None, map(self._pulls.get, (True, False))):
+            if not kept.needs.covers(needs):
+                continue
+            kept.used_at, age = asked, asked - kept.fresh_at
+            if max_age and age <= max_age:
+                if age > max_age / 2 and self._connection.has_threads:
+                    self._refresh_soon(kept.needs)
+                return kept.snapshot
+            if self._is_current(kept):
                 kept.fresh_at = asked
                 return kept.snapshot
         return None
@@ -85,58 +82,114 @@ class PullCache:
     def fetch(
         self, needs: Needs, max_age: float, report: ProgressCallback, time_limit: float = math.inf
     ) -> Snapshot:
-        if needs.around is not None and not max_age and not self._is_whole_cheaper(time_limit):
-            return self._fetch_neighbourhood(needs, report)
-        if needs.between is not None and not max_age:
-            self._part = kept = self._pull(replace(needs, around=None), report)
-            return kept.snapshot
+        """Patches or pulls, or waits for another thread that does.
+
+        After a time-out the work goes on, so that a second try joins it or finds it in the cache.
+        """
         asked = time.monotonic()
-        with self._pulling:
-            whole, needs = self._whole, replace(needs, around=None, between=None)
-            if whole is not None and whole.covers(needs) and whole.fresh_at >= asked - max_age:
-                return whole.snapshot  # another thread pulled while this one waited
-            if whole is not None and whole.token == self._transport.token():
-                if whole.covers(needs):
-                    return whole.snapshot
-                needs |= whole.needs  # or two queries could evict each other for ever
-            self._whole = kept = self._pull(needs, report)
-            self._part = None
-            return kept.snapshot
+        while True:
+            wanted, work = self._plan(needs, max_age, report, time_limit, asked)
+            future, is_own = self._join_or_start(wanted, work, time_limit < math.inf)
+            # Another caller's failure may be its own, such as a Ctrl-C, so this one then tries for itself.
+            failure = future.exception(
+                min(max(asked + time_limit - time.monotonic(), 0), threading.TIMEOUT_MAX)
+            )
+            if (is_own or failure is None) and (kept := future.result()) is not None:
+                is_fresh = is_own or kept.fresh_at >= asked - max_age
+                if is_fresh and (kept.needs.covers(needs) or (is_own and work.func == self._pull)):
+                    return kept.snapshot
+            if not is_own and (snapshot := self.peek(needs, max_age)) is not None:
+                return snapshot
+
+    def replica(self) -> Replica | None:
+        """That of the whole graph, if it is up to date."""
+        whole = self._pulls.get(True)
+        return whole.replica if whole is not None and whole.replica and self._is_current(whole) else None
 
     def forget(self) -> None:
-        self._whole = self._part = None
+        self._pulls.clear()
 
-    def after_write(self, property: str, before: Hashable, after: Hashable | None) -> None:
-        """Keeps the pulls that our own write of a result has left valid.
+    def expire(self, property: str | None = None) -> None:
+        """Makes our own change of this property, or of anything, show at once even with a `max_age`."""
+        self._expired_at = time.monotonic()
+        for kept in list(self._pulls.values()):
+            holds_all = kept.needs.everything or kept.needs.whole_rows or self._reader.conditions
+            if property is None or property in kept.properties or holds_all:
+                kept.fresh_at = -math.inf
 
-        `before` and `after` are the tokens around it. `after` is None if somebody else may have committed.
+    def _is_current(self, kept: _CachedPull) -> bool:
+        replica, journal = kept.replica, self._transport.journal
+        if replica is None or journal is None:
+            return kept.token is not None and kept.token == self._transport.token()
+        changes = self._connection.ask(lambda tx: journal.changes(tx, replica.position, replica.watches))
+        if changes is None or not changes.is_empty:
+            return False
+        if changes.position != replica.position:
+            kept.replica = replace(replica, position=changes.position)
+        return True
+
+    def _plan(
+        self, needs: Needs, max_age: float, report: ProgressCallback, time_limit: float, asked: float
+    ) -> "tuple[Needs, partial[_CachedPull | None]]":
+        """What to bring into the cache next, and the work that does it."""
+        whole = self._pulls.get(True)
+        if not max_age and not (whole is not None and whole.replica and whole.needs.covers(needs)):
+            if needs.around is not None and not self._is_whole_cheaper(time_limit):
+                return needs, partial(self._pull, needs, report)
+            if needs.between is not None:
+                return replace(needs, around=None), partial(self._pull, replace(needs, around=None), report)
+        needs = replace(needs, around=None, between=None)
+        if whole is not None and whole.replica and (whole.fresh_at < asked or whole.needs.covers(needs)):
+            return whole.needs, partial(self._patch, whole)
+        if whole is not None and (whole.replica or self._is_current(whole)):
+            needs |= whole.needs  # or two queries could evict each other for ever
+        return needs, partial(self._pull, needs, report)
+
+    def _join_or_start(
+        self, needs: Needs, work: Callable[[], _CachedPull | None], has_time_limit: bool
+    ) -> tuple[Future[_CachedPull | None], bool]:
+        """The work to wait for, and whether it is the caller's own.
+
+        The whole graph is read by one at a time.
         """
-        for kept in filter(None, (self._whole, self._part)):
-            if (
-                kept.needs.everything
-                or kept.needs.whole_rows
-                or property in kept.properties
-                or self._conditions
-            ):
-                kept.token, kept.fresh_at = None, -math.inf
-            elif after is not None and kept.token == before:
-                kept.token = after
+        with self._lock:
+            alike = {
+                each: theirs for each, theirs in self._under_way.items() if theirs.is_whole == needs.is_whole
+            }
+            for future, theirs in alike.items():
+                if needs.is_whole or theirs.covers(needs) or len(alike) >= MOST_PARTS_AT_ONCE:
+                    return future, False
+            future = Future()
+            self._under_way[future] = needs
 
-    def _fetch_neighbourhood(self, needs: Needs, report: ProgressCallback) -> Snapshot:
-        self._part = kept = self._pull(needs, report)
-        if kept.token != self._cost.token:
-            self._cost = _NeighbourhoodCost(kept.token)
-        self._cost.elements += ELEMENTS_PER_PULL + kept.snapshot.n_nodes + kept.snapshot.n_edges
-        self._cost.seconds += time.monotonic() - kept.fresh_at
-        return kept.snapshot
+        def run() -> None:
+            try:
+                try:
+                    kept = work()
+                finally:
+                    with self._lock:
+                        del self._under_way[future]
+                future.set_result(kept)
+            except BaseException as error:
+                if isinstance(error, UnknownGraphError):
+                    self.forget()
+                future.set_exception(error)
+
+        if has_time_limit and self._connection.has_threads:
+            in_background(run)
+        else:
+            run()
+        return future, True
 
     def _is_whole_cheaper(self, time_limit: float) -> bool:
         """Once neighbourhoods have cost what the whole graph would, pulling it at most doubles the total."""
-        cost = self._cost
-        if cost.elements < LEAST_PULLS * ELEMENTS_PER_PULL or cost.token != self._transport.token():
+        cost, reader = self._cost, self._reader
+        if cost.elements < LEAST_PULLS * ELEMENTS_PER_PULL:
+            return False
+        if not cost.is_journaled and cost.token != self._transport.token():
             return False
         if cost.whole is None:
-            cost.whole = self._connection.read(lambda tx: estimate_elements(tx, self._read_entry(tx).layout))
+            cost.whole = self._connection.read(lambda tx: estimate_elements(tx, reader.read_entry(tx).layout))
         if cost.whole > cost.elements or not fits(MEMORY_HEADROOM * BYTES_PER_ELEMENT * cost.whole):
             return False
         return cost.seconds * cost.whole / cost.elements < time_limit / 2
@@ -151,10 +204,60 @@ class PullCache:
             in_background(refresh).add_done_callback(lambda _: self._refreshing.release())
 
     def _pull(self, needs: Needs, report: ProgressCallback) -> _CachedPull:
-        read = read_consistently(
-            self._connection, self._transport, self._name, self._read_entry, needs, self._conditions, report
+        read = self._reader.read(needs, report)
+        pulled, replica = read.pull, None
+        snapshot = _fetched(
+            pulled.snapshot(keep_rows=needs.everything), "neighbourhood" if pulled.request.ball else "full"
         )
-        snapshot = read.pull.snapshot(keep_rows=needs.everything)
+        if read.position is not None:
+            snapshot, handles = without_handles(snapshot)
+            replica = Replica(
+                snapshot, pulled.entry, pulled.request, needs, read.position, handles, pulled.scan.hubs
+            )
         # The user's Cypher may read the clock, so its answer can change with no commit.
-        token = None if self._conditions or read.pull.entry.layout.query else read.token
-        return _CachedPull(snapshot, read.pull.meets(needs), read.pull.properties, token, read.started)
+        token = None if self._reader.conditions or pulled.entry.layout.query else read.token
+        kept = _CachedPull(snapshot, pulled.meets(needs), pulled.properties, token, replica, read.started)
+        if needs.is_whole:
+            self._pulls.pop(False, None)
+            self._cost = _NeighbourhoodCost()
+        elif needs.around is not None:
+            if (token, replica is not None) != (self._cost.token, self._cost.is_journaled):
+                self._cost = _NeighbourhoodCost(token, replica is not None)
+            self._cost.elements += ELEMENTS_PER_PULL + snapshot.n_nodes + snapshot.n_edges
+            self._cost.seconds += time.monotonic() - read.started
+        return self._keep(kept)
+
+    def _patch(self, whole: _CachedPull) -> _CachedPull | None:
+        started, old = time.monotonic(), whole.replica
+        assert old is not None
+        new = self._connection.read(lambda tx: patch(tx, self._transport, self._reader.read_entry, old))
+        if new is None:
+            if self._pulls.get(True) is whole:
+                self._pulls.pop(True, None)
+            return None
+        if new.snapshot is not old.snapshot:
+            new = replace(new, snapshot=_fetched(new.snapshot, "patched"))
+        return self._keep(replace(whole, snapshot=new.snapshot, replica=new, fresh_at=started))
+
+    def _keep(self, kept: _CachedPull) -> _CachedPull:
+        if kept.fresh_at < self._expired_at:
+            kept.fresh_at = -math.inf
+        self._pulls[kept.needs.is_whole] = kept
+        _evict_beside(kept)
+        return kept
+
+
+def _fetched(snapshot: Snapshot, kind: FetchKind) -> Snapshot:
+    return replace(snapshot, fetch=Fetch(kind, time.perf_counter()))
+
+
+def _evict_beside(newest: _CachedPull) -> None:
+    """Drops the pulls that were used longest ago, until all fit in the budget. The newest always stays."""
+    budget = size_setting("COTERIE_PULL_MEMORY", memory_limit() // 4, least=MB)
+    with _caches_lock:
+        held = [(kept, cache._pulls) for cache in _caches for kept in list(cache._pulls.values())]
+    total = sum(kept.snapshot.nbytes for kept, _ in held)
+    for kept, pulls in sorted(held, key=lambda pair: pair[0].used_at):
+        if total > budget and kept is not newest:
+            total -= kept.snapshot.nbytes
+            pulls.pop(kept.needs.is_whole, None)

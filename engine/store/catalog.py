@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, Self, TypeAlias
 
 from coterie.errors import FormatError, UnknownGraphError
@@ -23,6 +23,8 @@ AS_TYPE = PRIVATE_PREFIX + "_proposals."
 # Gives a graph's entry as it is now, or raises UnknownGraphError.
 EntryReader: TypeAlias = Callable[[Transaction], "Entry"]
 
+READABLE = ("ready", "tidying", "appending", "appended")  # the states in which a graph is whole
+
 ENTRY = f"MATCH (c:{CATALOG_LABEL} {{name: $name}})"
 
 
@@ -31,13 +33,15 @@ class Entry:
     """What the catalog says about one name."""
 
     name: str
-    state: Literal["new", "loading", "ready", "tidying", "dropping"]
+    state: Literal["new", "loading", "ready", "tidying", "appending", "appended", "dropping"]
     kind: Literal["graph", "view", "projection"]  # a projection is never stored
     generation: str | None  # changes with each load
     layout: Layout
     report: Report
     results: tuple[str, ...] = ()  # properties that results wrote
     incomplete: tuple[str, ...] = ()  # properties whose write has not finished
+    provenance: Mapping[str, Any] = field(default_factory=dict)  # what wrote each of the results
+    contents: tuple[str, ...] = ()  # the digests of the files that it was loaded from
     # What an unfinished replace or drop has left to do.
     staging: str | None = None
     retired_types: tuple[str, ...] | None = None
@@ -47,7 +51,7 @@ class Entry:
 
     @property
     def is_readable(self) -> bool:
-        return self.state in ("ready", "tidying")
+        return self.state in READABLE
 
     @property
     def reserved_properties(self) -> set[str]:
@@ -100,6 +104,8 @@ class Entry:
                 else Report(stored["name"], "", 0),
                 results=tuple(stored.get("results", ())),
                 incomplete=tuple(stored.get("incomplete", ())),
+                provenance=dict(json.loads(stored.get("provenance", "{}"))),
+                contents=tuple(stored.get("contents", ())),
                 staging=stored.get("staging"),
                 retired_types=tuple(stored["retired_types"]) if "retired_types" in stored else None,
                 spare=stored.get("spare"),
@@ -188,7 +194,7 @@ def unknown_graph(tx: Transaction, name: str) -> UnknownGraphError:
 
 def readable_names(tx: Transaction) -> list[str]:
     names: list[str] = tx.value(
-        f"MATCH (c:{CATALOG_LABEL}) WHERE c.state IN ['ready', 'tidying'] RETURN collect(c.name)"
+        f"MATCH (c:{CATALOG_LABEL}) WHERE c.state IN $states RETURN collect(c.name)", states=list(READABLE)
     )
     return sorted(names)
 
@@ -216,7 +222,7 @@ def disown_results(tx: Transaction, labels: list[str] | None, properties: list[s
     tx.rows(
         f"MATCH (c:{CATALOG_LABEL}) WHERE c.format <= {FORMAT} "
         "AND any(name IN c.results WHERE $properties IS NULL OR name IN $properties) "
-        "WITH c, CASE c.format WHEN 1 THEN [c.label] ELSE c.labels END AS labels "
+        "WITH c, CASE WHEN c.shape IS NULL THEN [c.label] ELSE c.labels END AS labels "
         "WHERE $labels IS NULL OR labels IS NULL OR any(label IN labels WHERE label IN $labels) "
         "SET c.results = [name IN c.results WHERE $properties IS NOT NULL AND NOT name IN $properties]",
         labels=labels,

@@ -43,6 +43,9 @@ class Transaction:
 class Transactions(Protocol):
     """Where the store's work runs: on a `Connection`, or in the transaction of a procedure's caller."""
 
+    has_threads: bool  # whether work may go on in the background
+
+    def ask(self, work: Callable[[Transaction], T]) -> T: ...
     def read(self, work: Callable[[Transaction], T]) -> T: ...
     def write(self, work: Callable[[Transaction], T], timeout: float | None = None) -> T: ...
 
@@ -52,6 +55,8 @@ class Connection:
 
     `diagnose` may know why the server is in trouble; what it returns is added to the message.
     """
+
+    has_threads = True
 
     def __init__(
         self, uri: str, auth: Auth, database: str | None, diagnose: Callable[[], str] = lambda: ""
@@ -120,15 +125,14 @@ class Connection:
                 raise ArgumentError(f"the statement cannot be sent: {error}") from None
             return list(result.keys()), result.consume().query_type == "r"
 
-    def ask_leader(self, text: str) -> Any:
-        """One value from the server that takes the writes, in one round trip."""
-        with self._session(neo4j.WRITE_ACCESS) as session:
-            return session.run(text).value()[0]
+    def ask(self, work: Callable[[Transaction], T]) -> T:
+        """As `read`, but each statement is a transaction of its own, which takes one round trip in all."""
+        with self._session(neo4j.READ_ACCESS) as session:
+            return work(Transaction(session.run))
 
     def bookmark(self) -> frozenset[str]:
         """The database's bookmark, which stays the same until someone commits."""
-        # In a cluster only the leader is sure to know the last commit, and a write session goes there.
-        with self._session(neo4j.WRITE_ACCESS) as session:
+        with self._session(neo4j.READ_ACCESS) as session:
             session.run("RETURN 1").consume()
             return session.last_bookmarks().raw_values
 

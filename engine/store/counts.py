@@ -1,6 +1,9 @@
 """The sizes of a stored graph, from the counts that Neo4j keeps wherever those are enough."""
 
-from coterie.store.connection import Transaction
+from collections.abc import Sequence
+
+from coterie.errors import CypherError
+from coterie.store.connection import Transaction, Transactions
 from coterie.store.layout import Layout
 from coterie.store.names import quote
 from coterie.store.pattern import Labels, Step
@@ -11,6 +14,29 @@ MOST_TYPES_COUNTED = 8  # each takes a statement; beyond that, an estimate count
 def count_nodes(tx: Transaction, label: str) -> int:
     count: int = tx.value(f"MATCH (n:{quote(label)}) RETURN count(n)")
     return count
+
+
+def count_graphs(connection: Transactions, layouts: Sequence[Layout]) -> list[tuple[int, int]]:
+    """The nodes and the relationships of each of some loaded graphs."""
+    try:
+        counts = connection.read(lambda tx: tx.value("CALL db.stats.retrieve('GRAPH COUNTS') YIELD data"))
+    except CypherError:
+        # That takes an administrator. The other way takes longer, because Neo4j plans each label's
+        # statements.
+        return connection.read(
+            lambda tx: [
+                (count_nodes(tx, layout.label), estimate_relationships(tx, *layout.path.sides[0]))
+                for layout in layouts
+            ]
+        )
+    nodes = {row.get("label"): row["count"] for row in counts["nodes"]}
+    leaving = {
+        (row.get("startLabel"), row.get("relationshipType")): row["count"] for row in counts["relationships"]
+    }
+    return [
+        (nodes.get(layout.label, 0), sum(leaving.get((layout.label, name), 0) for name in layout.types))
+        for layout in layouts
+    ]
 
 
 def estimate_nodes(tx: Transaction, labels: Labels) -> int:

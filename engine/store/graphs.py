@@ -1,19 +1,18 @@
 """`Store`: lists, loads, defines and drops the graphs of one database, and holds their caches."""
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 from weakref import WeakSet
 
 from coterie.errors import BusyError, ConflictError, CypherError
-from coterie.loaders import Report
+from coterie.model.times import Span
 from coterie.runtime.progress import ProgressCallback, silent
+from coterie.store.append import append, require_loaded, without_expired
 from coterie.store.cache import PullCache
 from coterie.store.catalog import (
-    AS_TYPE,
-    ON_EDGES,
     Entry,
     EntryReader,
     all_entries,
@@ -25,25 +24,18 @@ from coterie.store.catalog import (
     unknown_graph,
 )
 from coterie.store.connection import Transaction, Transactions
+from coterie.store.consistent_read import ConsistentReader
 from coterie.store.counts import count_nodes
 from coterie.store.ingest import LoadPlan, ingest, refuse_taken_name
 from coterie.store.layout import Layout
 from coterie.store.lease import Lease, leased
 from coterie.store.names import check_name
+from coterie.store.provenance import describe_results, shown_result
 from coterie.store.recovery import labels_of, recover, refuse_deleting_user_data
 from coterie.store.transport import Conditions, Transport
 from coterie.store.views.checks import warn_if_unindexed
 from coterie.store.views.definition import checked_entry, measured, store_view
-from coterie.store.views.sizes import size_of
-
-
-def _shown(results: Iterable[str]) -> list[str]:
-    def shown(name: str) -> str:
-        if name.startswith(ON_EDGES):
-            return f"{name.removeprefix(ON_EDGES)} (edges)"
-        return f"{name.removeprefix(AS_TYPE)} (type)" if name.startswith(AS_TYPE) else name
-
-    return list(map(shown, results))
+from coterie.store.views.sizes import Size, size_of
 
 
 class Store:
@@ -60,8 +52,14 @@ class Store:
     def describe(self, only: str | None = None) -> list[dict[str, Any]]:
         """A row for each graph and view, or for one."""
 
+        found = self.connection.read(all_entries)
+        entries = {name: entry for name, entry in found.items() if only in (None, name)}
+        loaded = {name: entry.layout for name, entry in entries.items() if entry and entry.kind == "graph"}
+        counts = self.transport.count_graphs(self.connection, list(loaded.values())) if loaded else []
+        sizes = {name: Size(*each) for name, each in zip(loaded, counts, strict=True)}
+
         def row(tx: Transaction, name: str, entry: Entry | None) -> dict[str, Any]:
-            size = entry and size_of(tx, self.transport, resolve(tx, entry))
+            size = entry and (sizes.get(name) or size_of(tx, self.transport, resolve(tx, entry)))
             return {
                 "name": name,
                 "kind": entry and entry.kind,
@@ -71,38 +69,46 @@ class Store:
                 "directed": entry and entry.layout.directed,
                 "time_unit": entry and entry.layout.time_unit,
                 "leftover": count_nodes(tx, entry.staging) if entry and entry.staging else 0,
-                "results": _shown(entry.results if entry else ()),
-                "incomplete": _shown(entry.incomplete if entry else ()),
+                "results": list(map(shown_result, entry.results if entry else ())),
+                "incomplete": list(map(shown_result, entry.incomplete if entry else ())),
             }
 
-        return self.connection.read(
-            lambda tx: [
-                row(tx, name, entry) for name, entry in all_entries(tx).items() if only in (None, name)
-            ]
-        )
+        return self.connection.read(lambda tx: [row(tx, name, entry) for name, entry in entries.items()])
+
+    def results(self, name: str) -> list[dict[str, Any]]:
+        return describe_results(self.entry(check_name(name, "the graph name")))
 
     def entry(self, name: str) -> Entry:
         return self.connection.read(lambda tx: readable_entry(tx, name))
 
     def cache(self, name: str, conditions: Conditions | None = None) -> PullCache:
         """All who open a graph share its cache; a subgraph by Cypher has its own."""
+        if conditions is None and name in self._shared_caches:
+            return self._shared_caches[name]
         cache = self.private_cache(name, partial(readable_entry, name=name), conditions)
         return cache if conditions is not None else self._shared_caches.setdefault(name, cache)
 
     def private_cache(self, name: str, read_entry: EntryReader, conditions: Conditions | None) -> PullCache:
-        cache = PullCache(self.connection, self.transport, name, read_entry, conditions)
+        cache = PullCache(ConsistentReader(self.connection, self.transport, name, read_entry, conditions))
         with self._caches_lock:
             self._caches.add(cache)
         return cache
 
-    def all_caches(self) -> list[PullCache]:
-        with self._caches_lock:
-            return list(self._caches)
+    def expire_pulls(self, property: str | None = None) -> None:
+        """Our own changes show at once, even with a `max_age`.
 
-    def forget_pulls(self) -> None:
-        """Our own changes show at once, even with a `max_age`. A view may lie on any graph, so all go."""
-        for cache in self.all_caches():
+        A view may lie on any graph, so all are told.
+        """
+        with self._caches_lock:
+            caches = list(self._caches)
+        for cache in caches:
+            cache.expire(property)
+
+    def forget_pulls(self, name: str) -> None:
+        """After this name got other data, or none."""
+        if (cache := self._shared_caches.get(name)) is not None:
             cache.forget()
+        self.expire_pulls()
 
     @contextmanager
     def lease(self, name: str) -> Iterator[Lease]:
@@ -111,8 +117,8 @@ class Store:
             yield lease
 
     def open(self, name: str) -> None:
-        """Checks that the graph exists, and finishes a replace whose process has died."""
-        if self.entry(check_name(name, "the graph name")).state == "tidying":
+        """Checks that the graph exists, and settles a replace or an append whose process has died."""
+        if self.entry(check_name(name, "the graph name")).state in ("tidying", "appending", "appended"):
             # A reader need not be able to: the graph is whole as it is.
             with suppress(BusyError, ConflictError, CypherError), leased(self.connection, name) as lease:
                 recover(lease, silent)
@@ -122,24 +128,35 @@ class Store:
         self.connection.read(lambda tx: refuse_taken_name(tx, name, find_entry(tx, name), may_replace))
 
     def load(
-        self,
-        name: str,
-        plan: LoadPlan,
-        load_report: Report,
-        may_replace: bool,
-        force: bool,
-        report: ProgressCallback,
+        self, name: str, plan: LoadPlan, may_replace: bool, force: bool, report: ProgressCallback
     ) -> None:
         with self.lease(name) as lease:
-            ingest(lease, self.transport, plan, load_report, may_replace, force, report)
-        self.forget_pulls()
+            ingest(lease, self.transport, plan, may_replace, force, report)
+        self.forget_pulls(name)
+
+    def append(self, name: str, plan: LoadPlan, keep: Span | None, report: ProgressCallback) -> None:
+        """Creates the graph if there is none."""
+        with self.lease(name) as lease:
+            if (entry := recover(lease, report)).is_readable:
+                append(lease, self.transport, entry, plan, keep, report)
+            else:
+                ingest(lease, self.transport, without_expired(plan, keep), False, False, report)
+        self.expire_pulls()
+
+    def appendable(self, name: str) -> Entry | None:
+        """The graph that an append would add to, if there is one."""
+        entry = self.connection.read(lambda tx: find_entry(tx, check_name(name, "the graph name")))
+        if entry is None or not entry.is_readable:
+            self.check_can_load(name, may_replace=False)
+            return None
+        return require_loaded(entry)
 
     def define_view(self, name: str, layout: Layout) -> None:
         check_name(name, "the view's name")
         view = self.connection.read(lambda tx: measured(tx, self.transport, checked_entry(tx, name, layout)))
         with self.lease(name) as lease:
             store_view(lease, view)
-        self.forget_pulls()
+        self.forget_pulls(name)
         self.connection.read(lambda tx: warn_if_unindexed(tx, self.transport, view.layout))
 
     def drop(self, name: str, force: bool, report: ProgressCallback) -> None:
@@ -158,4 +175,4 @@ class Store:
                     refuse_deleting_user_data(lease, label, entry.own_types)
                 lease.update(state="dropping", forced=force or None)
                 recover(lease, report, force=True)
-        self.forget_pulls()
+        self.forget_pulls(name)

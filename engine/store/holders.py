@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coterie.loaders import Column, Ids
 from coterie.model.availability.intervals import Int64s
@@ -10,7 +11,7 @@ from coterie.model.columns import is_missing
 from coterie.model.ids import find_all
 from coterie.store.catalog import Entry
 from coterie.store.connection import Transaction
-from coterie.store.keys import narrowed, sorted_keys
+from coterie.store.keys import sorted_keys
 from coterie.store.layout import Layout
 from coterie.store.scan import scan_graph
 from coterie.store.transport import Request, Transport
@@ -21,23 +22,23 @@ def existing_keys(tx: Transaction, transport: Transport, entry: Entry) -> Ids:
     return sorted_keys(scan_graph(tx, transport, Request(_without_edges(entry.layout))).keys, entry)[0]
 
 
-def keys_having(tx: Transaction, transport: Transport, layout: Layout, property: str) -> Column:
-    """The key of each of the graph's nodes that has the property. Some may be missing."""
+def holders(tx: Transaction, transport: Transport, layout: Layout, property: str) -> tuple[Column, Column]:
+    """The key and the value of each of the graph's nodes that has the property. Some keys may be missing."""
     if layout.is_one_label:
-        return transport.keys_having(tx, layout, property)
+        return transport.holders(tx, layout, property)
     scan = scan_graph(tx, transport, Request(_without_edges(layout), (property,)))
-    keys: Column = scan.keys[~is_missing(scan.node_columns[property])]
-    return keys
+    has_value = ~is_missing(scan.node_columns[property])
+    return scan.keys[has_value], scan.node_columns[property][has_value]
 
 
-def pairs_having(tx: Transaction, transport: Transport, layout: Layout, property: str) -> tuple[Ids, Ids]:
-    """The keys at the two ends of each relationship that has the property."""
-    scan = scan_graph(tx, transport, Request(layout, edge_properties=(property,)))
-    has_key = ~is_missing(scan.keys)
-    rows = scan.rows.take(
-        ~is_missing(scan.rows.columns[property]) & has_key[scan.rows.source] & has_key[scan.rows.target]
-    )
-    return narrowed(scan.keys[rows.source]), narrowed(scan.keys[rows.target])
+def are_same(stored: Column, wanted: Column) -> NDArray[np.bool_]:
+    """Where a write would change nothing. True is not 1 here, nor is 1.0."""
+    if stored.dtype == wanted.dtype != object:
+        return np.asarray(stored == wanted)
+    if object not in (stored.dtype, wanted.dtype) or wanted.dtype.kind == "M":
+        return np.zeros(len(stored), bool)
+    pairs = zip(stored.tolist(), wanted.tolist(), strict=True)
+    return np.fromiter((type(old) is type(new) and old == new for old, new in pairs), bool, len(stored))
 
 
 def find_pairs(among: tuple[Ids, Ids], pairs: tuple[Ids, Ids]) -> Int64s:

@@ -1,7 +1,7 @@
 """The store as a procedure sees it: all inside one transaction, the caller's, on one thread."""
 
 import time
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -19,6 +19,7 @@ from coterie.store.cache import PullCache
 from coterie.store.catalog import ENTRY, Entry, find_entry, readable_entry, unknown_graph
 from coterie.store.connection import Transaction
 from coterie.store.graphs import Store
+from coterie.store.journal import Changes, Journal, Position, Watch
 from coterie.store.keys import find_nodes, key_text
 from coterie.store.layout import HANDLE
 from coterie.store.lease import Lease
@@ -26,7 +27,7 @@ from coterie.store.names import check_name
 from coterie.store.packed import PackedTransport
 from coterie.store.pattern import node_text
 from coterie.store.source import StoredSource
-from coterie.store.transport import Ball, Conditions, Request
+from coterie.store.transport import Ball, Conditions, Request, Transport
 
 T = TypeVar("T")
 
@@ -43,9 +44,30 @@ class Caller(Protocol):
     def position(self) -> tuple[int, int]: ...
 
 
+class _InTransactionJournal(Journal):
+    """A call comes with the database's token, so while that stays the same, nothing has to be asked."""
+
+    def __init__(self, caller: Caller) -> None:
+        self._caller = caller
+        self._latest: tuple[tuple[int, int], Position] | None = None
+
+    def changes(self, tx: Transaction, since: Position, watches: Sequence[Watch]) -> Changes | None:
+        committed, closed = self._caller.position()
+        if committed == closed and self._latest == ((committed, closed), since):
+            return Changes(since, False, [])
+        changes = super().changes(tx, since, watches)
+        self._latest = changes and ((committed, closed), changes.position)
+        return changes
+
+
 class _InTransactionConnection:
+    has_threads = False
+
     def __init__(self, caller: Caller) -> None:
         self._transaction = Transaction(caller.stream)
+
+    def ask(self, work: Callable[[Transaction], T]) -> T:
+        return work(self._transaction)
 
     def read(self, work: Callable[[Transaction], T]) -> T:
         return work(self._transaction)
@@ -59,7 +81,7 @@ class _InTransactionLease(Lease):
 
     can_batch = False
 
-    def commit(self, work: Callable[[Transaction], T]) -> T:
+    def commit(self, work: Callable[[Transaction], T], shared_by: Transport | None = None) -> T:
         return self.connection.write(work)
 
     def acquire(self) -> None:
@@ -76,13 +98,15 @@ class InTransactionStore(Store):
     """The store of a worker. It caches the pulls of callers who have no uncommitted changes."""
 
     def __init__(self, caller: Caller) -> None:
-        super().__init__(_InTransactionConnection(caller), PackedTransport(caller.position))
+        super().__init__(
+            _InTransactionConnection(caller), PackedTransport(caller.position, _InTransactionJournal(caller))
+        )
         self._caller = caller
         self._entries: dict[str, tuple[Hashable, Entry]] = {}
 
-    def source(self, name: str) -> StoredSource:
+    def source(self, name: str, max_age: float = 0) -> StoredSource:
         self.entry(check_name(name, "the graph name"))
-        return _InTransactionSource(self, name)
+        return _InTransactionSource(self, name, max_age)
 
     def entry(self, name: str) -> Entry:
         if self._caller.has_changes:
@@ -112,6 +136,7 @@ class InTransactionStore(Store):
             if lease.entry().kind != "view":
                 raise ConflictError(f"{name!r} is a loaded graph, and no view; `coterie drop` deletes it")
             lease.execute(f"{ENTRY} DETACH DELETE c", name=name)
+        self.forget_pulls(name)
 
     def keys_of(self, name: str, handles: list[int], argument: str) -> list[Any]:
         """The ids of nodes that the caller passed."""
@@ -136,7 +161,7 @@ class InTransactionStore(Store):
 
 
 class _InTransactionSource(StoredSource):
-    def _fetch_within(self, time_limit: float, needs: Needs, report: ProgressCallback) -> Snapshot:
+    def _fetch(self, needs: Needs, report: ProgressCallback, time_limit: float) -> Snapshot:
         """A pull cannot go on after the call, so it is given up between two chunks."""
         deadline = time.monotonic() + time_limit + GRACE_SECONDS
 
@@ -144,4 +169,4 @@ class _InTransactionSource(StoredSource):
             if time.monotonic() > deadline:
                 raise TimeoutError
 
-        return self._cache.fetch(needs, 0, check_time, time_limit)
+        return self._cache.fetch(needs, self._max_age, check_time, time_limit)

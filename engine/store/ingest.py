@@ -15,6 +15,7 @@ from coterie.runtime.progress import ProgressCallback, ProgressCounter, silent
 from coterie.store.bulk import create_nodes, create_relationships
 from coterie.store.catalog import Entry, disown_results, update_entry, write_report
 from coterie.store.connection import Transaction
+from coterie.store.contents import Contents
 from coterie.store.counts import count_nodes
 from coterie.store.layout import LINK, TYPE_OF_RELATIONSHIP, Layout, one_label
 from coterie.store.lease import Lease
@@ -35,6 +36,8 @@ class LoadPlan:
     node_values: dict[str, Values]
     rows: dict[str, Rows]  # by relationship type
     layout: Layout
+    report: Report
+    contents: tuple[str, ...]  # the digests of its files
 
     @property
     def n_relationships(self) -> int:
@@ -48,7 +51,7 @@ class LoadPlan:
         return 120 * len(self.ids) + 70 * self.n_relationships + 41 * n_properties
 
 
-def plan_load(snapshot: Snapshot, name: str) -> LoadPlan:
+def plan_load(snapshot: Snapshot, name: str, report: Report, contents: Contents) -> LoadPlan:
     rows = snapshot.rows_by_role()
     check_ids(snapshot.ids)
     # On a view these are ordinary names.
@@ -78,7 +81,14 @@ def plan_load(snapshot: Snapshot, name: str) -> LoadPlan:
         roles=roles,
         time_unit=snapshot.time_unit,
     )
-    return LoadPlan(snapshot.ids, node_values, typed, layout)
+    return LoadPlan(
+        snapshot.ids,
+        node_values,
+        typed,
+        layout,
+        replace(report, notes=(*report.notes, *contents.notes)),
+        contents.digests,
+    )
 
 
 def _by_predicate(rows: Rows, predicates: Column) -> dict[str, Rows]:
@@ -108,7 +118,6 @@ def ingest(
     lease: Lease,
     transport: Transport,
     plan: LoadPlan,
-    load_report: Report,
     may_replace: bool,
     force: bool,
     report: ProgressCallback,
@@ -121,7 +130,9 @@ def ingest(
         **replace(plan.layout, labels=one_label(label)).properties(),
         "kind": "graph",
         "generation": generation,
-        "report": write_report(load_report),
+        "report": write_report(plan.report),
+        "contents": list(plan.contents) or None,
+        "provenance": None,
         "results": [],
         "incomplete": [],
     }

@@ -42,13 +42,14 @@ def key_text(layout: Layout) -> str:
     return repr(dict(layout.key) if isinstance(layout.key, tuple) else layout.key)
 
 
-def sorted_keys(keys: Column, entry: Entry) -> tuple[Ids, NDArray[np.int64]]:
+def sorted_keys(keys: Column, entry: Entry, warns: bool = True) -> tuple[Ids, NDArray[np.int64]]:
     """The ids, and for each its index among the keys. Nodes with no key are left out."""
     name, key = entry.name, key_text(entry.layout)
     present = np.flatnonzero(~is_missing(keys))
     if len(present) < len(keys):
         message = f"{len(keys) - len(present):,} nodes of {name!r} have no {key}, and are left out"
-        warnings.warn(message, DataWarning, stacklevel=2)
+        if warns:
+            warnings.warn(message, DataWarning, stacklevel=2)
         keys = keys[present]
     kinds = set(map(type, keys.tolist())) if keys.dtype != np.int64 else {int}
     if kinds <= {int}:

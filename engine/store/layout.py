@@ -22,6 +22,9 @@ ELEMENT_ID = PRIVATE_PREFIX + "_element_id"
 HAS_LABEL = PRIVATE_PREFIX + "_label."  # with a label after it: 1 if the node has that label, or else 0
 UNIT_WEIGHT = PRIVATE_PREFIX + "_one"  # 1 for each row of a symmetric pattern that names no weight
 
+# While a large append is under way, this property marks what it adds and what it deletes.
+MARK, ADDED, EXPIRED = PRIVATE_PREFIX + "_mark", 1, -1
+
 # A property; (label, property) pairs, where None is the element id; or None for element ids throughout.
 Key: TypeAlias = str | tuple[tuple[str, str | None], ...] | None
 DateType: TypeAlias = Literal["datetime", "localdatetime", "date"]  # by the Cypher function that makes one
@@ -62,6 +65,7 @@ class Layout:
     pattern: Pattern | None = None  # unless the edges are simply the relationships among the nodes
     max_middle_degree: int = MAX_MIDDLE_DEGREE
     busy: Busy | None = None
+    hidden_mark: int | None = None  # follows from the entry's state
     query: EdgeQuery | None = None  # never stored
     hidden_labels: tuple[str, ...] = (CATALOG_LABEL,)  # of Coterie's own nodes; never stored
 
@@ -171,8 +175,9 @@ class Layout:
             "native_times": stored["native_times"],
             "date_type": date_type,
         }
-        if stored.get("format") != 2:
-            return cls(one_label(stored["label"]), stored["key"], **shared)
+        if "shape" not in stored:
+            hidden_mark = {"appending": ADDED, "appended": EXPIRED}.get(stored["state"])
+            return cls(one_label(stored["label"]), stored["key"], hidden_mark=hidden_mark, **shared)
         shape = json.loads(stored["shape"])
         return cls(
             labels=tuple(map(tuple, shape["labels"])),

@@ -20,6 +20,7 @@ from coterie.store.catalog import ENTRY, Entry, find_entry, update_entry
 from coterie.store.connection import Transaction, Transactions
 from coterie.store.names import CATALOG_LABEL
 from coterie.store.schema import ensure_catalog
+from coterie.store.transport import Transport
 
 T = TypeVar("T")
 
@@ -41,24 +42,21 @@ class Lease:
     def __init__(self, connection: Transactions, name: str) -> None:
         self.connection, self.name = connection, name
         self.holder = " ".join([str(os.getpid()), uuid.uuid4().hex, _process_space()])
-        self._commits: list[None] = []  # appending is safe from any thread
 
-    @property
-    def n_commits(self) -> int:
-        """Each of the lease's transactions changes the catalog node, so each is a commit to Neo4j too."""
-        return len(self._commits)
+    def commit(self, work: Callable[[Transaction], T], shared_by: Transport | None = None) -> T:
+        """With `shared_by`, commits that change nothing in common overlap, if that transport allows it."""
 
-    def commit(self, work: Callable[[Transaction], T]) -> T:
         def fenced(tx: Transaction) -> T:
             result = work(tx)
-            text = f"{ENTRY} {_LOCK} WHERE c.lease_holder = $holder {_RENEW} RETURN true"
-            if not tx.value(text, **self._parameters()):
+            is_held = shared_by and shared_by.share_lease(tx, self.name, self.holder)
+            if is_held is None:
+                text = f"{ENTRY} {_LOCK} WHERE c.lease_holder = $holder {_RENEW} RETURN true"
+                is_held = tx.value(text, **self._parameters())
+            if not is_held:
                 raise self.lost()
             return result
 
-        result = self.connection.write(fenced)
-        self._commits.append(None)
-        return result
+        return self.connection.write(fenced)
 
     def execute(self, text: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
         return self.commit(lambda tx: tx.rows(text, **parameters))
@@ -106,7 +104,6 @@ class Lease:
             raise BusyError(
                 f"another transaction is changing {self.name!r}; try again when it ends"
             ) from None
-        self._commits.append(None)
 
     def release(self) -> None:
         text = (
@@ -114,7 +111,6 @@ class Lease:
             "WITH c WHERE c.state = 'new' DETACH DELETE c"
         )
         self.connection.write(lambda tx: tx.rows(text, **self._parameters()), timeout=LOCK_SECONDS)
-        self._commits.append(None)
 
     def keep_alive(self, stop: threading.Event) -> None:
         while not stop.wait(LEASE_SECONDS / 4):
@@ -137,10 +133,8 @@ class Lease:
 class NoLease(Lease):
     """Takes a lease's place for a projection, which has no catalog entry to lock or to change."""
 
-    def commit(self, work: Callable[[Transaction], T]) -> T:
-        result = self.connection.write(work)
-        self._commits.append(None)
-        return result
+    def commit(self, work: Callable[[Transaction], T], shared_by: Transport | None = None) -> T:
+        return self.connection.write(work)
 
     def record(self, tx: Transaction, **changes: Any) -> None:
         """There is nowhere to record them."""

@@ -9,6 +9,7 @@ from coterie.loaders import literal
 
 CATALOG_LABEL = "CoterieGraph"
 PRIVATE_PREFIX = "_coterie"
+PROCEDURE_PREFIX = "coterie.packed.v2."  # of those that serve this package
 LONGEST_NAME = 255
 
 # Neo4j decodes \uXXXX even between backticks, so such a name could close its own quotes.

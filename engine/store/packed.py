@@ -1,21 +1,22 @@
 """The transport that uses Coterie's plugin: arrays travel as bytes, to and from Neo4j's kernel."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
 
 from coterie.loaders import NANOSECONDS, Column, Ids
-from coterie.model.availability.intervals import Availability
+from coterie.model.availability.intervals import Availability, Int64s
 from coterie.model.snapshot import Rows
-from coterie.store.connection import Connection, Transaction
+from coterie.store.connection import Connection, Transaction, Transactions
+from coterie.store.journal import Journal, JournalGapError, Position
 from coterie.store.keys import compose_keys
 from coterie.store.layout import Layout
+from coterie.store.names import PROCEDURE_PREFIX as PREFIX
 from coterie.store.plain import PlainTransport
 from coterie.store.transport import Advance, Expansion, Request, RowConsumerFactory, Scan, Transport, Values
 from coterie.store.wire import decode, decode_lists, encode, int64_bytes
-
-PREFIX = "coterie.packed.v2."
 
 
 def choose_transport(connection: Connection) -> Transport:
@@ -24,21 +25,40 @@ def choose_transport(connection: Connection) -> Transport:
     description = connection.read(lambda tx: tx.value(text, name=PREFIX + "scan"))
     if description is None or not description.startswith("Used by Coterie"):
         return PlainTransport(connection.bookmark)
-    return PackedTransport(lambda: connection.ask_leader(f"CALL {PREFIX}token()"))
+    return PackedTransport(lambda: connection.ask(lambda tx: tx.value(f"CALL {PREFIX}token()")), Journal())
 
 
 class PackedTransport:
-    def __init__(self, position: Callable[[], Sequence[int]]) -> None:
-        """`position` gives the last transaction that was committed, and the last that was fully applied."""
-        self._position, self._plain = position, PlainTransport(self.token)
+    def __init__(self, last_ids: Callable[[], Sequence[int]], journal: Journal) -> None:
+        """`last_ids` gives the last transaction that was committed, and the last that was fully applied."""
+        self._last_ids, self._plain = last_ids, PlainTransport(self.token)
+        self.journal: Journal | None = journal
+        self._as_of: Position | None = None
 
     def token(self) -> Hashable:
-        committed, closed = self._position()
+        committed, closed = self._last_ids()
         # While a commit is being applied, no pull can be vouched for, so this equals nothing.
         return committed if committed == closed else object()
 
-    def count_commits(self, earlier: Hashable, later: Hashable) -> int | None:
-        return later - earlier if isinstance(earlier, int) and isinstance(later, int) else None
+    def as_of(self, position: Position) -> Transport:
+        transport = copy(self)
+        transport._as_of = position
+        return transport
+
+    def count_graphs(self, connection: Transactions, layouts: Sequence[Layout]) -> list[tuple[int, int]]:
+        graphs = [[layout.label, *layout.types] for layout in layouts]
+        rows = connection.read(lambda tx: tx.rows(f"CALL {PREFIX}count($graphs)", graphs=graphs))
+        return [(n_nodes, n_relationships) for ((n_nodes, n_relationships),) in rows]
+
+    def share_lease(self, tx: Transaction, name: str, holder: str) -> bool | None:
+        return bool(tx.value(f"CALL {PREFIX}shareLease($name, $holder)", name=name, holder=holder))
+
+    def _chunks(self, tx: Transaction, call: str, request: Request) -> Iterator[tuple[str, list[Any]]]:
+        as_of = self._as_of and list(self._as_of)
+        for part, columns in tx.stream(f"CALL {PREFIX}{call}", request={**_as_map(request), "asOf": as_of}):
+            if part == "gap":
+                raise JournalGapError
+            yield part, columns
 
     def scan(
         self,
@@ -47,7 +67,7 @@ class PackedTransport:
         advance: Advance,
         consumer_for: RowConsumerFactory | None = None,
     ) -> Scan:
-        if request.conditions is not None or (request.between and request.layout.reciprocal):
+        if request.conditions is not None:
             return self._plain.scan(tx, request, advance, consumer_for)
         chunks: dict[str, list[list[Any]]] = {"nodes": [], "relationships": [], "token": []}
 
@@ -56,7 +76,7 @@ class PackedTransport:
             return {name: decode([chunk[place] for chunk in chunks["nodes"]]) for place, name in places}
 
         take = None
-        for part, columns in tx.stream(f"CALL {PREFIX}scan($request)", request=_as_map(request)):
+        for part, columns in self._chunks(tx, "scan($request)", request):
             if consumer_for is not None and part == "relationships":
                 take = take or consumer_for(compose_keys(request.layout, node_columns()))
                 take(_as_rows([columns], request))
@@ -74,10 +94,10 @@ class PackedTransport:
 
     def expand(self, tx: Transaction, request: Request, is_incoming: bool, advance: Advance) -> Expansion:
         chunks = []
-        text = f"CALL {PREFIX}expand($request, $is_incoming) YIELD columns"
-        for (columns,) in tx.stream(text, request=_as_map(request), is_incoming=is_incoming):
-            chunks.append(columns)
-            advance(len(columns[0]) // 16)
+        for part, columns in self._chunks(tx, f"expand($request, {is_incoming})", request):
+            if part == "relationships":
+                chunks.append(columns)
+                advance(len(columns[0]) // 16)
         ends = np.frombuffer(b"".join(columns[0] for columns in chunks), "<i8")
         return Expansion(
             ends[0::2].astype(np.int32), ends[1::2].astype(np.int64), _edge_columns(chunks, request)
@@ -93,13 +113,13 @@ class PackedTransport:
         return np.frombuffer(handles, "<i8")
 
     def create_relationships(
-        self, tx: Transaction, label: str, addresses: Column, type: str, rows: Rows
+        self, tx: Transaction, label: str, addresses: Column, type: str, rows: Rows, are_all: bool = True
     ) -> None:
         tx.rows(
             f"CALL {PREFIX}createRelationships"
             "($label, $n_nodes, $type, $sources, $targets, $properties, $columns)",
             label=label,
-            n_nodes=len(addresses),
+            n_nodes=len(addresses) if are_all else None,
             type=type,
             sources=int64_bytes(addresses[rows.source]),
             targets=int64_bytes(addresses[rows.target]),
@@ -107,22 +127,36 @@ class PackedTransport:
             columns=[encode(column, len(rows)) for column in rows.columns.values()],
         )
 
+    def find_addresses(self, tx: Transaction, label: str, ids: Ids) -> tuple[Int64s, Column]:
+        text = f"CALL {PREFIX}findNodes($label, 'id', $ids)"
+        handles = np.frombuffer(tx.value(text, label=label, ids=encode(ids, len(ids))), "<i8")
+        return handles, handles
+
     def has_index(self, tx: Transaction, label: str, key: str) -> bool:
         return bool(tx.value(f"CALL {PREFIX}hasIndex($label, $key)", label=label, key=key))
 
-    def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
-        text = f"CALL {PREFIX}keysHaving($label, $key, $property) YIELD columns RETURN columns[0]"
-        return decode(
-            [wire for (wire,) in tx.stream(text, label=layout.label, key=layout.key, property=property)]
-        )
+    def holders(self, tx: Transaction, layout: Layout, property: str) -> tuple[Column, Column]:
+        text = f"CALL {PREFIX}holders($label, $key, $property) YIELD columns"
+        chunks = [
+            columns for (columns,) in tx.stream(text, label=layout.label, key=layout.key, property=property)
+        ]
+        return decode([chunk[0] for chunk in chunks]), decode([chunk[1] for chunk in chunks])
 
     def set_values(
-        self, tx: Transaction, layout: Layout, keys: Ids, property: str, values: Values, is_indexed: bool
+        self,
+        tx: Transaction,
+        layout: Layout,
+        keys: Ids,
+        property: str,
+        values: Values,
+        is_indexed: bool,
+        hints: Int64s | None = None,
     ) -> int:
         if isinstance(values, Availability) and layout.native_times:
             return self._plain.set_values(tx, layout, keys, property, values, is_indexed)
         count: int = tx.value(
-            f"CALL {PREFIX}setValues($label, $key, $keys, $property, $values)",
+            f"CALL {PREFIX}setValues($label, $key, $keys, $hints, $property, $values)",
+            hints=b"" if hints is None else int64_bytes(hints),
             label=layout.label,
             key=layout.key,
             keys=encode(keys, len(keys)),
@@ -172,7 +206,12 @@ def _as_map(request: Request) -> dict[str, Any]:
         if layout.native_times and layout.time_unit
         else 0,
         **(
-            {"centres": int64_bytes(ball.centres), "hops": ball.hops, "also": int64_bytes(ball.also)}
+            {
+                "centres": int64_bytes(ball.centres),
+                "hops": ball.hops,
+                "also": int64_bytes(ball.also),
+                "onlyAtCentres": ball.is_star,
+            }
             if ball
             else {}
         ),

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.pairs import fill_pairs_across, fill_pairs_within
-from coterie.loaders import Column, counted, option
+from coterie.loaders import Column, option
 from coterie.model.availability.intervals import Int64s
 from coterie.model.columns import as_column, as_values, is_missing
 from coterie.model.snapshot import Rows
@@ -20,9 +20,9 @@ from coterie.store.by_handle import HandleReader, distinct, places_among
 from coterie.store.conditions import meeting
 from coterie.store.connection import Transaction
 from coterie.store.layout import HANDLE, HAS_LABEL, UNIT_WEIGHT
-from coterie.store.matches import EACH_NODE, arrow, handles_from
 from coterie.store.pattern import Labels
-from coterie.store.transport import Advance, Ball, Conditions, Expansion, Request, Scan, Transport
+from coterie.store.pattern_walk import PatternWalk, hub_warnings
+from coterie.store.transport import Advance, Conditions, Expansion, Request, Scan, Transport
 
 BYTES_PER_PAIR = 48  # while a row is made and its adjacency lists are built, without its properties
 
@@ -34,7 +34,7 @@ class _Join:
     sides: list[Expansion]  # one, if the pattern is symmetric
     middle_handles: Int64s
     middle_columns: dict[str, Column]
-    n_hubs: int  # middle nodes that were left out for their degree
+    hubs: Int64s  # middle nodes that were left out for their degree
 
     @property
     def sizes(self) -> list[Int64s]:
@@ -51,6 +51,7 @@ class PatternScan:
         self._tx, self._request = tx, request
         self._layout, self._pattern = request.layout, request.layout.path
         self._reader = HandleReader(tx, transport, request.layout, advance)
+        self._walk = PatternWalk(self._reader, request.layout)
         self._conditions = request.conditions or Conditions()
         self._properties = [name for name in request.edge_properties if name != UNIT_WEIGHT]
         self._ends = transport.scan(tx, self._request_for_ends(), advance)
@@ -61,7 +62,13 @@ class PatternScan:
             return replace(self._ends, rows=self._chosen(self._single_step()), token=None)
         join = self._join()
         rows = self._chosen(self._pairs(join))
-        return replace(self._ends, rows=rows, token=None, warnings=self._warnings(join))
+        return replace(
+            self._ends,
+            rows=rows,
+            token=None,
+            warnings=hub_warnings(self._layout, len(join.hubs)),
+            hubs=join.hubs,
+        )
 
     def count(self) -> tuple[int, int, tuple[str, ...]]:
         """The numbers of nodes and of rows, and the warnings. It makes no pairs unless it must."""
@@ -72,7 +79,7 @@ class PatternScan:
             return int(has_key.sum()), n_rows, scan.warnings
         join = self._join()
         keyed = replace(join, sides=[side.take(has_key[side.near]) for side in join.sides])
-        return int(has_key.sum()), keyed.n_pairs, self._warnings(join)
+        return int(has_key.sum()), keyed.n_pairs, hub_warnings(self._layout, len(join.hubs))
 
     def _request_for_ends(self) -> Request:
         request, pattern = self._request, self._pattern
@@ -89,54 +96,9 @@ class PatternScan:
                 )
             ),
             free=request.free,
-            ball=request.ball and self._grown(request.ball),
+            ball=request.ball and self._walk.grown(request.ball),
             conditions=replace(self._conditions, edges=()) if self._conditions.nodes else None,
         )
-
-    def _grown(self, ball: Ball) -> Ball:
-        """The ball with all its nodes as centres. Queries walk along edges both ways, and so does this."""
-        pattern, expression = self._pattern, self._layout.expression
-        inner = expression(pattern.nodes[1])
-        sides = [(expression(labels), step) for labels, step in pattern.sides]
-        outward = " UNION ".join(
-            f"MATCH (x:{end}){arrow(step)}(next:{inner}) RETURN next" for end, step in sides
-        )
-        inward = " UNION ".join(
-            f"MATCH (x:{inner}){arrow(step.reversed())}(next:{end}) RETURN next" for end, step in sides
-        )
-
-        def neighbours(handles: Int64s, steps: str) -> Int64s:
-            text = f"{EACH_NODE} CALL (x) {{ {steps} }} RETURN collect(DISTINCT id(next))"
-            return handles_from(self._tx, text, handles)
-
-        reached = frontier = distinct(ball.centres)
-        for _ in range(ball.hops):
-            if pattern.middle is None:
-                found = neighbours(frontier, f"{outward} UNION {inward}")
-            else:
-                middles = neighbours(frontier, outward)
-                found = neighbours(np.setdiff1d(middles, self._hubs_among(middles)), inward)
-            frontier = np.setdiff1d(found, reached)
-            if not len(frontier):
-                break
-            reached = np.union1d(reached, frontier)
-        return Ball(np.union1d(reached, ball.also))
-
-    def _hubs_among(self, middles: Int64s) -> Int64s:
-        """Those with too many neighbours in the whole view.
-
-        Counting relationships first spares most the walk.
-        """
-        sides = [
-            (self._layout.expression(labels), arrow(step.reversed())) for labels, step in self._pattern.sides
-        ]
-        n_relationships = " + ".join(f"COUNT {{ (x){step}() }}" for _, step in sides)
-        ends = " UNION ".join(f"MATCH (x){step}(end:{labels}) RETURN DISTINCT end" for labels, step in sides)
-        text = (
-            f"{EACH_NODE} WITH x WHERE {n_relationships} > $most "
-            f"WITH x SKIP 0 WHERE COUNT {{ {ends} }} > $most RETURN collect(id(x))"
-        )
-        return handles_from(self._tx, text, middles, most=self._layout.max_middle_degree)
 
     def _has_labels(self, labels: Labels) -> NDArray[np.bool_]:
         """Which of the nodes may stand at this end of the pattern."""
@@ -188,14 +150,16 @@ class PatternScan:
             degrees = np.bincount(distinct(np.concatenate(codes)) // n_ends, minlength=len(handles))
             is_hub = degrees > self._layout.max_middle_degree
         else:
-            is_hub = np.isin(handles, self._hubs_among(handles))  # some of their neighbours were not read
+            is_hub = np.isin(
+                handles, self._walk.hubs_among(handles)
+            )  # some of their neighbours were not read
         ordered = []
         for side, code in zip(sides, codes, strict=True):
             order = np.argsort(code)
             order = order[~is_hub[side.far[order]]]
             is_symmetric = self._pattern.is_symmetric
             ordered.append(self._merged(side.take(order), code[order]) if is_symmetric else side.take(order))
-        return _Join(ordered, handles, columns, int(is_hub.sum()))
+        return _Join(ordered, handles, columns, handles[is_hub])
 
     def _merged(self, side: Expansion, codes: Int64s) -> Expansion:
         """Makes one of the relationships that join the same two nodes. They come sorted by `codes`."""
@@ -274,15 +238,6 @@ class PatternScan:
                 np.isin(handles, meeting(self._tx, self._conditions, distinct(handles), is_middle))
             )
         return replace(rows, columns={name: rows.columns[name] for name in self._request.edge_properties})
-
-    def _warnings(self, join: _Join) -> tuple[str, ...]:
-        if not join.n_hubs:
-            return ()
-        return (
-            f"left out of the view: {counted(join.n_hubs, 'middle node')} with more than "
-            f"{self._layout.max_middle_degree:,} neighbours; to keep more, raise "
-            + option("max_middle_degree", ...),
-        )
 
 
 def _sort_key(value: object, is_reversed: bool) -> tuple[int, float | int, str]:

@@ -4,36 +4,46 @@ The driver pays for each record and each value, so columns travel as a few long 
 ids stand in for keys inside a transaction.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
 from coterie.errors import DatabaseError
 from coterie.loaders import Column, Ids, to_datetime
-from coterie.model.availability.intervals import Availability
+from coterie.model.availability.intervals import Availability, Int64s
 from coterie.model.columns import as_column, as_values
 from coterie.model.snapshot import Rows
-from coterie.store.connection import Transaction
+from coterie.store.connection import Transaction, Transactions
+from coterie.store.counts import count_graphs
+from coterie.store.journal import Journal, JournalGapError, Position
 from coterie.store.keys import unique_handles
 from coterie.store.layout import Layout
 from coterie.store.names import any_of, quote
 from coterie.store.plain_scan import expand, scan
 from coterie.store.schema import has_index
-from coterie.store.transport import Advance, Expansion, Request, RowConsumerFactory, Scan, Values
+from coterie.store.transport import Advance, Expansion, Request, RowConsumerFactory, Scan, Transport, Values
 
 _EACH_ROW = "UNWIND range(0, size($keys) - 1) AS i"
 
 
 class PlainTransport:
+    journal: Journal | None = None
+
     def __init__(self, bookmark: Callable[[], Hashable]) -> None:
         self._bookmark = bookmark
 
     def token(self) -> Hashable:
         return self._bookmark()
 
-    def count_commits(self, earlier: Hashable, later: Hashable) -> int | None:
-        return 0 if earlier == later else None  # bookmarks are opaque
+    def as_of(self, position: Position) -> Transport:
+        raise JournalGapError
+
+    def count_graphs(self, connection: Transactions, layouts: Sequence[Layout]) -> list[tuple[int, int]]:
+        return count_graphs(connection, layouts)
+
+    def share_lease(self, tx: Transaction, name: str, holder: str) -> bool | None:
+        return None  # Cypher takes only exclusive locks
 
     def scan(
         self,
@@ -56,7 +66,7 @@ class PlainTransport:
         return ids
 
     def create_relationships(
-        self, tx: Transaction, label: str, addresses: Column, type: str, rows: Rows
+        self, tx: Transaction, label: str, addresses: Column, type: str, rows: Rows, are_all: bool = True
     ) -> None:
         # Rows are grouped by source, which is then looked up once.
         rows = rows.take(np.argsort(rows.source, kind="stable"))
@@ -73,18 +83,32 @@ class PlainTransport:
         if count != len(rows):
             raise DatabaseError(f"somebody changed the nodes of {label} during the load")
 
+    def find_addresses(self, tx: Transaction, label: str, ids: Ids) -> tuple[Int64s, Column]:
+        text = f"UNWIND $ids AS id OPTIONAL MATCH (n:{quote(label)} {{id: id}}) RETURN collect([id, id(n)])"
+        found = dict(tx.value(text, ids=ids.tolist()))
+        return np.array([-1 if found[id] is None else found[id] for id in ids.tolist()], np.int64), ids
+
     def has_index(self, tx: Transaction, label: str, key: str) -> bool:
         return has_index(tx, label, key)
 
-    def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
-        text = (
-            f"MATCH (n:{quote(layout.label)}) WHERE n.{quote(property)} IS NOT NULL "
-            f"RETURN collect(n.{quote(layout.key_properties[0])})"
-        )
-        return as_column(tx.value(text))
+    def holders(self, tx: Transaction, layout: Layout, property: str) -> tuple[Column, Column]:
+        key, value = f"n.{quote(layout.key_properties[0])}", f"n.{quote(property)}"
+        keys, values = tx.rows(
+            f"MATCH (n:{quote(layout.label)}) WHERE {value} IS NOT NULL WITH n SKIP 0 WHERE {key} IS "
+            "NOT NULL "
+            f"RETURN collect({key}), collect(coalesce({value}, 0.0 / 0.0))"
+        )[0]
+        return as_column(keys), as_column(values)
 
     def set_values(
-        self, tx: Transaction, layout: Layout, keys: Ids, property: str, values: Values, is_indexed: bool
+        self,
+        tx: Transaction,
+        layout: Layout,
+        keys: Ids,
+        property: str,
+        values: Values,
+        is_indexed: bool,
+        hints: Int64s | None = None,
     ) -> int:
         label, key, assign = (
             quote(layout.label),

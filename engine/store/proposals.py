@@ -16,6 +16,7 @@ from coterie.store.keys import unique_handles
 from coterie.store.layout import LINK
 from coterie.store.lease import Lease
 from coterie.store.names import quote
+from coterie.store.provenance import with_record
 from coterie.store.transport import batches
 
 MOST_IN_TRANSACTION = 50_000
@@ -54,7 +55,7 @@ def write_proposals(
 
     def describe(tx: Transaction, incomplete: list[str]) -> None:
         disown_results(tx, layout.named_labels, [listed])
-        lease.record(tx, results=sorted({*entry.results, listed}), incomplete=incomplete)
+        lease.record(tx, **with_record(entry, listed, proposals), incomplete=incomplete)
 
     def write_all(tx: Transaction) -> int:
         tx.rows(f"{earlier} DELETE r")

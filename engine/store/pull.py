@@ -71,15 +71,9 @@ class Pull:
 
 
 def pull(
-    tx: Transaction,
-    transport: Transport,
-    entry: Entry,
-    needs: Needs,
-    conditions: Conditions | None,
-    report: ProgressCallback,
+    tx: Transaction, transport: Transport, entry: Entry, request: Request, report: ProgressCallback
 ) -> Pull:
-    layout = entry.layout
-    request = replace(_request(tx, entry, needs), conditions=conditions)
+    layout, conditions = entry.layout, request.conditions
     is_whole = request.ball is None and request.between is None and conditions is None
     total = None
     if is_whole and layout.query is None:
@@ -110,7 +104,7 @@ def pull(
     if (
         entry.kind != "graph"
         and not len(scan.rows)
-        and not needs.streams_rows
+        and request.has_rows
         and (cause := why_no_edges(tx, layout))
     ):
         warnings.append(f"{entry.name!r} has no edges: " + cause)
@@ -121,7 +115,7 @@ def pull(
     return Pull(entry, request, scan)
 
 
-def _request(tx: Transaction, entry: Entry, needs: Needs) -> Request:
+def plan_request(tx: Transaction, entry: Entry, needs: Needs, conditions: Conditions | None) -> Request:
     layout = entry.layout
     node_properties = {check_name(name, "the node property") for name in needs.node_properties}
     edge_properties = {check_name(name, "the edge property") for name in needs.edge_properties}
@@ -145,10 +139,12 @@ def _request(tx: Transaction, entry: Entry, needs: Needs) -> Request:
             )
     ball = _find_ball(tx, layout, needs.around) if needs.around and layout.query is None else None
     between = None
-    if needs.between is not None and layout.is_direct and layout.roles.get("start") in edge_properties:
+    # In a reciprocal view the way back counts whenever it starts, so all rows must be read.
+    is_by_row = layout.is_direct and not layout.reciprocal
+    if needs.between is not None and is_by_row and layout.roles.get("start") in edge_properties:
         between = as_interval(needs.between, layout.time_unit, "between")
     properties = tuple(sorted(node_properties)), tuple(sorted(edge_properties))
-    return Request(layout, *properties, free, ball, between=between)
+    return Request(layout, *properties, free, ball, conditions, between, has_rows=not needs.streams_rows)
 
 
 def _find_ball(tx: Transaction, layout: Layout, around: Around) -> Ball:

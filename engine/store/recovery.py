@@ -1,4 +1,4 @@
-"""Finishes or undoes a load, replace or drop, in batches of which any can be the last before a crash."""
+"""Finishes or undoes a load, append, replace or drop, in batches that may each be the last."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from coterie.store.catalog import Entry, blank_entry
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes
 from coterie.store.lease import Lease
+from coterie.store.marks import settle_marks
 from coterie.store.names import PRIVATE_PREFIX, quote
 from coterie.store.schema import create_constraint, drop_constraint
 
@@ -64,6 +65,8 @@ def recover(lease: Lease, report: ProgressCallback, force: bool = False) -> Entr
         for label in labels_of(entry):
             _erase(lease, label, None if force else entry.own_types, report)
         lease.commit(lambda tx: blank_entry(tx, lease.name))
+    elif entry.layout.hidden_mark is not None:
+        settle_marks(lease, entry, report)
     elif entry.state == "tidying":
         _finish_replace(lease, entry, force, report)
     return lease.entry()

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from coterie.model.snapshot import Rows
 from coterie.store.by_handle import HandleReader, distinct, places_among
 from coterie.store.connection import Transaction
-from coterie.store.layout import HANDLE
+from coterie.store.layout import HANDLE, MARK
 from coterie.store.pattern import ANY_NODE, Step
 from coterie.store.pattern_scan import PatternScan
 from coterie.store.query_scan import scan_query
@@ -20,11 +21,13 @@ def scan_graph(
     reads_slots = request.free and layout.busy is not None
     inner = replace(request, free=request.free and layout.free is not None)
     if reads_slots:
-        inner = replace(inner, node_properties=(*request.node_properties, HANDLE))
+        inner = replace(inner, node_properties=tuple(dict.fromkeys([*request.node_properties, HANDLE])))
     if layout.query is not None:
         scan = scan_query(tx, transport, inner, advance)
     elif layout.pattern is not None:
         scan = PatternScan(tx, transport, inner, advance).scan()
+    elif layout.hidden_mark is not None:
+        scan = _scan_without_marked(tx, transport, inner, advance)
     else:
         scan = transport.scan(tx, inner, advance)
     if reads_slots:
@@ -32,6 +35,27 @@ def scan_graph(
             scan, busy=_slots(HandleReader(tx, transport, layout, advance), request, scan), token=None
         )
     return replace(scan, node_columns={name: scan.node_columns[name] for name in request.node_properties})
+
+
+def _scan_without_marked(tx: Transaction, transport: Transport, request: Request, advance: Advance) -> Scan:
+    """Leaves out what an unfinished append has added, or has yet to delete."""
+    marked = replace(
+        request,
+        node_properties=(*request.node_properties, MARK),
+        edge_properties=(*request.edge_properties, MARK),
+    )
+    scan, hidden = transport.scan(tx, marked, advance), request.layout.hidden_mark
+    is_shown, rows = scan.node_columns[MARK] != hidden, scan.rows
+    rows = rows.take((rows.columns[MARK] != hidden) & is_shown[rows.source] & is_shown[rows.target])
+    position = np.cumsum(is_shown, dtype=np.int32) - np.int32(1)
+    columns = {name: rows.columns[name] for name in request.edge_properties}
+    return replace(
+        scan,
+        keys=scan.keys[is_shown],
+        node_columns={name: column[is_shown] for name, column in scan.node_columns.items()},
+        free=scan.free and (scan.free[0][is_shown], scan.free[1][np.repeat(is_shown, scan.free[0])]),
+        rows=Rows(position[rows.source], position[rows.target], columns),
+    )
 
 
 def _slots(reader: HandleReader, request: Request, scan: Scan) -> Slots:

@@ -17,13 +17,14 @@ from coterie.store.keys import sorted_keys
 from coterie.store.transport import Request, Scan, Slots
 
 
-def build_snapshot(entry: Entry, request: Request, scan: Scan, keep_rows: bool) -> Snapshot:
+def build_snapshot(
+    entry: Entry, request: Request, scan: Scan, keep_rows: bool, warns: bool = True
+) -> Snapshot:
     layout = entry.layout
-    ids, order = sorted_keys(scan.keys, entry)
+    ids, order = sorted_keys(scan.keys, entry, warns)
     rows = _renumbered(scan.rows, order, len(scan.keys))
-    if (
-        layout.reciprocal and layout.pattern is None and not request.chooses_edges
-    ):  # else the scan has seen to it
+    is_left_to_do = layout.pattern is None and not request.chooses_edges  # else the scan has done it
+    if layout.reciprocal and is_left_to_do:
         rows = rows.take(rows.has_reverse())
     columns = dict(rows.columns)
     for name in {layout.roles.get("weight"), layout.roles.get("distance")}.intersection(columns):

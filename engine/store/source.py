@@ -1,5 +1,6 @@
 """A stored graph, as a `Graph` reads and writes it."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy, deepcopy
@@ -13,13 +14,12 @@ from coterie.model.columns import is_missing
 from coterie.model.ids import find_all, locate_all, respell
 from coterie.model.results import NewRelationships, WritePayload
 from coterie.model.snapshot import Needs, Snapshot
-from coterie.runtime.deadlines import in_background, wait_for
 from coterie.runtime.progress import ProgressCallback
 from coterie.store.cache import PullCache
 from coterie.store.catalog import Entry, readable_entry
 from coterie.store.connection import Transaction
 from coterie.store.graphs import Store
-from coterie.store.holders import existing_keys, keys_having
+from coterie.store.holders import existing_keys, holders
 from coterie.store.lease import Lease
 from coterie.store.names import check_name
 from coterie.store.recovery import recover
@@ -28,6 +28,11 @@ from coterie.store.streaming import pull_for_streaming
 from coterie.store.transport import Conditions
 from coterie.store.views.sizes import size_of, view_report
 from coterie.store.write import Change, apply, write_result
+
+
+def check_max_age(max_age: object) -> None:
+    if isinstance(max_age, bool) or not isinstance(max_age, int | float) or not max_age >= 0:
+        raise ArgumentError(option("max_age") + f" must be a number of seconds, 0 or more, not {max_age!r}")
 
 
 class StoredSource:
@@ -70,14 +75,10 @@ class StoredSource:
                 store.connection, store.transport, self._read_entry, needs, report
             ):
                 return nodes
-        if time_limit is None:
-            return self._cache.fetch(needs, self._max_age, report)
-        return self._fetch_within(time_limit, needs, report)
+        return self._fetch(needs, report, math.inf if time_limit is None else time_limit)
 
-    def _fetch_within(self, time_limit: float, needs: Needs, report: ProgressCallback) -> Snapshot:
-        """After a time-out the pull goes on, so that a second try finds it in the cache."""
-        pulling = in_background(lambda: self._cache.fetch(needs, self._max_age, report, time_limit))
-        return wait_for(pulling, time_limit)
+    def _fetch(self, needs: Needs, report: ProgressCallback, time_limit: float) -> Snapshot:
+        return self._cache.fetch(needs, self._max_age, report, time_limit)
 
     def matching(self, nodes: str | None, edges: str | None, parameters: dict[str, object]) -> "StoredSource":
         earlier = self._conditions or Conditions()
@@ -101,18 +102,13 @@ class StoredSource:
 
     def write(self, property: str, payload: WritePayload, overwrite: bool, report: ProgressCallback) -> int:
         check_name(property, "the type" if isinstance(payload, NewRelationships) else "the property")
-        transport = self._store.transport
-        before = transport.token()
+        if self._conditions is not None:
+            payload = payload.filtered_by(self._conditions.described())
         with self._writing(report) as (lease, entry):
-            written = write_result(lease, self._store.transport, entry, property, payload, overwrite, report)
-        after = transport.token()
-        is_alone = transport.count_commits(before, after) == lease.n_commits
-        for cache in self._store.all_caches():
-            if isinstance(payload, NewRelationships) and (
-                cache is not self._cache or entry.kind == "projection"
-            ):
-                cache.forget()  # a view may have these relationships for its edges
-            cache.after_write(property, before, after if is_alone else None)
+            transport, replica = self._store.transport, self._cache.replica()
+            written = write_result(lease, transport, entry, property, payload, overwrite, report, replica)
+        # A view may have new relationships for its edges.
+        self._store.expire_pulls(None if isinstance(payload, NewRelationships) else property)
         return written
 
     def set_availability(self, calendars: Calendars, report: ProgressCallback) -> AvailabilityReport:
@@ -127,7 +123,7 @@ class StoredSource:
                 )
             known = connection.read(lambda tx: existing_keys(tx, transport, entry))
             calendars = calendars.among(known)
-            in_use = connection.read(lambda tx: keys_having(tx, transport, layout, property))
+            in_use = connection.read(lambda tx: holders(tx, transport, layout, property))[0]
             if len(in_use) and layout.free is None:
                 raise ConflictError(
                     f"nodes of {self.name!r} have a property 'free' that is not the view's free time; "
@@ -138,7 +134,7 @@ class StoredSource:
             unit = settle_unit(layout.time_unit, calendars.time_unit, keeps_times)
             change = Change(property, calendars.ids, calendars.availability)
             apply(lease, transport, entry, [change], report, free=property, time_unit=unit)
-        self._store.forget_pulls()
+        self._store.expire_pulls()
         return calendars.report(len(known) - len(calendars.ids) - int(np.count_nonzero(~is_missing(others))))
 
     def set_nodes(self, table: NodeTable, report: ProgressCallback) -> None:
@@ -156,7 +152,7 @@ class StoredSource:
             keys = respell(table.ids, known)
             changes = [Change(property, keys, column) for property, column in table.columns.items()]
             apply(lease, self._store.transport, entry, changes, report, keys[find_all(known, keys) < 0])
-        self._store.forget_pulls()
+        self._store.expire_pulls()
 
     @contextmanager
     def _writing(self, report: ProgressCallback) -> Iterator[tuple[Lease, Entry]]:

@@ -3,18 +3,20 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from time import perf_counter
 
 import numpy as np
 
 from coterie.errors import BusyError, DataWarning
 from coterie.loaders import Column
 from coterie.model.ids import find_all
-from coterie.model.snapshot import Needs, Rows, StreamedGraph
+from coterie.model.snapshot import Fetch, Needs, Rows, StreamedGraph
 from coterie.model.text_values import converted_numbers
 from coterie.runtime.progress import ProgressCallback
 from coterie.store.catalog import EntryReader
 from coterie.store.connection import Transaction, Transactions
-from coterie.store.pull import Pull, pull
+from coterie.store.journal import JournalGapError
+from coterie.store.pull import plan_request, pull
 from coterie.store.transport import Transport
 
 
@@ -25,14 +27,23 @@ def pull_for_streaming(
     needs: Needs,
     report: ProgressCallback,
 ) -> StreamedGraph | None:
-    """None if a row depends on others, as in a reciprocal view or one with a pattern or a query."""
+    """None if the rows cannot be taken one by one, as in a reciprocal view or one with a pattern."""
     token = transport.token()
+    if position := transport.journal and connection.ask(transport.journal.position):
+        transport = transport.as_of(position)
     entry = connection.read(read_entry)
     name = entry.name
-    if entry.layout.reciprocal or not entry.layout.is_direct:
+    if entry.layout.reciprocal or not entry.layout.is_direct or entry.layout.hidden_mark:
         return None
     without_edges = replace(entry, layout=replace(entry.layout, types=()))
-    pulled: Pull = connection.read(lambda tx: pull(tx, transport, without_edges, needs, None, report))
+    try:
+        pulled = connection.read(
+            lambda tx: pull(
+                tx, transport, without_edges, plan_request(tx, without_edges, needs, None), report
+            )
+        )
+    except JournalGapError:
+        return None
     snapshot = pulled.snapshot(keep_rows=False)
     request = replace(pulled.request, layout=entry.layout, node_properties=(), free=False)
 
@@ -52,9 +63,12 @@ def pull_for_streaming(
             if not read_entry(tx).has_same_data(entry):
                 raise BusyError(f"the graph {name!r} was replaced while it was read; try again")
 
-        connection.read(read)
-        if transport.token() != token:
+        try:
+            connection.read(read)
+        except JournalGapError:
+            raise BusyError(f"too much was committed while {name!r} was read; try again") from None
+        if position is None and transport.token() != token:
             message = f"the database changed while {name!r} was read; a change may show only in part"
             warnings.warn(message, DataWarning, stacklevel=2)
 
-    return StreamedGraph(**vars(snapshot), scan=stream)
+    return StreamedGraph(**vars(replace(snapshot, fetch=Fetch("full", perf_counter()))), scan=stream)

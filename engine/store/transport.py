@@ -1,6 +1,6 @@
 """The interface of a transport, which moves arrays in and out of Neo4j by plain Cypher or by the plugin."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from coterie.loaders import Column, Ids
 from coterie.model.availability.intervals import Availability, Int64s
 from coterie.model.snapshot import Rows
-from coterie.store.connection import Transaction
+from coterie.store.connection import Transaction, Transactions
+from coterie.store.journal import NO_HANDLES, Journal, Position
 from coterie.store.layout import Layout
 
 # Values of one node property. Missing ones, and None as a whole, remove it.
@@ -31,6 +32,15 @@ class Conditions:
     edges: tuple[str, ...] = ()
     parameters: dict[str, Any] = field(default_factory=dict)
 
+    def described(self) -> dict[str, Any]:
+        """As the arguments of `where`."""
+        joined = {"nodes": self.nodes, "edges": self.edges}
+        given = {
+            name: texts[0] if len(texts) == 1 else " AND ".join(f"({text})" for text in texts)
+            for name, texts in joined.items()
+        }
+        return {name: value for name, value in {**given, "parameters": self.parameters}.items() if value}
+
 
 @dataclass(frozen=True, eq=False)
 class Ball:
@@ -38,7 +48,8 @@ class Ball:
 
     centres: Int64s
     hops: int = 0
-    also: Int64s = field(default_factory=lambda: np.empty(0, np.int64))
+    also: Int64s = field(default_factory=NO_HANDLES.copy)
+    is_star: bool = False  # only the relationships at the centres are wanted, though more may come
 
 
 @dataclass(frozen=True)
@@ -53,10 +64,11 @@ class Request:
     conditions: Conditions | None = None
     between: tuple[int, int] | None = None  # of starts. One that is no time is kept, so that it is refused
     node_times: frozenset[str] = frozenset()  # the node properties whose dates are wanted as ticks
+    has_rows: bool = True  # false if they are left for later, so that having none is no cause for a warning
 
     @property
     def chooses_edges(self) -> bool:
-        return self.between is not None or bool(self.conditions and self.conditions.edges)
+        return bool(self.conditions and self.conditions.edges)
 
     @property
     def node_columns(self) -> list[str]:
@@ -84,6 +96,7 @@ class Scan:
     token: Hashable | None = None
     busy: Slots | None = None
     warnings: tuple[str, ...] = ()
+    hubs: Int64s = field(default_factory=NO_HANDLES.copy)  # the middle nodes that were left out
 
 
 class Expansion(NamedTuple):
@@ -99,11 +112,22 @@ class Expansion(NamedTuple):
 
 
 class Transport(Protocol):
+    journal: Journal | None
+
     def token(self) -> Hashable:
         """Equal to an earlier token only if nobody has committed since."""
 
-    def count_commits(self, earlier: Hashable, later: Hashable) -> int | None:
-        """How many commits lie between two tokens, if that can be known."""
+    def as_of(self, position: Position) -> "Transport":
+        """One whose scans show that position of the journal, or raise `JournalGapError`."""
+
+    def count_graphs(self, connection: Transactions, layouts: Sequence[Layout]) -> list[tuple[int, int]]:
+        """The nodes and the relationships of each of some loaded graphs."""
+
+    def share_lease(self, tx: Transaction, name: str, holder: str) -> bool | None:
+        """Whether the lease is still the holder's, under a lock that its other transactions can share.
+
+        None if the transport has no such lock.
+        """
 
     def scan(
         self,
@@ -124,20 +148,36 @@ class Transport(Protocol):
         """Returns an address for each, by which `create_relationships` finds it."""
 
     def create_relationships(
-        self, tx: Transaction, label: str, addresses: Column, type: str, rows: Rows
+        self, tx: Transaction, label: str, addresses: Column, type: str, rows: Rows, are_all: bool = True
     ) -> None:
-        """`addresses` are those of all the graph's nodes, and `rows` runs between places in it."""
+        """`rows` runs between places in `addresses`.
+
+        Those are of all the graph's nodes, or else were found in this same transaction.
+        """
+
+    def find_addresses(self, tx: Transaction, label: str, ids: Ids) -> tuple[Int64s, Column]:
+        """For each id of a loaded graph, its node's handle or -1, and its address."""
 
     def has_index(self, tx: Transaction, label: str, key: str) -> bool:
         """Whether a node is found by its key without reading the whole label."""
 
-    def keys_having(self, tx: Transaction, layout: Layout, property: str) -> Column:
-        """The keys of the nodes that have a property. This and the next two need a layout of one label."""
+    def holders(self, tx: Transaction, layout: Layout, property: str) -> tuple[Column, Column]:
+        """The keys and values of the nodes that have a property. This and the next two need one label."""
 
     def set_values(
-        self, tx: Transaction, layout: Layout, keys: Ids, property: str, values: Values, is_indexed: bool
+        self,
+        tx: Transaction,
+        layout: Layout,
+        keys: Ids,
+        property: str,
+        values: Values,
+        is_indexed: bool,
+        hints: Int64s | None = None,
     ) -> int:
-        """Sets a property on the nodes with these keys, and returns how many there were."""
+        """Sets a property on the nodes with these keys, and returns how many there were.
+
+        `hints` has the handle at which each was last seen, or -1.
+        """
 
     def set_between(
         self, tx: Transaction, layout: Layout, keys: Ids, partners: Ids, property: str, values: Values

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,14 +16,17 @@ from coterie.model.ids import find_all
 from coterie.model.results import NewRelationships, WritePayload
 from coterie.runtime.progress import ProgressCallback, ProgressCounter
 from coterie.store.bulk import send_batches
+from coterie.store.by_handle import distinct
 from coterie.store.catalog import ON_EDGES, Entry, disown_results
 from coterie.store.connection import Transaction
-from coterie.store.holders import find_pairs, keys_having, pairs_having
+from coterie.store.holders import are_same, find_pairs, holders
 from coterie.store.keys import key_text, narrowed, unindexed_keys
 from coterie.store.layout import Layout
 from coterie.store.lease import Lease
 from coterie.store.names import quote
+from coterie.store.patch import Replica
 from coterie.store.proposals import write_proposals
+from coterie.store.provenance import with_record
 from coterie.store.transport import Transport, Values, batches, split_by_size, take_values, value_sizes
 from coterie.store.write_by_handle import set_on_nodes, set_on_rows, stored_rows
 
@@ -44,6 +47,7 @@ class Change:
     values: Values
     partners: Ids | None = None
     handles: Int64s | None = None  # as in `StoredRows`, for rows that their keys alone do not find
+    hints: Int64s | None = None  # the handle at which each node was last seen, or -1
 
     @property
     def listed(self) -> str:
@@ -54,9 +58,15 @@ class Change:
         return int(value_sizes(len(self.keys), [self.values]).sum())
 
     def take(self, part: Int64s) -> "Change":
-        partners = None if self.partners is None else self.partners[part]
-        handles = None if self.handles is None else self.handles[part]
-        return Change(self.name, self.keys[part], take_values(self.values, part), partners, handles)
+        others = (None if each is None else each[part] for each in (self.partners, self.handles, self.hints))
+        return Change(self.name, self.keys[part], take_values(self.values, part), *others)
+
+
+class _Plan(NamedTuple):
+    n_holders: int  # the nodes or relationships that have the property now
+    n_unchanged: int  # those of them that have the right value already
+    setting: Change
+    clearing: Change
 
 
 def write_result(
@@ -67,7 +77,9 @@ def write_result(
     payload: WritePayload,
     overwrite: bool,
     report: ProgressCallback,
+    replica: Replica | None,
 ) -> int:
+    """Sends the values that differ from those stored, and returns how many have one."""
     if payload.generation != entry.generation:
         raise ConflictError(
             f"the graph {entry.name!r} was replaced since this result was computed; query it again"
@@ -77,8 +89,16 @@ def write_result(
     if payload.values.dtype.kind == "M":
         entry = replace(entry, layout=entry.layout.for_dates(payload.values))
     change = Change(property, payload.ids, payload.values, payload.partners)
+    if replica is not None and change.partners is None:
+        ids = replica.snapshot.ids
+        hints = (
+            replica.handles
+            if change.keys is ids
+            else np.append(replica.handles, -1)[find_all(ids, change.keys)]
+        )
+        change = replace(change, hints=hints)
     plan = _plan_nodes if change.partners is None else _plan_edges
-    n_holders, changes = lease.connection.read(lambda tx: plan(tx, transport, entry, change))
+    n_holders, n_unchanged, *changes = lease.connection.read(lambda tx: plan(tx, transport, entry, change))
     if n_holders and change.listed not in entry.results and not overwrite:
         owners = (
             "nodes"
@@ -104,46 +124,53 @@ def write_result(
             DataWarning,
             stacklevel=2,
         )
-    return apply(lease, transport, entry, changes, report, results=sorted({*entry.results, change.listed}))[0]
+    recorded = with_record(entry, change.listed, payload)
+    return n_unchanged + apply(lease, transport, entry, changes, report, **recorded)[0]
 
 
-def _plan_nodes(
-    tx: Transaction, transport: Transport, entry: Entry, change: Change
-) -> tuple[int, list[Change]]:
-    """How many have the property now; and the change, followed by its removal from all others."""
+def _plan_nodes(tx: Transaction, transport: Transport, entry: Entry, change: Change) -> _Plan:
     layout, name = entry.layout, change.name
     if name in entry.reserved_properties:
         role = "free time" if name in ("free", layout.free) and name not in layout.key_properties else "ids"
         raise ConflictError(f"{name!r} holds the {role} of {entry.name!r}; choose another property")
-    holders = keys_having(tx, transport, layout, name)
-    known = narrowed(holders[~is_missing(holders)])
-    return len(holders), [change, Change(name, known[find_all(change.keys, known) < 0], None)]
+    keys, stored = holders(tx, transport, layout, name)
+    has_key = ~is_missing(keys)
+    known = narrowed(keys[has_key])
+    places = find_all(change.keys, known)
+    is_changed = np.ones(len(change.keys), bool)
+    assert isinstance(change.values, np.ndarray)
+    met = places[places >= 0]
+    is_changed[met[are_same(stored[has_key][places >= 0], change.values[met])]] = False
+    setting = change.take(np.flatnonzero(is_changed))
+    return _Plan(
+        len(keys), len(change.keys) - len(setting.keys), setting, Change(name, known[places < 0], None)
+    )
 
 
-def _plan_edges(
-    tx: Transaction, transport: Transport, entry: Entry, change: Change
-) -> tuple[int, list[Change]]:
+def _plan_edges(tx: Transaction, transport: Transport, entry: Entry, change: Change) -> _Plan:
     layout, name = entry.layout, change.name
     if name in entry.reserved_edge_properties or (layout.path.middle and name in entry.reserved_properties):
         raise ConflictError(
             f"{name!r} is reserved for a role on the edges of {entry.name!r}; choose another property"
         )
     assert change.partners is not None
-    chosen = change.keys, change.partners
-    if layout.is_one_label and layout.is_direct:
-        keys, partners = pairs_having(tx, transport, layout, name)
-        is_stale = find_pairs(chosen, (keys, partners)) < 0
-        return len(keys), [change, Change(name, keys[is_stale], None, partners[is_stale])]
+    assert isinstance(change.values, np.ndarray)
     rows = stored_rows(tx, transport, entry, name)
-    places = find_pairs(chosen, (rows.keys, rows.partners))
-    clearing = Change(name, rows.keys, None, rows.partners, rows.handles)
-    setting = replace(
-        clearing.take(np.flatnonzero(places >= 0)), values=take_values(change.values, places[places >= 0])
+    places, has_value = (
+        find_pairs((change.keys, change.partners), (rows.keys, rows.partners)),
+        ~is_missing(rows.values),
     )
-    return int(rows.has_property.sum()), [
-        setting,
-        clearing.take(np.flatnonzero(rows.has_property & (places < 0))),
-    ]
+    met = np.flatnonzero(places >= 0)
+    changed = met[~are_same(rows.values[met], change.values[places[met]])]
+    each_row = Change(name, rows.keys, None, rows.partners, rows.handles)
+    clearing = each_row.take(np.flatnonzero(has_value & (places < 0)))
+    if not (layout.is_one_label and layout.is_direct):
+        setting = replace(each_row.take(changed), values=change.values[places[changed]])
+        return _Plan(int(has_value.sum()), len(met) - len(changed), setting, clearing)
+    # The transports find these by their keys, and set all relationships of a pair together.
+    pairs = distinct(places[changed])
+    n_unchanged = len(met) - int(np.isin(places[met], pairs).sum())
+    return _Plan(int(has_value.sum()), n_unchanged, change.take(pairs), replace(clearing, handles=None))
 
 
 def apply(
@@ -176,7 +203,9 @@ def apply(
             isinstance(change.values, np.ndarray) and change.values.dtype.kind == "M"
         ):
             return set_on_nodes(tx, layout, change.keys, change.name, change.values)
-        count = transport.set_values(tx, layout, change.keys, change.name, change.values, is_indexed)
+        count = transport.set_values(
+            tx, layout, change.keys, change.name, change.values, is_indexed, change.hints
+        )
         if count > len(change.keys):
             raise ConflictError(
                 f"the key {key_text(layout)} of {entry.name!r} is not unique, so this is not written"
@@ -203,7 +232,9 @@ def apply(
         parts = split_by_size(len(change.keys), [change.values], most)
         return sum(
             send_batches(
-                lambda part: lease.commit(lambda tx: send(tx, change.take(part))), parts, counter.advance
+                lambda part: lease.commit(lambda tx: send(tx, change.take(part)), transport),
+                parts,
+                counter.advance,
             )
         )
 

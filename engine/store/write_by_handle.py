@@ -29,7 +29,7 @@ class StoredRows(NamedTuple):
     keys: Ids
     partners: Ids
     handles: Int64s  # a row of three: that relationship or middle node, and the two ends
-    has_property: Column
+    values: Column
 
 
 def stored_rows(tx: Transaction, transport: Transport, entry: Entry, property: str) -> StoredRows:
@@ -53,7 +53,7 @@ def stored_rows(tx: Transaction, transport: Transport, entry: Entry, property: s
         narrowed(scan.keys[rows.source]),
         narrowed(scan.keys[rows.target]),
         np.column_stack([own, ends[rows.source], ends[rows.target]]),
-        ~is_missing(rows.columns[property]),
+        rows.columns[property],
     )
 
 

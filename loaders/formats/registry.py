@@ -3,6 +3,7 @@
 To add one, write a module with a `Reader`, list it in FORMATS, and drop its line from the unread ones.
 """
 
+import itertools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -133,7 +134,11 @@ def read_tables(
     tables: list[RawTable] = []
     series: dict[Callable[[Options], Series], Series] = {}
 
+    places = itertools.count()
+
     def read(file: OpenFile) -> None:
+        if next(places) in options.passed_over:
+            return
         found = _find_format(file, format)
         if isinstance(found, Format):
             tables.append(found.read(file, schema, options))

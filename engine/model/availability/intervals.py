@@ -62,15 +62,17 @@ class Availability:
         rows = np.arange(ptr[-1]) + np.repeat(self.ptr[people] - ptr[:-1], counts)
         return type(self)(ptr, self.intervals[rows])
 
+    def followed_by(self, others: Self) -> Self:
+        return type(self)(
+            np.concatenate([self.ptr, self.ptr[-1] + others.ptr[1:]]),
+            np.concatenate([self.intervals, others.intervals]),
+        )
+
     def updated(self, people: Int64s, theirs: Self) -> Self:
         """With the intervals of these people replaced by `theirs`, which is aligned with them."""
-        both = type(self)(
-            np.concatenate([self.ptr, self.ptr[-1] + theirs.ptr[1:]]),
-            np.concatenate([self.intervals, theirs.intervals]),
-        )
         chosen = np.arange(self.n_people)
         chosen[people] = self.n_people + np.arange(len(people))
-        return both.take(chosen)
+        return self.followed_by(theirs).take(chosen)
 
     def intersection(self, other: Self) -> Self:
         return self._combined(other, 1, 2)

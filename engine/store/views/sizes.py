@@ -1,4 +1,4 @@
-"""The exact numbers of nodes and rows of a graph or view, for its report and for the catalog."""
+"""The exact numbers of nodes and rows of a view, for its report and for the catalog."""
 
 from typing import NamedTuple
 
@@ -25,8 +25,6 @@ class Size(NamedTuple):
 
 def size_of(tx: Transaction, transport: Transport, entry: Entry) -> Size:
     layout = entry.layout
-    if entry.kind == "graph":
-        return Size(count_nodes(tx, layout.label), estimate_relationships(tx, *layout.path.sides[0]))
     if layout.pattern is not None:
         return Size(*PatternScan(tx, transport, Request(layout), lambda count: None).count())
     if layout.query is not None:

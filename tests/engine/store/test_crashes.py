@@ -23,11 +23,13 @@ MOST_TRIES = 4  # a kill that comes after the change has ended is tried again, s
 CLIENT = """
 import sys
 import coterie
-from coterie.store import bulk, recovery, write
+from coterie.store import append, bulk, marks, recovery, write
 
 recovery.NODES_IN_BATCH = bulk.NODES_IN_BATCH = 60
 recovery.RELATIONSHIPS_IN_BATCH = bulk.RELATIONSHIPS_IN_BATCH = 150
+marks.IN_BATCH = 150
 job, file = sys.argv[1:]
+append.MOST_IN_TRANSACTION = 0 if job == "batched append" else 10**6
 announced = []
 
 def report(stage, done, total):
@@ -36,19 +38,21 @@ def report(stage, done, total):
 
 write.VALUES_IN_BATCH = write.MOST_VALUES_IN_TRANSACTION = 15 if job == "batched write" else 10**6
 with coterie.connect() as db:
-    graph = coterie.read(file) if job in ("load", "replace") else db.graph("g").cores()
+    graph = db.graph("g").cores() if job.endswith("write") else coterie.read(file)
     print("ready", flush=True)
     try:
         if job in ("load", "replace"):
             db.load(graph, "g", replace=True, progress=report)
+        elif job.endswith("append"):
+            db.load(graph, "g", append=True, progress=report)
         else:
             graph.write("value", progress=report)
     except coterie.DatabaseError:
         sys.exit(3)
     print("done", flush=True)
 """
-JOBS = ["replace", "batched write", "load", "replace", "write"]
-OLD, NEW = (sorted(random_edges(300, 0.03, seed)) for seed in (1, 2))
+JOBS = ["replace", "batched write", "batched append", "load", "replace", "write", "append"]
+OLD, NEW = (sorted(random_edges(n, 0.03, seed)) for seed, n in ((1, 300), (2, 320)))
 
 
 def start(job, file):
@@ -89,14 +93,14 @@ def outcome(db, job):
     edges = edges_of(db.graph("g"))
     by_hand = db.cypher("MATCH (a:g)-->(b) RETURN a.id, b.id")
     assert sorted((row["a.id"], row["b.id"]) for row in by_hand) == edges
-    return ["old", "new"][[OLD, NEW].index(edges)]
+    return ["old", "new"][[OLD, sorted({*OLD, *NEW}) if job.endswith("append") else NEW].index(edges)]
 
 
 def rerun(db, job):
     if job.endswith("write"):
         db.graph("g").cores().write("value")
     else:
-        db.load(graph_of(NEW), "g", replace=True)
+        db.load(graph_of(NEW), "g", replace=not job.endswith("append"), append=job.endswith("append"))
     assert outcome(db, job) == "new"
     graph = db.graph("g")
     counts = db.cypher("RETURN COUNT { (n) } AS nodes, COUNT { ()-->() } AS links")

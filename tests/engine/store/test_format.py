@@ -34,6 +34,9 @@ def test_a_loaded_graph_opens_whole(stored):
     ]
     (results,) = (row["results"] for row in stored.catalog() if row["name"] == "friends")
     assert results == ["kept (edges)", "MAYBE (type)", "core"]
+    assert [(row["name"], row["query"]) for row in stored.results("friends")] == [
+        (name, None) for name in results
+    ]
     dinner = graph.group(1, 2, duration="1h")
     assert (dinner.members, dinner.distance, dinner.start, dinner.end) == ([1, 2], 0.5, 3600, 7200)
     assert dinner.write("core") == 2  # over the stored result, with no overwrite
@@ -100,5 +103,17 @@ def test_a_view_that_format_1_can_describe_stays_in_it(db):
     )
     with pytest.warns(coterie.DataWarning, match="no index"):
         db.view("everything", "Person", "KNOWS", "name")
-    formats = db.cypher("MATCH (c:CoterieGraph) RETURN c.name AS name, c.format AS format ORDER BY name")
+    formats = db.cypher(
+        "MATCH (c:CoterieGraph {kind: 'view'}) RETURN c.name AS name, c.format AS format ORDER BY name"
+    )
     assert [row["format"] for row in formats] == [2, 1]
+
+
+def test_unfinished_appends_are_undone_or_finished(db):
+    restore(db, "format-2.cypher")
+    assert [db.graph(name).to_pandas().values.tolist() for name in ("undone", "finished")] == [
+        [[1, 2]],
+        [[2, 3]],
+    ]
+    assert "_coterie_mark" not in str(dump(db))
+    assert db.results("undone")[0]["query"] == "cores"

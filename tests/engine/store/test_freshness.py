@@ -1,6 +1,7 @@
 import threading
 import time
 import warnings
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -36,11 +37,17 @@ def pulls(monkeypatch):
     return seen
 
 
-def test_a_pull_is_used_again_until_anyone_commits(graph, other, pulls):
-    assert graph.cores().to_dict() == KITE_CORES
-    assert (graph.cores()[5], graph.group(1, 3).status, len(pulls)) == (1, "optimal", 1)
+def test_a_pull_is_used_again_until_the_graph_changes(db, graph, other):
+    def pull():
+        return graph.cores().stats["pull"]
+
+    assert graph.group(1, 3).stats["pull"] == "neighbourhood"
+    assert [pull(), pull(), graph.group(1, 3).stats["pull"]] == ["full", "cached", "cached"]
+    other.cypher("CREATE (:Other {id: 1})-[:LINK]->(:Other {id: 2})")
+    other.cypher("MATCH (n:friends {id: 1}) SET n.note = 'x' CREATE (n)-[:OWNS]->(:Thing)")
+    assert pull() == ("cached" if db.has_plugin else "full")
     other.cypher(ADD_EDGE)
-    assert (graph.cores()[5], len(pulls)) == (2, 2)
+    assert (pull(), graph.cores()[5]) == ("patched" if db.has_plugin else "full", 2)
 
 
 def test_group_pulls_only_the_neighbourhood_and_sees_edits(db, other, pulls):
@@ -83,7 +90,7 @@ def test_max_age_answers_from_an_old_pull_while_it_refreshes(db, graph, other):
     assert lazy.cores()[5] == 1
     other.cypher(ADD_EDGE)
     assert lazy.cores()[5] == 1
-    db._store.cache("friends")._whole.fresh_at -= 3000
+    db._store.cache("friends")._pulls[True].fresh_at -= 3000
     assert lazy.cores()[5] == 1  # and a refresh begins
     deadline = time.monotonic() + 60
     while lazy.cores()[5] == 1 and time.monotonic() < deadline:
@@ -91,7 +98,7 @@ def test_max_age_answers_from_an_old_pull_while_it_refreshes(db, graph, other):
     assert lazy.cores()[5] == 2
 
     other.cypher("MATCH (n:friends {id: 5}) DETACH DELETE n")
-    db._store.cache("friends")._whole.fresh_at -= 4000
+    db._store.cache("friends")._pulls[True].fresh_at -= 4000
     assert lazy.n_nodes == 4  # too old, so it waits for a pull
 
 
@@ -210,9 +217,40 @@ def test_a_large_pull_in_many_statements_is_the_same_graph(db, monkeypatch):
 
 
 def test_many_neighbourhoods_give_way_to_one_pull_of_the_whole(db, graph, other, pulls):
-    for _ in range(2):
+    for is_kept in False, db.has_plugin:
         pulls.clear()
         for initiator in [1, 2, 3, 4, 5] * 4:
             assert graph.group(initiator, 2).members[0] == initiator
-        assert len(pulls) == cache.LEAST_PULLS + 1
+        assert len(pulls) == (0 if is_kept else cache.LEAST_PULLS + 1)
         other.cypher(ADD_EDGE)
+
+
+def test_calls_that_time_out_join_the_pull_that_is_under_way(graph, monkeypatch):
+    release, pull, started = threading.Event(), consistent_read.pull, []
+    monkeypatch.setattr(
+        consistent_read, "pull", lambda *arguments: (started.append(1), release.wait(), pull(*arguments))[-1]
+    )
+    assert {graph.group(1, 3, time_limit=0.01).status for _ in range(40)} == {"timeout"}
+    release.set()
+    assert (graph.group(1, 3).status, len(started)) == ("optimal", 1)
+
+
+def test_a_real_error_is_reported_beside_other_commits(graph, other):
+    def commit(stage, done, total):
+        other.cypher("CREATE (:Other)")
+
+    with pytest.raises(coterie.CypherError, match="/ by zero"):
+        graph.where("n.id / 0 > 1").cores(progress=commit)
+
+
+def test_pulls_are_evicted_beyond_the_budget_and_when_dropped(db, monkeypatch):
+    monkeypatch.setenv("COTERIE_PULL_MEMORY", "1m")
+    db.cypher("UNWIND range(1, 3000) AS id CREATE (:P {id: id, a: 'x', b: 'x', c: 'x'})-[:K]->(:P {id: -id})")
+    with warnings.catch_warnings(action="ignore"):
+        first, second = (db.view(name, "P", "K").where({"a": "x", "b": "x"}) for name in ("first", "second"))
+    pulls = [graph.cores().stats["pull"] for graph in (first, first, second, second, first)]
+    assert pulls == ["full", "cached", "full", "cached", "full"]
+    held = weakref.ref(db.graph("second").snapshot())
+    del second
+    db.drop("second")
+    assert held() is None

@@ -1,3 +1,5 @@
+from datetime import UTC, datetime, timedelta
+
 import pandas as pd
 import pytest
 
@@ -116,3 +118,44 @@ def test_load_nodes_sets_the_given_cells_and_adds_new_ids(graph, file, is_stored
     assert graph.group(5, 2, duration=4).members == [5, 4]
     with pytest.raises(coterie.ArgumentError, match="ids are integers, and 'x' is not one"):
         graph.load_nodes(pd.DataFrame({"id": ["x"], "team": ["red"]}))
+
+
+def test_a_write_sends_only_what_differs(db, file, monkeypatch):
+    graph, sent, apply = db.load(file(KITE), "g"), [], write.apply
+
+    def counted(lease, transport, entry, changes, *others, **described):
+        sent.append([len(change.keys) for change in changes])
+        return apply(lease, transport, entry, changes, *others, **described)
+
+    monkeypatch.setattr(write, "apply", counted)
+    assert graph.cores().write("core") == 5
+    db.cypher("MATCH (n:g {id: 1}) SET n.core = 2.0 WITH n MATCH (m:g {id: 5}) CREATE (n)-[:LINK]->(m)")
+    assert graph.cores().write("core") == 5
+    assert db.cypher("MATCH (n:g WHERE n.core IS :: INTEGER) RETURN sum(n.core) AS total") == [{"total": 10}]
+    assert [graph.sparsify(keep=1.0).write("kept") for _ in range(2)] == [7, 7]
+    assert [counts[1] for counts in sent] == [0] * 4
+    assert (sent[0][0], sent[2][0], sent[3][0]) == (5, 7, 0)
+    assert 2 <= sent[1][0] <= 5  # one float among integers makes the column one of floats
+    graph.cores().write("core")
+    assert sent[-1] == [0, 0]
+
+
+def test_each_result_records_what_wrote_it(db, file):
+    graph = db.load(file(KITE), "g")
+    graph.where(nodes={"id": {"<": 5}}).partition(2, seed=3).write("shard")
+    graph.cores().write("core")
+    core, shard = db.results("g")
+    assert (core["name"], core["query"], core["filter"], core["version"]) == (
+        "core",
+        "cores",
+        None,
+        coterie.__version__,
+    )
+    assert (shard["settings"]["parts"], shard["settings"]["seed"], shard["filter"]) == (
+        2,
+        3,
+        {"nodes": {"id": {"<": 5}}},
+    )
+    assert abs(datetime.fromisoformat(shard["time"]) - datetime.now(UTC)) < timedelta(minutes=5)
+    graph.load_nodes(file("id,core\n1,7\n", ".csv"))
+    assert [row["name"] for row in db.results("g")] == ["shard"]

@@ -20,3 +20,20 @@ CREATE (:CoterieGraph {
   types: [], directed: false, reciprocal: false, native_times: false, results: [], incomplete: [], lease_beats: 3,
   report: '{"source": "(:Person|Event)-->(:Person|Event)", "format": "view", "rows": 2, "self_loops": 0, "merged": 0, "columns": ["source", "target"], "notes": []}'
 });
+
+// An append whose process died before the swap, and one whose process died after it.
+CREATE (:CoterieGraph {
+  name: 'undone', format: 2, kind: 'graph', state: 'appending', generation: 'c3', label: 'undone', key: 'id',
+  types: ['LINK'], directed: false, reciprocal: false, native_times: false, free: 'free', results: ['core'],
+  provenance: '{"core": {"query": "cores", "settings": {}, "filter": null, "time": "2026-01-01T00:00:00+00:00", "version": "0.1.0"}}',
+  contents: ['0123456789abcdef01234567'], incomplete: [], lease_holder: '1 e5 elsewhere f6', lease_until: 0, lease_beats: 7,
+  report: '{"source": "a.txt", "format": "edgelist", "rows": 1, "self_loops": 0, "merged": 0, "columns": ["source", "target"], "notes": []}'
+}),
+  (:undone {id: 1, core: 1})-[:LINK {_coterie_mark: -1}]->(:undone {id: 2, core: 1})-[:LINK {_coterie_mark: 1}]->(:undone {id: 3, _coterie_mark: 1}),
+  (:CoterieGraph {
+  name: 'finished', format: 2, kind: 'graph', state: 'appended', generation: 'd4', label: 'finished', key: 'id',
+  types: ['LINK'], directed: false, reciprocal: false, native_times: false, free: 'free', results: [],
+  incomplete: [], lease_holder: '1 e5 elsewhere f6', lease_until: 0, lease_beats: 7,
+  report: '{"source": "b.txt", "format": "edgelist", "rows": 2, "self_loops": 0, "merged": 0, "columns": ["source", "target"], "notes": []}'
+}),
+  (:finished {id: 1})-[:LINK {_coterie_mark: -1}]->(:finished {id: 2})-[:LINK {_coterie_mark: 1}]->(:finished {id: 3, _coterie_mark: 1});
