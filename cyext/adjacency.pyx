@@ -72,7 +72,9 @@ def merge_adjacency(int32_t n_nodes, tuple large, tuple small):
     cdef int64_t[::1] indptr = indptr_array
     cdef int32_t[::1] indices = indices_array
     cdef uint8_t[::1] flags = flags_array
-    cdef uint8_t* wanted_flags = NULL if large[2] is None else &flags[0]
+    cdef uint8_t* wanted_flags = NULL
+    if large[2] is not None:
+        wanted_flags = &flags[0]
     cdef int32_t node
     cdef InterruptCounter interrupts = 0
     with nogil:

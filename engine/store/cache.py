@@ -203,7 +203,7 @@ class PullCache:
         if self._refreshing.acquire(blocking=False):
             in_background(refresh).add_done_callback(lambda _: self._refreshing.release())
 
-    def _pull(self, needs: Needs, report: ProgressCallback) -> _CachedPull:
+    def _pull(self, needs: Needs, report: ProgressCallback) -> _CachedPull | None:
         read = self._reader.read(needs, report)
         pulled, replica = read.pull, None
         snapshot = _fetched(

@@ -81,7 +81,7 @@ class ConsistentReader(NamedTuple):
 
         def read(tx: Transaction) -> ConsistentRead | None:
             nonlocal entry
-            position = journal and journal.position(tx)
+            position = None if journal is None else journal.position(tx)
             entry = self.read_entry(tx)
             request = plan_request(tx, entry, needs, self.conditions)
             if journal is not None and position is not None and entry.layout.query is None:

@@ -40,7 +40,7 @@ class Replica:
     def watches(self) -> list[Watch]:
         layout, request, needs = self.entry.layout, self.request, self.needs
         busy = layout.busy if request.free else None
-        node_keys = [*request.node_columns, *filter(None, [request.free and layout.free])]
+        node_keys = [*request.node_columns, *([layout.free] if request.free and layout.free else [])]
         edge_keys = None if needs.everything or needs.whole_rows else request.edge_properties
         watches = [
             Watch(

@@ -127,7 +127,13 @@ class Completion(Result):
         model = load_model(path)
         loaded = cls(model, ProposalFilter(), {}, None, count_threads(None))
         settings = asdict(model.training)
-        loaded.stats = {"pull_seconds": 0, "compute_seconds": 0, "write_seconds": 0, "settings": settings}
+        loaded.stats = {
+            "pull": "cached",
+            "pull_seconds": 0,
+            "compute_seconds": 0,
+            "write_seconds": 0,
+            "settings": settings,
+        }
         return loaded
 
     def write(

@@ -1,10 +1,12 @@
 import gzip
+import random
 from collections import Counter
 
 import pytest
 
 import coterie
 from coterie.store import append, bulk
+from support.captures import EPOCH, SECOND, Packet, pcap
 from support.graphs import KITE, dump, graph_of
 
 EVENTS = "source,target,start,end\n"
@@ -110,3 +112,16 @@ def test_the_command_line(db, file, command):
     )
     command("partition", "g", "--parts", 2, "--write", "shard")
     assert "parts=2" in command("results", "g").out
+
+
+def test_a_week_of_hourly_captures_equals_one_load_of_them_all(db, tmp_path):
+    rng, files = random.Random(0), [tmp_path / f"{hour:03}.pcap" for hour in range(7 * 24)]
+    for hour, file in enumerate(files):
+        hosts = [f"10.0.0.{number}" for number in range(5 + hour // 4)]
+        seconds = sorted(rng.sample(range(3000), 6))
+        packets = [Packet(EPOCH + (3600 * hour + each) * SECOND, *rng.sample(hosts, 2)) for each in seconds]
+        file.write_bytes(pcap(packets))
+    for file in *files[:100], files[40], *files[100:]:
+        graph = db.load(file, "week", append=True)
+    assert graph.n_events == 6 * len(files)
+    assert rows_of(graph) == rows_of(db.load(files, "at once"))
