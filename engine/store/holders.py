@@ -33,9 +33,10 @@ def holders(tx: Transaction, transport: Transport, layout: Layout, property: str
 
 def are_same(stored: Column, wanted: Column) -> NDArray[np.bool_]:
     """Where a write would change nothing. True is not 1 here, nor is 1.0."""
-    if stored.dtype == wanted.dtype != object:
+    kinds = {stored.dtype.kind, wanted.dtype.kind}
+    if kinds <= {"i", "u"} or (len(kinds) == 1 and "O" not in kinds):
         return np.asarray(stored == wanted)
-    if object not in (stored.dtype, wanted.dtype) or wanted.dtype.kind == "M":
+    if "O" not in kinds or wanted.dtype.kind == "M":
         return np.zeros(len(stored), bool)
     pairs = zip(stored.tolist(), wanted.tolist(), strict=True)
     return np.fromiter((type(old) is type(new) and old == new for old, new in pairs), bool, len(stored))
