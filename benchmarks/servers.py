@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
-from coterie.server import LocalServer, launch, local
+from coterie.server import LocalServer, launch
 from coterie.server.jars import fetch_role
 from coterie.server.settings import Settings, cache_folder
 
@@ -40,14 +40,14 @@ def _with_gds(home: Path) -> Iterator[None]:
     for jar in jars:
         if jar.parent.name == "org.neo4j.gds":
             shutil.copy(jar, home / "plugins")
-    usual_settings = Settings.neo4j_settings
+    usual_settings, usual_programs = Settings.neo4j_settings, launch.build_programs
 
     def programs(settings: Settings, *, progress: bool) -> launch.Programs:
-        usual = launch.build_programs(settings, progress=progress)
+        usual = usual_programs(settings, progress=progress)
         return replace(usual, class_path=[*usual.class_path, *jars])
 
     def settings(self: Settings) -> dict[str, str]:
         return usual_settings(self) | {"dbms.security.procedures.unrestricted": "coterie.*,gds.*"}
 
-    with patch.object(local, "build_programs", programs), patch.object(Settings, "neo4j_settings", settings):
+    with patch.object(launch, "build_programs", programs), patch.object(Settings, "neo4j_settings", settings):
         yield
