@@ -43,7 +43,7 @@ RUN --mount=type=secret,id=pip,target=/etc/pip.conf --mount=type=secret,id=ca \
 FROM python AS jars
 COPY --from=requirements /source/run.txt /source/
 RUN --mount=type=secret,id=pip,target=/etc/pip.conf --mount=type=secret,id=ca \
-    pip install --quiet --no-compile --constraint /source/run.txt filelock jgo
+    pip install --quiet --no-compile --constraint /source/run.txt filelock pooch
 ARG COTERIE_MAVEN_MIRROR
 COPY engine/errors.py /source/coterie/
 COPY loaders/errors.py /source/coterie/loaders/

@@ -44,13 +44,14 @@ from coterie.queries.sparsify import Sparsified
 from coterie.queries.temporal import Arrivals, Journey, Reach, TemporalBetweenness
 
 if TYPE_CHECKING:
-    from coterie.database import Database, connect
+    from coterie.connecting import connect
+    from coterie.database import Database
 else:
 
     def __getattr__(name: str) -> Any:
         # The driver takes longer to import than all the rest, and a graph in memory does not need it.
         if name in ("Database", "connect"):
-            return getattr(import_module("coterie.database"), name)
+            return getattr(import_module("coterie.connecting"), name)
         if name == "__version__":
             return import_module("importlib.metadata").version("coterie")
         raise AttributeError(f"module 'coterie' has no attribute {name!r}")

@@ -1,10 +1,7 @@
-"""`connect` and `Database`: the graphs in one Neo4j."""
+"""`Database`: the graphs in one Neo4j."""
 
-import os
 import shutil
-import time
 from collections.abc import Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -12,81 +9,24 @@ from typing import Any, Self
 import neo4j
 
 from coterie.converters import FileGraph, read_with_contents
-from coterie.errors import ArgumentError, ServerError, UnavailableError
+from coterie.errors import ArgumentError, ServerError
 from coterie.graph import Graph
 from coterie.loaders import TableSource, TimeUnit, option
 from coterie.model.snapshot import Needs
 from coterie.model.times import Span
 from coterie.runtime.progress import Progress, reporting
-from coterie.server import LocalServer
 from coterie.store.append import without_expired
-from coterie.store.connection import Auth, Connection
+from coterie.store.connection import Connection
 from coterie.store.contents import Contents
 from coterie.store.graphs import Store
 from coterie.store.ingest import LoadPlan, plan_load
 from coterie.store.layout import MAX_MIDDLE_DEGREE
 from coterie.store.packed import PackedTransport, choose_transport
 from coterie.store.projection import ProjectionSource
+from coterie.store.servers import FULL_DISK_BYTES
 from coterie.store.source import StoredSource, check_max_age
 from coterie.store.views.arguments import KeyArgument, Names, view_layout
 from coterie.store.views.definition import edge_query
-
-FULL_DISK_BYTES = 16 << 20
-DYING_SECONDS = 1.0
-
-
-def connect(
-    uri: str | None = None,
-    auth: Auth = None,
-    *,
-    database: str | None = None,
-    home: str | os.PathLike[str] | None = None,
-) -> "Database":
-    """Connects to the Neo4j at `uri` or `COTERIE_URI`, or else to the local one, which starts on demand.
-
-    `auth` is (user, password), by default from `COTERIE_USERNAME` and `COTERIE_PASSWORD`. `home` is the
-    local one's folder, by default `COTERIE_HOME` or your data folder; giving it always means the local one.
-    """
-    if home is not None and uri is not None:
-        raise ArgumentError("give uri for your own Neo4j, or home for the local one, but not both")
-    if home is None and (uri := uri or os.environ.get("COTERIE_URI")):
-        return Database(Connection(uri, _login(auth), database))
-    if auth is not None:
-        raise ArgumentError("auth needs a uri; the local Neo4j has its own password, and Coterie knows it")
-    server = LocalServer(home)
-    try:
-        return _connect_locally(server, database)
-    except UnavailableError:
-        time.sleep(DYING_SECONDS)  # a server that was just killed looks alive for a moment
-        return _connect_locally(server, database)
-
-
-def _connect_locally(server: LocalServer, database: str | None) -> "Database":
-    local = server.start()
-    login, explain = (local.user, local.password), partial(_diagnose, server, local.pid)
-    return Database(Connection(local.uri, login, database or "neo4j", explain), server.home)
-
-
-def _login(auth: Auth) -> Auth:
-    if auth is None and (password := os.environ.get("COTERIE_PASSWORD")):
-        return os.environ.get("COTERIE_USERNAME") or "neo4j", password
-    if auth is None or isinstance(auth, neo4j.Auth):
-        return auth
-    if not isinstance(auth, tuple | list) or [type(part) for part in auth] != [str, str]:
-        raise ArgumentError("auth must be (user, password), or one of the driver's own tokens")
-    return auth[0], auth[1]
-
-
-def _diagnose(server: LocalServer, pid: int) -> str:
-    try:
-        if shutil.disk_usage(server.home).free < FULL_DISK_BYTES:
-            return f"The disk of {server.home} is full; make room, and connect again."
-        running = server.status()
-    except (OSError, ServerError):
-        running = None
-    if running is None or running.pid != pid:
-        return "The local Neo4j has stopped; connect again to start it. What was committed is safe."
-    return f"Try `coterie server stop`, and connect again. Its logs are in {server.home / 'logs'}."
 
 
 class Database:
@@ -98,8 +38,8 @@ class Database:
 
     @property
     def driver(self) -> neo4j.Driver:
-        """The official driver, for whatever Coterie does not do."""
-        return self._connection.driver
+        """The official driver, for whatever Coterie does not do. A fork or a local restart brings a new one."""
+        return self._connection.server.driver
 
     @property
     def has_plugin(self) -> bool:
@@ -302,7 +242,7 @@ class Database:
         self.close()
 
     def __repr__(self) -> str:
-        return f"<Database at {self._connection.uri}>"
+        return f"<Database at {self._connection.server.uri}>"
 
     def _require_room(self, plan: LoadPlan) -> None:
         """Neo4j stops serving when its disk fills, so a load that cannot fit does not begin."""

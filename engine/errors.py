@@ -47,6 +47,10 @@ class CypherError(DatabaseError):
         self.code = code
 
 
+class ServerMemoryError(CypherError):
+    """A transaction needed more memory than Neo4j allows it."""
+
+
 class BusyError(DatabaseError):
     """Another process is changing the same graph."""
 

@@ -22,6 +22,7 @@ LAYERS = [
     {"graph", "procedures"},
     {"converters", "server", "cypher"},
     {"database", "degeneracy"},
+    {"connecting"},
     {"coterie"},
     {"web"},
     {"cli"},

@@ -2,6 +2,7 @@
 
 With --shell, write that of the same version's cypher-shell instead, for the image and the tests.
 With --gds, write that of a version of OpenGDS, the peer of the benchmarks.
+With --browser, write that of a version of Neo4j Browser.
 
 Needs `mvn` on the path. Users never run this; they fetch exactly the files that it lists.
 """
@@ -19,6 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SERVER_LOCK = ROOT / "engine" / "server" / "neo4j.lock"
 SHELL_LOCK = ROOT / "docker" / "cypher-shell.lock"
 GDS_LOCK = ROOT / "benchmarks" / "gds.lock"
+BROWSER_LOCK = SERVER_LOCK.with_name("browser.lock")
 GDS_ARTIFACTS = ["proc", "proc-sysinfo", "opengds-extension", "open-write-services"]
 COMPILER = ("org.eclipse.jdt", ["ecj"], "3.40.0")
 
@@ -71,6 +73,7 @@ def main() -> None:
     parser.add_argument("version", help="of Neo4j Community, such as 5.26.30, or RELEASE for the newest")
     parser.add_argument("--shell", action="store_true", help="lock cypher-shell, not the server")
     parser.add_argument("--gds", action="store_true", help="lock OpenGDS, not the server")
+    parser.add_argument("--browser", action="store_true", help="lock Neo4j Browser, not the server")
     parser.add_argument("--output", type=Path, help="default: the project's own lock file")
     arguments = parser.parse_args()
     if shutil.which("mvn") is None:
@@ -79,6 +82,8 @@ def main() -> None:
     group, jars = "org.neo4j", []
     if arguments.shell:
         title, names, output = "Cypher Shell", ["cypher-shell"], SHELL_LOCK
+    elif arguments.browser:
+        title, group, names, output = "Neo4j Browser", "org.neo4j.client", ["neo4j-browser"], BROWSER_LOCK
     elif arguments.gds:
         title, group, names, output = "OpenGDS", "org.neo4j.gds", GDS_ARTIFACTS, GDS_LOCK
     else:

@@ -53,8 +53,6 @@ final class Lifetime {
                 }
             } catch (NoSuchFileException askedToStop) {
                 return;
-            } catch (OutOfMemoryError causedByAQuery) {
-                // That query fails and frees its memory. The other clients should keep their server.
             }
             Thread.sleep(POLL_MILLISECONDS);
         }

@@ -22,9 +22,14 @@ class Target:
     uri: str | None
     database: str | None
     home: Path | None
+    env: bool | Path
+
+    @property
+    def is_remote(self) -> bool:
+        return self.home is None and bool(self.uri or self.env or os.environ.get("COTERIE_URI"))
 
     def connect(self) -> "Database":
-        return coterie.connect(self.uri, database=self.database, home=self.home)
+        return coterie.connect(self.uri, database=self.database, home=self.home, env=self.env)
 
     @contextmanager
     def open(self, graph: str, read_options: Mapping[str, Any]) -> Iterator[Graph]:
@@ -49,8 +54,7 @@ class Target:
 
     def _has_data(self) -> bool:
         """A mistyped file name is no reason to fetch and start a database for the first time."""
-        is_remote = self.home is None and bool(self.uri or os.environ.get("COTERIE_URI"))
-        return is_remote or LocalServer(self.home).home.exists()
+        return self.is_remote or LocalServer(self.home).home.exists()
 
 
 def refuse_overwriting(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:

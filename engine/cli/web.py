@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -74,9 +74,14 @@ def _provider(
                 return
     if free is not None or options:
         raise ArgumentError("--free and the options for reading need a file as GRAPH")
-    where = {"uri": target.uri, "database": target.database, "home": target.home and target.home.resolve()}
-    with closing(DatabaseGraphProvider(target.connect, _call("coterie.connect", where), name)) as provider:
-        yield provider
+    where: dict[str, Any] = {
+        "uri": target.uri,
+        "database": target.database,
+        "home": target.home and target.home.resolve(),
+    }
+    where["env"] = target.env.resolve() if isinstance(target.env, Path) else target.env or None
+    with target.connect() as db:
+        yield DatabaseGraphProvider(db, _call("coterie.connect", where), name)
 
 
 def _call(function: str, options: Mapping[str, Any], *arguments: Any) -> str:

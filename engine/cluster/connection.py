@@ -19,6 +19,8 @@ T = TypeVar("T")
 
 POLL_SECONDS = 0.5  # between checks that the workers are still there
 NO_WORKERS_SECONDS = 15  # after which a cluster with no worker is given up
+STARTING_SECONDS = 600  # or after this, if its cluster manager has asked for one
+PAUSED_SECONDS = 10  # after which a worker that has paused for lack of memory counts as lost
 
 
 def cluster_error(text: str) -> ClusterError:
@@ -40,6 +42,8 @@ class DaskConnection:
     def __init__(self, client: Any) -> None:
         self.client = client
         self.traffic = Traffic()
+        self._paused_since: dict[str, float] = {}
+        self._demand: Future[int] | None = None
         if self.client.status != "running" or self.client.asynchronous:
             raise cluster_error("the Dask client must be open, and not asynchronous")
         self.address: str = self.client.scheduler.address
@@ -58,18 +62,30 @@ class DaskConnection:
         return cluster_error(f"the scheduler at {self.address} went away")
 
     def workers(self) -> dict[str, int]:
-        """The number of threads of each worker, by its address."""
+        """The number of threads of each worker, by its address. One that stays paused is left out."""
         if self.client.status != "running":
             raise self._scheduler_lost()
         try:
-            return dict(self.client.nthreads())
+            found = self.client.sync(self.client.scheduler.identity, n_workers=-1)["workers"]
         except OSError as error:
             raise self._scheduler_lost() from error
+        now, paused = time.monotonic(), [at for at, worker in found.items() if worker["status"] == "paused"]
+        self._paused_since = {address: self._paused_since.get(address, now) for address in paused}
+        return {
+            address: worker["nthreads"]
+            for address, worker in found.items()
+            if now - self._paused_since.get(address, now) < PAUSED_SECONDS
+        }
 
     def await_workers(self) -> dict[str, int]:
-        deadline = time.monotonic() + NO_WORKERS_SECONDS
+        started = time.monotonic()
         while not (workers := self.workers()):
-            if time.monotonic() > deadline:
+            if self._paused_since:
+                raise cluster_error(f"all workers at {self.address} have paused for lack of memory")
+            # An adaptive cluster starts a worker only for a task that waits.
+            self._demand = self._demand if self._demand and not self._demand.done() else self.submit(int)
+            is_coming = bool(getattr(self.client.cluster, "plan", None))
+            if time.monotonic() - started > (STARTING_SECONDS if is_coming else NO_WORKERS_SECONDS):
                 raise cluster_error(f"the scheduler at {self.address} has no workers; start some")
             time.sleep(0.1)
         return workers
@@ -112,7 +128,8 @@ class DaskConnection:
         if needed is None:
             self.await_workers()
         elif lost := set(needed).difference(self.workers()):
-            raise WorkerLostError(f"the worker {min(lost)} was lost")
+            fate = "has paused for lack of memory" if min(lost) in self._paused_since else "was lost"
+            raise WorkerLostError(f"the worker {min(lost)} {fate}")
 
     def cancel(self, futures: Sequence["Future[Any]"]) -> None:
         """Releases the futures, which ends their tasks and needs no answer from the scheduler."""

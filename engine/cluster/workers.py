@@ -4,7 +4,6 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from importlib import import_module
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -46,34 +45,44 @@ class Cluster:
     def map(self, function: Callable[[S, T], R], shared: S, items: Iterable[T]) -> Iterator[R]:
         """`function(shared, item)` for each, in order. Every worker gets `shared`, so any can stand in."""
         dask, waiting = self._dask, iter(items)
-        running: deque[Future[R]] = deque()
+        unanswered: deque[T] = deque()
+        while True:
+            try:
+                with dask.translating_errors():
+                    yield from self._map_from(function, shared, unanswered, waiting)
+                return
+            except WorkerLostError as error:
+                # Dask's memory manager thins out the copies of `shared`, so the last may have gone too.
+                self._count_restart(error)
+            self._find_workers_again()
+
+    def _map_from(
+        self, function: Callable[[S, T], R], shared: S, unanswered: deque[T], waiting: Iterator[T]
+    ) -> Iterator[R]:
+        """Keeps in `unanswered` the items that it has taken, and has not yet given a result for."""
+        dask = self._dask
         dask.traffic.begin("sharing")
         dask.traffic.add(count_bytes(shared) * len(self._threads), 1)
-        with dask.translating_errors():
-            held = self._share(Opaque(shared))
-            dask.traffic.begin("tasks")
-            try:
-                while True:
-                    for item in islice(waiting, TASKS_AHEAD * sum(self._threads.values()) - len(running)):
-                        running.append(dask.submit(_apply, self._version, function, held, Opaque(item)))
-                        dask.traffic.add(count_bytes(item), 1)
-                    if not running:
-                        return
-                    (result,) = dask.gather([running[0]], None)
-                    running.popleft()
-                    dask.traffic.add(count_bytes(result))
-                    yield result
-            except WorkerLostError as error:
-                raise cluster_error(f"{error}, and the others could not stand in") from None
-            finally:
-                dask.cancel([*running, held])
-
-    def _share(self, shared: Opaque[S]) -> "Future[Opaque[S]]":
-        for _ in range(MOST_RESTARTS):
-            with suppress(WorkerLostError):
-                return self._dask.scatter(shared, None)
-            self._threads = self._checked_workers()
-        raise cluster_error("workers keep getting lost as they are sent the data; they may lack memory")
+        held = dask.scatter(Opaque(shared), None)
+        running: deque[Future[R]] = deque()
+        dask.traffic.begin("tasks")
+        try:
+            while True:
+                unanswered += islice(
+                    waiting, max(TASKS_AHEAD * sum(self._threads.values()) - len(unanswered), 0)
+                )
+                for item in islice(unanswered, len(running), None):
+                    running.append(dask.submit(_apply, self._version, function, held, Opaque(item)))
+                    dask.traffic.add(count_bytes(item), 1)
+                if not running:
+                    return
+                (result,) = dask.gather([running[0]], None)
+                running.popleft()
+                unanswered.popleft()
+                dask.traffic.add(count_bytes(result))
+                yield result
+        finally:
+            dask.cancel([*running, held])
 
     def run(self, job: Callable[[WorkerGroup], R]) -> R:
         """Runs a job that keeps state on the workers. If one is lost, the job starts again on the others."""
@@ -83,21 +92,26 @@ class Cluster:
                 with self._dask.translating_errors():
                     return job(worker_group)
             except WorkerLostError as error:
-                self._n_restarts += 1
-                if self._n_restarts > MOST_RESTARTS:
-                    raise cluster_error(
-                        f"{error}, for the {self._n_restarts}th time; the workers may lack memory"
-                    ) from None
+                self._count_restart(error)
                 warnings.warn(f"{error}, so the job starts again", DataWarning, stacklevel=2)
             finally:
                 worker_group.release()
-            time.sleep(RESTART_SECONDS)
-            self._threads = self._checked_workers()
+            self._find_workers_again()
+
+    def _count_restart(self, error: WorkerLostError) -> None:
+        self._n_restarts += 1
+        if self._n_restarts > MOST_RESTARTS:
+            raise cluster_error(
+                f"{error}, for the {self._n_restarts}th time; the workers may lack memory"
+            ) from None
+
+    def _find_workers_again(self) -> None:
+        time.sleep(RESTART_SECONDS)
+        self._threads = self._checked_workers()
 
     def _checked_workers(self) -> dict[str, int]:
-        def version() -> (
-            str
-        ):  # nested, so that it is pickled by value, and runs on a worker that has no Coterie
+        # Nested, so that it is pickled by value, and runs on a worker that has no Coterie.
+        def version() -> str:
             return str(__import__("coterie").__version__)
 
         with self._dask.translating_errors():

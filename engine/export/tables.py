@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,9 +40,15 @@ def save_table(
                     date_unit="ns",
                 )
             case extension:
-                _without_formulas(_with_cells(frame, cell_text)).to_csv(
-                    staged, sep="," if extension == ".csv" else "\t", index=False
-                )
+                _save_delimited(frame, staged, "," if extension == ".csv" else "\t")
+
+
+def _save_delimited(frame: "pd.DataFrame", file: Path, separator: str) -> None:
+    frame = _without_formulas(_with_cells(frame, cell_text))
+    texts = (frame[name] for name in frame.columns[[dtype.kind == "O" for dtype in frame.dtypes]])
+    has_return = any(isinstance(value, str) and "\r" in value for value in chain(frame.columns, *texts))
+    # The writer quotes only the characters that end its own lines, and readers end a line at a lone return too.
+    frame.to_csv(file, sep=separator, index=False, lineterminator="\r\n" if has_return else None)
 
 
 def _save_parquet(frame: "pd.DataFrame", file: Path, metadata: dict[str, str]) -> None:

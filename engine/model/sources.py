@@ -1,6 +1,5 @@
 """Where a `Graph` gets its snapshots and sends its changes."""
 
-import threading
 from dataclasses import replace
 from typing import Protocol
 
@@ -14,6 +13,7 @@ from coterie.model.columns import as_column, as_values
 from coterie.model.ids import find_all, respell
 from coterie.model.results import WritePayload
 from coterie.model.snapshot import Needs, Rows, Snapshot
+from coterie.runtime.forks import ForkSafeLock
 from coterie.runtime.progress import ProgressCallback
 
 
@@ -45,7 +45,7 @@ class MemorySource:
 
     def __init__(self, snapshot: Snapshot, report: Report) -> None:
         self._snapshot, self.report = snapshot, report
-        self._changing = threading.Lock()
+        self._changing = ForkSafeLock()
 
     @property
     def time_unit(self) -> TimeUnit | None:

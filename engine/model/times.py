@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from itertools import islice
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -31,6 +32,8 @@ Intervals: TypeAlias = Interval | Iterable[Interval]
 
 T = TypeVar("T")
 
+MOST_DAYS = 100_000  # of `daily`, which is over 270 years
+
 
 def daily(
     start: str | time, end: str | time, first: str | date, last: str | date, tz: str | tzinfo
@@ -46,6 +49,8 @@ def daily(
     first_day, last_day, zone = _day(first, "first"), _day(last, "last"), _zone(tz)
     if last_day < first_day:
         raise ArgumentError(f"last ({last_day}) is before first ({first_day})")
+    if (last_day - first_day).days >= MOST_DAYS:
+        raise ArgumentError(f"daily takes at most {MOST_DAYS:,} days, and {first_day} to {last_day} is more")
     days = [first_day + timedelta(offset) for offset in range((last_day - first_day).days + 1)]
     overnight = timedelta(closes <= opens)
 
@@ -93,10 +98,11 @@ def _zone(value: str | tzinfo) -> tzinfo:
 
 def as_pairs(value: Any, argument: str) -> list[tuple[Any, Any]]:
     """One interval or several, as a list."""
-    items = list(value) if _is_collection(value) else [value]
+    is_long_range = isinstance(value, range) and bool(value[2:])  # which might not fit in memory
+    items = list(value) if _is_collection(value) and not is_long_range else [value]
     if len(items) == 2 and not any(map(_is_collection, items)):
         return [(items[0], items[1])]
-    pairs = [tuple(item) if _is_collection(item) else () for item in items]
+    pairs = [tuple(islice(item, 3)) if _is_collection(item) else () for item in items]
     if any(len(pair) != 2 for pair in pairs):
         raise ArgumentError(
             option(argument) + " must be a (start, end) pair or a list of them, not " + literal(value)

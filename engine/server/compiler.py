@@ -11,6 +11,7 @@ from pathlib import Path
 from coterie.errors import ServerError
 from coterie.server.files import explained, require_room
 from coterie.server.java import java_environment, java_executable
+from coterie.server.lockfile import NEWEST_TESTED, as_numbers, kernel_version
 
 OPTIONS = ("-17", "-proc:none", "-encoding", "UTF-8", "-g", "-nowarn")
 COMPILE_SECONDS = 120
@@ -75,7 +76,15 @@ def _compile(
         ) from None
     if compilation.returncode:
         log.write_bytes(compilation.stdout)
-        raise ServerError(
-            f"Could not compile the Java in {sources[0].parent}; the compiler's messages are in {log}. "
-            "Unless they name a limit of this machine, such as memory, reinstall coterie."
+        problem = f"Could not compile the Java in {sources[0].parent}; the compiler's messages are in {log}."
+        raise ServerError(f"{problem} {_likely_cause(class_path)}")
+
+
+def _likely_cause(class_path: Sequence[Path]) -> str:
+    if (version := kernel_version(class_path)) and as_numbers(version) > as_numbers(NEWEST_TESTED):
+        return (
+            f"Neo4j {version} is newer than {NEWEST_TESTED}, the last that this Coterie was tested on, and "
+            "its internal interfaces may have changed. Upgrade Coterie, or do without the plugin: all but "
+            "`CALL coterie.*` works through plain Cypher."
         )
+    return "Unless they name a limit of this machine, such as memory, reinstall coterie."

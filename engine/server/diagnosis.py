@@ -8,7 +8,7 @@ from coterie.server.home import Home
 # What comes before the cause in the log: the launcher's mark, or the JVM's when it did not get that far.
 _CAUSE = (
     r"^(?:coterie failure: |Error occurred during initialization of VM\n|Error: "
-    r"|# (?=There is insufficient memory))(.+)"
+    r"|Terminating due to |# (?=There is insufficient memory))(.+)"
 )
 
 _ADVICE = {
@@ -19,6 +19,7 @@ _ADVICE = {
         "Set COTERIE_HEAP to a size that suits the store and the memory that this process may use."
     ),
     "AccessDenied|Permission denied|Read-only": "Make everything in that folder writable by this user.",
+    "Address already in use": "Choose another port, or run `coterie server stop` to go back to any free one.",
     "FileLock|locked by another": "Stop the other Neo4j that has this store open.",
 }
 _OTHER_ADVICE = "If that means damage to the store, restore the folder from a backup, or move it away."

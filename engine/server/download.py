@@ -3,179 +3,97 @@
 import logging
 import os
 import re
-import shutil
-import tempfile
-import threading
-import time
-from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from functools import partial
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from queue import Empty, SimpleQueue
 
-from jgo.maven import Artifact, MavenContext, PythonResolver
+import pooch
+import requests
 
 from coterie.errors import ServerError
 from coterie.server.lockfile import Jar
 from coterie.server.progress import byte_bar
 
+MAVEN_CENTRAL = "https://repo.maven.apache.org/maven2"
 N_THREADS = 8
-RETRY_PAUSES = (0.2, 1.0)
-SOCKET_SECONDS = 20
-STALL_SECONDS = 90.0  # longer than the minute for which jgo backs off when it is told to slow down
+N_RETRIES = 6  # with pauses of 1, 2, 3, ... seconds
+SOCKET_SECONDS = 20.0
 
-# jgo warns about a wrong SHA-1. Unless the application logs, our own error should be the only word on it.
-logging.getLogger("jgo").addHandler(logging.NullHandler())
+_MIRROR = "set COTERIE_MAVEN_MIRROR to a Maven repository that works"
+_LOGIN = "Put a user and password that it accepts into the URL in COTERIE_MAVEN_MIRROR"
+# Another try would get the same answer.
+_REFUSALS = {
+    401: f"it wants a login (401). {_LOGIN}",
+    403: f"it refuses access (403). {_LOGIN}",
+    404: f"it does not have that file (404). To use another, {_MIRROR}",
+    407: "the proxy wants a login (407). Put its user and password into the URL in HTTPS_PROXY or HTTP_PROXY",
+}
+
+pooch.get_logger().setLevel(logging.WARNING)  # it would print a line for each file
 
 
-class _TransferError(Exception):
-    """The repository did not deliver a jar; the text says why."""
+class _RefusedError(Exception):
+    """Pooch tries again after the errors of `requests`, and not after this one."""
 
 
 def download(jars: list[Jar], folder: Path, *, progress: bool) -> None:
     """Put each jar at its path in `folder`. The caller holds the folder's lock."""
-    for abandoned in folder.glob(".staging-*"):
-        shutil.rmtree(abandoned, ignore_errors=True)
-    repositories = _repositories()
-    # A folder of its own, because a thread of an interrupted download may still be writing to the last one.
-    staging = Path(tempfile.mkdtemp(prefix=".staging-", dir=folder))
-    try:
-        with byte_bar("Fetching Neo4j", sum(jar.size for jar in jars), progress) as report:
-            _Download(jars, folder, staging, repositories).run(report)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-
-
-def _repositories() -> dict[str, str] | None:
-    mirror = os.environ.get("COTERIE_MAVEN_MIRROR")
-    if not mirror:
-        return None
-    if not re.match(r"https?://[^/]", mirror, re.IGNORECASE):
+    repository = (os.environ.get("COTERIE_MAVEN_MIRROR") or MAVEN_CENTRAL).rstrip("/")
+    if not re.match(r"https?://[^/]", repository, re.IGNORECASE):
         raise ServerError("COTERIE_MAVEN_MIRROR must be the http:// or https:// URL of a Maven repository.")
-    return {"mirror": mirror.rstrip("/")}
-
-
-class _Download:
-    def __init__(
-        self, jars: list[Jar], folder: Path, staging: Path, repositories: dict[str, str] | None
-    ) -> None:
-        self._folder = folder
-        self._maven = MavenContext(
-            resolver=PythonResolver(progress_callback=self._interruptible),
-            repo_cache=staging,
-            remote_repos=repositories,
-            timeout=SOCKET_SECONDS,
-        )
-        self._artifacts = {jar: self._artifact(jar) for jar in jars}
-        # Largest first, so that no thread is left with a long transfer at the end.
-        self._waiting = deque(sorted(jars, key=lambda jar: -jar.size))
-        self._outcomes: SimpleQueue[tuple[Jar, Exception | None]] = SimpleQueue()
-        self._ended = threading.Event()
-
-    def run(self, report: Callable[[int], None]) -> None:
-        try:
-            # Daemon threads, not a pool: neither Ctrl-C nor the exit should wait for a blocked socket.
-            for _ in range(N_THREADS):
-                threading.Thread(target=self._work, name="coterie-download", daemon=True).start()
-            self._watch(report)
-        finally:
-            self._ended.set()
-
-    def _watch(self, report: Callable[[int], None]) -> None:
-        unfinished = set(self._artifacts)
-        total = sum(jar.size for jar in unfinished)
-        last_done, last_change = 0, time.monotonic()
-        while unfinished:
-            with suppress(Empty):
-                jar, error = self._outcomes.get(timeout=0.1)
-                if isinstance(error, _TransferError):
-                    raise self._failure(jar.filename, str(error))
-                if error is not None:
-                    raise error
-                unfinished.remove(jar)
-            if not self._outcomes.empty():
-                continue
-            done = total - sum(self._bytes_left(jar) for jar in unfinished)
+    for unfinished in folder.glob("*/tmp????????"):  # of a download that was killed
+        unfinished.unlink(missing_ok=True)
+    # Largest first, so that no thread is left with a long transfer at the end.
+    jars, done = sorted(jars, key=lambda jar: -jar.size), 0
+    # This pool's threads are daemons, so neither Ctrl-C nor the exit waits for a blocked socket.
+    with (
+        byte_bar("Fetching Neo4j", sum(jar.size for jar in jars), progress) as report,
+        ThreadPool(N_THREADS) as pool,
+    ):
+        for jar in pool.imap_unordered(partial(_fetch, repository, folder), jars):
+            done += jar.size
             report(done)
-            if done != last_done:
-                last_done, last_change = done, time.monotonic()
-            elif time.monotonic() - last_change > STALL_SECONDS:
-                raise self._failure("Neo4j", f"nothing arrived for {STALL_SECONDS:g} s")
 
-    def _work(self) -> None:
-        while not self._ended.is_set():
-            try:
-                jar = self._waiting.popleft()
-            except IndexError:
-                return
-            try:
-                self._fetch(jar)
-            except Exception as error:
-                self._outcomes.put((jar, error))
-            else:
-                self._outcomes.put((jar, None))
 
-    def _fetch(self, jar: Jar) -> None:
-        for pause in RETRY_PAUSES:
-            with suppress(_TransferError):
-                return self._fetch_once(jar)
-            if self._ended.wait(pause):
-                return None
-        return self._fetch_once(jar)
+def _fetch(repository: str, folder: Path, jar: Jar) -> Jar:
+    path = jar.path_in(folder)
+    path.parent.mkdir(exist_ok=True)
+    files = pooch.Pooch(
+        path.parent,
+        base_url="",
+        registry={path.name: f"sha256:{jar.sha256}"},
+        urls={path.name: f"{repository}/{jar.repository_path}"},
+        retry_if_failed=N_RETRIES,
+    )
+    try:
+        files.fetch(path.name, downloader=_transfer)
+    except _RefusedError as error:
+        reason = str(error)
+    except requests.RequestException as error:
+        reason = f"{_first_cause(error)}. Check the network and try again, or {_MIRROR}"
+    except ValueError:
+        reason = f"the file that arrived has the wrong SHA-256 checksum, and was discarded. Try again, or {_MIRROR}"
+    else:
+        path.chmod(0o644)  # other users may share the cache
+        return jar
+    message = f"Could not download {jar.filename} from {repository}: {reason}. Finished files are kept."
+    raise ServerError(re.sub(r"(?<=://)[^/\s]*@", "", message))  # a mirror's URL may hold a password
 
-    def _fetch_once(self, jar: Jar) -> None:
-        staged = self._staged(jar)
-        staged.unlink(missing_ok=True)  # jgo would take the remains of an attempt for the whole file
-        try:
-            self._artifacts[jar].resolve()
-        except RuntimeError:  # jgo's answer to any status but 200
-            raise _TransferError("the repository does not have it, or refused the request") from None
-        except Exception as error:
-            # Network errors are OSErrors too, but arrive wrapped, with no errno.
-            if isinstance(error, OSError) and error.errno is not None:
-                raise
-            raise _TransferError(_first_cause(error)) from None
-        if not jar.matches(staged):
-            raise _TransferError("the file that arrived has the wrong SHA-256 checksum, and was discarded")
-        target = jar.path_in(self._folder)
-        target.parent.mkdir(exist_ok=True)
-        staged.replace(target)
 
-    @contextmanager
-    def _interruptible(self, filename: str, size: int) -> Iterator[Callable[[int], None]]:
-        """jgo's progress hook is the only way to end a transfer that is under way."""
-
-        def check(n_bytes: int) -> None:
-            if self._ended.is_set():
-                raise _TransferError("cancelled")
-
-        yield check
-
-    def _artifact(self, jar: Jar) -> Artifact:
-        component = self._maven.project(jar.group, jar.name).at_version(jar.version)
-        return component.artifact(classifier=jar.classifier)
-
-    def _staged(self, jar: Jar) -> Path:
-        path = self._artifacts[jar].cached_path
-        assert path is not None
-        return path
-
-    def _bytes_left(self, jar: Jar) -> int:
-        try:
-            return max(0, jar.size - self._staged(jar).stat().st_size)
-        except FileNotFoundError:
-            return jar.size
-
-    def _failure(self, what: str, reason: str) -> ServerError:
-        (repository,) = self._maven.remote_repos.values()
-        message = (
-            f"Could not download {what} from {repository}: {reason}. Check the network and try again, or set "
-            "COTERIE_MAVEN_MIRROR to a Maven repository that works. Finished files are kept."
-        )
-        return ServerError(re.sub(r"(?<=://)[^/\s]*@", "", message))  # a mirror's URL may hold a password
+def _transfer(url: str, file: str, files: pooch.Pooch) -> None:
+    try:
+        pooch.HTTPDownloader(chunk_size=1 << 16, timeout=SOCKET_SECONDS)(url, file, files)
+    except requests.RequestException as error:
+        status = None if error.response is None else error.response.status_code
+        # A proxy's refusal of a tunnel comes with no response.
+        if refusal := _REFUSALS.get(407 if "Tunnel connection failed: 407" in str(error) else status or 0):
+            raise _RefusedError(refusal) from None
+        raise
 
 
 def _first_cause(error: BaseException) -> str:
+    if isinstance(error, requests.HTTPError):
+        return f"it keeps answering {error.response.status_code} {error.response.reason}"
     while (earlier := error.__cause__ or error.__context__) is not None:
         error = earlier
     return getattr(error, "strerror", None) or str(error) or type(error).__name__

@@ -22,6 +22,7 @@ class Home:
         self.plugins = path / "plugins"
         self.lock_file = path / "run" / "lock"
         self.pid_file = path / "run" / "pid"
+        self.fixed_port_file = path / "run" / "fixed_port"  # lasts through restarts, until a stop
         # The rest are shared with the launcher.
         self.classes_file = path / "run" / "classes"  # what the JVM has loaded, for the class archive
         self.port_file = path / "run" / "port"  # exists while clients are welcome
@@ -87,6 +88,9 @@ class Home:
 
     def read_port(self) -> int | None:
         return _read_number(self.port_file)
+
+    def read_fixed_port(self) -> int | None:
+        return _read_number(self.fixed_port_file)
 
     def claim_port(self, *, keep: bool) -> int | None:
         """The port, with the promise that the server will not stop for a whole idle period.

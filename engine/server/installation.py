@@ -8,7 +8,7 @@ from pathlib import Path
 from coterie.errors import ArgumentError, ServerError
 from coterie.procedures import PROCEDURES
 from coterie.server.jars import fetch_role
-from coterie.server.lockfile import NEO4J_LOCK
+from coterie.server.lockfile import NEO4J_LOCK, as_numbers, kernel_version
 from coterie.server.plugin import JAR_NAME, build_plugin, place_plugin
 from coterie.server.settings import cache_folder
 
@@ -62,12 +62,11 @@ def _read_settings(conf: Path) -> dict[str, str]:
 
 
 def _neo4j_version(jars: list[Path], lib: Path) -> str:
-    for jar in jars:
-        if found := re.fullmatch(r"neo4j-kernel-((\d+)\.(\d+).*)\.jar", jar.name):
-            if (int(found[2]), int(found[3])) < OLDEST_NEO4J:
-                raise ArgumentError(f"the plugin needs Neo4j 5.26 or newer, and {lib} has {found[1]}")
-            return found[1]
-    raise ArgumentError(f"{lib} has no jars of Neo4j; name the server's home, the folder with lib/ in it")
+    if (version := kernel_version(jars)) is None:
+        raise ArgumentError(f"{lib} has no jars of Neo4j; name the server's home, the folder with lib/ in it")
+    if as_numbers(version) < OLDEST_NEO4J:
+        raise ArgumentError(f"the plugin needs Neo4j 5.26 or newer, and {lib} has {version}")
+    return version
 
 
 def _with_coterie(settings: dict[str, str], key: str, default: str) -> str | None:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 import sys
 import time
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from coterie.errors import ServerError
+from coterie.errors import ArgumentError, ServerError
 from coterie.server.diagnosis import launch_failure
 from coterie.server.files import explained, locked
 from coterie.server.home import Home
@@ -48,20 +49,37 @@ class LocalServer:
     def __repr__(self) -> str:
         return f"LocalServer({str(self.home)!r})"
 
-    def start(self, *, keep: bool = False, progress: bool | None = None) -> Endpoint:
+    def start(self, *, keep: bool = False, progress: bool | None = None, port: int | None = None) -> Endpoint:
         """Attach to the server, after fetching and starting Neo4j if need be.
 
         The server outlives this process, and stops once it has had no client for `COTERIE_IDLE_SECONDS`.
-        `keep` turns that off until `stop`, also for a server that already runs. `progress` shows bars on
-        stderr; by default only on a terminal.
+        `keep` turns that off until `stop`, also for a server that already runs. `port` fixes the Bolt port,
+        through restarts too, until `stop`. `progress` shows bars on stderr; by default only on a terminal.
         """
+        if port is not None and (type(port) is not int or not 0 < port < 1 << 16):
+            raise ArgumentError(f"port must be a whole number from 1 to 65,535, not {port!r}")
         with explained(self.home, "COTERIE_HOME"):
             process = self._find()
-            if process and (port := self._files.claim_port(keep=keep)):
-                return self._endpoint(process, port)
-            if progress is None:
-                progress = sys.stderr is not None and sys.stderr.isatty()
-            return self._launch(keep, progress)
+            if process and (found := self._files.claim_port(keep=keep)):
+                endpoint = self._endpoint(process, found)
+            else:
+                if progress is None:
+                    progress = sys.stderr is not None and sys.stderr.isatty()
+                endpoint = self._launch(keep, progress, port or self._files.read_fixed_port() or 0)
+            if port is not None:
+                if endpoint.uri != f"bolt://{HOST}:{port}":
+                    raise ServerError(
+                        f"The local Neo4j already runs at {endpoint.uri}. Run `coterie server stop`, and "
+                        f"then start it on port {port}."
+                    )
+                self._files.fixed_port_file.write_text(f"{port}\n")
+            return endpoint
+
+    def ran_out_of_heap(self) -> bool:
+        """Whether that ended the last server, and none has been started since."""
+        with suppress(OSError):
+            return b"Terminating due to java.lang.OutOfMemoryError" in self._files.log_file.read_bytes()
+        return False
 
     def status(self) -> Endpoint | None:
         """The server if it is ready for clients. Changes nothing, and does not count as use."""
@@ -74,6 +92,8 @@ class LocalServer:
     def stop(self) -> bool:
         """Stop the server cleanly, even if it has clients, and wait. False if it was not running."""
         with explained(self.home, "COTERIE_HOME"):
+            if self._files.read_fixed_port():
+                self._files.fixed_port_file.unlink(missing_ok=True)
             if self._find() is None:
                 return False
             with locked(self._files.lock_file, 2 * STOP_SECONDS):
@@ -87,10 +107,10 @@ class LocalServer:
 
         return ServerProcess.find(self._files)
 
-    def _launch(self, keep: bool, progress: bool) -> Endpoint:
+    def _launch(self, keep: bool, progress: bool, port: int) -> Endpoint:
         from coterie.server.launch import build_programs, launch
 
-        settings = Settings.from_environment()
+        settings = replace(Settings.from_environment(), port=port)
         self._files.create()
         programs = build_programs(settings, progress=progress)
         with (

@@ -1,10 +1,13 @@
 """The list of jars that make up one Neo4j version, as `tools/lock_jars.py` writes it."""
 
 import hashlib
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 NEO4J_LOCK = Path(__file__).with_name("neo4j.lock")
+NEWEST_TESTED = "2026.08.1"  # the release that tests/newest.lock lists
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,10 @@ class Jar:
     @property
     def filename(self) -> str:
         return "-".join(filter(None, (self.name, self.version, self.classifier))) + ".jar"
+
+    @property
+    def repository_path(self) -> str:
+        return "/".join([*self.group.split("."), self.name, self.version, self.filename])
 
     def path_in(self, folder: Path) -> Path:
         """Names are unique only within a group. Versions that share a jar share its file."""
@@ -46,4 +53,15 @@ def read_lock(path: Path) -> list[Jar]:
 
 def neo4j_version(path: Path) -> tuple[int, ...]:
     (version,) = (jar.version for jar in read_lock(path) if (jar.group, jar.name) == ("org.neo4j", "neo4j"))
-    return tuple(int(part) for part in version.split(".")[:2])
+    return as_numbers(version)
+
+
+def as_numbers(version: str) -> tuple[int, ...]:
+    """The first two parts, which name a release."""
+    return tuple(map(int, re.findall(r"\d+", version)[:2]))
+
+
+def kernel_version(jars: Iterable[Path]) -> str | None:
+    """The version of the Neo4j that these jars make up, if they do."""
+    found = (re.fullmatch(r"neo4j-kernel-(\d+\.\d+.*)\.jar", jar.name) for jar in jars)
+    return next((each[1] for each in found if each), None)

@@ -42,6 +42,7 @@ class Settings:
     has_plugin: bool
     lock_file: Path  # the jars of the Neo4j to run
     more_options: tuple[str, ...]  # for the JVM
+    port: int = 0  # Bolt's, or 0 for any that is free
 
     @classmethod
     def from_environment(cls) -> Self:
@@ -61,6 +62,10 @@ class Settings:
         return [
             f"-Xmx{self.heap_bytes // MB}m",
             "-XX:+UseParallelGC",  # bulk loads and pulls care for throughput, not for pauses
+            # Out of heap, Neo4j would collect garbage for ever while its clients wait.
+            "-XX:+ExitOnOutOfMemoryError",
+            "-XX:GCTimeLimit=90",
+            "-XX:GCHeapFreeLimit=10",
             *NEO4J_JVM_OPTIONS,
             *self.more_options,
         ]
@@ -74,12 +79,14 @@ class Settings:
             # An embedded Neo4j has neither authentication nor Bolt unless told.
             "dbms.security.auth_enabled": "true",
             "server.bolt.enabled": "true",
-            "server.bolt.listen_address": f"{HOST}:0",
+            "server.bolt.listen_address": f"{HOST}:{self.port}",
             "server.http.enabled": "false",
             "server.https.enabled": "false",
             "dbms.usage_report.enabled": "false",
             "client.allow_telemetry": "false",
             "server.bolt.telemetry.enabled": "false",
+            "browser.allow_outgoing_connections": "false",
+            "browser.remote_content_hostname_whitelist": HOST,
             "server.memory.pagecache.size": str(self.page_cache_bytes),
             # The logs serve only to recover from a crash. By default they take gigabytes.
             "db.tx_log.preallocate": "false",

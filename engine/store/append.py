@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from coterie.errors import ArgumentError, BusyError, ConflictError, DatabaseError
+from coterie.errors import ArgumentError, BusyError, ConflictError, DatabaseError, ServerMemoryError
 from coterie.loaders import NANOSECONDS, TimeUnit, counted, option
 from coterie.model.availability.intervals import Availability, Int64s
 from coterie.model.ids import find_all
@@ -19,6 +19,7 @@ from coterie.store.by_handle import distinct
 from coterie.store.catalog import AS_TYPE, Entry, write_report
 from coterie.store.connection import Transaction
 from coterie.store.ingest import LoadPlan
+from coterie.store.journal import NO_HANDLES
 from coterie.store.layout import ADDED, EXPIRED, MARK, Layout
 from coterie.store.lease import Lease
 from coterie.store.matches import EACH_RELATIONSHIP
@@ -48,9 +49,10 @@ def append(
     job = lease.connection.read(lambda tx: _Append(tx, transport, entry, _fitted(tx, entry, plan), keep))
     counter = ProgressCounter(report, "loading", job.size)
     if job.size <= MOST_IN_TRANSACTION:
-        lease.commit(partial(job.in_one_transaction, lease=lease))
-        counter.advance(job.size)
-        return
+        with suppress(ServerMemoryError):  # then it goes in batches after all
+            lease.commit(partial(job.in_one_transaction, lease=lease))
+            counter.advance(job.size)
+            return
     try:
         job.in_batches(lease, counter)
     except (DatabaseError, ConflictError):
@@ -68,14 +70,15 @@ class _Append:
         self, tx: Transaction, transport: Transport, entry: Entry, plan: LoadPlan, keep: Span | None
     ) -> None:
         self._transport, self._entry, self._label = transport, entry, entry.layout.label
-        self._expired: list[int] = []
+        self._expired = NO_HANDLES
         if keep is not None:
             layout = entry.layout
             events = f"MATCH (:{quote(self._label)})-[x:{any_of(layout.types)}]->(:{quote(self._label)})"
             self._cutoff = _cutoff(plan, keep, tx.value(f"{events} RETURN max(x.{_end(layout)})"))
             self._is_expired = f"x.{_end(layout)} < $cutoff"
             text = f"{events} WHERE {self._is_expired} RETURN collect(id(x))"
-            self._expired, plan = tx.value(text, cutoff=self._cutoff), _from(plan, self._cutoff)
+            self._expired = np.array(tx.value(text, cutoff=self._cutoff), np.int64)
+            plan = _from(plan, self._cutoff)
         handles, _ = transport.find_addresses(tx, self._label, plan.ids)
         self._is_new = handles < 0
         self._plan = replace(plan, rows=self._new_rows(tx, plan, handles))
@@ -93,7 +96,7 @@ class _Append:
         lease.update(state="appending", format=2)
         new = np.flatnonzero(self._is_new)
         for part in batches(len(new), bulk.NODES_IN_BATCH):
-            lease.commit(partial(self._add_nodes, nodes=new[part], is_marked=True))
+            lease.commit_each(partial(self._add_nodes, is_marked=True), new[part])
             counter.advance(len(part))
         for type, rows in self._plan.rows.items():
             marked = replace(rows, columns={**rows.columns, MARK: np.full(len(rows), ADDED)})
@@ -101,8 +104,7 @@ class _Append:
                 lease, marked, len(self._plan.ids), partial(self._add_rows, type=type), counter.advance
             )
         for part in batches(len(self._expired), bulk.RELATIONSHIPS_IN_BATCH):
-            handles = self._expired[part[0] : part[-1] + 1]
-            lease.commit(partial(self._expire, handles=handles, action=f"SET x.{MARK} = {EXPIRED}"))
+            lease.commit_each(partial(self._expire, action=f"SET x.{MARK} = {EXPIRED}"), self._expired[part])
             counter.advance(len(part))
         lease.commit(partial(self._finish, lease=lease, state="appended"))
 
@@ -148,12 +150,12 @@ class _Append:
         rows = Rows(source, target, rows.columns)
         self._transport.create_relationships(tx, self._label, addresses, type, rows, are_all=False)
 
-    def _expire(self, tx: Transaction, handles: list[int], action: str) -> None:
+    def _expire(self, tx: Transaction, handles: Int64s, action: str) -> None:
         """Neo4j reuses handles, so each is tested again."""
-        if handles:
+        if len(handles):
             is_ours = f"startNode(x):{quote(self._label)} AND type(x) IN $types AND {self._is_expired}"
             text = f"{EACH_RELATIONSHIP} WITH x WHERE {is_ours} {action}"
-            tx.rows(text, handles=handles, cutoff=self._cutoff, types=list(self._entry.layout.types))
+            tx.rows(text, handles=handles.tolist(), cutoff=self._cutoff, types=list(self._entry.layout.types))
 
     def _finish(self, tx: Transaction, lease: Lease, **state: Any) -> None:
         """Gives the nodes that were there the properties that they lack, and brings the entry up to date."""
@@ -171,7 +173,7 @@ class _Append:
             notes.append(
                 f"appended {counted(added.rows, 'row')} and {counted(int(self._is_new.sum()), 'new node')}"
             )
-        if self._expired:
+        if len(self._expired):
             notes.append(f"deleted {counted(len(self._expired), 'event')} older than " + option("keep", ...))
         report = replace(
             added if added.rows else before,

@@ -31,11 +31,11 @@ def create_nodes(
 ) -> Column:
     """Returns the transport's address of each node."""
 
-    def send(batch: Int64s) -> Column:
+    def send(tx: Transaction, batch: Int64s) -> Column:
         columns = {name: take_values(column, batch) for name, column in values.items()}
-        return lease.commit(lambda tx: transport.create_nodes(tx, label, ids[batch], columns))
+        return transport.create_nodes(tx, label, ids[batch], columns)
 
-    addresses = send_batches(send, split_by_size(len(ids), values.values(), NODES_IN_BATCH), advance)
+    addresses = send_batches(lease, send, split_by_size(len(ids), values.values(), NODES_IN_BATCH), advance)
     return np.concatenate(addresses) if addresses else ids
 
 
@@ -52,10 +52,10 @@ def send_rows(lease: Lease, rows: Rows, n_nodes: int, create: Callable[..., None
     """Calls `create(tx, rows=batch)` in a transaction for each batch."""
     order = _by_locality(rows, n_nodes)
 
-    def send(batch: Int64s) -> None:
-        lease.commit(partial(create, rows=rows.take(order[batch])))
+    def send(tx: Transaction, batch: Int64s) -> None:
+        create(tx, rows=rows.take(order[batch]))
 
-    send_batches(send, batches(len(rows), RELATIONSHIPS_IN_BATCH), advance)
+    send_batches(lease, send, batches(len(rows), RELATIONSHIPS_IN_BATCH), advance)
 
 
 def _by_locality(rows: Rows, n_nodes: int) -> Int64s:
@@ -69,12 +69,19 @@ def _by_locality(rows: Rows, n_nodes: int) -> Int64s:
     return np.argsort(np.minimum(rank[rows.source], rank[rows.target]))
 
 
-def send_batches(send: Callable[[Int64s], T], parts: list[Int64s], advance: Advance) -> list[T]:
-    """Sends batches on several writers, and returns their results in order."""
+def send_batches(
+    lease: Lease,
+    send: Callable[[Transaction, Int64s], T],
+    parts: list[Int64s],
+    advance: Advance,
+    shared_by: Transport | None = None,
+) -> list[T]:
+    """Commits batches on several writers, and returns the transactions' results in order."""
+    commit = partial(lease.commit_each, send, shared_by=shared_by)
     pool, results = ThreadPoolExecutor(N_WRITERS, "coterie-writer"), []
     try:
-        for part, result in zip(parts, pool.map(send, parts), strict=True):
-            results.append(result)
+        for part, result in zip(parts, pool.map(commit, parts), strict=True):
+            results += result
             advance(len(part))
     finally:
         pool.shutdown(cancel_futures=True)

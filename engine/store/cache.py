@@ -12,6 +12,7 @@ from weakref import WeakSet
 from coterie.errors import UnknownGraphError
 from coterie.model.snapshot import Fetch, FetchKind, Needs, Snapshot
 from coterie.runtime.deadlines import in_background
+from coterie.runtime.forks import ForkSafeLock, reset_after_fork
 from coterie.runtime.memory import MB, fits, memory_limit, size_setting
 from coterie.runtime.progress import ProgressCallback, silent
 from coterie.store.consistent_read import ConsistentReader
@@ -26,7 +27,7 @@ MOST_PARTS_AT_ONCE = 4  # of the pulls of one graph that are under way
 MEMORY_HEADROOM = 4  # a pull that nobody asked for must fit this many times
 
 _caches: "WeakSet[PullCache]" = WeakSet()  # all of this process, which share one budget
-_caches_lock = threading.Lock()
+_caches_lock = ForkSafeLock()
 
 
 @dataclass(eq=False)
@@ -58,10 +59,15 @@ class PullCache:
         self._reader, self._connection, self._transport = reader, reader.connection, reader.transport
         self._pulls: dict[bool, _CachedPull] = {}  # by whether it is of the whole graph
         self._cost, self._expired_at = _NeighbourhoodCost(), -math.inf
-        self._under_way: dict[Future[_CachedPull | None], Needs] = {}
-        self._lock, self._refreshing = threading.Lock(), threading.Lock()
+        self.after_fork()
+        reset_after_fork(self)
         with _caches_lock:
             _caches.add(self)
+
+    def after_fork(self) -> None:
+        """A child keeps the pulls, and does not wait for those that its parent had under way."""
+        self._under_way: dict[Future[_CachedPull | None], Needs] = {}
+        self._lock, self._refreshing = threading.Lock(), threading.Lock()
 
     def peek(self, needs: Needs, max_age: float) -> Snapshot | None:
         """A cached snapshot that is fresh enough, if there is one."""

@@ -233,6 +233,7 @@ def disown_results(tx: Transaction, labels: list[str] | None, properties: list[s
 def blank_entry(tx: Transaction, name: str) -> None:
     """Leaves only the lease, whose release then deletes the node."""
     tx.rows(
-        f"{ENTRY} SET c = c {{.name, .lease_holder, .lease_until, .lease_beats, format: 1, state: 'new'}}",
+        f"{ENTRY} SET c = c {{.name, .lease_holder, .lease_until, .lease_beats, .lease_receipts, "
+        "format: 1, state: 'new'}",
         name=name,
     )

@@ -1,14 +1,14 @@
 """`Store`: lists, loads, defines and drops the graphs of one database, and holds their caches."""
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 from weakref import WeakSet
 
-from coterie.errors import BusyError, ConflictError, CypherError
+from coterie.errors import ConflictError, DatabaseError
 from coterie.model.times import Span
+from coterie.runtime.forks import ForkSafeLock
 from coterie.runtime.progress import ProgressCallback, silent
 from coterie.store.append import append, require_loaded, without_expired
 from coterie.store.cache import PullCache
@@ -30,6 +30,7 @@ from coterie.store.ingest import LoadPlan, ingest, refuse_taken_name
 from coterie.store.layout import Layout
 from coterie.store.lease import Lease, leased
 from coterie.store.names import check_name
+from coterie.store.privileges import require_may_delete
 from coterie.store.provenance import describe_results, shown_result
 from coterie.store.recovery import labels_of, recover, refuse_deleting_user_data
 from coterie.store.transport import Conditions, Transport
@@ -43,8 +44,8 @@ class Store:
         self.connection, self.transport = connection, transport
         self._shared_caches: dict[str, PullCache] = {}
         self._caches: WeakSet[PullCache] = WeakSet()
-        self._caches_lock = threading.Lock()
-        self._writers: dict[str, threading.Lock] = {}
+        self._caches_lock = ForkSafeLock()
+        self._writers: dict[str, ForkSafeLock] = {}
 
     def names(self) -> list[str]:
         return self.connection.read(readable_names)
@@ -113,14 +114,14 @@ class Store:
     @contextmanager
     def lease(self, name: str) -> Iterator[Lease]:
         """This store's threads take turns; any other writer gets an error."""
-        with self._writers.setdefault(name, threading.Lock()), leased(self.connection, name) as lease:
+        with self._writers.setdefault(name, ForkSafeLock()), leased(self.connection, name) as lease:
             yield lease
 
     def open(self, name: str) -> None:
         """Checks that the graph exists, and settles a replace or an append whose process has died."""
         if self.entry(check_name(name, "the graph name")).state in ("tidying", "appending", "appended"):
             # A reader need not be able to: the graph is whole as it is.
-            with suppress(BusyError, ConflictError, CypherError), leased(self.connection, name) as lease:
+            with suppress(ConflictError, DatabaseError), leased(self.connection, name) as lease:
                 recover(lease, silent)
 
     def check_can_load(self, name: str, may_replace: bool) -> None:
@@ -171,8 +172,10 @@ class Store:
             if entry.kind == "view":
                 lease.commit(lambda tx: blank_entry(tx, name))
             elif entry.is_readable:
-                for label in [] if force else labels_of(entry):
-                    refuse_deleting_user_data(lease, label, entry.own_types)
+                for label in labels_of(entry):
+                    if not force:
+                        refuse_deleting_user_data(lease, label, entry.own_types)
+                    require_may_delete(self.connection, label)
                 lease.update(state="dropping", forced=force or None)
                 recover(lease, report, force=True)
         self.forget_pulls(name)

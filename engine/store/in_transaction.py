@@ -62,6 +62,7 @@ class _InTransactionJournal(Journal):
 
 class _InTransactionConnection:
     has_threads = False
+    has_roles = False  # a refusal rolls back the caller's whole transaction, so nothing need be tried first
 
     def __init__(self, caller: Caller) -> None:
         self._transaction = Transaction(caller.stream)
@@ -87,7 +88,7 @@ class _InTransactionLease(Lease):
     def acquire(self) -> None:
         self.connection.write(self.take)
         # Also fences off an earlier holder who was only taken for dead.
-        self.execute(f"{ENTRY} REMOVE c.lease_holder, c.lease_until", name=self.name)
+        self.execute(f"{ENTRY} REMOVE c.lease_holder, c.lease_until, c.lease_receipts", name=self.name)
         if not self.entry().is_settled:
             raise BusyError(
                 f"a load or drop of {self.name!r} was cut short; run it again, from Python or the shell"

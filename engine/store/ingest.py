@@ -20,6 +20,7 @@ from coterie.store.counts import count_nodes
 from coterie.store.layout import LINK, TYPE_OF_RELATIONSHIP, Layout, one_label
 from coterie.store.lease import Lease
 from coterie.store.names import PRIVATE_PREFIX, check_name
+from coterie.store.privileges import require_may_delete, require_may_load
 from coterie.store.recovery import recover, refuse_deleting_user_data
 from coterie.store.schema import create_constraint, refuse_broken_constraints
 from coterie.store.storable import check_ids, check_values
@@ -150,6 +151,9 @@ def ingest(
             refuse_deleting_user_data(lease, lease.name, entry.own_types)
 
     guard()
+    require_may_load(lease.connection, label, lease.name, plan.rows)
+    if retires_nodes:
+        require_may_delete(lease.connection, lease.name)
     try:
         if entry.is_readable:
             lease.update(staging=label)

@@ -1,21 +1,26 @@
 """The lease on a catalog node, which lets one writer at a time change a graph.
 
 The holder renews it from a thread. Each of its transactions ends by locking the node and checking that the
-lease is still its own, so a holder that was taken for dead can commit nothing more.
+lease is still its own, so a holder that was taken for dead can commit nothing more. It also leaves a receipt
+there, from which a commit that lost its connection learns whether it went through.
 """
 
 import os
 import socket
+import sys
 import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
 import psutil
 
-from coterie.errors import BusyError, CypherError, DatabaseError
+from coterie.errors import BusyError, CypherError, DatabaseError, ServerMemoryError
+from coterie.model.availability.intervals import Int64s
 from coterie.store.catalog import ENTRY, Entry, find_entry, update_entry
 from coterie.store.connection import Transaction, Transactions
 from coterie.store.names import CATALOG_LABEL
@@ -25,6 +30,7 @@ from coterie.store.transport import Transport
 T = TypeVar("T")
 
 LEASE_SECONDS = 30.0
+SMALLEST_BATCH = 16
 LOCK_SECONDS = 20.0  # for a dead holder's last transaction to end
 
 _held_here: set[str] = set()
@@ -33,6 +39,9 @@ _held_here: set[str] = set()
 _LOCK = "SET c.lease_beats = coalesce(c.lease_beats, 0) + 1 WITH c"
 _FIND_OR_CREATE = f"MERGE (c:{CATALOG_LABEL} {{name: $name}}) ON CREATE SET c.format = 1, c.state = 'new'"
 _RENEW = "SET c.lease_until = timestamp() + $milliseconds"
+_IS_HELD = f"{ENTRY} {_LOCK} WHERE c.lease_holder = $holder"
+# Receipts that no commit can still ask about are dropped.
+_ADD_RECEIPT = "SET c.lease_receipts = [r IN coalesce(c.lease_receipts, []) WHERE r >= $oldest] + $receipt"
 _STATE = "RETURN c.lease_holder, c.lease_until - timestamp()"
 
 
@@ -42,21 +51,66 @@ class Lease:
     def __init__(self, connection: Transactions, name: str) -> None:
         self.connection, self.name = connection, name
         self.holder = " ".join([str(os.getpid()), uuid.uuid4().hex, _process_space()])
+        self._receipts, self._unsettled = count(), set[int]()
+        self._largest_batch = sys.maxsize
 
     def commit(self, work: Callable[[Transaction], T], shared_by: Transport | None = None) -> T:
-        """With `shared_by`, commits that change nothing in common overlap, if that transport allows it."""
+        """Commits the work exactly once.
+
+        With `shared_by`, commits that change nothing in common overlap, if that transport allows it. They
+        leave no receipt, so their work must be safe to repeat.
+        """
+        receipt = next(self._receipts)
+        in_doubt: list[T] = []  # the result of an earlier try that got as far as its commit
 
         def fenced(tx: Transaction) -> T:
+            # The lock waits for that commit, if the server is still at it.
+            was_committed = f"{_IS_HELD} RETURN $receipt IN c.lease_receipts"
+            if in_doubt and tx.value(was_committed, **self._parameters(), receipt=receipt):
+                return in_doubt[-1]
             result = work(tx)
             is_held = shared_by and shared_by.share_lease(tx, self.name, self.holder)
             if is_held is None:
-                text = f"{ENTRY} {_LOCK} WHERE c.lease_holder = $holder {_RENEW} RETURN true"
-                is_held = tx.value(text, **self._parameters())
+                text, oldest = f"{_IS_HELD} {_RENEW} {_ADD_RECEIPT} RETURN true", min(self._unsettled.copy())
+                is_held = tx.value(text, **self._parameters(), receipt=receipt, oldest=oldest)
             if not is_held:
                 raise self.lost()
+            in_doubt.append(result)
             return result
 
-        return self.connection.write(fenced)
+        self._unsettled.add(receipt)
+        try:
+            return self.connection.write(fenced)
+        finally:
+            self._unsettled.discard(receipt)
+
+    def commit_batch(
+        self, work: Callable[[Transaction, int], T], size: int, shared_by: Transport | None = None
+    ) -> tuple[T, int]:
+        """Commits `work(tx, n)`, where n is the size, or less once the server has lacked the memory for it."""
+        while True:
+            n = min(size, self._largest_batch)
+            try:
+                return self.commit(partial(_with_size, work, n), shared_by), n
+            except ServerMemoryError:
+                if n <= SMALLEST_BATCH:
+                    raise
+                self._largest_batch = min(self._largest_batch, n // 2)
+
+    def commit_each(
+        self, work: Callable[[Transaction, Int64s], T], items: Int64s, shared_by: Transport | None = None
+    ) -> list[T]:
+        """Commits `work(tx, items)`, in several parts if the server lacks the memory for all."""
+        results: list[T] = []
+
+        def next_part(tx: Transaction, n: int) -> T:
+            return work(tx, items[:n])
+
+        while len(items):
+            result, n_done = self.commit_batch(next_part, len(items), shared_by)
+            results.append(result)
+            items = items[n_done:]
+        return results
 
     def execute(self, text: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
         return self.commit(lambda tx: tx.rows(text, **parameters))
@@ -90,7 +144,9 @@ class Lease:
 
         def hold(tx: Transaction) -> None:
             self.take(tx)
-            tx.rows(f"{ENTRY} SET c.lease_holder = $holder {_RENEW}", **self._parameters())
+            tx.rows(
+                f"{ENTRY} SET c.lease_holder = $holder, c.lease_receipts = [] {_RENEW}", **self._parameters()
+            )
 
         if not self.connection.read(is_known):
             ensure_catalog(self.connection)
@@ -107,7 +163,7 @@ class Lease:
 
     def release(self) -> None:
         text = (
-            f"{ENTRY} {_LOCK} WHERE c.lease_holder = $holder REMOVE c.lease_holder, c.lease_until "
+            f"{_IS_HELD} REMOVE c.lease_holder, c.lease_until, c.lease_receipts "
             "WITH c WHERE c.state = 'new' DETACH DELETE c"
         )
         self.connection.write(lambda tx: tx.rows(text, **self._parameters()), timeout=LOCK_SECONDS)
@@ -121,7 +177,9 @@ class Lease:
         return {"name": self.name, "holder": self.holder, "milliseconds": round(LEASE_SECONDS * 1000)}
 
     def _require_free(self, holder: str | None, remaining_milliseconds: int | None) -> None:
-        if holder is None or (remaining_milliseconds or 0) <= 0 or _is_known_dead(holder):
+        if holder is None or holder == self.holder:  # our own, if taking it is being tried again
+            return
+        if (remaining_milliseconds or 0) <= 0 or _is_known_dead(holder):
             return
         pid, _, host = holder.split()[:3]
         raise BusyError(
@@ -131,7 +189,10 @@ class Lease:
 
 
 class NoLease(Lease):
-    """Takes a lease's place for a projection, which has no catalog entry to lock or to change."""
+    """Takes a lease's place for a projection, which has no catalog entry to lock or to change.
+
+    It leaves no receipts, so all that is written to a projection must be safe to repeat.
+    """
 
     def commit(self, work: Callable[[Transaction], T], shared_by: Transport | None = None) -> T:
         return self.connection.write(work)
@@ -146,9 +207,8 @@ def leased(connection: Transactions, name: str) -> Iterator[Lease]:
     _held_here.add(lease.holder)
     try:
         lease.acquire()
-        heartbeat = threading.Thread(target=lease.keep_alive, args=(stop,), name="coterie-lease", daemon=True)
-        heartbeat.start()
         try:
+            threading.Thread(target=lease.keep_alive, args=(stop,), name="coterie-lease", daemon=True).start()
             yield lease
         finally:
             stop.set()
@@ -156,6 +216,10 @@ def leased(connection: Transactions, name: str) -> Iterator[Lease]:
                 lease.release()
     finally:
         _held_here.discard(lease.holder)
+
+
+def _with_size(work: Callable[[Transaction, int], T], size: int, tx: Transaction) -> T:
+    return work(tx, size)
 
 
 def _process_space() -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from coterie.errors import CypherError
 from coterie.loaders import NANOSECONDS, Column, Ids
 from coterie.model.availability.intervals import Availability, Int64s
 from coterie.model.snapshot import Rows
@@ -20,12 +21,14 @@ from coterie.store.wire import decode, decode_lists, encode, int64_bytes
 
 
 def choose_transport(connection: Connection) -> Transport:
-    # A plugin that lacks the rights it needs is listed too, with a description that says so.
-    text = "SHOW PROCEDURES YIELD name, description WHERE name = $name RETURN description"
-    description = connection.read(lambda tx: tx.value(text, name=PREFIX + "scan"))
-    if description is None or not description.startswith("Used by Coterie"):
+    def last_ids() -> Any:
+        return connection.ask(lambda tx: tx.value(f"CALL {PREFIX}token()"))
+
+    try:
+        last_ids()
+    except CypherError:  # the plugin is absent, lacks the rights that it needs, or this user may not run it
         return PlainTransport(connection.bookmark)
-    return PackedTransport(lambda: connection.ask(lambda tx: tx.value(f"CALL {PREFIX}token()")), Journal())
+    return PackedTransport(last_ids, Journal())
 
 
 class PackedTransport:

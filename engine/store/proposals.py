@@ -1,10 +1,10 @@
 """Writes predicted relationships into the database, under a type of their own."""
 
-from functools import partial
+from contextlib import suppress
 
 import numpy as np
 
-from coterie.errors import ConflictError
+from coterie.errors import ConflictError, ServerMemoryError
 from coterie.loaders import option
 from coterie.model.availability.intervals import Int64s
 from coterie.model.columns import as_values
@@ -63,13 +63,15 @@ def write_proposals(
         return _create(tx, entry, type, proposals, np.arange(len(proposals.ids)))
 
     if n_earlier + len(proposals.ids) <= MOST_IN_TRANSACTION or not lease.can_batch:
-        return lease.commit(write_all)
+        with suppress(ServerMemoryError):  # then it goes in batches after all
+            return lease.commit(write_all)
     lease.commit(lambda tx: describe(tx, [*finished, listed]))
-    while lease.execute(f"{earlier} WITH r LIMIT {IN_BATCH} DELETE r RETURN count(*)")[0][0]:
+    delete = f"{earlier} WITH r LIMIT $size DELETE r RETURN count(*)"
+    while lease.commit_batch(lambda tx, size: tx.value(delete, size=size), IN_BATCH)[0]:
         counter.advance(0)
     written = 0
     for part in batches(len(proposals.ids), IN_BATCH):
-        written += lease.commit(partial(_create, entry=entry, type=type, proposals=proposals, part=part))
+        written += sum(lease.commit_each(lambda tx, some: _create(tx, entry, type, proposals, some), part))
         counter.advance(len(part))
     lease.update(incomplete=finished)
     return written
@@ -91,9 +93,11 @@ def _create(tx: Transaction, entry: Entry, type: str, proposals: NewRelationship
         for (source, target), row in zip(ends, values, strict=True)
         if source in handles and target in handles
     ]
+    # MERGE makes a batch safe to repeat, which it must be on a projection.
+    identity = ", ".join(f"{quote(name)}: row[2].{quote(name)}" for name in proposals.properties)
     count: int = tx.value(
         "UNWIND $rows AS row MATCH (a) WHERE id(a) = row[0] MATCH (b) WHERE id(b) = row[1] "
-        f"CREATE (a)-[r:{quote(type)}]->(b) SET r = row[2] RETURN count(r)",
+        f"MERGE (a)-[r:{quote(type)} {{{identity}}}]->(b) SET r = row[2] RETURN count(r)",
         rows=rows,
     )
     return count

@@ -1,6 +1,7 @@
 """Finishes or undoes a load, append, replace or drop, in batches that may each be the last."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from coterie.errors import ConflictError
 from coterie.loaders import option
@@ -83,10 +84,8 @@ def _finish_replace(lease: Lease, entry: Entry, force: bool, report: ProgressCal
         create_constraint(lease.connection, name, "id")
         lease.update(label=name, spare=private)
     drop_constraint(lease.connection, private)
-    remove = (
-        f"MATCH (n:{quote(private)}) WITH n LIMIT {NODES_IN_BATCH} REMOVE n:{quote(private)} RETURN count(*)"
-    )
-    while lease.commit(lambda tx: tx.value(remove)):
+    remove = f"MATCH (n:{quote(private)}) WITH n LIMIT $size REMOVE n:{quote(private)} RETURN count(*)"
+    while lease.commit_batch(lambda tx, size: tx.value(remove, size=size), NODES_IN_BATCH)[0]:
         report("tidying up", 0, None)
     lease.update(state="ready", spare=None, forced=None)
 
@@ -95,14 +94,18 @@ def _for_each_node(lease: Lease, label: str, change: str, report: ProgressCallba
     """Changes every node, in order of id, so that each batch starts where the last ended."""
     counter = ProgressCounter(report, "relabelling", lease.connection.read(lambda tx: count_nodes(tx, label)))
     last = None
-    while True:
+
+    def change_some(tx: Transaction, size: int) -> tuple[Any, ...]:
         text = (
             f"MATCH (n:{quote(label)}) WHERE n.id {'IS NOT NULL' if last is None else '> $last'} "
-            f"WITH n ORDER BY n.id LIMIT {NODES_IN_BATCH} {change} RETURN count(*), max(n.id)"
+            f"WITH n ORDER BY n.id LIMIT $size {change} RETURN count(*), max(n.id)"
         )
-        count, last = lease.execute(text, last=last)[0]
+        return tx.rows(text, last=last, size=size)[0]
+
+    while True:
+        (count, last), size = lease.commit_batch(change_some, NODES_IN_BATCH)
         counter.advance(count)
-        if count < NODES_IN_BATCH:
+        if count < size:
             return
 
 
@@ -111,15 +114,16 @@ def _erase(lease: Lease, label: str, own_types: Sequence[str] | None, report: Pr
     if own_types is not None:
         refuse_deleting_user_data(lease, label, own_types)
     drop_constraint(lease.connection, label)  # first, or each deletion would update its index
-    first = f"MATCH (n:{quote(label)}) WITH n LIMIT {NODES_IN_BATCH}"
-    unlink = f"{first} MATCH (n)-[r]-() WITH DISTINCT r LIMIT {RELATIONSHIPS_IN_BATCH} DELETE r"
+    first = f"MATCH (n:{quote(label)}) WITH n LIMIT $n_nodes"
+    unlink = f"{first} MATCH (n)-[r]-() WITH DISTINCT r LIMIT $size DELETE r"
 
-    def delete_some(tx: Transaction) -> int | None:
+    def delete_some(tx: Transaction, size: int) -> int | None:
         """Relationships go first and in bounded numbers, because a hub may have millions."""
-        if tx.value(f"{unlink} RETURN count(*)") == RELATIONSHIPS_IN_BATCH:
+        n_nodes = min(size, NODES_IN_BATCH)
+        if tx.value(f"{unlink} RETURN count(*)", n_nodes=n_nodes, size=size) == size:
             return 0
-        return tx.value(f"{first} DETACH DELETE n RETURN count(*)") or None
+        return tx.value(f"{first} DETACH DELETE n RETURN count(*)", n_nodes=n_nodes) or None
 
     counter = ProgressCounter(report, "deleting", lease.connection.read(lambda tx: count_nodes(tx, label)))
-    while (count := lease.commit(delete_some)) is not None:
+    while (count := lease.commit_batch(delete_some, RELATIONSHIPS_IN_BATCH)[0]) is not None:
         counter.advance(count)

@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from coterie.errors import BusyError, DataWarning
+from coterie.errors import BusyError, DataWarning, UnavailableError
 from coterie.loaders import Column
 from coterie.model.ids import find_all
 from coterie.model.snapshot import Fetch, Needs, Rows, StreamedGraph
@@ -48,7 +48,13 @@ def pull_for_streaming(
     request = replace(pulled.request, layout=entry.layout, node_properties=(), free=False)
 
     def stream(take: Callable[[Rows], None]) -> None:
+        has_begun = False
+
         def consumer_for(keys: Column) -> Callable[[Rows], None]:
+            nonlocal has_begun
+            if has_begun:  # the rows that were taken cannot be taken back
+                raise UnavailableError(f"the connection broke while {name!r} was streamed; try again")
+            has_begun = True
             position = find_all(snapshot.ids, keys).astype(np.int32)
 
             def take_known(rows: Rows) -> None:

@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from coterie.errors import ConflictError, DataWarning
+from coterie.errors import ConflictError, DataWarning, ServerMemoryError
 from coterie.loaders import Ids, option
 from coterie.model.availability.intervals import Int64s
 from coterie.model.columns import is_missing
@@ -222,7 +222,6 @@ def apply(
         if len(new_keys):
             _add_nodes(tx, layout, new_keys)
         counts = [send(tx, change) if len(change.keys) else 0 for change in changes]
-        counter.advance(n_values)
         describe(tx, finished)
         return counts
 
@@ -232,18 +231,19 @@ def apply(
         parts = split_by_size(len(change.keys), [change.values], most)
         return sum(
             send_batches(
-                lambda part: lease.commit(lambda tx: send(tx, change.take(part)), transport),
-                parts,
-                counter.advance,
+                lease, lambda tx, part: send(tx, change.take(part)), parts, counter.advance, transport
             )
         )
 
     size = len(new_keys) + sum(change.size() for change in changes)
     if size <= MOST_VALUES_IN_TRANSACTION or not lease.can_batch:
-        return lease.commit(send_all)
+        with suppress(ServerMemoryError):  # then it goes in batches after all
+            counts = lease.commit(send_all)
+            counter.advance(n_values)
+            return counts
     lease.commit(lambda tx: describe(tx, sorted({*entry.incomplete, *properties})))
     for part in batches(len(new_keys), VALUES_IN_BATCH):
-        lease.commit(partial(_add_nodes, layout=layout, keys=new_keys[part]))
+        lease.commit_each(lambda tx, some: _add_nodes(tx, layout, new_keys[some]), part)
     counts = [send_in_batches(change) for change in changes]
     lease.update(incomplete=finished)
     return counts

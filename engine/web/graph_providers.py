@@ -1,10 +1,8 @@
 """The graphs that the page offers: those of a database, or one that was read from a file."""
 
-import threading
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
-from coterie.errors import UnavailableError, UnknownGraphError
+from coterie.errors import UnknownGraphError
 from coterie.graph import Graph
 from coterie.web.lru_cache import LruCache
 
@@ -39,14 +37,13 @@ class FileGraphProvider:
 
 
 class DatabaseGraphProvider:
-    """Its open connection keeps the local Neo4j from idling out. One that stops anyway is started again."""
+    """Its open connection keeps the local Neo4j from idling out."""
 
     def __init__(
-        self, connect: Callable[[], "Database"], python: str = "coterie.connect()", first: str | None = None
+        self, database: "Database", python: str = "coterie.connect()", first: str | None = None
     ) -> None:
-        self._connect, self._python, self._first = connect, python, first
-        self._database, self._graphs = connect(), LruCache[Graph](64)
-        self._reconnecting = threading.Lock()
+        self._database, self._python, self._first = database, python, first
+        self._graphs = LruCache[Graph](64)
 
     def names(self) -> list[str]:
         return sorted(self._database.graphs(), key=lambda name: name != self._first)
@@ -56,14 +53,3 @@ class DatabaseGraphProvider:
 
     def python(self, name: str) -> str:
         return f"db = {self._python}\ng = db.graph({name!r})"
-
-    def reconnect(self) -> None:
-        with self._reconnecting:
-            try:
-                self._database.graphs()  # another thread may have seen to it
-            except UnavailableError:
-                lost, self._database, self._graphs = self._database, self._connect(), LruCache(64)
-                lost.close()
-
-    def close(self) -> None:
-        self._database.close()

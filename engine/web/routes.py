@@ -9,10 +9,9 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
-from coterie.errors import UnavailableError
 from coterie.web import bodies
 from coterie.web.forms import RUNNABLE, form_of
-from coterie.web.graph_providers import DatabaseGraphProvider, GraphProvider
+from coterie.web.graph_providers import GraphProvider
 from coterie.web.jobs import Jobs
 from coterie.web.planner_tab import PlannerTab
 from coterie.web.queries_tab import QueriesTab
@@ -47,7 +46,7 @@ def make_app(provider: GraphProvider, jobs: Jobs) -> FastAPI:
         "query/save": queries.save,
     }
     for path, handler in handlers.items():
-        app.post(f"/api/{path}")(_endpoint(handler, provider, jobs))
+        app.post(f"/api/{path}")(_endpoint(handler, jobs))
 
     @app.get("/")
     async def page() -> Response:
@@ -60,17 +59,11 @@ def make_app(provider: GraphProvider, jobs: Jobs) -> FastAPI:
     return app
 
 
-def _endpoint(handler: Callable[[Any], Any], provider: GraphProvider, jobs: Jobs) -> Callable[..., Any]:
+def _endpoint(handler: Callable[[Any], Any], jobs: Jobs) -> Callable[..., Any]:
     """Runs the handler as a job, on a body of the type that it declares."""
 
     def work(body: Any) -> Response:
-        try:
-            answer = handler(body)
-        except UnavailableError:
-            if not isinstance(provider, DatabaseGraphProvider):
-                raise
-            provider.reconnect()
-            answer = handler(body)
+        answer = handler(body)
         return answer if isinstance(answer, Response) else reply(answer)
 
     async def endpoint(request: Request, body: Any) -> Response:

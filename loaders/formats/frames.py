@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 import numpy as np
 
 from coterie.loaders.cells import Cells, RawTable
-from coterie.loaders.infer.headers import Schema
+from coterie.loaders.infer.headers import Schema, check_width
 from coterie.loaders.values.times.scalars import iso_text
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ def frame_from_rows(source: Any) -> Any:
 
 
 def read_frame(frame: "pd.DataFrame", schema: Schema) -> RawTable:
+    check_width(frame.shape[1], "the data frame")
     labels = frame.index
     # An index counts as a column where it is the best holder of a role, as after set_index("id").
     roles = schema.match([str(name) for name in (*frame.columns, *labels.names)])

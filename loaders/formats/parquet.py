@@ -9,7 +9,7 @@ from coterie.loaders.cells import Cells, RawTable
 from coterie.loaders.errors import LoadError
 from coterie.loaders.formats.attributes import parse_json, stated_unit, typed_cells
 from coterie.loaders.formats.frames import in_utc
-from coterie.loaders.infer.headers import Schema
+from coterie.loaders.infer.headers import Schema, check_width
 from coterie.loaders.io.files import Expansion, OpenFile
 from coterie.loaders.options import Options
 
@@ -36,7 +36,7 @@ def read_parquet(file: OpenFile, schema: Schema, options: Options) -> RawTable:
             )
         outer.stored = max(outer.stored, file.origin.path.stat().st_size if file.origin.path else 0)
         try:
-            table, metadata = _read_table(stream, outer)
+            table, metadata = _read_table(stream, name, outer)
             names, columns = _with_index(table, schema, outer)
             edges = RawTable(name, "parquet", names, columns, lambda row: f"{name}, row {row + 1}")
             about = metadata.get(GRAPH_KEY.encode())
@@ -60,11 +60,12 @@ def read_parquet(file: OpenFile, schema: Schema, options: Options) -> RawTable:
             ) from None
 
 
-def _read_table(stream: IO[bytes], expansion: Expansion) -> tuple[Any, dict[bytes, bytes]]:
+def _read_table(stream: IO[bytes], name: str, expansion: Expansion) -> tuple[Any, dict[bytes, bytes]]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     footer = pq.read_metadata(stream)
+    check_width(footer.num_columns, name)
     leaves = [footer.schema.column(i) for i in range(footer.num_columns)]
     groups = [footer.row_group(i) for i in range(footer.num_row_groups)]
     # A run of equal values takes a few bytes even before compression, so the rows are counted too. The counts

@@ -4,10 +4,19 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from coterie.loaders.errors import LoadError
+
 ROW_NAMES = "row.names"  # R's own name for the column that its header leaves out
 
 _ENTITIES = ("", "node", "vertex", "user", "person", "actor", "author", "protein", "gene", "account")
 _LEFT_OUT = re.compile(r"\(.*\)|\[.*\]|[\W_]")
+
+MAX_COLUMNS = 100_000
+
+
+def check_width(n_columns: int, source: str) -> None:
+    if n_columns > MAX_COLUMNS:
+        raise LoadError(f"{source} has {n_columns:,} columns, and a table may have at most {MAX_COLUMNS:,}")
 
 
 def normalised(name: str) -> str:

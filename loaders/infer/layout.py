@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 from coterie.cyext.delimited import split_records
 from coterie.loaders.errors import LoadError, option
-from coterie.loaders.infer.headers import COMMON_NAMES, DOUBTFUL_NAMES, ROW_NAMES, Schema, normalised
+from coterie.loaders.infer.headers import (
+    COMMON_NAMES,
+    DOUBTFUL_NAMES,
+    ROW_NAMES,
+    Schema,
+    check_width,
+    normalised,
+)
 from coterie.loaders.options import Options
 
 LAYOUT_ROWS = 60
@@ -48,6 +55,7 @@ def find_layout(sample: bytes, name: str, first_line: int, schema: Schema, optio
     hint = _EXCEL_HINT.match(sample)
     separator = options.separator or (hint[1].decode() if hint else _find_separator(sample, schema, options))
     rows = [row._replace(line=row.line + first_line - 1) for row in _split(sample, separator, options)]
+    check_width(max((len(row.fields) for row in rows), default=0), name)
     offset = rows.pop(0).stop if hint and rows else 0
     if not rows:
         return Layout(separator, (), 0, offset)

@@ -1,6 +1,7 @@
 """Divided work gives the single machine's answer, and trouble with a cluster gives a clear error."""
 
 import json
+import os
 import random
 import socket
 import subprocess
@@ -11,6 +12,7 @@ import networkx as nx
 import numpy as np
 import psutil
 import pytest
+from distributed import Client, Future, LocalCluster, Status
 
 import coterie
 from coterie import ClusterError
@@ -139,3 +141,52 @@ def test_the_command_line_leaves_no_process_behind(tmp_path):
     assert (json.loads(printed)["reached"], complaints) == (GRAPH.reach().fields()["reached"], b"")
     assert workers
     assert not any(map(is_running, workers))
+
+
+def test_a_job_outlives_the_only_worker_that_still_has_the_shared_data(frail_client):
+    killed = []
+
+    def thin_out_and_kill(stage, done, total):
+        if stage.startswith("counting") and done and not killed:
+            key, holders = next(
+                each for each in frail_client.who_has().items() if each[0].startswith("Opaque")
+            )
+            frail_client.replicate([Future(key, frail_client)], n=1)  # as Dask's memory manager does
+            holders = frail_client.who_has()[key]
+            killed.extend(frail_client.run(os.getpid, workers=list(holders)).values())
+            for pid in killed:
+                psutil.Process(pid).kill()
+
+    found = QUESTIONS["betweenness"](cluster=frail_client, progress=thin_out_and_kill)
+    assert found.fields() == QUESTIONS["betweenness"]().fields()
+    assert killed
+
+
+def test_a_paused_worker_is_named_and_left_out(frail_client, monkeypatch):
+    def pause(dask_worker):
+        dask_worker.status = Status.paused
+
+    monkeypatch.setattr(connection, "PAUSED_SECONDS", 1)
+    frail_client.run(pause, workers=[paused := min(frail_client.nthreads())])
+    with pytest.warns(coterie.DataWarning, match=f"{paused} has paused"):
+        assert GRAPH.partition(2, cluster=frail_client).stats["cluster"]["workers"] == 2
+    frail_client.run(pause)
+    with pytest.raises(ClusterError, match="paused for lack of memory"):
+        GRAPH.reach(cluster=frail_client)
+
+
+def test_an_adaptive_cluster_is_made_to_start_a_worker(monkeypatch):
+    monkeypatch.setattr(connection, "NO_WORKERS_SECONDS", 1)
+    with (
+        LocalCluster(
+            n_workers=0,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            worker_dashboard_address=None,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        for name in "reach", "dominate":
+            assert QUESTIONS[name](cluster=client).fields() == QUESTIONS[name]().fields()

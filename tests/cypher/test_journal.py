@@ -155,10 +155,8 @@ def test_a_restart_and_a_commit_that_is_under_way_when_the_journal_starts(tmp_pa
             assert (snapshot.n_nodes, snapshot.n_edges) == (60_002, 60_001)
             committing.result()
             server.stop()
-            with coterie.connect(home=tmp_path) as other:
-                other.cypher("MATCH (n:g {id: 1}) DETACH DELETE n")
-                assert other.graph("g").n_nodes == 60_001
-                cores = graph.cores()
+            db.cypher("MATCH (n:g {id: 1}) DETACH DELETE n")
+            cores = graph.cores()
             assert (cores.stats["pull"], len(cores)) == ("full", 60_001)
     finally:
         server.stop()

@@ -1,3 +1,4 @@
+import csv
 from datetime import date
 
 import networkx as nx
@@ -167,3 +168,11 @@ def test_csv_says_when_it_guards_a_formula_and_writes_lists_as_json(tmp_path):
     with pytest.warns(coterie.DataWarning, match="got a leading '"):
         graph_of([("=a", "b")], tags=[["x", "y"]]).export(tmp_path / "graph.csv")
     assert pd.read_csv(tmp_path / "graph.csv").values.tolist() == [["'=a", "b", '["x","y"]']]
+
+
+@pytest.mark.parametrize(("suffix", "separator"), [(".csv", ","), (".tsv", "\t")])
+def test_a_carriage_return_does_not_start_a_row(tmp_path, suffix, separator):
+    table = pd.DataFrame({"source": ["a"], "target": ["b"], "note": ["hi\r=1+1"]})
+    coterie.read(table).export(file := tmp_path / f"edges{suffix}")
+    with file.open(newline="") as lines:
+        assert list(csv.reader(lines, delimiter=separator)) == [list(table), ["a", "b", "hi\r=1+1"]]

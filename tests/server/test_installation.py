@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from coterie.errors import ArgumentError
+from coterie.errors import ArgumentError, ServerError
 from coterie.server.installation import install_plugin
 from coterie.server.jars import fetch_role
 from coterie.server.lockfile import NEO4J_LOCK
@@ -68,3 +68,11 @@ def test_what_is_no_suitable_server_is_refused(tmp_path):
     with pytest.raises(ArgumentError, match=r"needs Neo4j 5\.26 or newer.*4\.4\.30"):
         install_plugin(tmp_path)
     assert not (tmp_path / "plugins").exists()
+
+
+def test_a_future_release_that_does_not_compile_is_named_as_the_cause(tmp_path):
+    (tmp_path / "lib").mkdir()
+    zipfile.ZipFile(tmp_path / "lib" / "neo4j-kernel-2099.01.0.jar", "w").close()
+    with pytest.raises(ServerError, match=r"Neo4j 2099\.01\.0 is newer than .* Upgrade Coterie") as raised:
+        install_plugin(tmp_path)
+    assert "reinstall" not in str(raised.value)

@@ -52,8 +52,8 @@ class Handler(BaseHTTPRequestHandler):
         repository.requests[self.path] += 1
         faults = repository.faults.get(self.path)
         fault = faults.pop() if faults else None
-        if fault == "absent":
-            self.send_error(404)
+        if isinstance(fault, int):
+            self.send_error(fault)
             return
         body = bytes(SIZE) if fault == "corrupt" else CONTENT[self.path]
         self.send_response(200)
@@ -75,7 +75,7 @@ def repository(monkeypatch):
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         monkeypatch.setenv("COTERIE_MAVEN_MIRROR", f"http://127.0.0.1:{server.server_port}/")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(download, "RETRY_PAUSES", (0.01, 0.01))
+        monkeypatch.setattr(download, "N_RETRIES", 1)
         yield server
         server.closing.set()
         server.shutdown()
@@ -95,7 +95,7 @@ def cache(tmp_path):
 
 
 def stored(cache):
-    return sorted(path.name for path in cache.glob("jars/org.*/*"))
+    return sorted(path.name for path in cache.glob("jars/org.*/*.jar"))
 
 
 def test_the_shipped_lock_has_neo4j_and_one_compiler():
@@ -137,27 +137,38 @@ def test_damaged_and_deleted_jars_are_fetched_again(repository, lock, cache):
     assert repository.requests == {CORE: 2, NATIVE: 2, COMPILER: 1}
 
 
-@pytest.mark.parametrize("fault", ["absent", "corrupt", "cut"])
+@pytest.mark.parametrize("fault", [503, "corrupt", "cut"])
 def test_a_passing_fault_is_retried(repository, lock, cache, fault):
-    repository.faults[CORE] = [fault, fault]
+    repository.faults[CORE] = [fault]
     assert fetch_jars(lock, cache).class_path[0].read_bytes() == CONTENT[CORE]
 
 
 @pytest.mark.parametrize(
-    ("fault", "cause"), [("absent", "does not have it"), ("corrupt", "checksum"), ("cut", "IncompleteRead")]
+    ("fault", "cause"), [(503, "keeps answering 503"), ("corrupt", "checksum"), ("cut", "IncompleteRead")]
 )
 def test_a_lasting_fault_is_explained_and_leaves_no_file(repository, lock, cache, fault, cause):
-    repository.faults[CORE] = [fault] * 3
+    repository.faults[CORE] = [fault] * 2
     with pytest.raises(ServerError, match=rf"core-1\.0\.jar.*{cause}.*COTERIE_MAVEN_MIRROR"):
         fetch_jars(lock, cache)
     assert "core-1.0.jar" not in stored(cache)
     assert fetch_jars(lock, cache).class_path[0].read_bytes() == CONTENT[CORE]
 
 
+@pytest.mark.parametrize(
+    ("status", "cause"),
+    [(401, "wants a login"), (403, "refuses access"), (404, "does not have"), (407, "the proxy wants")],
+)
+def test_a_refusal_is_named_at_once(repository, lock, cache, status, cause):
+    repository.faults[CORE] = [status]
+    with pytest.raises(ServerError, match=rf"core-1\.0\.jar.*{cause}.*{status}"):
+        fetch_jars(lock, cache)
+    assert repository.requests[CORE] == 1
+
+
 def test_a_stalled_download_does_not_hang(repository, lock, cache, monkeypatch):
-    monkeypatch.setattr(download, "STALL_SECONDS", 0.3)
-    repository.faults[CORE] = ["stall"]
-    with pytest.raises(ServerError, match="nothing arrived"):
+    monkeypatch.setattr(download, "SOCKET_SECONDS", 0.3)
+    repository.faults[CORE] = ["stall"] * 2
+    with pytest.raises(ServerError, match="timed out"):
         fetch_jars(lock, cache)
 
 
@@ -192,7 +203,7 @@ def test_an_interrupted_fetch_ends_at_once_and_resumes(repository, lock, cache, 
 
     assert fetch_jars(lock, cache).class_path[0].read_bytes() == CONTENT[CORE]
     assert repository.requests == {CORE: 2, NATIVE: 1, COMPILER: 1}
-    assert not list(cache.glob("jars/.staging-*"))
+    assert not list(cache.glob("jars/*/tmp*"))
 
 
 def test_a_full_disk_is_one_message(repository, lock, cache):

@@ -49,7 +49,7 @@ def place_of(page, id):
 
 
 def test_the_main_path(page, db):
-    with serving(DatabaseGraphProvider(lambda: db)) as client:
+    with serving(DatabaseGraphProvider(db)) as client:
         page.goto(client.url)
         expect(page.locator("#welcome")).to_contain_text("coterie load")
         db.load(friends(), "friends")

@@ -157,7 +157,7 @@ def test_the_copied_code_gives_the_same_groups(db):
     db.load(clique([*HOSTILE, "x", "y", "z"]), name)
     plan = dict(graph=name, initiator=HOSTILE[2], size=3, duration="2h", within=EVENINGS)
     plan |= dict(include=[HOSTILE[3]], exclude=HOSTILE[:2])
-    with serving(DatabaseGraphProvider(lambda: db)) as client:
+    with serving(DatabaseGraphProvider(db)) as client:
         groups = client.ask("group", plan=plan)["groups"]
         for rank in 1, 2:
             code, names = client.ask("group/code", plan=plan, rank=rank), {}
@@ -171,20 +171,15 @@ def test_the_copied_code_gives_the_same_groups(db):
         assert "no graph" in client.ask("graph", 404, graph="other")["error"]
 
 
-def test_a_lost_database_is_connected_again():
+def test_a_lost_database_is_reported_and_asked_again():
     class Database:
-        def __init__(self, names):
-            self.names = names
+        names = iter([None, ["a", "b"]])
 
         def graphs(self):
-            if self.names is None:
+            if (names := next(self.names)) is None:
                 raise UnavailableError("gone")
-            return self.names
+            return names
 
-        def close(self):
-            pass
-
-    databases = iter([Database(None), Database(None), Database(["a", "b"])])
-    with serving(DatabaseGraphProvider(lambda: next(databases), first="b")) as client:
+    with serving(DatabaseGraphProvider(Database(), first="b")) as client:
         assert client.ask("start", 503)["error"] == "gone"
         assert client.ask("start")["graphs"] == ["b", "a"]

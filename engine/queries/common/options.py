@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import islice
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -19,6 +20,7 @@ from coterie.runtime.progress import Progress
 from coterie.runtime.threads import Threads, count_threads
 
 LARGEST_NUMBER = 1e300  # leaves room for arithmetic without overflow
+MOST_IDS, MOST_NAMES = 50_000_000, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -120,8 +122,20 @@ def one_of(*words: str) -> Kind:
     return Kind(check, _last, "|".join(words), as_given, choices=words)
 
 
+def _listed(values: Iterable[Any], name: str, most: int) -> list[Any]:
+    """A range or a generator may stand for more values than fit in memory."""
+    is_too_long = isinstance(values, range) and bool(values[most:])
+    if is_too_long or len(listed := list(islice(values, most + 1))) > most:
+        raise ArgumentError(option(name) + f" takes at most {most:,} values; give fewer")
+    return listed
+
+
 def _check_names(value: Any, name: str) -> list[str]:
-    names = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+    names = (
+        [value]
+        if isinstance(value, str) or not isinstance(value, Iterable)
+        else _listed(value, name, MOST_NAMES)
+    )
     if not names or not all(isinstance(each, str) for each in names):
         raise must_be(name, "a list of names", value)
     return names
@@ -142,7 +156,7 @@ def _check_ids(value: Any, name: str) -> Any:
         return [value]
     if not isinstance(value, Iterable) or isinstance(value, bytes):
         raise must_be(name, "a list of ids", value)
-    return list(value)
+    return list(value) if isinstance(value, list | tuple | set) else _listed(value, name, MOST_IDS)
 
 
 def _parse_ids(texts: list[str]) -> list[str]:
@@ -201,11 +215,12 @@ def _check_time(types: tuple[type, ...], wanted: str) -> Callable[[Any, str], An
     )
 
 
-def several(kind: Kind, *, takes_none: bool = True) -> Kind:
+def several(kind: Kind, most: int, *, takes_none: bool = True) -> Kind:
     """A kind for one value or a list. A command line may use commas, a range A..B and the word none."""
 
     def check(value: Any, name: str) -> list[Any]:
-        values = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        is_one = isinstance(value, str) or not isinstance(value, Iterable)
+        values = [value] if is_one else _listed(value, name, most)
         if not values:
             raise must_be(name, "one value or more", value)
         return [None if each is None and takes_none else kind.check(each, name) for each in values]

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 TOP = whole(1, 10**8)
 DEFAULT_TOP = 100
 
+MOST_REPEATS = 10_000  # each trains every predicate again
+
 
 @dataclass(frozen=True)
 class ProposalFilter:
@@ -108,7 +110,7 @@ class Completion(Result):
             known: With `test`, more true triples that must not count against it, such as a validation set.
             repeats: Without `test`, how many times to leave out and train.
         """
-        repeats = whole(1).check(repeats, "repeats")
+        repeats = whole(1, MOST_REPEATS).check(repeats, "repeats")
         check_known(test, known)
         with reporting(progress) as report:
             pool = PredicatePool(self._n_threads, report)

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import threading
 from collections.abc import Iterable
 from time import perf_counter
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 
 from coterie.model.snapshot import Snapshot
 from coterie.queries.group.search import BoundsCallback, FoundGroup, Search, SearchResult, WarmStart
+from coterie.runtime.forks import ForkSafeLock
 
 MOST_ENTRIES = 256
 MOST_PEOPLE = 200_000  # in all the groups and lists of included and excluded people
@@ -101,7 +101,7 @@ class ResultCache:
     """Results on one snapshot, which are dropped when another is asked about. Threads may share it."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = ForkSafeLock()
         self._snapshot: Snapshot | None = None
         self._entries: dict[QuestionKey, CacheEntry] = {}  # the least recently asked first
 

@@ -43,6 +43,7 @@ if TYPE_CHECKING:
 
 VARIED = ("size", "radius", "strangers", "duration")
 MOST_COMBINATIONS = 10_000
+MOST_VALUES = 100_000  # of one option, before repeats are dropped
 ROW_TIMES: TimeFields = {**MEETING_TIMES, "duration": "duration"}
 
 
@@ -142,7 +143,7 @@ def _out_of_time(settings: Settings) -> Sweep:
 
 
 def _counts(least: int, help: str) -> Option:
-    return Option(several(whole(least), takes_none=False), help)
+    return Option(several(whole(least), MOST_VALUES, takes_none=False), help)
 
 
 @query(needs=_needs, out_of_time=_out_of_time)
@@ -155,7 +156,7 @@ def sweep(
     *,
     duration: Annotated[
         Span | Iterable[Span | None] | None,
-        Option(several(SPAN), "The durations to try; none ignores calendars."),
+        Option(several(SPAN, MOST_VALUES), "The durations to try; none ignores calendars."),
     ] = None,
     within: WithinOption = None,
     distance: DistanceOption = None,

@@ -31,7 +31,7 @@ from coterie.queries.common.options import (
 from coterie.queries.temporal import spread
 from coterie.queries.temporal.arrivals import Arrivals
 from coterie.queries.temporal.betweenness import TemporalBetweenness
-from coterie.queries.temporal.reachability import Reach, count_over_grid, find_fastest_start
+from coterie.queries.temporal.reachability import MOST_ROWS, Reach, count_over_grid, find_fastest_start
 from coterie.queries.temporal.timeline import WalkRules, roles_of, start_ticks, timeline_of, wait_ticks
 from coterie.runtime.progress import silent
 
@@ -112,10 +112,12 @@ def reach(
         Iterable[Id] | None, Option(IDS, "Each is taken alone; by default, every node.")
     ] = None,
     starts: Annotated[
-        Iterable[Instant | None] | None, Option(several(INSTANT), "When it sets out; none is any time.")
+        Iterable[Instant | None] | None,
+        Option(several(INSTANT, MOST_ROWS), "When it sets out; none is any time."),
     ] = None,
     waits: Annotated[
-        Iterable[Span | None] | None, Option(several(SPAN), "The longest stays at a node; none is no limit.")
+        Iterable[Span | None] | None,
+        Option(several(SPAN, MOST_ROWS), "The longest stays at a node; none is no limit."),
     ] = None,
     *,
     between: BetweenOption = None,

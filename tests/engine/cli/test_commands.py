@@ -158,7 +158,7 @@ def test_help_imports_nothing_slow():
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     modules = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
     assert "coterie.cli.app" in modules
-    assert not modules & {"pandas", "neo4j", "scipy", "matplotlib", "pyarrow", "jgo"}
+    assert not modules & {"pandas", "neo4j", "scipy", "matplotlib", "pyarrow", "pooch"}
 
 
 def test_the_demo_can_be_run_again_and_on_any_edge_list(run, db, file):
