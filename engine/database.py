@@ -38,7 +38,7 @@ class Database:
 
     @property
     def driver(self) -> neo4j.Driver:
-        """The official driver, for whatever Coterie does not do. A fork or a local restart brings a new one."""
+        """The official driver, for whatever Coterie does not do. A fork or a restart brings a new one."""
         return self._connection.server.driver
 
     @property

@@ -63,7 +63,7 @@ def lock_lines(role: str, listing: str) -> list[str]:
             coordinates = ":".join(filter(None, jar.group("group", "name", "version", "classifier")))
             content = Path(jar["path"]).read_bytes()
             lines.append(f"{role} {coordinates} {len(content)} {hashlib.sha256(content).hexdigest()}")
-        elif entry.startswith(" ") and entry.strip():
+        elif entry.startswith(" ") and entry.strip() and ":pom:" not in entry:  # a POM only lists others
             sys.exit(f"Maven listed something that is not a jar: {entry.strip()}")
     return sorted(lines)
 

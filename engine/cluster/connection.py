@@ -83,7 +83,8 @@ class DaskConnection:
             if self._paused_since:
                 raise cluster_error(f"all workers at {self.address} have paused for lack of memory")
             # An adaptive cluster starts a worker only for a task that waits.
-            self._demand = self._demand if self._demand and not self._demand.done() else self.submit(int)
+            if self._demand is None or self._demand.status != "pending":
+                self._demand = self.submit(int)
             is_coming = bool(getattr(self.client.cluster, "plan", None))
             if time.monotonic() - started > (STARTING_SECONDS if is_coming else NO_WORKERS_SECONDS):
                 raise cluster_error(f"the scheduler at {self.address} has no workers; start some")

@@ -47,7 +47,7 @@ def _save_delimited(frame: "pd.DataFrame", file: Path, separator: str) -> None:
     frame = _without_formulas(_with_cells(frame, cell_text))
     texts = (frame[name] for name in frame.columns[[dtype.kind == "O" for dtype in frame.dtypes]])
     has_return = any(isinstance(value, str) and "\r" in value for value in chain(frame.columns, *texts))
-    # The writer quotes only the characters that end its own lines, and readers end a line at a lone return too.
+    # Readers end a line at a lone return, and the writer quotes only what ends its own lines.
     frame.to_csv(file, sep=separator, index=False, lineterminator="\r\n" if has_return else None)
 
 

@@ -72,7 +72,7 @@ def _fetch(repository: str, folder: Path, jar: Jar) -> Jar:
     except requests.RequestException as error:
         reason = f"{_first_cause(error)}. Check the network and try again, or {_MIRROR}"
     except ValueError:
-        reason = f"the file that arrived has the wrong SHA-256 checksum, and was discarded. Try again, or {_MIRROR}"
+        reason = f"it arrived with the wrong SHA-256 checksum, and was discarded. Try again, or {_MIRROR}"
     else:
         path.chmod(0o644)  # other users may share the cache
         return jar

@@ -87,7 +87,7 @@ class Lease:
     def commit_batch(
         self, work: Callable[[Transaction, int], T], size: int, shared_by: Transport | None = None
     ) -> tuple[T, int]:
-        """Commits `work(tx, n)`, where n is the size, or less once the server has lacked the memory for it."""
+        """Commits `work(tx, n)`, where n is the size, or less if the server lacks the memory for that."""
         while True:
             n = min(size, self._largest_batch)
             try:

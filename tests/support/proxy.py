@@ -42,7 +42,7 @@ class _Handler(socketserver.BaseRequestHandler):
 
 @contextmanager
 def proxy_to(endpoint):
-    """Yields the proxy, with its `uri`. Its `to_server` and `to_client` are filters, which a test may replace."""
+    """Yields the proxy, with its `uri`. A test may replace its filters, `to_server` and `to_client`."""
     with socketserver.ThreadingTCPServer(("127.0.0.1", 0), _Handler) as proxy:
         proxy.daemon_threads = True
         proxy.target = "127.0.0.1", int(endpoint.uri.rpartition(":")[2])
