@@ -17,7 +17,7 @@ from benchmarks.harness import isolated, median_time, timed
 from benchmarks.report import BenchmarkLog
 from benchmarks.servers import fresh_server
 
-COMMITS_PER_SECOND, ROUNDS, N_QUERIES = 20, 5, 200
+COMMITS_PER_SECOND, WARM_UP_ROUNDS, ROUNDS, N_QUERIES = 20, 4, 5, 200
 N_SMALL_COMMITS, N_BULK_EDGES, N_TINY_GRAPHS = 300, 20_000, 100
 NEW_IDS = count(10**7)
 GROUP = "CALL coterie.group('dblp', {initiator: $initiator, size: 5})"
@@ -148,32 +148,38 @@ def journal_cost(data: Data, report: BenchmarkLog) -> None:
         report.target(f"live: a {name} commit with the journal over one without", ratio, "<=", 1.15)
 
 
+def _gds_job(db: coterie.Database, property: str) -> tuple[float, float]:
+    """The seconds of the write, and of the whole job."""
+    seconds, (row,) = timed(lambda: (db.cypher(PROJECT), db.cypher(WRITE, property=property))[1])
+    db.cypher("CALL gds.graph.drop('p') YIELD graphName")
+    return row["writeMillis"] / 1000, seconds
+
+
+def _our_job(graph: coterie.Graph, property: str) -> tuple[float, float]:
+    pull_and_cores, cores = timed(graph.cores)
+    write = timed(partial(cores.write, property))[0]
+    return write, pull_and_cores + write
+
+
 def _jobs(home: str) -> dict[str, list[float]]:
-    """Each round writes a new property from nothing, and then brings it up to date after a commit."""
+    """In each round both write a new property, first one and then the other, and update it after a commit."""
     rounds, rng = [], np.random.default_rng(2)
-    for _ in range(2 + ROUNDS):
-        with coterie.connect(home=home) as db:
-            graph = db.graph("dblp")
-
-            def gds() -> tuple[float, float]:
-                seconds, (row,) = timed(lambda: (db.cypher(PROJECT), db.cypher(WRITE, property="theirs"))[1])
-                db.cypher("CALL gds.graph.drop('p') YIELD graphName")
-                return seconds, row["writeMillis"] / 1000
-
-            their_job, their_write = gds()
-            pull_and_cores, cores = timed(graph.cores)
-            our_write = timed(partial(cores.write, "ours"))[0]
-            _add_100_edges(db, cores.ids, rng)
-            our_update = timed(lambda graph=graph: graph.cores().write("ours"))[0]
-            their_update = gds()[0]
-            if db.cypher("MATCH (n:dblp) WHERE n.ours IS NULL OR n.ours <> n.theirs RETURN n LIMIT 1"):
+    for number in range(WARM_UP_ROUNDS + 2 * ROUNDS):
+        with coterie.connect(home=home) as db:  # a new connection has no cache
+            graph, ours, theirs = db.graph("dblp"), f"ours{number}", f"theirs{number}"
+            jobs = [partial(_our_job, graph, ours), partial(_gds_job, db, theirs)]
+            order = -1 if number % 2 else 1
+            first = [job() for job in jobs[::order]][::order]
+            _add_100_edges(db, graph.ids, rng)
+            updates = [job()[1] for job in jobs[::order]][::order]
+            if db.cypher(f"MATCH (n:dblp) WHERE n.{ours} IS NULL OR n.{ours} <> n.{theirs} RETURN n LIMIT 1"):
                 raise AssertionError("the stored cores differ from those of GDS")
-            db.cypher("MATCH (n:dblp) CALL (n) { REMOVE n.ours, n.theirs } IN TRANSACTIONS OF 50000 ROWS")
-        rounds.append(
-            [our_write, their_write, pull_and_cores + our_write, their_job, our_update, their_update]
-        )
-    medians = list(map(median, zip(*rounds[2:], strict=True)))
-    return {"the first write": medians[:2], "the whole job": medians[2:4], "an update": medians[4:]}
+            db.cypher(
+                f"MATCH (n:dblp) CALL (n) {{ REMOVE n.{ours}, n.{theirs} }} IN TRANSACTIONS OF 20000 ROWS"
+            )
+        rounds.append([*zip(*first, strict=True), updates])
+    medians = np.median(rounds[WARM_UP_ROUNDS:], axis=0).tolist()
+    return dict(zip(["the first write", "the whole job", "an update"], medians, strict=True))
 
 
 def beside_gds(data: Data, report: BenchmarkLog) -> None:

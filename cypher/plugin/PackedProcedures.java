@@ -82,6 +82,22 @@ public class PackedProcedures {
         return Stream.of(new Value(images.hasGap() ? null : found));
     }
 
+    @Procedure(name = PREFIX + "countChanges", mode = Mode.READ)
+    @Description(INTERNAL + "the journal's last number, and the count and sum of the handles at which a key changed.")
+    public Stream<Value> countChanges(@Name("since") List<Long> since, @Name("key") String key) {
+        Journal journal = Journal.of(database, kernel);
+        List<Commit> commits = journal == null || journal.epoch != since.get(0) ? null : journal.after(since.get(1));
+        if (commits == null) {
+            return Stream.of(new Value(null));
+        }
+        var handles = commits.stream()
+                .flatMap(commit -> commit.changes().stream())
+                .filter(each -> each.kind() == Change.Kind.PROPERTY && each.isOfNode() && key.equals(each.name()))
+                .mapToLong(Change::handle)
+                .summaryStatistics();
+        return Stream.of(new Value(List.of(since.get(1) + commits.size(), handles.getCount(), handles.getSum())));
+    }
+
     @Procedure(name = PREFIX + "holders", mode = Mode.READ)
     @Description(INTERNAL + "the keys and the values of the nodes that have a property, in chunks.")
     public Stream<Chunk> holders(

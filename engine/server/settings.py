@@ -85,8 +85,6 @@ class Settings:
             "dbms.usage_report.enabled": "false",
             "client.allow_telemetry": "false",
             "server.bolt.telemetry.enabled": "false",
-            "browser.allow_outgoing_connections": "false",
-            "browser.remote_content_hostname_whitelist": HOST,
             "server.memory.pagecache.size": str(self.page_cache_bytes),
             # The logs serve only to recover from a crash. By default they take gigabytes.
             "db.tx_log.preallocate": "false",

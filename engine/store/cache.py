@@ -17,6 +17,7 @@ from coterie.runtime.memory import MB, fits, memory_limit, size_setting
 from coterie.runtime.progress import ProgressCallback, silent
 from coterie.store.consistent_read import ConsistentReader
 from coterie.store.counts import estimate_elements
+from coterie.store.last_write import LastWrite
 from coterie.store.patch import Replica, patch, without_handles
 from coterie.store.pull import BYTES_PER_ELEMENT
 
@@ -59,6 +60,7 @@ class PullCache:
         self._reader, self._connection, self._transport = reader, reader.connection, reader.transport
         self._pulls: dict[bool, _CachedPull] = {}  # by whether it is of the whole graph
         self._cost, self._expired_at = _NeighbourhoodCost(), -math.inf
+        self.last_write: LastWrite | None = None
         self.after_fork()
         reset_after_fork(self)
         with _caches_lock:
@@ -114,6 +116,7 @@ class PullCache:
 
     def forget(self) -> None:
         self._pulls.clear()
+        self.last_write = None
 
     def expire(self, property: str | None = None) -> None:
         """Makes our own change of this property, or of anything, show at once even with a `max_age`."""

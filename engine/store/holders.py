@@ -1,7 +1,5 @@
 """Finds what a write is about to change: the nodes and the pairs of nodes that have a property already."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,14 +17,14 @@ from coterie.store.transport import Request, Transport
 
 def existing_keys(tx: Transaction, transport: Transport, entry: Entry) -> Ids:
     """The graph's ids, sorted."""
-    return sorted_keys(scan_graph(tx, transport, Request(_without_edges(entry.layout))).keys, entry)[0]
+    return sorted_keys(scan_graph(tx, transport, Request(entry.layout.without_edges())).keys, entry)[0]
 
 
 def holders(tx: Transaction, transport: Transport, layout: Layout, property: str) -> tuple[Column, Column]:
     """The key and the value of each of the graph's nodes that has the property. Some keys may be missing."""
     if layout.is_one_label:
         return transport.holders(tx, layout, property)
-    scan = scan_graph(tx, transport, Request(_without_edges(layout), (property,)))
+    scan = scan_graph(tx, transport, Request(layout.without_edges(), (property,)))
     has_value = ~is_missing(scan.node_columns[property])
     return scan.keys[has_value], scan.node_columns[property][has_value]
 
@@ -56,7 +54,3 @@ def find_pairs(among: tuple[Ids, Ids], pairs: tuple[Ids, Ids]) -> Int64s:
     listed = codes(among)
     order = np.argsort(listed)
     return np.append(order, -1)[find_all(listed[order], codes(pairs))]
-
-
-def _without_edges(layout: Layout) -> Layout:
-    return replace(layout, types=(), pattern=None)

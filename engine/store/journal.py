@@ -88,6 +88,15 @@ class Journal:
         ]
         return Changes(since._replace(sequence=sequence), bool(len(catalog.handles)), touched)
 
+    def if_changed_only_at(
+        self, tx: Transaction, since: Position, key: str, handles: Int64s
+    ) -> Position | None:
+        """The latest position, if until then the property changed once at each of these nodes alone."""
+        found = tx.value(f"CALL {PROCEDURE_PREFIX}countChanges($since, $key)", since=list(since), key=key)
+        if found is None or found[1:] != [len(handles), int(handles.sum())]:
+            return None
+        return since._replace(sequence=found[0])
+
 
 def _as_map(watch: Watch) -> dict[str, Any]:
     names = {"nodeKeys": watch.node_keys, "types": watch.types, "edgeKeys": watch.edge_keys}

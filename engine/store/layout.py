@@ -125,6 +125,9 @@ class Layout:
         is_cut = self.date_type == "date" and (dates.astype("datetime64[D]") != dates)[~np.isnat(dates)].any()
         return replace(self, date_type="datetime") if is_cut else self
 
+    def without_edges(self) -> "Layout":
+        return replace(self, types=(), pattern=None)
+
     def with_types(self, types: tuple[str, ...]) -> Self:
         """With these in each place where any type will do."""
         if self.pattern is None:

@@ -16,7 +16,7 @@ from coterie.model.results import NewRelationships, WritePayload
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.runtime.progress import ProgressCallback
 from coterie.store.cache import PullCache
-from coterie.store.catalog import Entry, readable_entry
+from coterie.store.catalog import Entry, readable_entry, require_base_graphs
 from coterie.store.connection import Transaction
 from coterie.store.graphs import Store
 from coterie.store.holders import existing_keys, holders
@@ -105,8 +105,8 @@ class StoredSource:
         if self._conditions is not None:
             payload = payload.filtered_by(self._conditions.described())
         with self._writing(report) as (lease, entry):
-            transport, replica = self._store.transport, self._cache.replica()
-            written = write_result(lease, transport, entry, property, payload, overwrite, report, replica)
+            transport = self._store.transport
+            written = write_result(lease, transport, entry, property, payload, overwrite, report, self._cache)
         # A view may have new relationships for its edges.
         self._store.expire_pulls(None if isinstance(payload, NewRelationships) else property)
         return written
@@ -158,5 +158,6 @@ class StoredSource:
     def _writing(self, report: ProgressCallback) -> Iterator[tuple[Lease, Entry]]:
         self._store.entry(self.name)  # an unknown name is refused before a lease is taken on it
         with self._store.lease(self.name) as lease:
-            recover(lease, report)
-            yield lease, self._store.entry(self.name)
+            entry = recover(lease, report)
+            # If the graph was dropped meanwhile, reading the entry again raises the error that says so.
+            yield lease, require_base_graphs(entry) if entry.is_readable else self._entry()

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,10 +18,12 @@ from coterie.model.results import NewRelationships, WritePayload
 from coterie.runtime.progress import ProgressCallback, ProgressCounter
 from coterie.store.bulk import send_batches
 from coterie.store.by_handle import distinct
+from coterie.store.cache import PullCache
 from coterie.store.catalog import ON_EDGES, Entry, disown_results
 from coterie.store.connection import Transaction
 from coterie.store.holders import are_same, find_pairs, holders
 from coterie.store.keys import key_text, narrowed, unindexed_keys
+from coterie.store.last_write import LastWrite
 from coterie.store.layout import Layout
 from coterie.store.lease import Lease
 from coterie.store.names import quote
@@ -33,7 +36,7 @@ from coterie.store.write_by_handle import set_on_nodes, set_on_rows, stored_rows
 # Until it commits, each changed node takes over a kilobyte of Neo4j's heap, so more go in batches.
 MOST_VALUES_IN_TRANSACTION = 100_000
 # Smaller still, because the collector is then done with a batch before it has to copy it.
-VALUES_IN_BATCH = 10_000
+VALUES_IN_BATCH = 20_000
 
 NO_KEYS = np.empty(0, np.int64)
 
@@ -77,7 +80,7 @@ def write_result(
     payload: WritePayload,
     overwrite: bool,
     report: ProgressCallback,
-    replica: Replica | None,
+    cache: PullCache,
 ) -> int:
     """Sends the values that differ from those stored, and returns how many have one."""
     if payload.generation != entry.generation:
@@ -89,7 +92,8 @@ def write_result(
     if payload.values.dtype.kind == "M":
         entry = replace(entry, layout=entry.layout.for_dates(payload.values))
     change = Change(property, payload.ids, payload.values, payload.partners)
-    if replica is not None and change.partners is None:
+    replica = cache.replica() if change.partners is None else None
+    if replica is not None:
         ids = replica.snapshot.ids
         hints = (
             replica.handles
@@ -97,7 +101,10 @@ def write_result(
             else np.append(replica.handles, -1)[find_all(ids, change.keys)]
         )
         change = replace(change, hints=hints)
-    plan = _plan_nodes if change.partners is None else _plan_edges
+    last = cache.last_write
+    if last is not None and (last.layout, last.property) != (entry.layout, property):
+        last = None
+    plan = partial(_plan_nodes, last=last) if change.partners is None else _plan_edges
     n_holders, n_unchanged, *changes = lease.connection.read(lambda tx: plan(tx, transport, entry, change))
     if n_holders and change.listed not in entry.results and not overwrite:
         owners = (
@@ -125,15 +132,40 @@ def write_result(
             stacklevel=2,
         )
     recorded = with_record(entry, change.listed, payload)
-    return n_unchanged + apply(lease, transport, entry, changes, report, **recorded)[0]
+    n_set = apply(lease, transport, entry, changes, report, **recorded)[0]
+    if replica is not None and entry.layout.is_one_label and not len(changes[1].keys):
+        cache.last_write = lease.connection.ask(
+            lambda tx: _remembered(tx, transport, replica, change, changes[0])
+        )
+    return n_unchanged + n_set
 
 
-def _plan_nodes(tx: Transaction, transport: Transport, entry: Entry, change: Change) -> _Plan:
+def _remembered(
+    tx: Transaction, transport: Transport, replica: Replica, whole: Change, sent: Change
+) -> LastWrite | None:
+    """What is stored now, if the journal shows that nobody else wrote the property meanwhile."""
+    assert transport.journal is not None
+    assert whole.hints is not None
+    assert sent.hints is not None
+    values = whole.values
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "biuf" or is_missing(values).any():
+        return None
+    after = transport.journal.if_changed_only_at(tx, replica.position, whole.name, sent.hints)
+    if after is None or (whole.hints < 0).any():
+        return None
+    return LastWrite(
+        replica.entry.layout, whole.name, whole.keys, whole.hints, values.copy(), replica.position, after
+    )
+
+
+def _plan_nodes(
+    tx: Transaction, transport: Transport, entry: Entry, change: Change, last: LastWrite | None
+) -> _Plan:
     layout, name = entry.layout, change.name
     if name in entry.reserved_properties:
         role = "free time" if name in ("free", layout.free) and name not in layout.key_properties else "ids"
         raise ConflictError(f"{name!r} holds the {role} of {entry.name!r}; choose another property")
-    keys, stored = holders(tx, transport, layout, name)
+    keys, stored = (last and last.holders(tx, transport)) or holders(tx, transport, layout, name)
     has_key = ~is_missing(keys)
     known = narrowed(keys[has_key])
     places = find_all(change.keys, known)

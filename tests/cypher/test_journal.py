@@ -13,6 +13,7 @@ import pytest
 import coterie
 from coterie.model.snapshot import Around, Needs
 from coterie.server import LocalServer
+from coterie.store import write
 from support.edits import contents, edit
 from support.graphs import KITE_CORES, graph_of
 from support.procedures import call, eventually
@@ -186,3 +187,26 @@ def test_the_warnings_of_a_reading_procedure_can_be_asked_for(db, kite):
     assert db.cypher(text) == [{"n": 5, "warnings": ["1 nodes of 'kite' have no 'id', and are left out"]}]
     db.cypher("MATCH (n:kite WHERE n.id IS NULL) DELETE n")
     assert db.cypher(text) == [{"n": 5, "warnings": []}]
+
+
+def test_a_write_that_remembers_the_last_still_mends_what_others_changed(db, kite, monkeypatch):
+    n_full_reads, holders = Counter(), write.holders
+    monkeypatch.setattr(write, "holders", lambda *given: (n_full_reads.update("x"), holders(*given))[1])
+    edits = [
+        (ADD_EDGE, 0),
+        ("MATCH (a:kite {id: 1}) CREATE (a)-[:LINK]->(:kite {id: 6})", 0),
+        ("MATCH (n:kite {id: 2}) REMOVE n.core", 0),
+        ("MATCH (n:kite {id: 4}) DETACH DELETE n", 0),
+        ("MATCH (n:kite {id: 2}) SET n.core = 'mine'", 1),
+        ("MATCH (n:kite {id: 6}) SET n.id = 7", 1),
+        ("CREATE (:kite {id: 8, core: 9})", 1),
+    ]
+    kite.cores().write("core")
+    for text, expected in edits:
+        n_full_reads.clear()
+        db.cypher(text)
+        cores = kite.cores()
+        assert cores.write("core") == len(cores)
+        stored = db.cypher("MATCH (n:kite) RETURN n.id AS id, n.core AS core")
+        assert {row["id"]: row["core"] for row in stored} == cores.to_dict()
+        assert n_full_reads.total() == expected, text
