@@ -5,12 +5,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NEO4J_VERSION ?= 5.26.30
 GDS_VERSION ?= 2.13.9
-NEWEST ?= RELEASE
+BROWSER_VERSION ?= 5.24.0
 IMAGE ?= coterie
 STUBS := $(wildcard cyext/*.pyi)
 KERNELS := $(shell find cyext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test test-fast fuzz test-sanitized test-crashes test-newest test-container image lint format bench pictures record install lock clean
+.PHONY: demo test test-fast fuzz test-sanitized test-crashes test-newest test-versions test-container image lint format bench pictures record install lock clean
 .DEFAULT_GOAL := install
 
 demo: install  ## FILE=edges.txt runs it on your own edge list
@@ -26,9 +26,16 @@ test-fast: install $(VENV)/.group-test  ## about a minute: all that needs no ser
 test-crashes: install $(VENV)/.group-test  ## 50 kills of the client or the server, with the plugin and without
 	COTERIE_KILLS=50 $(BIN)/pytest -s tests/engine/store/test_crashes.py -k test_a_kill
 
-test-newest: install $(VENV)/.group-test  ## plain Cypher against the newest Neo4j release, or NEWEST=version; needs Maven
-	@mkdir -p build && $(BIN)/python tools/lock_jars.py $(NEWEST) --output build/newest.lock
-	COTERIE_NEO4J_LOCK="$(abspath build/newest.lock)" $(BIN)/pytest tests/engine/store -k plain $(ARGS)
+NEWEST_LOCK = $(if $(NEWEST),build,tests)/newest.lock
+NEWEST_TESTS ?= tests/engine/store tests/cypher
+
+test-newest: install $(VENV)/.group-test  ## storage and procedures on the newest tested Neo4j; NEWEST=version needs Maven
+	$(if $(NEWEST),mkdir -p build && $(BIN)/python tools/lock_jars.py $(NEWEST) --output $(NEWEST_LOCK))
+	COTERIE_NEO4J_LOCK="$(abspath $(NEWEST_LOCK))" $(MAKE) test ARGS='$(NEWEST_TESTS) $(ARGS)'
+
+test-versions: install $(VENV)/.group-test  ## storage and procedures on 5.26, and then on the newest
+	$(MAKE) test ARGS='$(NEWEST_TESTS)'
+	$(MAKE) test-newest
 
 test-container: image install $(VENV)/.group-container  ## needs Docker or Podman, and Compose; ARGS go to pytest
 	COTERIE_IMAGE="$(IMAGE)" $(BIN)/pytest tests/container $(ARGS)
@@ -88,6 +95,7 @@ lock: install  ## needs Maven
 	$(BIN)/python tools/lock_jars.py $(NEO4J_VERSION)
 	$(BIN)/python tools/lock_jars.py $(NEO4J_VERSION) --shell
 	$(BIN)/python tools/lock_jars.py $(GDS_VERSION) --gds
+	$(BIN)/python tools/lock_jars.py $(BROWSER_VERSION) --browser
 
 clean:
 	rm -rf $(VENV) build *.egg-info cyext/*.so

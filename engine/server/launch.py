@@ -7,6 +7,7 @@ from coterie.server.class_archive import archive_arguments
 from coterie.server.compiler import compile_jar, java_sources
 from coterie.server.home import Home
 from coterie.server.jars import fetch_jars
+from coterie.server.java import java_executable
 from coterie.server.plugin import JAR_NAME, build_plugin, place_plugin
 from coterie.server.process import ServerProcess
 from coterie.server.progress import spinner
@@ -21,6 +22,7 @@ class Programs:
 
 def build_programs(settings: Settings, *, progress: bool) -> Programs:
     """Neo4j, the launcher and the plugin, fetched and compiled if the cache lacks them."""
+    java_executable()  # without one, nothing is worth fetching
     cache = cache_folder()
     jars = fetch_jars(settings.lock_file, cache, progress=progress)
 

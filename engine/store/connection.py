@@ -18,6 +18,7 @@ from coterie.store.driver_errors import (
     DRIVER_ERRORS,
     OLDEST_NEO4J,
     is_caused_by,
+    is_from_driver,
     is_out_of_memory,
     is_server_lost,
     too_old,
@@ -164,8 +165,8 @@ class Connection:
                 with interrupts_as_cancellations(), self._session(access) as session:
                     return work(session)
             except DRIVER_ERRORS as error:
-                if isinstance(error, OSError) and not isinstance(error, ConnectionError):
-                    raise  # the work's own, such as a time limit
+                if not is_from_driver(error):
+                    raise  # the work's own OSError, such as a time limit
                 is_lost, was_sent = is_server_lost(error), not is_caused_by(error, ConnectionRefusedError)
                 if is_lost and (trouble := server.trouble(was_sent)):
                     raise UnavailableError(trouble) from None

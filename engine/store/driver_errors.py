@@ -2,6 +2,7 @@
 
 import re
 import ssl
+import traceback
 from collections.abc import Iterator
 
 from neo4j import exceptions
@@ -29,6 +30,11 @@ def causes(error: BaseException | None) -> Iterator[BaseException]:
 
 def is_caused_by(error: BaseException, kind: type[BaseException]) -> bool:
     return any(isinstance(each, kind) for each in causes(error))
+
+
+def is_from_driver(error: Exception) -> bool:
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__))
+    return not isinstance(error, OSError) or any(name.startswith("neo4j.") for name in modules)
 
 
 def code_of(error: Exception) -> str:

@@ -4,6 +4,7 @@ import coterie
 from coterie.server import LocalServer
 from coterie.server.settings import Settings
 from support.graphs import graph_of
+from support.proxy import proxy_to
 from support.schemas import SHAPES, by_coterie, by_cypher, create_company
 
 
@@ -28,13 +29,15 @@ def test_projections_work_on_a_read_only_database(tmp_path, monkeypatch):
             with pytest.raises(coterie.DatabaseError, match=r"read.only"):
                 graph.cores().write("core")
         endpoint = server.status()
-        routed = endpoint.uri.replace("bolt", "neo4j"), (endpoint.user, endpoint.password)
-        with coterie.connect(*routed, max_transaction_retry_time=0.5) as db:
-            (table,) = db.cypher("CALL dbms.routing.getRoutingTable({}, 'neo4j')")
-            assert not [each for each in table["servers"] if each["role"] == "WRITE" and each["addresses"]]
+        with proxy_to(endpoint) as proxy:
+            # A single server always lists itself as a writer, where a cluster would list none.
+            proxy.to_client = lambda data: data.replace(b"\x85WRITE", b"\x85OTHER")
+            uri, login = proxy.uri.replace("bolt", "neo4j"), (endpoint.user, endpoint.password)
+            db = coterie.connect(uri, login, max_transaction_retry_time=0.5)
             assert by_coterie(db.project(**shape.arguments), shape) == by_cypher(db, shape)
             assert db.catalog() == []
-            with pytest.raises(coterie.DatabaseError, match=r"read.only"):
+            with pytest.raises(coterie.DatabaseError, match="no member that takes writes"):
                 db.load(graph_of([(0, 1)]), "g")
+            db.close()
     finally:
         server.stop()
