@@ -1,18 +1,25 @@
 package coterie.plugin;
 
+import static java.util.stream.Collectors.toSet;
+
 import coterie.plugin.Change.Kind;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Function;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Relationship;
 import org.neo4j.graphdb.event.PropertyEntry;
 import org.neo4j.graphdb.event.TransactionData;
 
-/** The changes of one transaction that has begun to commit. */
+/**
+ * The changes of one transaction that has begun to commit.
+ *
+ * @param onlyKeys the keys that it changes, if it changes nothing but properties, and otherwise null
+ */
 @SuppressWarnings("removal") // the kernel's cursors take these ids and no others
-record Commit(List<Change> changes, long bytes) {
-    private static final int OWN_BYTES = 128;
+record Commit(List<Change> changes, long bytes, Set<String> onlyKeys) {
+    private static final int OWN_BYTES = 320;
 
     /** Null if the changes would take more than `mostBytes`. */
     static Commit of(TransactionData data, long mostBytes) {
@@ -24,11 +31,13 @@ record Commit(List<Change> changes, long bytes) {
         found.add(data.deletedRelationships(), link -> of(Kind.DELETED, link, null, null));
         found.add(data.assignedLabels(), entry -> of(Kind.LABEL, entry.node(), entry.label().name(), false));
         found.add(data.removedLabels(), entry -> of(Kind.LABEL, entry.node(), entry.label().name(), true));
+        boolean hasOnlyProperties = found.changes.isEmpty();
         found.add(data.assignedNodeProperties(), Commit::ofNodeProperty);
         found.add(data.removedNodeProperties(), Commit::ofNodeProperty);
         found.add(data.assignedRelationshipProperties(), Commit::ofRelationshipProperty);
         found.add(data.removedRelationshipProperties(), Commit::ofRelationshipProperty);
-        return found.bytes > mostBytes ? null : new Commit(found.changes, found.bytes);
+        Set<String> keys = hasOnlyProperties ? found.changes.stream().map(Change::name).collect(toSet()) : null;
+        return found.bytes > mostBytes ? null : new Commit(found.changes, found.bytes, keys);
     }
 
     private static Change ofNodeProperty(PropertyEntry<Node> entry) {

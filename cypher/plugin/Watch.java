@@ -36,6 +36,9 @@ final class Watch {
     List<Object> findIn(List<Commit> commits) {
         for (Commit commit : commits) {
             nodes.kernel.assertOpen();
+            if (commit.onlyKeys() != null && commit.onlyKeys().stream().noneMatch(this::isWatched)) {
+                continue; // as with a result that was written to every node
+            }
             for (Change change : commit.changes()) {
                 if (change.isOfNode()) {
                     considerNode(change);
@@ -78,6 +81,10 @@ final class Watch {
             // All relationships of a touched node are read again, so the end with fewer is the better one.
             touched.add(nodes.degree(target) < nodes.degree(source) ? target : source);
         }
+    }
+
+    private boolean isWatched(String key) {
+        return has(nodeKeys, key) || has(edgeKeys, key);
     }
 
     private boolean belongs(long handle) {
