@@ -1,6 +1,6 @@
 """The pairs of members that share a group: the one-mode projection of a two-mode graph.
 
-Members come sorted by group. Group g has those from starts[g] to starts[g + 1], and a pair is two such places.
+Members come sorted by group. Group g has those from starts[g] to starts[g + 1]. A pair is two such places.
 """
 
 from libc.stdint cimport int32_t, int64_t
