@@ -33,6 +33,13 @@ def pytest_make_parametrize_id(val, argname):
 
 
 @pytest.hookimpl(tryfirst=True)
+def pytest_warning_recorded(warning_message):
+    """The processes that run tests can send each other plain text, and not our subclass of it."""
+    if isinstance(warning := warning_message.message, coterie.DataWarning):
+        warning.args = ("".join(str(warning)),)
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """When tests run side by side, those that share a server stay in one process."""
     for item in items:

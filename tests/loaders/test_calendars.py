@@ -342,7 +342,7 @@ def test_a_dinner_through_neo4j(db, command, file, folder):
     assert "free time of 3 people, in 10 intervals" in printed
     assert "2.ics: all-day events" in command("load-availability", "friends", folder, "--within", DAILY).out
     dinner = db.graph("friends").group(1, 3, duration="2h", within=EVENINGS)
-    assert repr(dinner).endswith("free Sun 2025-03-30 19:30 to 22:00 CEST: 1, 2, 3")
+    assert "free Sun 2025-03-30 19:30 to 22:00 CEST: 1, 2, 3 (left out" in repr(dinner)
     assert dinner.to_pandas()[["free_from", "free_until"]].values.tolist() == [SUNDAY] * 3
     assert dinner.start == datetime.fromisoformat(SUNDAY[0]).timestamp()
 
