@@ -31,10 +31,10 @@ def _parse_option(name: str, value: object) -> Any:
     match name:
         case "separator":
             text = SEPARATOR_NAMES.get(text, text)
-            if len(text) == 1 and (text in " \t" or _is_punctuation(text)):
+            if text in (" ", "\t") or (text and _is_punctuation(text)):
                 return text
-            expected = 'one punctuation mark, "tab" or "space"'
-        case "header":
+            expected = 'punctuation such as "," or "::", "tab" or "space"'
+        case "header" | "two_mode":
             if text.lower() in ("true", "false"):
                 return text.lower() == "true"
             expected = "True or False"

@@ -82,8 +82,9 @@ class RawTable:
     implied: Mapping[str, Cells] = field(default_factory=dict)  # columns not in the file, such as its date
     nodes: tuple["RawTable", ...] = ()  # the node tables that came with the edges, each with an id column
     is_sparse: bool = False  # whether a property that other files of the graph have may be absent
+    is_two_mode: bool = False  # whether the format has kept the ids of sources and targets apart
     has_exact_names: bool = False  # whether a column has a role only under the role's own name
-    guessed_keys: tuple[str, ...] = ()  # the roles that went to a column which the header names otherwise
+    guessed_keys: Mapping[str, str] = field(default_factory=dict)  # the header's own names for those roles
     unnamed: tuple[int, ...] = ()  # the columns that had neither a name nor a role
     warnings: tuple[str, ...] = ()  # what the user must see, even if nobody reads the report
 
@@ -97,6 +98,16 @@ class RawTable:
         place = self.place
         columns = tuple(cells.take(rows) for cells in self.columns)
         return replace(self, columns=columns, place=lambda row: place(int(rows[row])))
+
+    def with_columns(self, columns: Mapping[str, Cells]) -> "RawTable":
+        return replace(self, names=tuple(columns), columns=tuple(columns.values()))
+
+    def as_two_mode(self) -> "RawTable":
+        marks = {"source": "L", "target": "R"}
+        pairs = zip(self.names, self.columns, strict=True)
+        columns = tuple(prefixed(marks[name], cells) if name in marks else cells for name, cells in pairs)
+        note = "the graph is bipartite and numbers each side apart, so ids are L1, L2... and R1, R2..."
+        return replace(self, columns=columns, is_two_mode=True).noting(note)
 
     def without_edges(self) -> "RawTable":
         """A node table as a graph's table, which has those nodes and no rows."""

@@ -1,6 +1,6 @@
 """The error that every loader raises, and messages that know which options they mention."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from types import EllipsisType
 from typing import NamedTuple, Self
 
@@ -41,9 +41,17 @@ class Message(str):
         return "".join(spell(part) if isinstance(part, Mention) else part for part in self.parts)
 
 
+class Doubt(Message):
+    """A note about a guess that could be wrong. It goes into the report, and is also a warning."""
+
+
 def option(name: str, value: str | EllipsisType | None = None) -> Message:
     """Mentions an option: `option("size")` reads `size`, and `option("header", "True")` `header=True`."""
     return Message(Mention(name, value))
+
+
+def as_warnings(source: str, notes: Iterable[str]) -> list[str]:
+    return [f"{source}: " + note for note in notes if isinstance(note, Doubt)]
 
 
 def hint(name: str, effect: str) -> Message:

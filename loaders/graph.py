@@ -10,7 +10,8 @@ import numpy as np
 
 from coterie.loaders.arguments import parse_options
 from coterie.loaders.cells import RawTable, as_texts, first_true
-from coterie.loaders.errors import LoadError, literal, option
+from coterie.loaders.errors import LoadError, as_warnings, literal, option
+from coterie.loaders.infer.doubts import doubt_first_row
 from coterie.loaders.infer.headers import EDGES
 from coterie.loaders.io.sources import TableSource
 from coterie.loaders.nodes import explain_label_ids, id_cells, listed_nodes, merge_nodes, read_node_table
@@ -58,6 +59,12 @@ def read_graph(
     options = replace(parse_options(format_options), workers=workers, passed_over=passed_over)
     _check_arguments(directed, time_unit, default_weight)
     table = read_named(source, EDGES, options, columns, format, without=nodes)
+    if options.two_mode and not table.is_two_mode:
+        if table.nodes:
+            raise LoadError(
+                f"{table.source} lists its nodes under one set of ids; leave " + option("two_mode") + " out"
+            )
+        table = table.as_two_mode()
     own = merge_nodes(listed_nodes(table, options)) if table.nodes else None
     given = nodes
     if given is not None and not isinstance(given, NodeTable):
@@ -81,7 +88,8 @@ def read_graph(
         *explain_twin_ids(ids),
         *explain_gap_ids(ids),
     )
-    notes += warnings
+    notes = doubt_first_row(notes, sources, targets)
+    notes, warnings = [*notes, *warnings], (*as_warnings(table.source, notes), *warnings)
 
     node_columns = {}
     if nodes is not None:
@@ -90,6 +98,12 @@ def read_graph(
         if unlisted := len(ids) - len(nodes.ids):
             notes.append(f"nodes that are in edges but not in the node table: {unlisted:,}")
         if is_read and (added := _count_absent(len(ids), [sources, targets, *listed[1:]])):
+            if added == len(nodes.ids) and len(sources):
+                warnings += (
+                    "no id in "
+                    + option("nodes", ...)
+                    + f" is in an edge, where ids are such as {ids[sources[0]]}",
+                )
             notes.append(
                 f"ids in the node table that are no node of the graph's file, and stay isolated: {added:,}"
             )

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from coterie.loaders.arguments import parse_options
 from coterie.loaders.cells import Cells, RawTable, as_texts, first_true
-from coterie.loaders.errors import LoadError, option
+from coterie.loaders.errors import LoadError, as_warnings, option
 from coterie.loaders.formats.registry import describe, read_tables
 from coterie.loaders.infer.headers import NODES
+from coterie.loaders.infer.neo4j_exports import with_neo4j_names
 from coterie.loaders.infer.roles import checked_columns, name_columns
 from coterie.loaders.io.sources import TableSource
 from coterie.loaders.options import Options
@@ -35,6 +36,7 @@ def read_node_table(
 ) -> NodeTable:
     given = checked_columns(columns, NODES)
     tables = read_tables(source, NODES, options, format)
+    tables = with_neo4j_names(tables, NODES) if given is None else tables
     # Of a file that holds a whole graph, only the nodes are wanted.
     found = [nodes for table in tables for nodes in listed_nodes(table, options, given)]
     if plain := [table for table in tables if not table.nodes]:
@@ -119,7 +121,7 @@ def _as_nodes(table: RawTable, options: Options) -> NodeTable:
     notes = [*table.notes, *explain_text_ids([(table, "id", cells)])]
     properties = read_properties(table, NODES.keys, options, notes)
     aligned = {name: spread(column, positions, len(ids)) for name, column in properties.items()}
-    return NodeTable(ids, aligned, tuple(notes), table.warnings)
+    return NodeTable(ids, aligned, tuple(notes), (*table.warnings, *as_warnings(table.source, notes)))
 
 
 def _repeated_id(table: RawTable, positions: Positions) -> LoadError:

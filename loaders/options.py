@@ -36,6 +36,7 @@ class Options:
     flow_timeout: int = BILLION  # nanoseconds
     shared_links: str = "pairs"
     max_expansion: int = 200
+    two_mode: bool | None = None  # whether sources and targets are numbered apart
     workers: Workers | None = None  # that share out the files of a capture; no format option
     passed_over: frozenset[int] = frozenset()  # places in the order of `visit_files`; no format option
 

@@ -12,7 +12,9 @@ from coterie.loaders.arguments import parse_options
 from coterie.loaders.cells import RawTable, as_texts, first_true
 from coterie.loaders.errors import LoadError
 from coterie.loaders.formats.registry import describe, read_tables
+from coterie.loaders.infer.flow_logs import as_flows, find_flow_log
 from coterie.loaders.infer.headers import EDGES, NODES, ROW_NAMES, Schema
+from coterie.loaders.infer.neo4j_exports import with_neo4j_names
 from coterie.loaders.infer.roles import checked_columns, name_columns
 from coterie.loaders.infer.side_files import holds_nodes, without_side_files
 from coterie.loaders.io.sources import TableSource
@@ -78,11 +80,24 @@ def read_named(
     """All rows of the source, with a distinct name for each column, the schema's keys among them."""
     given = checked_columns(columns, schema)
     tables = read_tables(source, schema, options, format, without=without)
+    if given is None:
+        tables = _with_stated_roles(tables, schema, options, finds_flows=format in (None, "zeek", "json"))
     if schema is EDGES and (given is None or len(tables) > 1):
         tables = [t.without_edges() if holds_nodes(t, len(tables) > 1) else t for t in tables]
     if schema is EDGES and len(tables) > 1:
         tables = without_side_files(tables, source)
     return name_columns(tables, describe(source, tables), schema, options, given)
+
+
+def _with_stated_roles(
+    tables: list[RawTable], schema: Schema, options: Options, finds_flows: bool
+) -> list[RawTable]:
+    if schema is EDGES and finds_flows:
+        logs = (None if table.has_exact_names else find_flow_log(table.names) for table in tables)
+        tables = [
+            as_flows(table, log, options) if log else table for table, log in zip(tables, logs, strict=True)
+        ]
+    return with_neo4j_names(tables, schema) if schema in (EDGES, NODES) else tables
 
 
 def read_matrix(file: Path) -> NDArray[Any]:

@@ -34,11 +34,13 @@ cdef enum:  # the LINKTYPE_ numbers of tcpdump.org
     LINK_COOKED = 113
     LINK_PFLOG = 117
     LINK_RADIOTAP = 127
+    LINK_APPLE_PKTAP = 149  # macOS writes its own number, which is reserved for private use
     LINK_PPI = 192
     LINK_ERF = 197
     LINK_IPV4 = 228
     LINK_IPV6 = 229
     LINK_NFLOG = 239
+    LINK_PKTAP = 258
     LINK_COOKED_V2 = 276
 
 cdef enum:
@@ -189,6 +191,10 @@ cdef int strip_erf(Span* frame, int kind) noexcept nogil:
 
 
 cdef inline int strip_link(Span* frame, int link) noexcept nogil:
+    cdef uint32_t size
+    if link in (LINK_PKTAP, LINK_APPLE_PKTAP):  # a header that gives its size, and each packet's own link type
+        size, link = read32(frame[0], 0, LITTLE), read16(frame[0], 8, LITTLE)
+        frame[0] = after(frame[0], size)
     if link == LINK_ETHERNET:
         return strip_ethernet(frame)
     if link in (LINK_RAW, LINK_OLD_RAW, LINK_OPENBSD_RAW, LINK_IPV4, LINK_IPV6):

@@ -9,14 +9,16 @@ from coterie.queries import QUERIES
 _SWITCHES = {
     **{
         Mention(name, "True"): f"--{name}"
-        for name in ("replace", "force", "overwrite", "header", "directed", "dates")
+        for name in ("replace", "force", "append", "env", "overwrite", "header", "directed", "dates")
     },
     Mention("header", "False"): "--no-header",
+    Mention("two_mode", "True"): "--two-mode",
+    Mention("two_mode", "False"): "--one-mode",
     Mention("key", "None"): "--no-key",
     Mention("directed", "False"): "--undirected",
 }
 _FLAGS = {option.name for option in READ_OPTIONS} | {name for query in QUERIES for name in query.parameters}
-_FLAGS |= {*VIEW_KEYS, "where.nodes", "where.edges", "dates", "missing"}
+_FLAGS |= {*VIEW_KEYS, "where.nodes", "where.edges", "dates", "missing", "append", "keep", "env"}
 
 
 def for_terminal(message: object) -> str:

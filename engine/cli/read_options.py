@@ -20,7 +20,7 @@ def _reading(name: str, kind: Any, help: str, *spellings: str) -> inspect.Parame
 
 
 TABLE_OPTIONS = [
-    _reading("separator", str, 'One mark, "tab" or "space".'),
+    _reading("separator", str, 'Such as "," or "::", "tab" or "space".'),
     _reading("header", bool, "Whether the first row names the columns.", "--header/--no-header"),
     _reading("skip", int, "Lines to pass over at the top."),
     _reading("comment", str, "The marks that start a comment."),
@@ -37,6 +37,7 @@ TIME_UNIT = _reading("time_unit", str, "The unit of times that are numbers: s, m
 READ_OPTIONS = [
     _reading("format", str, "By default, found from the content."),
     _reading("directed", bool, "By default, true for events and triples.", "--directed/--undirected"),
+    _reading("two_mode", bool, "Whether sources and targets are numbered apart.", "--two-mode/--one-mode"),
     _reading("nodes", Path, "A table of id and node properties."),
     _reading("default_weight", float, "Fills the gaps in a weight column."),
     _reading("flow_timeout", str, "How long a flow of packets stays open: seconds, or such as 100us; 1."),

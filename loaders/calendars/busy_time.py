@@ -6,7 +6,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
@@ -88,7 +88,7 @@ def read_busy_time(source: object, setting: CalendarWindow, options: Options) ->
             owner = unicodedata.normalize("NFC", _ENDING.sub("", file.origin.base_name))
             if owner in agendas:
                 noted["files with the same name were read as one person's"].append(name)
-        agendas[owner].append(agenda := read_agenda(file, setting, options.encoding))
+        agendas[owner].append(agenda := read_agenda(file, setting, options.encoding, str(owner)))
         for note in agenda.notes:
             noted[note].append(name)
 
@@ -135,7 +135,9 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:_FILES_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
-def read_agenda(file: OpenFile, setting: CalendarWindow, encoding: str | None = None) -> Agenda:
+def read_agenda(
+    file: OpenFile, setting: CalendarWindow, encoding: str | None = None, owner: str = ""
+) -> Agenda:
     agenda, budget = Agenda(), Budget()
     series: dict[str | int, list[Event]] = defaultdict(list)
     all_zones = []
@@ -146,6 +148,9 @@ def read_agenda(file: OpenFile, setting: CalendarWindow, encoding: str | None = 
         for component in calendar.children:
             if component.name == "VEVENT":
                 event = read_event(component, zones, budget)
+                if not component.addresses.isdisjoint({owner.casefold(), *calendar.addresses}):
+                    event = replace(event, is_busy=False)
+                    agenda.notes.append("invitations that the owner declined make nobody busy")
                 series[event.uid or event.source.line].append(event)
             elif component.name == "VFREEBUSY":
                 _add_free_busy(agenda, component, zones)

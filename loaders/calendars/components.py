@@ -1,4 +1,4 @@
-"""Parses the structure of an iCalendar file. The icalendar library would keep no line numbers."""
+"""Parses the structure of an iCalendar file. The icalendar library has no line numbers and no limits."""
 
 import re
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ _ONCE |= {"TZOFFSETFROM", "TZOFFSETTO"}
 _KEPT = _ONCE | {"BEGIN", "END", "RRULE", "RDATE", "EXDATE", "EXRULE", "FREEBUSY", "VERSION", "X-WR-TIMEZONE"}
 _NAME = re.compile(rb"[A-Za-z][\w.-]*(?=[;:])")
 _PARAMETER = re.compile(r';([\w-]+)=((?:"[^"]*"|[^";:])*+)')
+_DECLINED = re.compile(rb'(?i);PARTSTAT="?DECLINED')
 _BOM = b"\xef\xbb\xbf"
 
 
@@ -41,6 +42,7 @@ class Component:
     begin: Property
     properties: dict[str, list[Property]] = field(default_factory=dict)
     children: list["Component"] = field(default_factory=list)
+    addresses: set[str] = field(default_factory=set)  # a calendar's owner, or those who declined an event
 
     def all(self, name: str) -> list[Property]:
         return self.properties.get(name, [])
@@ -77,6 +79,7 @@ def read_components(file: OpenFile, encoding: str | None) -> list[Component]:
             )
         key = name[0].decode().upper()
         if stack and key not in _KEPT:
+            _note_people(key, line, stack[-1])
             continue
         found = _property(file.name, number, key, _decoded(line[name.end() :]))
         if key == "BEGIN":
@@ -96,6 +99,12 @@ def read_components(file: OpenFile, encoding: str | None) -> list[Component]:
             f"BEGIN:{stack[-1].name:.40} on line {stack[-1].begin.line} has no END"
         )
     return calendars
+
+
+def _note_people(key: str, line: bytearray, component: Component) -> None:
+    """These lines may be damaged without harm, so they are not parsed in full."""
+    if key == "X-WR-CALNAME" or (key == "ATTENDEE" and _DECLINED.search(line)):
+        component.addresses.add(_decoded(line.rpartition(b":")[2]).strip().casefold())
 
 
 def _check_place(component: Component, stack: list[Component]) -> None:

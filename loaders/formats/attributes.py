@@ -34,7 +34,7 @@ class Elements:
 class AttributedGraph:
     file: OpenFile
     format: str
-    line_at: Callable[[int], int]
+    line_at: Callable[[int], int] | None  # None where lines are unknown, and a spot counts the elements
     nodes: Elements = field(default_factory=lambda: Elements(([],)))
     edges: Elements = field(default_factory=lambda: Elements(([], [])))
     directions: list[bool] = field(default_factory=list)  # of each edge
@@ -95,7 +95,9 @@ class AttributedGraph:
             self.format,
             tuple(names),
             (*map(Texts.of, elements.keys), *columns),
-            place=lambda row: f"{source}, line {line_at(spots[row])}",
+            place=lambda row: (
+                f"{source}, " + (f"line {line_at(spots[row])}" if line_at else f"element {row + 1}")
+            ),
             notes=tuple(notes),
             is_sparse=True,
         )

@@ -15,7 +15,14 @@ from coterie.loaders.io.files import OpenFile
 from coterie.loaders.io.text import MAX_RECORD, TextBlocks, UnreadableTextError
 from coterie.loaders.options import Options
 
-_SEPARATOR_WORDS = {" ": "spaces or tabs", "\t": "tabs", ",": "commas", ";": "semicolons"}
+_UNIT_SEPARATOR = "\x1f"
+_SEPARATOR_WORDS = {
+    _UNIT_SEPARATOR: "the given separator",
+    " ": "spaces or tabs",
+    "\t": "tabs",
+    ",": "commas",
+    ";": "semicolons",
+}
 _FORMAT_OF = {" ": "edgelist", "\t": "tsv"}
 # Spreadsheets write semicolons where the comma is the decimal mark, and commas where it is not.
 _DECIMAL_OF = {";": ","}
@@ -46,7 +53,10 @@ def read_delimited(
     """Finds the layout unless the format fixes it."""
     text = TextBlocks(file, options.encoding)
     frame = Frame()
-    blocks = map(frame.without_bottom, text)
+    blocks: Iterator[bytes] = map(frame.without_bottom, text)
+    if len(mark := (options.separator or "").encode()) > 1:  # the tokenizer splits at one byte
+        blocks = (block.replace(mark, _UNIT_SEPARATOR.encode()) for block in blocks)
+        options = replace(options, separator=_UNIT_SEPARATOR)
     sample, first_line = _take_sample(blocks, file.name, options)
     sample = frame.without_top(sample)
     if frame.marks_header and options.header is None:

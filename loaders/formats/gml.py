@@ -1,6 +1,7 @@
 """GML: keys with values, where a value is a number, a quoted string or a list in brackets."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from html.entities import html5
 
@@ -9,10 +10,11 @@ from coterie.loaders.errors import LoadError, hint
 from coterie.loaders.formats.attributes import MAX_DEPTH, AttributedGraph, Attributes, too_deep
 from coterie.loaders.infer.headers import EDGES, Schema
 from coterie.loaders.io.files import OpenFile
-from coterie.loaders.io.text import TextBlocks, UnreadableTextError
+from coterie.loaders.io.text import line_at, whole_text
 from coterie.loaders.options import Options
 
-_GAP = r"(?:\s++|#[^\r\n]*+)*+"
+# Gephi names itself without the quotes that a value needs, so that line is passed over like a comment.
+_GAP = r"(?:\s++|#[^\r\n]*+|Creator[ \t]++Gephi\b)*+"
 _ENDS = r"(?![^\s\]#])"
 _KEY = r"[^\W\d][\w.-]{0,199}+(?![\w.-])"
 _ITEM = re.compile(
@@ -32,9 +34,8 @@ def is_gml(file: OpenFile) -> bool:
 
 
 def read_gml(file: OpenFile, schema: Schema, options: Options) -> RawTable:
-    blocks = TextBlocks(file, options.encoding)
-    text = _whole_text(blocks, file.name)
-    graph = AttributedGraph(file, "gml", lambda offset: _line_at(text, offset))
+    text, notes = whole_text(file, options.encoding)
+    graph = AttributedGraph(file, "gml", lambda offset: line_at(text, offset))
     about = _parse(text, graph)
     directed = about.get("directed", 0)
     if directed not in (0, 1):
@@ -43,7 +44,7 @@ def read_gml(file: OpenFile, schema: Schema, options: Options) -> RawTable:
         bool(edge.pop("directed") if edge.get("directed") in (0, 1) else directed)
         for edge in graph.edges.attributes
     ]
-    table = graph.as_table(bool(directed), about.get("time_unit")).noting(*blocks.notes)
+    table = graph.as_table(bool(directed), about.get("time_unit")).noting(*notes)
     values = {type(edge["value"]) for edge in graph.edges.attributes if "value" in edge}
     if values and values <= {int, float} and "weight" not in EDGES.match(table.names):
         table = replace(table, names=tuple("weight" if name == "value" else name for name in table.names))
@@ -51,26 +52,11 @@ def read_gml(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     return table
 
 
-def _whole_text(blocks: TextBlocks, name: str) -> str:
-    parts: list[str] = []
-    try:
-        for block in blocks:
-            parts.append(block.decode())
-    except UnreadableTextError as error:
-        text = "".join(parts)
-        raise LoadError(f"{name}, line {_line_at(text, len(text))}: " + str(error)) from None
-    return "".join(parts)
-
-
-def _line_at(text: str, offset: int) -> int:
-    return 1 + text.count("\n", 0, offset) + text.count("\r", 0, offset) - text.count("\r\n", 0, offset)
-
-
 def _parse(text: str, graph: AttributedGraph) -> Attributes:
     """Adds the nodes and edges to `graph`, and returns the graph's own attributes."""
 
     def place(offset: int) -> str:
-        return f"{graph.file.name}, line {_line_at(text, offset)}"
+        return f"{graph.file.name}, line {line_at(text, offset)}"
 
     about: Attributes | None = None
     record: Attributes = {}
@@ -109,7 +95,7 @@ def _parse(text: str, graph: AttributedGraph) -> Attributes:
                 raise LoadError(f"{place(item.end())}: this ] closes nothing")
             key, offset, outer, prefix = opened.pop()
             if key in ("node", "edge"):
-                _add(graph, key, record, offset)
+                _add(graph, key, record, offset, place)
             record = outer
             continue
         elif kind == "end":
@@ -137,16 +123,15 @@ def _parse(text: str, graph: AttributedGraph) -> Attributes:
     return about
 
 
-def _add(graph: AttributedGraph, kind: str, record: Attributes, offset: int) -> None:
+def _add(
+    graph: AttributedGraph, kind: str, record: Attributes, offset: int, place: Callable[[int], str]
+) -> None:
     def take(key: str) -> str:
         value = record.pop(key, None)
         if type(value) is float and value.is_integer() and abs(value) < 2**53:
             value = int(value)
         if type(value) not in (int, str):
-            raise LoadError(
-                f"{graph.file.name}, line {graph.line_at(offset)}: "
-                f"this {kind} needs one {key} that is an integer or a string"
-            )
+            raise LoadError(f"{place(offset)}: this {kind} needs one {key} that is an integer or a string")
         return str(value)
 
     if kind == "node":

@@ -30,6 +30,7 @@ _PARENTS = {
     "desc": ("graphml", "key", "graph", "node", "edge"),
 }
 _LABELS = ("other:NodeLabel", "other:EdgeLabel")
+_UNDECLARED_BY_APOC = ("label", "labels")
 _REFUSED = {
     "hyperedge": "hyperedges are not read; replace each with a node that is joined to its ends",
     "locator": "a locator points to another file, which is not read; put its content here",
@@ -65,7 +66,7 @@ class _Reader:
     def __init__(self, file: OpenFile, encoding: str | None) -> None:
         self._file = file
         self._graph = AttributedGraph(file, "graphml", lambda line: line)
-        self._keys: dict[str, _Key] = {}
+        self._keys: dict[tuple[str, str | None], _Key] = {}  # by id and owner, and the first by id alone
         self._key = _Key("", "", "", False)  # the one being declared, or given a value
         self._tags: dict[str, str] = {}
         self._open: list[str] = []
@@ -135,8 +136,11 @@ class _Reader:
         if self._passed_over or parent not in _PARENTS.get(tag, ()):
             self._start_other(tag, parent, given)
         elif tag == "data":
-            if (key := self._keys.get(self._needed(given, "key"))) is None:
-                raise self._error(f"no <key> above declares {quoted(given['key'])}")
+            id = self._needed(given, "key")
+            if (key := self._keys.get((id, parent)) or self._keys.get((id, None))) is None:
+                if id not in _UNDECLARED_BY_APOC:
+                    raise self._error(f"no <key> above declares {quoted(id)}")
+                key = _Key(id, "string", "all", False)
             self._key, self._has_markup = key, False
         elif tag == "edge":
             self._start_edge(given)
@@ -197,12 +201,13 @@ class _Reader:
         id = self._needed(given, "id")
         owner = given.get("for", "all")
         name = given.get("attr.name") or id
-        self._key = _Key(name, given.get("attr.type", "string").lower(), owner, "yfiles.type" in given)
+        type = "string" if "attr.list" in given else given.get("attr.type", "string").lower()  # APOC's lists
+        self._key = _Key(name, type, owner, "yfiles.type" in given)
         # Some writers give a key for nodes and one for edges the same id.
-        if (earlier := self._keys.setdefault(id, self._key)) is not self._key:
-            if (earlier.name, earlier.type) != (self._key.name, self._key.type):
-                raise self._error(f"the key {quoted(id)} is declared twice")
-            self._keys[f"{id}\0{owner}"] = self._key
+        earlier = self._keys.setdefault((id, owner), self._key)
+        if (earlier.name, earlier.type) != (name, type):
+            raise self._error(f"the key {quoted(id)} is declared twice")
+        self._keys.setdefault((id, None), self._key)
         self._has_markup = False
 
     def _end(self, name: str) -> None:

@@ -3,11 +3,12 @@
 import re
 from dataclasses import replace
 
-from coterie.loaders.cells import RawTable, prefixed
+from coterie.loaders.cells import RawTable
 from coterie.loaders.errors import LoadError, option
-from coterie.loaders.formats.delimited import read_edge_list
+from coterie.loaders.formats.delimited import read_delimited
 from coterie.loaders.infer.headers import Schema
 from coterie.loaders.io.files import OpenFile
+from coterie.loaders.io.lines import first_lines
 from coterie.loaders.options import Options
 
 SIGNATURE = re.compile(rb"%[ \t]*(sym|asym|bip)(?:[ \t]+([\w-]+))?[ \t]*(?:[\r\n]|$)")
@@ -25,7 +26,11 @@ def read_konect(file: OpenFile, schema: Schema, options: Options) -> RawTable:
             + option("format", '"edgelist"')
         )
     structure, weights = first_line.groups()
-    table = read_edge_list(file, schema, replace(options, header=bool(options.header)))
+    has_commas = any(
+        re.match(rb"\d+,", line) for line in first_lines(file, 1, b"%")
+    )  # as Network Repository's do
+    separator = options.separator or ("," if has_commas else " ")
+    table = read_delimited(file, schema, replace(options, separator=separator, header=bool(options.header)))
     # In a dynamic network the third column says whether the edge comes (+1) or goes (-1).
     roles = ("source", "target", "change" if weights == b"dynamic" else "weight", "start")
     names = tuple(roles[i] if i < len(roles) else "" for i in range(len(table.names)))
@@ -34,10 +39,4 @@ def read_konect(file: OpenFile, schema: Schema, options: Options) -> RawTable:
         table = table.noting(
             "rows with a change of -1 mark the removal of an edge, but are rows like the others"
         )
-    if structure == b"bip" and len(names) >= 2:
-        left, right, *others = table.columns
-        table = replace(table, columns=(prefixed("L", left), prefixed("R", right), *others))
-        table = table.noting(
-            "the graph is bipartite and numbers each side apart, so ids are L1, L2... and R1, R2..."
-        )
-    return table
+    return table.as_two_mode() if structure == b"bip" and len(names) >= 2 else table

@@ -1,4 +1,7 @@
-"""Matrix Market: the entry in row i and column j is an edge from node i to node j."""
+"""Matrix Market: the entry in row i and column j is an edge from node i to node j.
+
+SciPy's reader is not used: it reads the value 1,5 as 1, and passes over surplus numbers, without a word.
+"""
 
 import re
 from dataclasses import replace
@@ -8,16 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.loaders.cells import Cells, RawTable, first_true, join_cells, prefixed
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import Doubt, LoadError, option
 from coterie.loaders.infer.headers import Schema
 from coterie.loaders.io.files import OpenFile
+from coterie.loaders.io.lines import first_lines
 from coterie.loaders.io.number_lines import NumberLines, read_number_lines
 from coterie.loaders.options import Options
 
 # The rows, the columns, the values and the lines.
 _Entries: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64], NDArray[np.int64]]
 
-_BIPARTITE = "the matrix is not square, so the graph is bipartite: rows are L1, L2... and columns R1, R2..."
+_BIPARTITE = "the graph is bipartite: rows are L1, L2... and columns R1, R2..."
+_SIZES_IN_COMMENT = re.compile(rb"\A((?:%[^\n]*\n)+?)%(?=[ \t]*\d+ \d+ \d+\s*\n\s*\d+[ \t]+\d+[ \t\r]*\n)")
 _BANNER = re.compile(
     rb"(?i)%%?MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)"
     rb"[ \t]+(pattern|real|double|integer|unsigned-integer)"
@@ -26,12 +31,24 @@ _BANNER = re.compile(
 
 
 def is_matrix_market(file: OpenFile) -> bool:
-    return bool(re.match(rb"(?i)%%?MatrixMarket", file.opening))
+    return bool(re.match(rb"(?i)%%?MatrixMarket", file.opening)) or _lost_banner(file) is not None
+
+
+def _lost_banner(file: OpenFile) -> bytes | None:
+    """The banner for a .mtx file that has none, and starts with the sizes of a square matrix."""
+    lines = [line.split() for line in first_lines(file, 2, b"%")]
+    if not file.origin.base_name.lower().endswith(".mtx") or len(lines) < 2 or len(lines[0]) != 3:
+        return None
+    (height, width, _), entry = lines
+    field = b"pattern" if len(entry) == 2 else b"real"
+    return b"%%MatrixMarket matrix coordinate " + field + b" general" if height == width else None
 
 
 def read_matrix_market(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     layout, field, symmetry = _read_banner(file)
-    numbers = read_number_lines(file, options, "Matrix Market")
+    numbers = read_number_lines(
+        _with_sizes(file) if layout == "coordinate" else file, options, "Matrix Market"
+    )
     sizes = ("rows", "columns", "entries")[: 2 if layout == "array" else 3]
     if len(numbers.header) != len(sizes):
         raise numbers.error(numbers.header_line, f"expected the numbers of {', '.join(sizes)}")
@@ -45,7 +62,18 @@ def read_matrix_market(file: OpenFile, schema: Schema, options: Options) -> RawT
     rows, columns, values, lines = (
         _array_entries(numbers, symmetry) if layout == "array" else _listed_entries(numbers, field, symmetry)
     )
-    notes = ["nodes are numbered from 1, as the rows and columns are"]
+    notes: list[str] = []
+    if not _BANNER.match(file.opening):
+        edge_list = option("format", '"edgelist"')
+        notes.append(
+            Doubt(
+                "there is no banner, and the first numbers were taken for sizes; "
+                + edge_list
+                + " makes them an edge"
+            )
+        )
+    is_two_mode = height != width or bool(options.two_mode)
+    notes.append(_BIPARTITE if is_two_mode else "nodes are numbered from 1, as the rows and columns are")
     if symmetry == "skew-symmetric":
         rows, columns = np.concatenate([rows, columns]), np.concatenate([columns, rows])
         values, lines = np.concatenate([values, -values]), np.tile(lines, 2)
@@ -54,8 +82,8 @@ def read_matrix_market(file: OpenFile, schema: Schema, options: Options) -> RawT
         )
     ends: tuple[Cells, Cells] = rows, columns
     ids: Cells = np.arange(1, height + 1, dtype=np.int64)
-    if height != width:
-        ends, notes = (prefixed("L", rows), prefixed("R", columns)), [_BIPARTITE]
+    if is_two_mode:
+        ends = prefixed("L", rows), prefixed("R", columns)
         ids = join_cells([prefixed("L", ids), prefixed("R", np.arange(1, width + 1, dtype=np.int64))])
 
     name, header_line = file.name, numbers.header_line
@@ -67,7 +95,8 @@ def read_matrix_market(file: OpenFile, schema: Schema, options: Options) -> RawT
         ends,
         place=lambda row: f"{name}, line {lines[row]}",
         notes=tuple(notes),
-        directed=height == width and symmetry != "symmetric",
+        directed=not is_two_mode and symmetry != "symmetric",
+        is_two_mode=is_two_mode,
         nodes=(nodes,),
     )
     if field == "pattern":
@@ -76,7 +105,8 @@ def read_matrix_market(file: OpenFile, schema: Schema, options: Options) -> RawT
 
 
 def _read_banner(file: OpenFile) -> list[str]:
-    banner = _BANNER.match(file.opening)
+    has_none = not re.match(rb"(?i)%%?MatrixMarket", file.opening)
+    banner = _BANNER.match((has_none and _lost_banner(file)) or file.opening)
     words = [word.decode().lower() for word in banner.groups()] if banner else []
     if not words or words[:2] == ["array", "pattern"] or words[1:] == ["pattern", "skew-symmetric"]:
         raise LoadError(
@@ -84,6 +114,11 @@ def _read_banner(file: OpenFile) -> list[str]:
             '"%%MatrixMarket matrix coordinate real general"; complex matrices and vectors are not read'
         )
     return words
+
+
+def _with_sizes(file: OpenFile) -> OpenFile:
+    """Network Repository writes the sizes as the last comment, above entries of two numbers."""
+    return replace(file, head=_SIZES_IN_COMMENT.sub(rb"\1", file.head, count=1))
 
 
 def _entry_lines(numbers: NumberLines, n_entries: int, width: int) -> NDArray[np.int64]:

@@ -12,9 +12,7 @@ import zipfile
 from decimal import Decimal
 from typing import Any
 
-# The library gives an error cell as an empty one, so these make it text first.
-_XLSX_ERROR = re.compile(rb"""( t=["'])e(["'][^<>]{0,200}>)""")
-_ODS_ERROR = re.compile(rb'(?: office:string-value="")? calcext:value-type="error"')
+_ERROR = re.compile(rb""" (t=["']e|calcext:value-type="error)["']""")
 _UNCOMPUTED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _EMPTY_RESULT = re.compile(rb't="str"[^<>]{0,200}><f[^<]*+</f>(?:<v ?/>|<v></v>)?</c>')
 # XlsxWriter saves 0 for a formula, and asks whoever opens the workbook to compute it.
@@ -23,29 +21,22 @@ _ASKS_TO_COMPUTE = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _EXACT_DIGITS = 15
 
 
-def _with_errors_as_text(content: bytes) -> tuple[bytes, int]:
-    """Also checks every checksum, and counts the formulas that were saved with no value."""
+def _count_blanks(content: bytes) -> tuple[int, int]:
+    """The formulas that were saved with no value, and the errors. The library gives both as empty cells.
+
+    Reading every member also checks its checksum, which the library does not.
+    """
     archive = zipfile.ZipFile(io.BytesIO(content))
-    changed, n_uncomputed, n_zeros, is_stale = {}, 0, 0, False
+    n_uncomputed, n_zeros, n_errors, is_stale = 0, 0, 0, False
     for member in archive.infolist():
-        data, n_errors = archive.read(member), 0
-        if member.filename == "content.xml":
-            data, n_errors = _ODS_ERROR.subn(b"", data)
-        elif member.filename == "xl/workbook.xml":
+        data = archive.read(member)
+        n_errors += len(_ERROR.findall(data))
+        if member.filename == "xl/workbook.xml":
             is_stale = bool(_ASKS_TO_COMPUTE.search(data))
         elif "worksheets/" in member.filename:
             n_zeros += len(_ZERO_RESULT.findall(data))
             n_uncomputed += len(_UNCOMPUTED.findall(data)) - len(_EMPTY_RESULT.findall(data))
-            data, n_errors = _XLSX_ERROR.subn(rb"\1str\2", data)
-        if n_errors:
-            changed[member.filename] = data
-    n_uncomputed += n_zeros * is_stale
-    if not changed:
-        return content, n_uncomputed
-    with zipfile.ZipFile(copy := io.BytesIO(), "w") as rewritten:
-        for name in dict.fromkeys(archive.namelist()):
-            rewritten.writestr(name, changed.get(name) or archive.read(name))
-    return copy.getvalue(), n_uncomputed
+    return n_uncomputed + n_zeros * is_stale, n_errors
 
 
 def _spelled(value: Any, mark: str) -> str:
@@ -64,7 +55,7 @@ def _spelled(value: Any, mark: str) -> str:
 def _read(content: bytes, mark: str) -> dict[str, Any]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    content, n_uncomputed = _with_errors_as_text(content) if content.startswith(b"PK") else (content, 0)
+    n_uncomputed, n_errors = _count_blanks(content) if content.startswith(b"PK") else (0, 0)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = []
     for about in book.sheets_metadata:
@@ -77,7 +68,7 @@ def _read(content: bytes, mark: str) -> dict[str, Any]:
         columns = [column for column in zip(*rows, strict=True) if any(column)]
         is_hidden = about.visible != SheetVisibleEnum.Visible
         sheets.append({"name": about.name, "is_hidden": is_hidden, "lines": lines, "columns": columns})
-    return {"sheets": sheets, "n_uncomputed": n_uncomputed}
+    return {"sheets": sheets, "n_uncomputed": n_uncomputed, "n_errors": n_errors}
 
 
 def _main() -> None:

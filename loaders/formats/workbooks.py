@@ -59,8 +59,8 @@ class Sheet:
     columns: list[list[str]]
 
 
-def read_sheets(file: OpenFile, options: Options) -> tuple[list[Sheet], int]:
-    """The sheets, and how many formulas were saved with no value."""
+def read_sheets(file: OpenFile, options: Options) -> tuple[list[Sheet], int, int]:
+    """The sheets, how many formulas were saved with no value, and how many cells hold an error."""
     if find_spec("python_calamine") is None:
         raise LoadError(
             f"{file.name}: reading a workbook needs python-calamine; "
@@ -80,7 +80,7 @@ def read_sheets(file: OpenFile, options: Options) -> tuple[list[Sheet], int]:
         answer = json.load(output)
     match answer.get("error"):
         case None:
-            return [Sheet(**sheet) for sheet in answer["sheets"]], answer["n_uncomputed"]
+            return [Sheet(**sheet) for sheet in answer["sheets"]], answer["n_uncomputed"], answer["n_errors"]
         case "PasswordError":
             raise LoadError(f"{file.name}: the workbook needs a password; save it without one")
         case error if error == "MemoryError" or "limit exceeded" in answer["reason"]:
@@ -127,7 +127,7 @@ def is_workbook(file: OpenFile) -> bool:
 
 
 def read_workbook(file: OpenFile, schema: Schema, options: Options) -> RawTable:
-    sheets, n_uncomputed = read_sheets(file, options)
+    sheets, n_uncomputed, n_errors = read_sheets(file, options)
     filled = [sheet for sheet in sheets if sheet.lines]
     shown = [sheet for sheet in filled if not sheet.is_hidden]
     if options.sheet is not None:
@@ -145,6 +145,10 @@ def read_workbook(file: OpenFile, schema: Schema, options: Options) -> RawTable:
         )
     if others := [sheet for sheet in filled if all(sheet is not other for other in used)]:
         table = table.noting(f"sheets that were not read: {_listed(others)}" + hint("sheet", "names another"))
+    if n_errors:
+        table = table.warning(
+            f"{file.name}: cells that hold an error such as #N/A were read as empty: {n_errors:,}"
+        )
     if n_uncomputed:
         table = table.warning(
             f"{file.name}: {n_uncomputed:,} formulas were saved with no value, so they read as empty or 0; "

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from coterie.cyext.delimited import split_records
 from coterie.loaders.errors import LoadError, option
+from coterie.loaders.infer.flow_logs import find_flow_log
 from coterie.loaders.infer.headers import (
     COMMON_NAMES,
     DOUBTFUL_NAMES,
@@ -16,8 +17,10 @@ from coterie.loaders.infer.headers import (
     check_width,
     normalised,
 )
+from coterie.loaders.infer.neo4j_exports import is_export_header
 from coterie.loaders.options import Options
 
+READ_AS_ROW = "was read as a row; " + option("header", "True") + " makes it a header"
 LAYOUT_ROWS = 60
 MAX_TITLE_ROWS = 20
 SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference; a space stands for any run of blanks
@@ -119,7 +122,8 @@ def _names_roles(row: Row, schema: Schema) -> bool:
     if all(_NUMBER.fullmatch(field) for field in row.fields):
         return False
     roles = schema.match(row.fields)
-    return all(role in roles for role in schema.telltale)
+    is_known = find_flow_log(row.fields) or is_export_header(row.fields, [])
+    return all(role in roles for role in schema.telltale) or bool(is_known)
 
 
 def find_header(
@@ -160,13 +164,14 @@ def find_header(
         return (
             0,
             False,
-            [f"{line} {rows[0].line} was read as a row; " + option("header", "True") + " makes it a header"],
+            [f"{line} {rows[0].line} " + READ_AS_ROW],
         )
     return n_titles, False, []
 
 
 def looks_like_header(row: Row, below: Sequence[Row]) -> bool:
-    return _heads_values(row, below) or _is_common_header(row, below)
+    is_export = is_export_header(row.fields, [other.fields for other in below])
+    return is_export or _heads_values(row, below) or _is_common_header(row, below)
 
 
 def _has_row_names(rows: Sequence[Row], sample: bytes) -> bool:
@@ -210,6 +215,8 @@ def _is_common_header(row: Row, below: Sequence[Row]) -> bool:
 def _is_mere_data(row: Row, below: Sequence[Row], schema: Schema) -> bool:
     """Whether names such as "user1 user2" or "u v" are ids, as the rows beneath them are."""
     roles = schema.match(row.fields)
+    if not roles.keys() >= set(schema.telltale):  # it is the header of a flow log or an export
+        return False
     names = [normalised(row.fields[roles[role]]) for role in schema.telltale]
     if _value_columns([row]):
         return names != list(schema.telltale)

@@ -9,6 +9,7 @@ import numpy as np
 from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, head, join_tables
 from coterie.loaders.errors import LoadError, hint, literal, option
 from coterie.loaders.infer import samples
+from coterie.loaders.infer.doubts import doubt_copies, doubt_ends
 from coterie.loaders.infer.headers import EDGES, NODES, ROW_NAMES, Schema, normalised
 from coterie.loaders.infer.known_tables import recognise
 from coterie.loaders.infer.lookalikes import checked_for_lookalikes
@@ -36,7 +37,8 @@ def name_columns(
     named = [
         _name_by_header(table, schema) if given is None else _name_as_given(table, given) for table in tables
     ]
-    table = join_tables(list(map(_with_implied, named)), source)
+    named = list(map(_with_implied, named))
+    table = join_tables(named, source).noting(*(doubt_copies(named) if schema is EDGES else ()))
     if not table.n_rows:
         if not set(schema.keys) <= set(table.names):
             table = replace(table, names=schema.keys, columns=(np.empty(0, np.int64),) * len(schema.keys))
@@ -46,6 +48,9 @@ def name_columns(
         table = _with_dates(table)
     if schema is EDGES:
         table = _with_stated_direction(table)
+        table = table.noting(
+            *(doubt_ends(table, any(any(each.names) for each in named), options) if given is None else ())
+        )
     for name in table.names:
         if name.startswith(RESERVED_PREFIX):
             raise LoadError(
@@ -166,7 +171,7 @@ def _find_keys(table: RawTable, schema: Schema) -> RawTable:
     names = list(table.names)
     for key, column in zip(lacking, free, strict=False):
         if names[column]:
-            table = replace(table, guessed_keys=(*table.guessed_keys, key)).noting(
+            table = replace(table, guessed_keys={**table.guessed_keys, key: names[column]}).noting(
                 f"the column {names[column]!r} was taken for the {key}" + hint("columns", "says otherwise")
             )
         names[column] = key

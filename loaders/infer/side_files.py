@@ -22,7 +22,7 @@ _PLAIN_ENDING = re.compile(r"(?i)\.(txt|csv|tsv|gz|bz2|xz|.*\d.*)")
 
 def holds_nodes(table: RawTable, has_company: bool) -> bool:
     """Whether one of a graph's files is a node table, by its name or by a header of id and position."""
-    if all(role in EDGES.match(table.names) for role in EDGES.keys):
+    if table.nodes or all(role in EDGES.match(table.names) for role in EDGES.keys):
         return False
     has_id, names = "id" in NODES.match(table.names), set(map(normalised, table.names))
     if _NODES_FILE.search(PurePath(table.source).name):

@@ -32,6 +32,9 @@ _CALENDAR = re.compile(r"(?i)\.ics(\.(gz|bz2|xz))?$")  # named after its owner, 
 _NOT_DATA = re.compile(
     r"(?i)~\$|(read_?me|licen[sc]e|copying|citation)(\b|_)|meta\.|thumbs\.db$|desktop\.ini$"
     r"|_SUCCESS$|_(common_)?metadata$|(md5|sha\d+)(sums?)?\b|.*\.(md|md5|sha\d+|pdf|bib|png|jpe?g|stats)$|.*\.(ifaces|addrs)\b"
+    # What lies beside CAIDA's graphs, and beside an export of GDS.
+    r"|.*(dns-names|ppdc-ases|all-paths|as2types|as-org2info|(geo|asnames?)-re\.json)"
+    r"|((graph|node|relationship)[-_](schema|info|capabilities)|(label|type)-mappings)\.csv$"
     r"|.*\.times(\.(gz|bz2|xz))?$"  # read with the capture beside it
 )
 

@@ -1,26 +1,21 @@
 """Bytes in any usual encoding to blocks of whole lines in UTF-8."""
 
 import codecs
+import math
 import re
 from collections.abc import Iterator
 from itertools import chain
 
-from coterie.loaders.errors import LoadError, hint, option
+from coterie.loaders.errors import Doubt, LoadError, hint, option
 from coterie.loaders.io.files import OpenFile
 
 MAX_RECORD = 4 << 20
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_NARROW = ["utf_8", "cp1252"]
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_SAMPLE_BYTES = 1 << 16
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _STRAY_CONTROL_BYTES = 2
-# Western words have an accent here and there. Whole words of high bytes are in another script.
-_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 _DOS_END_OF_FILE = b"\x1a"
 
 
@@ -33,17 +28,14 @@ class TextBlocks:
 
     def __init__(self, file: OpenFile, encoding: str | None) -> None:
         self.notes: list[str] = []
-        self._file = file
-        self._stated = encoding or _evident_encoding(file.head)
-        self._encoding = self._stated or "utf-8"
-        is_wide = self._encoding.startswith(("utf-16", "utf-32"))
-        if not is_wide and len(_CONTROL_BYTES.findall(file.head[:1024])) > _STRAY_CONTROL_BYTES:
-            raise LoadError(f"{file.name}: this is a binary file, not an edge list or a table")
+        self._file, self._encoding = file, encoding
 
     def __iter__(self) -> Iterator[bytes]:
-        tail = b""
+        tail, is_first = b"", True
         for block in self._as_utf8():
-            block = tail + block
+            if is_first and len(_CONTROL_BYTES.findall(block[:1024])) > _STRAY_CONTROL_BYTES:
+                raise LoadError(f"{self._file.name}: this is a binary file, not an edge list or a table")
+            block, is_first = tail + block, False
             text, nul, _ = block.partition(b"\0")
             # A final CR may be half of a CRLF.
             cut = max(text.rfind(b"\n"), text.rfind(b"\r", 0, len(text) - 1)) + 1
@@ -58,57 +50,72 @@ class TextBlocks:
             yield _without_marks(tail) + b"\n"
 
     def _as_utf8(self) -> Iterator[bytes]:
+        blocks, sample = self._file.blocks(), b""
+        if self._encoding is None:
+            for block in blocks:
+                if not sample and block.isascii() and b"\0" not in block:
+                    yield block  # it is the same in any encoding that it could have
+                elif len(sample := sample + block) > _SAMPLE_BYTES:
+                    break
+            if not sample:
+                return
+            self._encoding = _find_encoding(sample)
+            if self._encoding == "cp1252":
+                assumed = "the text is not UTF-8 and was read as Windows-1252"
+                self.notes.append(Doubt(assumed + hint("encoding", "names another")))
         decoder = codecs.getincrementaldecoder(self._encoding)()
-        only_ascii = True
-        for block in chain(self._file.blocks(), [b""]):
-            if only_ascii and self._encoding == "utf-8" and block.isascii():
-                yield block
-                continue
+        for block in chain(filter(None, [sample]), blocks, [b""]):
             try:
-                try:
-                    text = decoder.decode(block, final=not block)
-                except UnicodeDecodeError as error:
-                    if self._stated or not (only_ascii and _may_be_western(error)):
-                        raise
-                    self._assume_windows()
-                    decoder = codecs.getincrementaldecoder(self._encoding)()
-                    text = decoder.decode(error.object)
-                only_ascii = only_ascii and text.isascii() and not decoder.getstate()[0]
-                yield text.encode()
+                yield decoder.decode(block, final=not block).encode()
             except UnicodeError as error:
                 if isinstance(error, UnicodeDecodeError):
-                    yield self._readable_part(error)
+                    # A UTF-16 or UTF-32 error names the byte order, which a later block does not show.
+                    name = error.encoding if error.encoding.startswith("utf") else self._encoding
+                    yield error.object[: error.start].decode(name, "replace").encode(errors="replace")
                 raise UnreadableTextError(
                     f"the text is not valid {self._encoding}; name its encoding, such as "
                     + option("encoding", '"cp1252"')
                 ) from None
 
-    def _assume_windows(self) -> None:
-        self._encoding = self._stated = "cp1252"
-        self.notes.append(
-            "the text is not UTF-8 and was read as Windows-1252" + hint("encoding", "names another")
-        )
 
-    def _readable_part(self, error: UnicodeDecodeError) -> bytes:
-        # A UTF-16 or UTF-32 error names the byte order, which a later block does not show.
-        encoding = error.encoding if error.encoding.startswith("utf") else self._encoding
-        return error.object[: error.start].decode(encoding, "replace").encode(errors="replace")
-
-
-def _evident_encoding(head: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[:256:2], head[1:256:2]
-    if 0 not in even and 2 * odd.count(0) > len(odd):
-        return "utf-16-le"
-    if 0 not in odd and 2 * even.count(0) > len(even) > 1:
-        return "utf-16-be"
-    return None
+def whole_text(file: OpenFile, encoding: str | None) -> tuple[str, list[str]]:
+    """For a reader that cannot take a block at a time: the text, and notes about it."""
+    blocks, parts = TextBlocks(file, encoding), list[str]()
+    try:
+        parts.extend(block.decode() for block in blocks)
+    except UnreadableTextError as error:
+        text = "".join(parts)
+        raise LoadError(f"{file.name}, line {line_at(text, len(text))}: " + str(error)) from None
+    return "".join(parts), blocks.notes
 
 
-def _may_be_western(error: UnicodeDecodeError) -> bool:
-    return error.object[: error.start].isascii() and not _OTHER_SCRIPT.search(error.object)
+def line_at(text: str, offset: int) -> int:
+    return 1 + text.count("\n", 0, offset) + text.count("\r", 0, offset) - text.count("\r\n", 0, offset)
+
+
+def _find_encoding(sample: bytes) -> str:
+    """The library scores text as prose, and its first choice is wrong for 3% of short tables in UTF-8.
+
+    So among the encodings that it finds possible, a narrow one comes first, unless that gives many NULs.
+    """
+    from charset_normalizer import from_bytes
+
+    if len(sample) > _SAMPLE_BYTES:  # it may end within a character
+        sample = sample[
+            : next((end for end in range(len(sample) // 4 * 4 - 4, 0, -4) if sample[end] < 128), None)
+        ]
+    possible = _NARROW + _WIDE * (b"\0" in sample)  # in a wide encoding, each separator and line end has one
+    matches = from_bytes(sample, cp_isolation=possible, threshold=math.inf, preemptive_behaviour=False)
+    ranks = {name: rank for rank, name in enumerate(_NARROW)}
+    best = min(
+        matches,
+        key=lambda match: (
+            8 * str(match).count("\0") > len(sample),
+            ranks.get(match.encoding, -1 if match.bom else len(ranks)),
+        ),
+        default=None,
+    )
+    return codecs.lookup(best.encoding if best else "utf-8").name
 
 
 def _without_marks(lines: bytes) -> bytes:

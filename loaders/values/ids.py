@@ -17,7 +17,7 @@ from coterie.cyext import delimited
 from coterie.cyext import ids as kernel
 from coterie.cyext.delimited import CellKind
 from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers, quoted
-from coterie.loaders.errors import LoadError
+from coterie.loaders.errors import Doubt, LoadError, option
 from coterie.loaders.tables import Ids
 
 Positions: TypeAlias = NDArray[np.int32]
@@ -74,10 +74,20 @@ def explain_text_ids(columns: Sequence[tuple[RawTable, str, Cells]]) -> list[str
         return []
     for table, name, cells in columns:
         if isinstance(cells, Texts):
-            row = int(np.argmax(delimited.parse_integers(cells.data, cells.offsets)[1] != CellKind.INTEGER))
-            return [
+            kinds = delimited.parse_integers(cells.data, cells.offsets)[1]
+            row = int(np.argmax(kinds != CellKind.INTEGER))
+            note = (
                 f"ids are text, as {table.shown(name, row)} ({table.place(row)}) is no plain 64-bit integer"
-            ]
+            )
+            if (kinds != CellKind.INTEGER).sum() == 1 < len(kinds) and table.format != "as-links":
+                return [
+                    Doubt(
+                        note
+                        + "; if that is a slip, correct it, and if it is a header, pass "
+                        + option("header", "True")
+                    )
+                ]
+            return [note]
     return []
 
 

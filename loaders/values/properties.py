@@ -8,7 +8,7 @@ from coterie.cyext import delimited
 from coterie.cyext import ids as kernel
 from coterie.cyext.delimited import CellKind
 from coterie.loaders.cells import RawTable, Texts, as_texts, first_true
-from coterie.loaders.errors import hint, option
+from coterie.loaders.errors import Doubt, hint, option
 from coterie.loaders.options import Options
 from coterie.loaders.tables import Column
 from coterie.loaders.values.numbers import WRITTEN_WHOLE, parse_numbers
@@ -37,9 +37,15 @@ def read_properties(
     return properties
 
 
+def distinct_texts(texts: Texts) -> tuple[Column, Column]:
+    """The distinct strings, and each cell's place among them."""
+    distinct, (positions,) = kernel.intern_texts([(texts.data, texts.offsets)])
+    return distinct, positions
+
+
 def as_strings(texts: Texts) -> Column:
     """Objects, with None for an empty cell. Equal cells share one string."""
-    distinct, (positions,) = kernel.intern_texts([(texts.data, texts.offsets)])
+    distinct, positions = distinct_texts(texts)
     distinct[distinct == ""] = None
     return distinct[positions]
 
@@ -61,14 +67,19 @@ def _as_numbers(
     kinds, missing = numbers.kinds, numbers.kinds == CellKind.MISSING
     if (row := numbers.ambiguous) is not None:
         notes.append(
-            f"{name} is kept as text, as {table.shown(name, row)} has two readings"
-            + hint("decimal", "settles it")
+            Doubt(
+                f"{name} is kept as text, as {table.shown(name, row)} has two readings"
+                + hint("decimal", "settles it")
+            )
         )
         return None
     if (row := numbers.unreadable) is not None:
         if 2 * np.count_nonzero(~np.isnan(numbers.values)) > len(texts):
             notes.append(
-                f"{name} is kept as text, as {table.shown(name, row)} ({table.place(row)}) is no number"
+                Doubt(
+                    f"{name} is kept as text, as {table.shown(name, row)} ({table.place(row)}) is no number; "
+                    "correct that cell, or skip the column with _ in " + option("columns", ...)
+                )
             )
         return None
     if missing.all() or (kinds == CellKind.CODE).any() or np.isinf(numbers.values).any():

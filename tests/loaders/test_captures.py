@@ -419,8 +419,7 @@ def test_both_nfdump_headers(read, content):
 @pytest.mark.parametrize(
     ("content", "reason"),
     [
-        (captures.OLD_NFDUMP.replace(b"ICMP6", b"WHAT"), "line 3: the protocol 'WHAT'"),
-        (captures.OLD_NFDUMP.replace(b",120,", b",1.2 M,"), "line 2: the ibyt '1.2 M'"),
+        (captures.OLD_NFDUMP.replace(b",120,", b",1.2 M,"), "line 2: the bytes '1.2 M'"),
         (captures.NEW_NFDUMP.replace(b",2.000", b",-2"), "line 2: the duration"),
         (captures.NEW_NFDUMP[:-9], "line 3: 7 fields"),
         (b"a,b\n1,2\n", "line 1: the header has no sa"),

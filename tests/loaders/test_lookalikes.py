@@ -62,9 +62,10 @@ def rows(graph, *names):
         ("NA US\n", (), [("NA", "US")]),
     ],
 )
-def test_read_quietly(write, text, names, expected):
+def test_read_with_no_doubt_but_of_the_ends(write, text, names, expected):
     graph = read_graph(write(text))
-    assert (rows(graph, *names), graph.warnings) == (expected, ())
+    assert rows(graph, *names) == expected
+    assert all("the ends" in warning for warning in graph.warnings)
 
 
 @pytest.mark.parametrize(
@@ -79,8 +80,7 @@ def test_read_quietly(write, text, names, expected):
     ],
 )
 def test_warned_of(write, text, warning):
-    (found,) = read_graph(write(text)).warnings
-    assert warning in found
+    assert warning in read_graph(write(text)).warnings[-1]
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,7 @@ def test_side_files(write, other, n_rows, n_warnings):
 
 def test_nodes_of_gml_files(write):
     one, other = write(GML.format("a"), "1.gml"), write(GML.format("z"), "2.gml")
-    assert "the node 0 has two values of 'label'" in read_graph([one, other]).warnings[0]
+    assert "the node 0 has two values of 'label'" in read_graph([one, other]).warnings[-1]
     assert not read_graph([one, one]).warnings
     renamed = read_graph(one, nodes=write("id,label\n0,y\n"))
     assert (renamed.node_columns["label"].tolist(), renamed.warnings) == (["y", "b"], ())

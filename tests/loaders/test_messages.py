@@ -15,7 +15,7 @@ from coterie.loaders import LoadError
         ("source,target,weight\n1,2,\n", ["default_weight", "columns"]),
         ('source,target\n1,"2\n', ["quote"]),
         ("source,target,time\n1,2,03/04/2025\n", ["date_order", "date_order"]),
-        ("source,target\n1,Пётр\n", ["encoding"]),
+        ("source,target\n1,Пеђа\n", ["encoding"]),
     ],
 )
 def test_an_error_knows_its_options(tmp_path, content, options):

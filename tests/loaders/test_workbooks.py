@@ -61,7 +61,7 @@ def test_one_workbook_holds_edges_nodes_and_free_time(read):
     graph = read(book)
     assert (rows(graph), graph.ids.tolist()) == (EXPECTED, [1, 2, 9, 123456789012345])
     assert graph.node_columns["code"].tolist() == ["007", None, None, None]
-    assert "the first #N/A in row 3" in str(graph.report)
+    assert "an error such as #N/A were read as empty: 1" in str(graph.report)
     assert "not read: 'Free'" in str(graph.report)
     assert read(book, read_nodes).ids.tolist() == [1, 9]
     intervals = read(book, read_intervals)
@@ -81,8 +81,7 @@ def swollen():
 FAULTS = {
     "any of the sheets 'May', 'June'; say which with sheet=": lambda: xlsx(May=[HEADER, *ROWS], June=ROWS),
     "sheet A, row 4: the target is empty": lambda: xlsx(A=[HEADER, ROWS[0], [], [1, None, 2]]),
-    "sheet A, row 2: 'From' holds the error #REF!": lambda: xlsx(A=[HEADER, ["#REF!"] * 3, *ROWS]),
-    "row 2: 'To' holds the error #N/A": lambda: ods([HEADER, [1, "#N/A", 1]]),
+    "row 2: the target is empty": lambda: ods([HEADER, [1, "#N/A", 1]]),
     "sheet A, row 2: the source .* rounds": lambda: xlsx(A=[HEADER, [1234567890123456789, 1, 1]]),
     "stray cell": lambda: xlsx(A={"A1": 1, "XFD1048576": 1}),
     "far larger": lambda: xlsx(A={"A1": 1, "T1048576": 1}),

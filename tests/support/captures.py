@@ -111,6 +111,8 @@ LINKS = {
     "wifi": (105, _wifi),
     "radiotap": (127, lambda p: b"\0\0\x08\0\0\0\0\0" + _wifi(p)),
     "ppi": (192, lambda p: struct.pack("<xxHI", 8, 105) + _wifi(p)),
+    "pktap": (258, lambda p: struct.pack("<III", 108, 1, 1).ljust(108, b"\0") + _MACS + _type(p)),
+    "apple-pktap": (149, lambda p: struct.pack("<III", 156, 1, 12).ljust(156, b"\0")),
     "nflog": (239, _nflog),
     "pflog": (117, lambda p: bytes([61, 24 if p.is_ipv6 else 2]).ljust(64, b"\0")),
     "erf": (197, lambda p: bytes(8) + b"\2" + bytes(9) + _MACS + _type(p)),

@@ -16,6 +16,20 @@ SAMPLES = {
     "kit.nodes.as": "node.AS N1 64500 refinement\nnode.AS\tN4\t64501\tlasthop\n",
     "kit.nodes.geo": "node.geo N1:\tNA\tUS\t06\tSan José\t37.3\t-121.9\t\t\tmaxmind\n"
     "node.geo N2:\t\t\t\t\t1\t2\n",
+    "conn.log": "#separator \\x09\n#fields\tts\tid.orig_h\tid.resp_h\tproto\tduration\n1.5\ta\tb\ttcp\t-\n",
+    "argus.csv": "StartTime,Dur,Proto,SrcAddr,Sport,DstAddr\n2025/03/01 10:00:00.1,1.5,icmp,a,0x0303,b\n",
+    "import.csv": ":START_ID(A),w:int[],:END_ID(B),:TYPE\n1,2;3,1,T\n",
+    "apoc.csv": "_id,_labels,name,_start,_end,_type\n0,:P,Ada,,,\n1,:P,Bo,,,\n,,,0,1,T\n",
+    "bloom.csv": "~start_node_id,~start_node_labels,~relationship_type,~end_node_id\n1,P,T,2\n",
+    "query.csv": "a.name,type(r),b.name\nAda,T,Bo\n",
+    "apoc.json": '{"type":"node","id":"0","labels":["P"],"properties":{"a":1}}\n'
+    '{"type":"relationship","id":"0","label":"T","start":{"id":"0"},"end":{"id":"1"}}\n',
+    "links.json": '{"nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 1, "target": 2, "weight": 3}]}',
+    "small.net": '*Vertices 3\n1 "a b"\n*Arcs\n1 2 0.5\n*Edgeslist\n2 1 3\n',
+    "small.sif": "a pp b c\nd\n",
+    "small.adjlist": "1 2 3\n2 3\n3\n",
+    "small.gexf": '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2"><graph><nodes><node id="a"/>'
+    '<node id="b"/></nodes><edges><edge source="a" target="b" weight="2"/></edges></graph></gexf>',
     "town.cedge": "0 0 1 0.5\n1 1 2 0.25\n",
     "town.cnode": "0 8.5 47.25\n1 8.75 47.5\n2 9.0 47.0\n",
     "USA-road-d.X.gr": "c roads\np sp 3 2\na 1 2 803\na 2 1 803\n",

@@ -253,6 +253,36 @@ def _note_day_counts(columns: dict[str, Times], notes: list[str]) -> None:
         notes.append(f"the times were not read as dates; {_DAY_COUNTS}")
 
 
+def ends_after(table: RawTable, unit: TimeUnit, options: Options) -> Cells:
+    """Each start plus the column `duration`, added in UTC so that a change of the clocks does no harm."""
+    texts = as_texts(table["duration"])
+    whole, billionths, kinds = parse_times(texts.data, texts.offsets)
+    is_bad = ~np.isin(kinds, (CellKind.DECIMAL, CellKind.MISSING)) | (
+        whole >= 2**32 * (BILLION // NANOSECONDS[unit])
+    )
+    # CICFlowMeter, which alone counts microseconds, gives -1 for packets that came out of order.
+    if (row := first_true(is_bad | ((whole < 0) & (unit != "us")))) is not None:
+        raise table.error(
+            row, f"the duration {table.shown('duration', row)} is no number of {UNIT_WORDS[unit]}"
+        )
+    lengths = np.where(
+        kinds == CellKind.DECIMAL, whole * NANOSECONDS[unit] + billionths * NANOSECONDS[unit] // BILLION, 0
+    ).clip(0)
+    start = _parse_column(table, "start", options)
+    if "end" in table.names:
+        # The log's own ends hold, unless the clocks changed under one, which shows as an hour more or less.
+        by_clock = _parse_column(table, "end", options).whole - start.whole
+        if (np.abs(by_clock - lengths // BILLION) < 1800).all():
+            return table["end"]
+    start = _in_zone(table, {"start": start}, options.tz, [])["start"]
+    if (row := first_true((start.whole < 0) | (start.whole >= 2**32))) is not None:
+        raise table.error(row, f"the start {table.shown('start', row)} is no date, nor seconds since 1970")
+    ends = start.whole * BILLION + (0 if start.billionths is None else start.billionths) + lengths
+    if start.are_dates:
+        return Texts.of(np.datetime_as_string(ends.view("datetime64[ns]"), timezone="UTC").tolist())
+    return Texts.of(f"{end // BILLION}.{end % BILLION:09}" for end in ends.tolist())
+
+
 def _in_stated_unit(
     table: RawTable, columns: dict[str, Times], stated: TimeUnit, unit: TimeUnit | None
 ) -> tuple[dict[str, NDArray[np.int64]], TimeUnit]:

@@ -1,4 +1,8 @@
-"""Dates as spreadsheets and people write them, respelled as ISO 8601 for the one parser that reads times."""
+"""Dates as spreadsheets and people write them, respelled as ISO 8601 for the one parser that reads times.
+
+dateutil would change dates that load today: it reads GMT+1 as an hour west and 3/14/70 as 2070, drops
+nanoseconds, and refuses Europe/Paris and the 14/Mar/2025:19:30:00 of web servers.
+"""
 
 import re
 from datetime import datetime, tzinfo
