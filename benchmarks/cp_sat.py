@@ -1,5 +1,6 @@
 """The peer for group queries: distances and peeling in SciPy, and then OR-Tools CP-SAT."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,8 @@ from benchmarks.harness import timed
 MOST_CANDIDATES = 2000
 SOLVER_SECONDS = 10
 
+Quota = tuple[NDArray[np.bool_], int, int]  # who counts, and how few and how many of them a group may have
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -20,7 +23,12 @@ class Answer:
     distance: float | None = None
 
 
-def solve_all(data: Data, name: str, queries: list[GroupQuery]) -> list[tuple[float, Answer]]:
+def solve_all(
+    data: Data,
+    name: str,
+    queries: list[GroupQuery],
+    quotas: Callable[[NDArray[np.int64]], list[Quota]] | None = None,
+) -> list[tuple[float, Answer]]:
     """The peer is given every edge's length for free, and one solve to warm up."""
     ids, edges = data.simple_edges(name)
     half = csr_array((np.ones(len(edges), np.int32), tuple(edges.T)), shape=(len(ids), len(ids)))
@@ -29,14 +37,18 @@ def solve_all(data: Data, name: str, queries: list[GroupQuery]) -> list[tuple[fl
     lengths = vstack([(block @ friends).multiply(block) + block for block in blocks], "csr").astype(float)
     lengths.data = 1 / lengths.data
 
-    def solve(query: GroupQuery) -> Answer:
-        return _solve(friends, lengths, int(ids.searchsorted(query.initiator)), query)
+    rules = quotas(ids) if quotas else []
 
-    _optimise(csr_array(np.array([[0, 1], [1, 0]])), np.array([0.0, 1.0]), 0, 2, 0)
+    def solve(query: GroupQuery) -> Answer:
+        return _solve(friends, lengths, int(ids.searchsorted(query.initiator)), query, rules)
+
+    _optimise(csr_array(np.array([[0, 1], [1, 0]])), np.array([0.0, 1.0]), 0, 2, 0, [])
     return [timed(lambda query=query: solve(query)) for query in queries]
 
 
-def _solve(friends: csr_array, lengths: csr_array, initiator: int, query: GroupQuery) -> Answer:
+def _solve(
+    friends: csr_array, lengths: csr_array, initiator: int, query: GroupQuery, quotas: list[Quota]
+) -> Answer:
     distance = np.full(friends.shape[0], np.inf)
     distance[initiator] = 0
     reached = np.array([initiator])
@@ -54,7 +66,8 @@ def _solve(friends: csr_array, lengths: csr_array, initiator: int, query: GroupQ
         reached = reached[stays]
     if len(reached) > MOST_CANDIDATES:
         return Answer("too large")
-    return _optimise(among, distance[reached], place, query.size, query.strangers)
+    quotas = [(members[reached], least, most) for members, least, most in quotas]
+    return _optimise(among, distance[reached], place, query.size, query.strangers, quotas)
 
 
 def _may_stay(among: csr_array, initiator: int, query: GroupQuery) -> NDArray[np.bool_]:
@@ -65,7 +78,12 @@ def _may_stay(among: csr_array, initiator: int, query: GroupQuery) -> NDArray[np
 
 
 def _optimise(
-    among: csr_array, distance: NDArray[np.float64], initiator: int, size: int, strangers: int
+    among: csr_array,
+    distance: NDArray[np.float64],
+    initiator: int,
+    size: int,
+    strangers: int,
+    quotas: list[Quota],
 ) -> Answer:
     model = cp_model.CpModel()
     chosen = [model.new_bool_var("") for _ in distance]
@@ -74,6 +92,10 @@ def _optimise(
     for person, is_chosen in enumerate(chosen):
         known = [chosen[other] for other in among.indices[among.indptr[person] : among.indptr[person + 1]]]
         model.add(cp_model.LinearExpr.sum(known) >= (size - 1 - strangers) * is_chosen)
+    for members, least, most in quotas:
+        model.add_linear_constraint(
+            cp_model.LinearExpr.sum([chosen[i] for i in np.flatnonzero(members)]), least, most
+        )
     model.minimize(cp_model.LinearExpr.weighted_sum(chosen, np.round(1e8 * distance).astype(int).tolist()))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, SOLVER_SECONDS

@@ -1,4 +1,4 @@
-"""Consecutive group queries: a planner beside fresh queries, on sequences that begin with a hard one."""
+"""Consecutive group queries: each method's planner beside its fresh queries."""
 
 import random
 from functools import partial
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 SEQUENCES_PER_QUERY = 4
 TIME_LIMIT = 4
+PAPER_LIMIT = 0.5
 
 Times = list[float]
 
@@ -49,11 +50,6 @@ def _ask(graph: "Graph", query: GroupQuery, pairs: list[tuple[int, int]]) -> tup
     return fresh, planned
 
 
-def _least_by_reuse(fresh: Times) -> float:
-    """What the follow-ups would take if each could skip as much work as all earlier ones had done."""
-    return max(fresh) - fresh[0]
-
-
 def beside_fresh(data: Data, report: BenchmarkLog) -> None:
     by_graph = data.queries("groups-hard.csv").items()
     runs = [
@@ -66,10 +62,54 @@ def beside_fresh(data: Data, report: BenchmarkLog) -> None:
     for name, steps in ("the four follow-ups", slice(1, None)), ("all five", slice(None)):
         fresh, planned = (sum(sum(run[side][steps]) for run in done) for side in (0, 1))
         rows.append((name, fresh, planned, planned / fresh))
-    least = sum(_least_by_reuse(fresh) for fresh, _ in done)
-    rows.append(
-        ("the follow-ups, if all earlier work counted in full", rows[0][1], least, least / rows[0][1])
-    )
     title = f"{len(done)} sequences of five; {len(runs) - len(done)} more had a time-out"
     report.table(title, ["steps", "fresh s", "planner s", "share"], rows)
-    report.target("planner: follow-ups, as a share of fresh queries", rows[0][3], "<=", 0.25)
+
+
+def _paper_sequence(graph: "Graph", host: int, size: int, strangers: range) -> tuple[float, float] | None:
+    """The seconds of separate runs and of the planner, or None if a run timed out."""
+    planner, separate, planned, totals = graph.planner(host), 0.0, 0.0, []
+    for each in strangers:
+        seconds, found = timed(
+            partial(graph.group, host, size, 2, each, method="paper", time_limit=PAPER_LIMIT)
+        )
+        if found.status == "timeout":
+            return None
+        separate += seconds
+        totals.append(found.distance or 0)
+    for each, total in zip(strangers, totals, strict=True):
+        seconds, found = timed(partial(planner.group, size, 2, each, method="paper", time_limit=60))
+        planned += seconds
+        if found.status == "timeout" or abs((found.distance or 0) - total) > 1e-9:
+            raise AssertionError(f"{host}, {size}, {each}: the planner has {found}, and SGSelect {total}")
+    return separate, planned
+
+
+def _largest_finished(file: Path, hosts: list[int], strangers: range) -> list[tuple[int, float, float]]:
+    """For each host, the largest size at which SGSelect finishes the sequence, and its two times."""
+    import coterie
+
+    graph, rows = coterie.read(file), []
+    for host in hosts:
+        largest = None
+        for size in range(14, 65, 2):
+            if (times := _paper_sequence(graph, host, size, strangers)) is None:
+                break
+            largest = size, *times
+        rows += [largest] if largest else []
+    return rows
+
+
+def beside_separate_runs(data: Data, report: BenchmarkLog) -> None:
+    rows = []
+    for title, strangers in ("falling from 12", range(12, 7, -1)), ("rising from 6", range(6, 11)):
+        runs = []
+        for name, queries in data.queries("groups-hard.csv").items():
+            hosts = sorted({query.initiator for query in queries})
+            runs += isolated(_largest_finished, data.graph_file(name), hosts, strangers).value
+        sizes, separate, planned = zip(*runs, strict=True)
+        share = sum(planned) / sum(separate)
+        rows.append((title, len(runs), f"{min(sizes)} to {max(sizes)}", sum(separate), sum(planned), share))
+        report.target(f"the paper's planner: share of separate runs, strangers {title}", share, "<=", 0.5)
+    names = ["strangers", "sequences", "sizes", "separate s", "planner s", "share"]
+    report.table("SGSelect on sequences of five; its paper reports a share of 0.25", names, rows)

@@ -30,6 +30,7 @@ def _classify(graph: coterie.Graph) -> object:
 JOBS = {
     "group": Job(10**6, lambda g: g.group(g.ids[0], 8, strangers=3)),
     "sweep": Job(10**6, lambda g: g.sweep(g.ids[0], size=range(4, 8), strangers=[1, 2])),
+    "seating": Job(10**5, lambda g: g.seating(4)),
     "cores": Job(10**6, lambda g: g.cores()),
     "degeneracy_model": Job(10**6, lambda g: g.degeneracy_model()),
     "partition": Job(10**6, lambda g: g.partition(20)),

@@ -7,6 +7,16 @@ from numpy.typing import NDArray
 _Callback: TypeAlias = Callable[[float, float], object] | None
 _Groups: TypeAlias = list[tuple[float, list[tuple[float, int]]]]
 
+MOST_PAPER_MEMBERS: int
+PRUNINGS: tuple[str, ...]
+
+@final
+class SGSelect:
+    def keep_tree(self, most_bytes: int) -> None: ...
+    def run(
+        self, strangers: int, pivots: NDArray[np.int64], time_limit: float
+    ) -> tuple[_Groups, bool, list[int]]: ...
+
 @final
 class Workspace:
     def __init__(self, n_nodes: int) -> None: ...
@@ -42,9 +52,16 @@ class GroupSearch:
         within: NDArray[np.int64] | None,
     ) -> None: ...
     def accept_any(self) -> None: ...
-    def start_from(
-        self, groups: Sequence[Sequence[int]], bound: float, inner_bound: float, inner_radius: int
+    def follow_rules(
+        self,
+        ptr: NDArray[np.int64],
+        classes: NDArray[np.int32],
+        least: NDArray[np.int32],
+        most: NDArray[np.int32],
     ) -> None: ...
+    def start_from(self, groups: Sequence[Sequence[int]], bound: float) -> None: ...
+    def seek_below(self, cost: float) -> None: ...
+    def as_published(self, excluded: Sequence[int], time_limit: float) -> SGSelect | None: ...
     def count_never_free(self) -> int: ...
     def run(
         self,

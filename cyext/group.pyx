@@ -16,6 +16,8 @@ from libcpp.vector cimport vector
 
 from csr cimport as_graph
 from machine cimport seconds_now
+from make_up cimport as_make_up
+from windows cimport Window, clip_windows
 
 include "group_parts/instance.pxi"
 include "group_parts/incumbents.pxi"
@@ -29,6 +31,7 @@ include "group_parts/sparse_subproblem.pxi"
 include "group_parts/tabu_search.pxi"
 include "group_parts/open_nodes.pxi"
 include "group_parts/warm_start.pxi"
+include "group_parts/sgselect.pxi"
 
 # The first stage has so many candidates for each open place and so many more, and later stages grow.
 cdef size_t CANDIDATES_PER_PLACE = 2, SPARE_CANDIDATES = 8, STAGE_GROWTH = 3
@@ -53,7 +56,8 @@ cdef class GroupSearch:
     cdef Incumbents incumbents
     cdef vector[Scored] required
     cdef double outside_bound
-    cdef WarmStart warm
+    cdef vector[vector[int32_t]] known_groups  # that meet the question, if they are within its radius
+    cdef double known_bound  # no group costs less
     # The present stage.
     cdef size_t n_nearest
     cdef double all_but_one  # the least that a group costs without its farthest member
@@ -68,7 +72,7 @@ cdef class GroupSearch:
         int strangers,
     ):
         """`lengths` has a positive number for each arc. If it is None, common neighbours give the lengths."""
-        self.finder, self.queue, self.warm = CandidateSearch(), OpenNodes(), WarmStart()
+        self.finder, self.queue, self.incumbents.cutoff = CandidateSearch(), OpenNodes(), INFINITY
         self.finder.question = self.queue.question = Question(initiator, size, radius, strangers, 0)
         self.finder.space, self.finder.graph = space, as_graph(indptr, indices, lengths)
         self.finder.metric = MUTUAL if lengths is None else GIVEN
@@ -103,10 +107,31 @@ cdef class GroupSearch:
         """Stops at the first groups found."""
         self.incumbents.any_will_do = True
 
-    def start_from(self, groups, double bound, double inner_bound, int inner_radius):
-        """Takes the fields of a `WarmStart`. With an `inner_radius`, nobody may be `included`."""
-        self.warm.groups, self.warm.bound, self.bound = groups, bound, bound
-        self.warm.inner_bound, self.warm.inner_radius = inner_bound, inner_radius
+    def follow_rules(self, ptr, classes, least, most):
+        """Takes the fields of a `MakeUp`."""
+        self.finder.rules = as_make_up(ptr, classes, least, most)
+        self.arrays += [ptr, classes, least, most]
+
+    def start_from(self, groups, double bound):
+        """Takes groups that meet the question if they are within its radius, and a proved lower bound."""
+        self.known_groups, self.known_bound, self.bound = groups, bound, bound
+
+    def seek_below(self, double cost):
+        """Passes over the groups that cost as much or more."""
+        self.incumbents.cutoff = (1 - TIE_TOLERANCE) * cost
+
+    def as_published(self, excluded, double time_limit):
+        """In the place of `run`: the same question for `SGSelect`, or None if time ran out."""
+        cdef SGSelect published = SGSelect()
+        cdef bint is_in_time
+        for node in excluded:
+            self.finder.classify(node, RULED_OUT)
+        self.finder.require(self.finder.question.initiator)
+        self.finder.deadline = seconds_now() + time_limit
+        with nogil:
+            is_in_time = published.prepare(self.finder)
+            self.finder.clean_workspace()
+        return published if is_in_time else None
 
     def count_never_free(self):
         """After `schedule`: the people within the radius who have no free time at all."""
@@ -125,7 +150,7 @@ cdef class GroupSearch:
         `map_in_threads(function, items, n_threads)`. `report(best, bound)` is called now and then, unless it
         is None. After an exception the workspace is unfit for another search.
         """
-        self.incumbents.capacity, self.incumbents.cutoff, self.incumbents.n_base = top, INFINITY, 0
+        self.incumbents.capacity, self.incumbents.n_base = top, 0
         self.map_in_threads, self.queue.bitset_limit = map_in_threads, bitset_limit
         for node in excluded:
             self.finder.classify(node, RULED_OUT)
@@ -170,6 +195,8 @@ cdef class GroupSearch:
         self.finder.count_mutual_friends()
         if not self.finder.has_enough_friends():
             return True
+        if self.incumbents.cutoff < INFINITY:
+            self.all_but_one = (self.finder.question.size - 2) * self.finder.least_distance()
         self.required.push_back(Scored(0, self.finder.question.initiator))
         if n_included:
             if not self.finder.nearest(REQUIRED, n_included, INFINITY):
@@ -206,7 +233,7 @@ cdef class GroupSearch:
             self.outside_bound = self.all_but_one + self.finder.found.back().first
         self.queue.restart(self.required.size())
         self.is_staged = True
-        return self.warm.apply(self.finder, self.queue)
+        return enter_known_groups(self.known_groups, &self.subgraph, self.finder.space.states, self.incumbents)
 
     cdef double build_subgraph(self, size_t n_nearest) except -1 nogil:
         """Builds the subgraph, and returns the cost of its first `size - 1` vertices."""
@@ -222,12 +249,12 @@ cdef class GroupSearch:
         return total
 
     cdef inline bint is_last_stage(self) noexcept nogil:
-        return max(self.outside_bound, self.warm.bound) >= self.incumbents.cutoff
+        return max(self.outside_bound, self.known_bound) >= self.incumbents.cutoff
 
     cdef int run_rounds(self) except -1 nogil:
         """False if time ran out. A stage before the last only seeks an incumbent, and gets a few rounds."""
         while self.is_last_stage() or self.queue.n_rounds < ROUNDS_OF_EARLY_STAGE:
-            if self.warm.bound >= self.incumbents.cutoff or not self.queue.open_round():
+            if self.known_bound >= self.incumbents.cutoff or not self.queue.open_round():
                 break
             if self.n_threads > 1 and self.queue.tasks.size() > 1 and self.queue.n_rounds > SERIAL_ROUNDS:
                 self.run_parallel_round()

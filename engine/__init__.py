@@ -36,10 +36,11 @@ from coterie.queries.complete import Completion, CompletionEvaluation
 from coterie.queries.cores import Cores
 from coterie.queries.degeneracy import DegeneracyModel
 from coterie.queries.dominate import Domination
-from coterie.queries.group import Group, Planner, Sweep
+from coterie.queries.group import Group, Planner, Sweep, WhyNot
 from coterie.queries.links import LinkPrediction
 from coterie.queries.partition import Partition
 from coterie.queries.peers import PeerClassifiers
+from coterie.queries.seating import Seating
 from coterie.queries.sparsify import Sparsified
 from coterie.queries.temporal import Arrivals, Journey, Reach, TemporalBetweenness
 
@@ -91,6 +92,7 @@ __all__ = [
     "Reach",
     "Report",
     "Result",
+    "Seating",
     "ServerError",
     "Sparsified",
     "Sweep",
@@ -98,6 +100,7 @@ __all__ = [
     "UnavailableError",
     "UnknownGraphError",
     "UnknownIdError",
+    "WhyNot",
     "connect",
     "daily",
     "degeneracy",

@@ -17,7 +17,7 @@ from coterie.model.availability.loading import AvailabilityReport, IntervalSourc
 from coterie.model.dates import dated_frame
 from coterie.model.ids import Id
 from coterie.model.results import Result, WritePayload
-from coterie.model.snapshot import Fetch, Needs, Snapshot
+from coterie.model.snapshot import Fetch, Needs, NotInSnapshotError, Snapshot
 from coterie.model.sources import Source
 from coterie.model.subgraph import Selection, Subgraph, part_of
 from coterie.model.times import Interval, Intervals
@@ -31,6 +31,7 @@ from coterie.queries.group import Planner, group, sweep
 from coterie.queries.links import predict_links
 from coterie.queries.partition import partition
 from coterie.queries.peers import classify_peers
+from coterie.queries.seating import seating
 from coterie.queries.sparsify import sparsify
 from coterie.queries.temporal import arrivals, reach, temporal_betweenness
 from coterie.runtime.progress import Progress, reporting, silent
@@ -70,6 +71,7 @@ class Graph:
 
     group = _method(group)
     sweep = _method(sweep)
+    seating = _method(seating)
     cores = _method(cores)
     degeneracy_model = _method(degeneracy_model)
     partition = _method(partition)
@@ -126,7 +128,7 @@ class Graph:
             return f"<Graph {self.name!r} in Neo4j>"
         return f"<Graph in memory: {self.n_nodes:,} nodes, {self.n_edges:,} edges>"
 
-    def planner(self, initiator: Id) -> Planner:
+    def planner(self, initiator: Id | None) -> Planner:
         """For a run of `group` questions about one initiator, each of which builds on the earlier ones."""
         return Planner(initiator, self._run)
 
@@ -264,7 +266,7 @@ class Graph:
                 return result
 
     def _pull_and_compute(self, query: Query[..., R], settings: dict[str, Any], progress: Any) -> R:
-        started, limit = perf_counter(), settings.get("time_limit")
+        started, limit = perf_counter(), settings.get("time_limit") if query.out_of_time else None
         pulled, needs = None, query.needs(settings)
         fetch: Fetch | None = Fetch("neighbourhood" if needs.around else "full", started)  # if time runs out
         try:
@@ -274,6 +276,11 @@ class Graph:
             given = settings if limit is None else {**settings, "time_limit": limit - (pulled - started)}
             result = query.compute(snapshot, **given, progress=progress)
             result.warnings = snapshot.warnings
+        except NotInSnapshotError:
+            if needs.around is None:
+                raise
+            on_all = query.varied(query.compute, lambda _: replace(needs, around=None))
+            return self._pull_and_compute(on_all, settings, progress)
         except TimeoutError:
             if query.out_of_time is None:
                 raise

@@ -1,5 +1,9 @@
 # One task as bit matrices, with the k-plex reduction rules. A `person` is a row of those matrices.
 # Builds on candidate_subgraph.pxi and simplex.pxi.
+#
+# A member allows only so many strangers, and a quota only so many people of some kind. Both are `limits`, and
+# the rules and the linear program treat them alike: a quota has a further row, whose "friends" are the people
+# that it does not count.
 
 cimport cython
 from libc.math cimport INFINITY
@@ -37,10 +41,11 @@ cdef int copy_branch(Branch* copy, Branch* branch) except -1 nogil:
 @cython.final
 cdef class BitsetSubproblem:
     cdef const CandidateSubgraph* subgraph
-    cdef int size, strangers, n_words
+    cdef int size, strangers, n_words, n_people
+    cdef vector[int] allowed      # by row: the strangers that a person allows, or a quota's most
     cdef vector[int32_t] vertices  # of each person: the task's members, then its candidates
     cdef vector[double] cost
-    cdef vector[Word] adjacency   # a row for each person
+    cdef vector[Word] adjacency   # a row for each person, and then for each quota
     cdef vector[Word] calendar   # a row for each slot
     cdef vector[int] members       # a stack that all open branches share
     cdef vector[int] listed        # the current branch's candidates, the cheapest first
@@ -62,10 +67,20 @@ cdef class BitsetSubproblem:
     cdef inline int friends_among(self, int person, const vector[Word]& people) noexcept nogil:
         return count_common(self.friends(person), people.const_data(), self.n_words)
 
-    cdef inline int slack(self, Branch* branch, int person) noexcept nogil:
-        """How many more strangers a member, or a candidate once chosen, can take."""
-        cdef int others = branch.n_members - has_bit(branch.members.data(), person)
-        return self.strangers - others + self.friends_among(person, branch.members)
+    cdef inline bint is_among(self, int row, const vector[Word]& people) noexcept nogil:
+        return row < self.n_people and has_bit(people.const_data(), row)
+
+    cdef inline int n_limits(self, Branch* branch) noexcept nogil:
+        return branch.n_members + self.allowed.size() - self.n_people
+
+    cdef inline int limit(self, Branch* branch, int i) noexcept nogil:
+        """The row of a branch's limit: first those of the members, and then those of the quotas."""
+        return self.members[i] if i < branch.n_members else self.n_people + i - branch.n_members
+
+    cdef inline int slack(self, Branch* branch, int row) noexcept nogil:
+        """How many more strangers a member, a quota, or a candidate once chosen, can take."""
+        cdef int others = branch.n_members - self.is_among(row, branch.members)
+        return self.allowed[row] - others + self.friends_among(row, branch.members)
 
     cdef void begin_work(self, Incumbents* incumbents) noexcept nogil:
         self.incumbents, self.cutoff, self.work = incumbents, cutoff_in(self.subgraph, incumbents[0]), 0
@@ -74,7 +89,8 @@ cdef class BitsetSubproblem:
         cdef int person, n_members = task.members.size(), n_people = n_members + task.candidates.size()
         self.vertices.assign(task.members.begin(), task.members.end())
         self.vertices.insert(self.vertices.end(), task.candidates.begin(), task.candidates.end())
-        self.n_words = words_for(n_people)
+        self.n_people, self.n_words = n_people, words_for(n_people)
+        self.allowed.assign(n_people, self.strangers)
         self.cost.resize(n_people)
         self.listed.resize(n_people)
         self.members.resize(self.size)
@@ -98,6 +114,7 @@ cdef class BitsetSubproblem:
     cdef int fill_adjacency(self) except -1 nogil:
         cdef int person, vertex, friend, n_people = self.vertices.size()
         cdef int64_t arc
+        cdef size_t i
         self.person_at.resize(self.subgraph.people.size(), -1)
         self.adjacency.assign(n_people * self.n_words, 0)
         for person in range(n_people):
@@ -108,8 +125,31 @@ cdef class BitsetSubproblem:
                 friend = self.person_at[self.subgraph.indices[arc]]
                 # Without a branch: a friend outside the task, at -1, sets no bit.
                 self.friends(person)[max(friend, 0) >> 6] |= (<Word> (friend >= 0)) << (friend & 63)
+        for i in range(self.subgraph.quotas.size()):
+            self.add_quota(&self.subgraph.quotas[i])
         for person in range(n_people):
             self.person_at[self.vertices[person]] = -1
+        return 0
+
+    cdef int add_quota(self, const Quota* quota) except -1 nogil:
+        """Leaves it out if this task has too few people to break it."""
+        cdef int w, person, row = self.allowed.size(), n_counted = 0
+        cdef size_t i
+        self.adjacency.resize((row + 1) * self.n_words, 0)
+        for i in range(quota.vertices.size()):
+            person = self.person_at[quota.vertices[i]]
+            if person >= 0:
+                set_bit(self.friends(row), person)
+                n_counted += 1
+        if quota.limits_others:
+            n_counted = self.n_people - n_counted
+        else:
+            for w in range(self.n_words):
+                self.friends(row)[w] = ~self.friends(row)[w]
+        if n_counted > quota.most:
+            self.allowed.push_back(quota.most)
+        else:
+            self.adjacency.resize(row * self.n_words)
         return 0
 
     cdef int fill_calendar(self) except -1 nogil:
@@ -146,13 +186,14 @@ cdef class BitsetSubproblem:
 
     cdef bint reduce(self, Branch* branch) noexcept nogil:
         """Drops candidates until every rule holds, and lists the rest. False if no group is left."""
-        cdef int i, person, n_before, n_wanted = self.size - branch.n_members
+        cdef int i, person, slack, n_before, n_wanted = self.size - branch.n_members
         cdef Word* candidates = branch.candidates.data()
-        for i in range(branch.n_members):
-            if self.slack(branch, self.members[i]) < 0:
+        for i in range(self.n_limits(branch)):
+            slack = self.slack(branch, self.limit(branch, i))
+            if slack < 0:
                 return False
-            if self.slack(branch, self.members[i]) == 0:
-                intersect(candidates, self.friends(self.members[i]), self.n_words)
+            if slack == 0:
+                intersect(candidates, self.friends(self.limit(branch, i)), self.n_words)
         self.list_candidates(branch)
         n_before = self.n_listed + 1
         while n_wanted <= self.n_listed < n_before:
@@ -165,8 +206,8 @@ cdef class BitsetSubproblem:
                     self.n_listed += 1
                 else:
                     clear_bit(candidates, person)
-        for i in range(branch.n_members):
-            person = self.members[i]
+        for i in range(self.n_limits(branch)):
+            person = self.limit(branch, i)
             if self.slack(branch, person) + self.friends_among(person, branch.candidates) < n_wanted:
                 return False
         return self.n_listed >= n_wanted
@@ -237,6 +278,9 @@ cdef class BitsetSubproblem:
             set_bit(self.scratch.data(), self.members[i])
         for person in self.members:
             if self.friends_among(person, self.scratch) < self.size - 1 - self.strangers:
+                return 0
+        for i in range(self.n_people, <int> self.allowed.size()):
+            if self.friends_among(i, self.scratch) < self.size - self.allowed[i]:
                 return 0
         if self.subgraph.n_slots and not self.can_meet(branch, self.scratch.data()):
             return 0

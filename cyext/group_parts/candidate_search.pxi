@@ -8,11 +8,14 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.algorithm cimport lower_bound, nth_element, sort
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from csr cimport Graph
 from interrupts cimport InterruptCounter, poll_interrupt
 from machine cimport seconds_now
+from make_up cimport MakeUp
+from windows cimport Window, clip_windows
 
 import numpy as np
 
@@ -71,6 +74,8 @@ cdef class CandidateSearch:
     cdef const int64_t* free_ptr  # node v is free in the intervals free_ptr[v] to free_ptr[v + 1]
     cdef const int64_t* free      # start, end, start, end, ...
     cdef Question question
+    cdef MakeUp rules
+    cdef bint takes_everyone  # within the radius, and not only who shares enough friends with the initiator
     cdef double deadline
     cdef InterruptCounter interrupts
     cdef Workspace space
@@ -128,10 +133,11 @@ cdef class CandidateSearch:
         if self.sought == REQUIRED:
             return state.candidacy == REQUIRED
         # Two members share size - 2 - 2 * strangers friends, and two more if they are strangers.
-        if self.space.mutual[node] + 2 < least_mutual:
-            return False
-        if not state.is_friend and (self.space.mutual[node] < least_mutual or self.question.strangers == 0):
-            return False
+        if not self.takes_everyone:
+            if self.space.mutual[node] + 2 < least_mutual:
+                return False
+            if not state.is_friend and (self.space.mutual[node] < least_mutual or not self.question.strangers):
+                return False
         if state.candidacy == UNKNOWN:
             self.classify(node, CANDIDATE if self.is_available(node) else RULED_OUT)
         return state.candidacy == CANDIDATE
@@ -157,6 +163,16 @@ cdef class CandidateSearch:
             if self.space.states[friend].candidacy == REQUIRED or self.is_sought(friend):
                 count += 1
         return count >= needed
+
+    cdef double least_distance(self) noexcept nogil:
+        """Of anyone from the initiator, if that follows from the common friends, and otherwise 0."""
+        cdef int64_t arc
+        cdef int32_t most_mutual = 0, initiator = self.question.initiator
+        if self.metric != MUTUAL:
+            return 0
+        for arc in range(self.graph.indptr[initiator], self.graph.indptr[initiator + 1]):
+            most_mutual = max(most_mutual, self.space.mutual[self.graph.indices[arc]])
+        return 1.0 / (1 + most_mutual)
 
     cdef int nearest(self, Candidacy sought, size_t most, double horizon) except -1 nogil:
         """Sets `found` to the `most` nearest sought nodes within the horizon. False if time ran out."""
@@ -283,12 +299,32 @@ cdef class CandidateSearch:
         return 0
 
     cdef int keep_nearest(self, size_t most) except -1 nogil:
+        if self.metric != MUTUAL:
+            return self.keep_best_connected(most)
         if self.found.size() > most:
             self.narrow_horizon(most)
             self.found.resize(most)
         else:
             self.refresh_found()
         sort(self.found.begin(), self.found.end())
+        return 0
+
+    cdef int keep_best_connected(self, size_t most) except -1 nogil:
+        """Of people who are equally far, those who share more friends with the initiator come first."""
+        cdef vector[pair[Scored, int32_t]] ranked
+        cdef size_t i
+        self.refresh_found()
+        ranked.resize(self.found.size())
+        for i in range(ranked.size()):
+            ranked[i].second = self.found[i].second
+            ranked[i].first = Scored(self.found[i].first, -self.space.mutual[ranked[i].second])
+        if ranked.size() > most:
+            nth_element(ranked.begin(), ranked.begin() + most, ranked.end())
+            ranked.resize(most)
+        sort(ranked.begin(), ranked.end())
+        self.found.resize(ranked.size())
+        for i in range(ranked.size()):
+            self.found[i] = Scored(ranked[i].first.first, ranked[i].second)
         return 0
 
     cdef int64_t count_never_free(self) except -1 nogil:

@@ -4,9 +4,13 @@
 from libc.math cimport ceil
 from libc.stdint cimport int32_t, int64_t
 from libcpp.algorithm cimport lower_bound, sort, upper_bound
+from libcpp.map cimport map as ordered_map
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from interrupts cimport poll_interrupt
+from make_up cimport MakeUp
+from windows cimport Window
 
 cdef double MOST_WHOLE_COST = 1e9  # up to which rounding errors in a sum stay far below 1
 
@@ -14,6 +18,13 @@ cdef double MOST_WHOLE_COST = 1e9  # up to which rounding errors in a sum stay f
 cdef struct Span:
     int32_t start
     int32_t end
+
+
+cdef cppclass Quota:
+    # A make-up rule, always as an upper limit: a least number of a class is a most of everyone else.
+    vector[int32_t] vertices  # of the class
+    bint limits_others
+    int most
 
 
 cdef cppclass CandidateSubgraph:
@@ -27,6 +38,7 @@ cdef cppclass CandidateSubgraph:
     int32_t n_slots
     vector[int64_t] span_ptr  # vertex v is free in the slots of the spans span_ptr[v] to span_ptr[v + 1]
     vector[Span] spans
+    vector[Quota] quotas  # those that a choice of these people could break
 
 
 cdef cppclass Task:
@@ -72,6 +84,33 @@ cdef int induce_subgraph(CandidateSubgraph* subgraph, CandidateSearch finder) ex
     subgraph.n_slots = 0
     if finder.question.duration:
         add_slots(subgraph, finder)
+    subgraph.quotas.clear()
+    if finder.rules.n_classes:
+        add_quotas(subgraph, finder.rules, finder.question.size)
+    return 0
+
+
+cdef int add_quotas(CandidateSubgraph* subgraph, const MakeUp& rules, int size) except -1 nogil:
+    cdef ordered_map[int32_t, vector[int32_t]] by_class
+    cdef pair[int32_t, vector[int32_t]] entry
+    cdef int32_t vertex, node, number
+    cdef int64_t i
+    cdef Quota quota
+    for number in range(rules.n_classes):
+        if rules.least[number]:
+            by_class[number].clear()  # it counts also if nobody here is in it
+    for vertex in range(<int32_t> subgraph.people.size()):
+        node = subgraph.people[vertex].second
+        for i in range(rules.ptr[node], rules.ptr[node + 1]):
+            by_class[rules.classes[i]].push_back(vertex)
+    for entry in by_class:
+        quota.vertices = entry.second
+        if rules.least[entry.first]:
+            quota.limits_others, quota.most = True, size - rules.least[entry.first]
+            subgraph.quotas.push_back(quota)
+        if rules.most[entry.first] < min(size, <int> entry.second.size()):
+            quota.limits_others, quota.most = False, rules.most[entry.first]
+            subgraph.quotas.push_back(quota)
     return 0
 
 

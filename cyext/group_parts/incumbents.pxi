@@ -57,13 +57,18 @@ cdef int enter(Incumbents& best, const Group& group) except -1 nogil:
     return 0
 
 
-cdef int enter_members(Incumbents& best, vector[Scored]& members) except -1 nogil:
+cdef double sorted_total(vector[Scored]& members) except? -1 nogil:
     """Sums the costs in a fixed order, so that a group has one cost however it was found."""
-    cdef Group group
+    cdef double total = 0
     cdef size_t i
     sort(members.begin(), members.end())
-    group.first = 0
     for i in range(members.size()):
-        group.first += members[i].first
+        total += members[i].first
+    return total
+
+
+cdef int enter_members(Incumbents& best, vector[Scored]& members) except -1 nogil:
+    cdef Group group
+    group.first = sorted_total(members)
     group.second.swap(members)
     return enter(best, group)

@@ -1,8 +1,8 @@
 # The lower bound of a branch, from its linear relaxation. Builds on bitset_subproblem.pxi.
 #
 # Each candidate is chosen with a share from 0 to 1. The shares fill the open places, and each member limits
-# the shares of their strangers to their slack. A limit is in the tableau only while it binds. The matroid
-# bound, which charges each stranger to just one member, relaxes these same limits further.
+# the shares of their strangers to their slack. So does each quota. A limit is in the tableau only while it
+# binds. The matroid bound, which charges each stranger to just one member, relaxes these limits further.
 
 cimport cython
 from libc.math cimport INFINITY
@@ -123,7 +123,7 @@ cdef class Relaxation:
 
     cdef double chosen_strangers(self, int person) noexcept nogil:
         cdef const Word* friends = self.dense.friends(person)
-        cdef double total = self.n_whole - has_bit(self.whole.data(), person)
+        cdef double total = self.n_whole - self.dense.is_among(person, self.whole)
         cdef Scored other
         total -= self.dense.friends_among(person, self.whole)
         for other in self.partial:
@@ -132,12 +132,13 @@ cdef class Relaxation:
 
     cdef int add_violated_limits(self, Branch* branch) except -1 nogil:
         """Returns how many it added."""
-        cdef int i, n_added = 0
+        cdef int i, row, n_added = 0
         cdef double excess
-        for i in range(branch.n_members):
-            excess = self.chosen_strangers(self.dense.members[i]) - self.dense.strangers
+        for i in range(self.dense.n_limits(branch)):
+            row = self.dense.limit(branch, i)
+            excess = self.chosen_strangers(row) - self.dense.allowed[row]
             if excess > LEAST_VIOLATION and branch.lp.basic.size() <= MOST_LIMITS:
-                self.add_limit(branch, self.dense.members[i], excess)
+                self.add_limit(branch, row, excess)
                 n_added += 1
         return n_added
 

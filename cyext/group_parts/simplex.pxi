@@ -17,7 +17,7 @@ cdef size_t BASE_PIVOTS = 20, PIVOTS_PER_ROW = 4  # a limit, because equal costs
 
 cdef struct Variable:
     int person
-    bint is_slack    # of the limit on this person's strangers; otherwise, whether the person is chosen
+    bint is_slack    # of the limit in the row `person`; otherwise, whether the person is chosen
     bint is_flipped
     double upper     # 1 for a choice, 0 once it is fixed, infinite for a slack
 

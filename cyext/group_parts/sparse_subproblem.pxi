@@ -4,6 +4,7 @@
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libcpp.algorithm cimport binary_search
 from libcpp.vector cimport vector
 
 from interrupts cimport InterruptCounter, poll_interrupt
@@ -13,6 +14,11 @@ cdef enum Role:
     OUTSIDE = 0
     MEMBER
     UNDECIDED
+
+
+cdef inline bint counts_towards(const Quota* quota, int32_t vertex) noexcept nogil:
+    cdef bint is_in_class = binary_search(quota.vertices.const_begin(), quota.vertices.const_end(), vertex)
+    return is_in_class != quota.limits_others
 
 
 @cython.final
@@ -58,6 +64,8 @@ cdef class SparseSubproblem:
                 return False
         if self.subgraph.n_slots:
             self.drop_busy()
+        if not self.apply_quotas():
+            return False
         for vertex in task.members:
             poll_interrupt(&interrupts, self.role.size())
             self.mark_friends(vertex)
@@ -120,6 +128,31 @@ cdef class SparseSubproblem:
             else:
                 self.role[vertex] = OUTSIDE
         return self.compact()
+
+    cdef int apply_quotas(self) except -1 nogil:
+        """Drops the candidates that a full quota counts. False if one is over, or cannot be kept."""
+        cdef const Quota* quota
+        cdef int32_t vertex
+        cdef int slack, n_uncounted
+        cdef size_t i
+        for i in range(self.subgraph.quotas.size()):
+            quota = &self.subgraph.quotas[i]
+            slack, n_uncounted = quota.most - self.count_in(quota, self.task.members), 0
+            for vertex in self.task.candidates:
+                if not counts_towards(quota, vertex):
+                    n_uncounted += 1
+                elif slack == 0:
+                    self.role[vertex] = OUTSIDE
+            if slack < 0 or slack + n_uncounted < self.n_wanted:
+                return False
+        self.compact()
+        return True
+
+    cdef int count_in(self, const Quota* quota, vector[int32_t]& people) noexcept nogil:
+        cdef int32_t vertex, count = 0
+        for vertex in people:
+            count += counts_towards(quota, vertex)
+        return count
 
     cdef int drop_costly(self, int32_t member) except -1 nogil:
         """Bounds the task by the cheapest choice within one member's limit. False if that is too high."""
@@ -195,11 +228,15 @@ cdef class SparseSubproblem:
     cdef int offer_cheapest(self) except -1 nogil:
         cdef vector[int32_t] group, counts  # not `self.counts`, which `split` still needs
         cdef vector[Scored] entry
+        cdef size_t i
         cdef int32_t vertex
         group.assign(self.task.members.begin(), self.task.members.end())
         group.insert(group.end(), self.task.candidates.begin(), self.task.candidates.begin() + self.n_wanted)
         if self.subgraph.n_slots and not self.count_shared_slots(group, counts):
             return 0
+        for i in range(self.subgraph.quotas.size()):
+            if self.count_in(&self.subgraph.quotas[i], group) > self.subgraph.quotas[i].most:
+                return 0
         counts.assign(self.role.size(), 0)
         for vertex in group:
             self.add_to_friends(counts, vertex)

@@ -34,6 +34,7 @@ cdef class TabuSearch:
     cdef vector[Word] inside       # the members and the chosen
     cdef vector[Word] saturated    # those inside whose strangers are at or over some number
     cdef int n_saturated
+    cdef vector[int] full_quotas   # likewise, by their rows
     cdef vector[int64_t] tabu_until
     cdef double cost, weight
     cdef uint64_t random_state
@@ -104,13 +105,20 @@ cdef class TabuSearch:
             if strangers >= self.dense.strangers + least_excess:
                 set_bit(self.saturated.data(), person)
                 self.n_saturated += 1
-        return self.n_saturated
+        self.full_quotas.clear()
+        for i in range(self.dense.n_people, <int> self.dense.allowed.size()):
+            if n_inside - self.dense.friends_among(i, self.inside) >= self.dense.allowed[i] + least_excess:
+                self.full_quotas.push_back(i)
+        return self.n_saturated + self.full_quotas.size()
 
     cdef inline double penalty(self, int person, double unit_weight) noexcept nogil:
         """The excess that someone has and causes among `size` others, their weighted cost, and noise."""
         cdef int strangers = self.dense.size - self.dense.friends_among(person, self.inside)
         cdef int n_conflicts = self.n_saturated - self.dense.friends_among(person, self.saturated)
+        cdef int row
         n_conflicts -= has_bit(self.saturated.data(), person)
+        for row in self.full_quotas:
+            n_conflicts += not has_bit(self.dense.friends(row), person)
         return (
             max(strangers - self.dense.strangers, 0) + n_conflicts + STRANGER_PENALTY * strangers
             + unit_weight * self.dense.cost[person] + NOISE * self.random()

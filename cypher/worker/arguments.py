@@ -73,8 +73,10 @@ def read_where(where: Any) -> dict[str, Any]:
 
 
 def with_ids(value: Any, keys_of: Callable[[list[int]], list[Any]]) -> Any:
-    """A node, or the nodes in a list, as their ids."""
+    """A node, or the nodes in a list or in a list of lists, as their ids."""
     items = value if isinstance(value, list) else [value]
+    if any(isinstance(item, list) for item in items):
+        return [with_ids(item, keys_of) for item in items]
     handles = [item.handle for item in items if isinstance(item, Node)]
     if not handles:
         return value

@@ -176,11 +176,11 @@ def _flag_for(parameter: Parameter) -> inspect.Parameter:
         return flag(
             parameter.name, bool, False, "--" + parameter.name.replace("_", "-"), help=parameter.option.help
         )
-    has_default = parameter.default not in (None, REQUIRED)
+    default = inspect.Parameter.empty if parameter.default is REQUIRED else None
     return flag(
         parameter.name,
         list[str] | None,
-        [str(parameter.default)] if has_default else parameter.default,
+        default if parameter.default in (None, REQUIRED) else [str(parameter.default)],
         help=parameter.option.help,
         metavar=parameter.option.kind.metavar,
     )

@@ -36,6 +36,7 @@ class Stats(TypedDict):
     compute_seconds: float
     write_seconds: float
     settings: dict[str, Any]
+    prunings: NotRequired[dict[str, int]]  # how often each of SGSelect's rules cut a branch
     cluster: NotRequired[dict[str, Any]]  # its workers, and the bytes of each round
 
 

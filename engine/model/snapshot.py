@@ -20,6 +20,10 @@ EDGE_ROLES = ("weight", "distance", "start", "end", "predicate")
 FetchKind: TypeAlias = Literal["cached", "patched", "neighbourhood", "full"]
 
 
+class NotInSnapshotError(ArgumentError):
+    """An argument names what the snapshot lacks. If it is a neighbourhood, the graph may still have that."""
+
+
 class Fetch(NamedTuple):
     """How a snapshot came from the database, and when by `perf_counter`."""
 
@@ -177,6 +181,16 @@ class Snapshot:
 
     def neighbours(self, node: int) -> NDArray[np.int32]:
         return self.indices[self.indptr[node] : self.indptr[node + 1]]
+
+    def ball(self, centre: int, hops: int) -> NDArray[np.bool_]:
+        """For each node, whether it is within so many edges of the centre."""
+        is_reached, frontier = np.zeros(self.n_nodes, bool), np.array([centre])
+        is_reached[centre] = True
+        while hops and len(frontier):
+            found = np.concatenate([self.neighbours(node) for node in frontier.tolist()])
+            frontier, hops = np.unique(found[~is_reached[found]]), hops - 1
+            is_reached[frontier] = True
+        return is_reached
 
     def arcs(self, source: NDArray[np.int32], target: NDArray[np.int32]) -> NDArray[np.int64]:
         """The place in `indices` of each source -> target, or -1."""

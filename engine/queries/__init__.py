@@ -12,6 +12,7 @@ from coterie.queries import (
     links,
     partition,
     peers,
+    seating,
     sparsify,
     temporal,
 )
@@ -20,6 +21,7 @@ from coterie.queries.common.declaration import Query
 QUERIES: tuple[Query[..., Any], ...] = (
     group.group,
     group.sweep,
+    seating.seating,
     cores.cores,
     degeneracy.degeneracy_model,
     partition.partition,

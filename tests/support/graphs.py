@@ -2,10 +2,13 @@
 
 import itertools
 import random
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 import coterie
+from coterie.model.sources import MemorySource
 
 # Two triangles that share the edge 2-3, and a tail:  1 < 2|3 > 4 - 5
 KITE = "1 2\n1 3\n2 3\n2 4\n3 4\n4 5\n"
@@ -20,9 +23,17 @@ def graph_of(edges, nodes=None, **columns):
 def graph_of_case(case):
     has_lengths = not isinstance(case.lengths, str) and case.edges
     graph = graph_of(case.edges, range(case.n), **({"distance": case.lengths} if has_lengths else {}))
+    if case.properties:
+        graph = with_properties(graph, case.properties)
     if case.free:
         graph.load_availability(case.free)
     return graph
+
+
+def with_properties(graph, properties):
+    """The loaders keep lists as text, and only Neo4j gives them as lists; so this goes past the loaders."""
+    columns = {name: np.fromiter(values, object) for name, values in properties.items()}
+    return coterie.Graph(MemorySource(replace(graph.snapshot(), node_columns=columns), graph.report))
 
 
 def ask(graph, case, **more):
@@ -37,6 +48,8 @@ def ask(graph, case, **more):
         include=case.include,
         exclude=case.exclude,
         eligible=case.eligible,
+        at_least=case.at_least,
+        at_most=case.at_most,
         top=case.top,
         **more,
     )

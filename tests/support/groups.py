@@ -2,7 +2,9 @@
 
 import itertools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+VALUES = ["a", "b", "c", "d", "e"]
 
 
 @dataclass
@@ -21,6 +23,28 @@ class Case:
     exclude: list = field(default_factory=list)
     eligible: list | None = None
     top: int = 1
+    properties: dict = field(default_factory=dict)  # name -> for each person a value, a list or None
+    at_least: dict | None = None
+    at_most: dict | None = None
+
+    def count(self, members, name, value):
+        held = [self.properties[name][person] for person in members]
+        return sum(value in each if isinstance(each, list) else value == each for each in held)
+
+    def has_make_up(self, members):
+        for name, counts in (self.at_least or {}).items():
+            if any(self.count(members, name, value) < count for value, count in counts.items()):
+                return False
+        for name, counts in (self.at_most or {}).items():
+            counts = counts if isinstance(counts, dict) else dict.fromkeys(VALUES, counts)
+            if any(self.count(members, name, value) > count for value, count in counts.items()):
+                return False
+        return True
+
+    def is_valid(self, members, friends):
+        if any(len(members - friends[person]) - 1 > self.strangers for person in members):
+            return False
+        return self.has_make_up(members) and (self.duration is None or self.meeting(members) is not None)
 
     def friends(self):
         friends = {person: set() for person in range(self.n)}
@@ -58,20 +82,49 @@ class Case:
 
     def all_groups(self):
         """{members: total distance} for every valid group."""
+        if self.initiator is None:
+            return self._over_hosts()
         friends, distance = self.friends(), self.distances()
         required = {self.initiator, *self.include}
         allowed = set(range(self.n) if self.eligible is None else self.eligible) - set(self.exclude)
-        if not required <= distance.keys():
+        if not required <= distance.keys() or len(required) > self.size:
             return {}
         groups = {}
         others = sorted((allowed & distance.keys()) - required)
         for chosen in itertools.combinations(others, self.size - len(required)):
             members = frozenset(chosen) | required
-            if any(len(members - friends[person]) - 1 > self.strangers for person in members):
-                continue
-            if self.duration is None or self.meeting(members):
+            if self.is_valid(members, friends):
                 groups[members] = sum(distance[person] for person in members)
         return groups
+
+    def _over_hosts(self):
+        groups = {}
+        for host in set(range(self.n) if self.eligible is None else self.eligible) - set(self.exclude):
+            for members, total in replace(self, initiator=host).all_groups().items():
+                groups[members] = min(total, groups.get(members, math.inf))
+        return groups
+
+
+def add_rules(case, rng):
+    """Gives people a role, a firm and skills, some of them missing, and draws rules on values that occur."""
+    case.properties = {
+        "role": [rng.choice([*VALUES[:3], None]) for _ in range(case.n)],
+        "firm": [rng.choice(VALUES) for _ in range(case.n)],
+        "skills": [rng.sample(VALUES, rng.randint(1, 3)) for _ in range(case.n)],
+    }
+    case.at_least, case.at_most = {}, {}
+    for name in rng.sample(list(case.properties), rng.randint(1, 3)):
+        present = [value for value in VALUES if case.count(range(case.n), name, value)]
+        if not present:
+            continue
+        if rng.random() < 0.6:
+            chosen = rng.sample(present, min(len(present), rng.randint(1, 2)))
+            case.at_least[name] = {value: rng.randint(0, 2) for value in chosen}
+        if rng.random() < 0.6:
+            floor = max(case.at_least.get(name, {}).values(), default=0)
+            plain, single = rng.randint(max(floor, 1), 3), {rng.choice(present): rng.randint(floor, 2)}
+            case.at_most[name] = rng.choice([plain, single])
+    return case
 
 
 def random_case(rng, most_people=13):

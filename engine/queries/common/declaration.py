@@ -27,7 +27,14 @@ R = TypeVar("R", bound=Result)
 
 Settings: TypeAlias = Mapping[str, Any]
 
-REQUIRED = inspect.Parameter.empty
+
+class _Required:
+    def __repr__(self) -> str:
+        return "<required>"
+
+
+# The default of an option that must be given. Only one that follows an optional argument has to name it.
+REQUIRED: Any = _Required()
 
 
 @dataclass(frozen=True)
@@ -62,11 +69,13 @@ class Query(Generic[P, R]):
         self.result: type[R] = signature.return_annotation
         declared = list(signature.parameters.values())[1:]
         self.signature = signature.replace(parameters=declared)
+        self._defaults = {p.name: REQUIRED if p.default is p.empty else p.default for p in declared}
         self.parameters = {
-            p.name: Parameter(p.name, p.default, p.annotation.__metadata__[0]) for p in declared
+            name: Parameter(name, default, signature.parameters[name].annotation.__metadata__[0])
+            for name, default in self._defaults.items()
         }
-        self._defaults = {p.name: p.default for p in declared}
-        self._required = {p.name for p in declared if p.default is REQUIRED}
+        self._required = {name for name, default in self._defaults.items() if default is REQUIRED}
+        self._checks = {name: parameter.option.kind.check for name, parameter in self.parameters.items()}
         self._positional = [p.name for p in declared if p.kind is not p.KEYWORD_ONLY]
 
     def settings(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> dict[str, Any]:
@@ -81,10 +90,13 @@ class Query(Generic[P, R]):
                 self.signature.bind(*args, **kwargs)
             except TypeError as error:
                 raise TypeError(f"{self.name}(): {error}") from None
+            raise TypeError(
+                f"{self.name}(): missing a required argument: {min(self._required - given.keys())!r}"
+            )
         settings = self._defaults.copy()
         for name, value in given.items():
             if value is not None or settings[name] is not None:
-                settings[name] = self.parameters[name].option.kind.check(value, name)
+                settings[name] = self._checks[name](value, name)
         return settings
 
     def check_memory(self, snapshot: Snapshot) -> None:
@@ -113,8 +125,8 @@ def query(
 ) -> Callable[[Callable[Concatenate[Snapshot, P], R]], Query[P, R]]:
     """Declares a query.
 
-    `needs` says what to pull for these settings. A query with a `time_limit` also gives `out_of_time`, its
-    result when the pull, or other preparation, uses up the time. A graph on which the `footprint` would
-    not fit in memory is refused.
+    `needs` says what to pull for these settings. A `time_limit` covers the pull if the query gives
+    `out_of_time`, its result when the pull, or other preparation, uses up the time. A graph on which the
+    `footprint` would not fit in memory is refused.
     """
     return lambda compute: Query(compute, needs, out_of_time, footprint)

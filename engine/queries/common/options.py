@@ -159,14 +159,14 @@ def _check_ids(value: Any, name: str) -> Any:
     return list(value) if isinstance(value, list | tuple | set) else _listed(value, name, MOST_IDS)
 
 
-def _parse_ids(texts: list[str]) -> list[str]:
-    """Commas separate ids, and quotes protect an id that has one."""
+def parse_words(texts: list[str]) -> list[str]:
+    """Commas separate words, and quotes protect a word that has one."""
     return [text for row in csv.reader(texts, skipinitialspace=True) for text in row if text]
 
 
 def _parse_ids_or_property(texts: list[str]) -> str | list[str]:
     is_name = len(texts) == 1 and "," not in texts[0] and not texts[0].lstrip("-").isdigit()
-    return texts[0] if is_name else _parse_ids(texts)
+    return texts[0] if is_name else parse_words(texts)
 
 
 _HOURS = re.compile(r"^\s*\d\d?:\d\d(\.\.|-)|^\s*[\d-]+\.\.[\d-]+ +\d\d?:\d\d-")
@@ -227,7 +227,7 @@ def several(kind: Kind, most: int, *, takes_none: bool = True) -> Kind:
 
     def parse(texts: list[str]) -> list[Any]:
         values: list[Any] = []
-        for text in _parse_ids(texts):
+        for text in parse_words(texts):
             if bounds := re.fullmatch(r"(\d{1,4})\.\.(\d{1,4})", text):
                 first, last = sorted(map(int, bounds.groups()))
                 values += range(first, last + 1)
@@ -247,7 +247,7 @@ def _check_progress(value: Any, name: str) -> Any:
 
 
 ID = Kind(_of_type((int, str, np.integer), "an id: an integer or text"), _last, "ID", as_given)
-IDS = Kind(_check_ids, _parse_ids, "ID,...", as_given)
+IDS = Kind(_check_ids, parse_words, "ID,...", as_given)
 IDS_OR_PROPERTY = Kind(
     lambda value, name: value if isinstance(value, str) else _check_ids(value, name),
     _parse_ids_or_property,
@@ -255,7 +255,7 @@ IDS_OR_PROPERTY = Kind(
     as_given,
 )
 NAME = Kind(_of_type((str,), "a name"), _last, "NAME", as_given)
-NAMES = Kind(_check_names, _parse_ids, "NAME,...", as_given)
+NAMES = Kind(_check_names, parse_words, "NAME,...", as_given)
 SECONDS = Kind(_check_seconds, _number_parser(float), "SECONDS", as_given)
 FLAG = Kind(_check_flag, lambda texts: True, "", as_given)
 SPAN = Kind(

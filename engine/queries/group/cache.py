@@ -8,13 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coterie.cyext.group import SGSelect
 from coterie.model.snapshot import Snapshot
+from coterie.queries.group.hosts import SearchOverHosts
+from coterie.queries.group.paper import PaperSearch
 from coterie.queries.group.search import BoundsCallback, FoundGroup, Search, SearchResult, WarmStart
 from coterie.runtime.forks import ForkSafeLock
 
 MOST_ENTRIES = 256
 MOST_PEOPLE = 200_000  # in all the groups and lists of included and excluded people
 MOST_PAUSED = 2
+MOST_TREES, TREE_BYTES = 3, 128 << 20  # SGSelect's accumulative search trees
 MOST_GROUPS_TRIED = 32
 LARGEST_GROUP_TRIED = 500
 
@@ -30,6 +34,7 @@ class QuestionKey(NamedTuple):
     included: frozenset[int]
     excluded: frozenset[int]
     eligible: bytes | None
+    make_up: str | None
     metric: tuple[str, bool]  # its name, and whether the kernel computes it
 
     @classmethod
@@ -48,6 +53,7 @@ class QuestionKey(NamedTuple):
             frozenset(search.included),
             frozenset(search.excluded),
             eligible,
+            search.make_up and repr((question.at_least, question.at_most)),
             (search.metric, search.lengths is None),
         )
 
@@ -67,6 +73,7 @@ class QuestionKey(NamedTuple):
             and self.within in (None, other.within)
             and self.included <= other.included
             and self.excluded <= other.excluded
+            and (self.make_up is None or (self.make_up, self.size) == (other.make_up, other.size))
             # Whoever is included need not be eligible.
             and (self.eligible is None or (self.eligible, self.included) == (other.eligible, other.included))
         )
@@ -104,18 +111,22 @@ class ResultCache:
         self._lock = ForkSafeLock()
         self._snapshot: Snapshot | None = None
         self._entries: dict[QuestionKey, CacheEntry] = {}  # the least recently asked first
+        self._trees: dict[QuestionKey, SGSelect] = {}  # likewise
 
     def __len__(self) -> int:
-        return len(self._entries)
+        return len(self._entries) + len(self._trees)
 
     def run(
         self, search: Search, top: int, deadline: float, threads: int, report: BoundsCallback
     ) -> SearchResult:
         """As `Search.run`."""
+        if isinstance(search, SearchOverHosts):
+            return search.run(top, deadline, threads, report)
+        if isinstance(search, PaperSearch):
+            return self._run_on_tree(search, top, deadline)
         key = QuestionKey.of(search)
         with self._lock:
-            if search.snapshot is not self._snapshot:
-                self._snapshot, self._entries = search.snapshot, {}
+            self._turn_to(search.snapshot)
             entries, earlier = list(reversed(self._entries.values())), self._entries.get(key)
             paused = earlier.result.paused if earlier and earlier.top == top else None
             if earlier and paused:
@@ -128,6 +139,24 @@ class ResultCache:
                 top, deadline, threads, report, warm_start=_warm_start(entries, key, search)
             )
         self._store(search.snapshot, _new_entry(key, top, result, search.snapshot))
+        return result
+
+    def _turn_to(self, snapshot: Snapshot) -> None:
+        if snapshot is not self._snapshot:
+            self._snapshot, self._entries, self._trees = snapshot, {}, {}
+
+    def _run_on_tree(self, search: PaperSearch, top: int, deadline: float) -> SearchResult:
+        """One tree serves every number of strangers."""
+        key = QuestionKey.of(search)._replace(strangers=0)
+        with self._lock:
+            self._turn_to(search.snapshot)
+            kernel = self._trees.pop(key, None)  # only this thread may extend it
+        if kernel is None and (kernel := search.extract(deadline)) is not None:
+            kernel.keep_tree(TREE_BYTES)
+        result = search.run_on(kernel, top, deadline)
+        with self._lock:
+            if kernel is not None and search.snapshot is self._snapshot:
+                self._trees = dict([*self._trees.items(), (key, kernel)][-MOST_TREES:])
         return result
 
     def _store(self, snapshot: Snapshot, entry: CacheEntry) -> None:
@@ -168,6 +197,8 @@ def _meets(people: list[int], strangers: int, known: QuestionKey, key: QuestionK
     guests = [person for person in people[1:] if person not in key.included]
     if search.eligible is not None and not search.eligible[guests].all():
         return False
+    if search.make_up is not None and not search.make_up.holds_for(people):
+        return False
     is_free = key.duration <= known.duration and key.within in (None, known.within)
     return is_free or len(search.free_together(people)) > 0
 
@@ -199,19 +230,15 @@ def _look_up(
 
 
 def _warm_start(entries: Iterable[CacheEntry], key: QuestionKey, search: Search) -> WarmStart:
-    least_cost, inner = 0.0, (0.0, 0)
+    least_cost = 0.0
     groups: dict[tuple[int, ...], None] = {}
     for entry in entries:
         known = entry.key
-        if known.relaxes(key):
-            bound = known.scale_bound(entry.result.bound, key)
-            if known.measures_no_farther(key):
-                least_cost = max(least_cost, bound)
-            elif known.metric == key.metric and not key.included and known.radius >= 2:
-                inner = max(inner, (bound, known.radius))
+        if known.relaxes(key) and known.measures_no_farther(key):
+            least_cost = max(least_cost, known.scale_bound(entry.result.bound, key))
         for group, strangers in zip(entry.result.groups, entry.strangers, strict=False):
             people = _people(group)[: key.size]
             is_wanted = len(people) == key.size and len(groups) < MOST_GROUPS_TRIED
             if is_wanted and _meets(people, strangers, known, key, search):
                 groups[tuple(people)] = None
-    return WarmStart([list(people) for people in groups], least_cost, *inner)
+    return WarmStart([list(people) for people in groups], least_cost)

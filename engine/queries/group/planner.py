@@ -11,6 +11,7 @@ from coterie.model.times import Intervals, Span
 from coterie.queries.common.declaration import Query, Settings
 from coterie.queries.common.options import ID
 from coterie.queries.group.cache import ResultCache
+from coterie.queries.group.make_up import Rules
 from coterie.queries.group.query import find_group, group
 from coterie.queries.group.result import Group
 from coterie.queries.group.search import Question
@@ -27,8 +28,8 @@ class Planner:
     the graph changes. Threads may share a planner.
     """
 
-    def __init__(self, initiator: Id, run: Callable[[Query[..., Any], dict[str, Any]], Any]) -> None:
-        self.initiator: Id = ID.check(initiator, "initiator")
+    def __init__(self, initiator: Id | None, run: Callable[[Query[..., Any], dict[str, Any]], Any]) -> None:
+        self.initiator: Id | None = None if initiator is None else ID.check(initiator, "initiator")
         self._run, self._cache = run, ResultCache()
 
     def group(
@@ -43,16 +44,25 @@ class Planner:
         include: Iterable[Id] | None = None,
         exclude: Iterable[Id] | None = None,
         eligible: Iterable[Id] | str | None = None,
+        at_least: Rules | None = None,
+        at_most: Rules | None = None,
+        method: str = "auto",
+        why_not: Id | None = None,
         top: int = 1,
         time_limit: float = 10,
         threads: int | None = None,
         progress: Progress = None,
     ) -> Group:
         """As `Graph.group`. After a time-out, the same question goes on from where the search stopped."""
-        question = Question(
-            self.initiator, size, radius, strangers, duration, within, distance, include, exclude, eligible
-        )
-        more = {"top": top, "time_limit": time_limit, "threads": threads, "progress": progress}
+        who = include, exclude, eligible, at_least, at_most
+        question = Question(self.initiator, size, radius, strangers, duration, within, distance, *who, method)
+        more = {
+            "why_not": why_not,
+            "top": top,
+            "time_limit": time_limit,
+            "threads": threads,
+            "progress": progress,
+        }
         return self._ask(group, self._find_group, question._asdict() | more)
 
     def sweep(
@@ -75,7 +85,7 @@ class Planner:
         return result
 
     def _find_group(self, snapshot: Snapshot, **settings: Any) -> Group:
-        limits = {name: settings[name] for name in ("top", "time_limit", "threads", "progress")}
+        limits = {name: settings[name] for name in ("why_not", "top", "time_limit", "threads", "progress")}
         return find_group(snapshot, Question.of(settings), cache=self._cache, **limits)
 
     def _sweep(self, snapshot: Snapshot, **settings: Any) -> Sweep:

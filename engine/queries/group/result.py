@@ -11,17 +11,18 @@ from coterie.errors import ArgumentError
 from coterie.loaders import Column, LoadError, option, to_datetime
 from coterie.model.columns import as_column
 from coterie.model.dates import TimeFields, dated_frame
+from coterie.model.ids import Id
 from coterie.model.results import CypherType, Field, Origin, Result, Stats, WritePayload
-from coterie.model.times import span_text, zone_of
-from coterie.queries.common.options import SECONDS
-from coterie.queries.group.relax import Relaxer
+from coterie.model.times import zone_of
+from coterie.queries.common.options import ID, SECONDS
+from coterie.queries.group.relax import ADVICE_SECONDS, Relaxer
 from coterie.queries.group.search import Question, Search, SearchResult
+from coterie.queries.group.why_not import WhyNot, explain
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-ADVICE_SECONDS = 2
 MOST_MEMBERS_SHOWN = 12
 MEETING_TIMES: TimeFields = {"start": "date", "end": "date"}
 
@@ -30,6 +31,7 @@ class Group(Result):
     """The best group that was found, if any.
 
     Attributes:
+        initiator: Who invites. If the question named nobody, the best host, or None if no group was found.
         members: Their ids, the initiator first and then by distance. Empty if no group was found.
         distance: The sum of their distances from the initiator, or None.
         status: "optimal" and "infeasible" are proved. "timeout" comes with the best group found, if any.
@@ -45,15 +47,21 @@ class Group(Result):
         "end": "INTEGER",
         "status": "STRING",
         "bound": "FLOAT",
+        "initiator": "ANY",
+        "why_not": "MAP",
     }
     TIMES: ClassVar[TimeFields] = {**MEETING_TIMES, "alternatives": MEETING_TIMES}
 
-    def __init__(self, question: Question, search: Search | None, result: SearchResult) -> None:
+    def __init__(
+        self, question: Question, search: Search | None, result: SearchResult, asked_about: Id | None = None
+    ) -> None:
         """`search` is None if time ran out before the graph arrived."""
         self._question, self._search, self._result = question, search, result
+        self._asked_about = asked_about
         self.distance: float | None = result.groups[0][0] if result.groups else None
         self._positions = [position for _, position in result.groups[0][1]] if result.groups else []
         self.members: list[Any] = [search.snapshot.ids.item(p) for p in self._positions] if search else []
+        self.initiator: Any = self.members[0] if self.members else question.initiator
         self.status: Literal["optimal", "infeasible", "timeout"] = "timeout"
         if result.is_complete:
             self.status = "optimal" if result.groups else "infeasible"
@@ -64,6 +72,8 @@ class Group(Result):
     def bind(self, origin: Origin, stats: Stats) -> None:
         if self._search is not None:
             stats["settings"]["distance"] = self._search.metric
+        if self._result.prunings is not None:
+            stats["prunings"] = self._result.prunings
         super().bind(origin, stats)
 
     @cached_property
@@ -122,22 +132,34 @@ class Group(Result):
         limit = SECONDS.check(time_limit, "time_limit")
         return dict(Relaxer(self._search, self._origin.snapshot, limit).changes())
 
+    def why_not(self, id: Id, time_limit: float = 10) -> WhyNot:
+        """Why this person is not a member, and the best group that has them, if there is one."""
+        person, limit = ID.check(id, "id"), SECONDS.check(time_limit, "time_limit")
+        if self._search is None:
+            raise ArgumentError("the graph did not arrive in time, so nobody was considered")
+        return explain(self, self._search, person, self._origin, limit)
+
+    def _answer_to(self, search: Search, result: SearchResult) -> "Group":
+        """The group that another search on the same graph has found."""
+        group = Group(search.question, search, result._replace(paused=None))
+        group.bind(self._origin, self.stats.copy())
+        return group
+
+    @cached_property
+    def _explanation(self) -> WhyNot | None:
+        """For the person that the query's own `why_not` names."""
+        if self._asked_about is None or self._search is None:
+            return None
+        return self.why_not(self._asked_about, self.stats["settings"]["time_limit"])
+
     def advice(self) -> str:
-        if self.status == "optimal":
-            return ""
+        advice = "" if self._explanation is None else f"{self._explanation} {self._explanation.advice()}"
         if self.status == "timeout":
-            return "A higher time limit may find a better group, or prove it."
-        assert self._search is not None
-        relaxer = Relaxer(self._search, self._origin.snapshot, ADVICE_SECONDS)
-        unit, changes = self._search.snapshot.time_unit, []
-        for name, value in relaxer.changes():
-            shown = span_text(value, unit) if name == "duration" and value else value
-            changes.append(f"no {name}" if value is None else f"{name} {shown}")
-        if changes:
-            return f"Any one of these would work: {'; '.join(changes)}."
-        if self._question.within is not None and relaxer.works(duration=None, within=None):
-            return "There is a group, but it has no free time in common."
-        return "No change of a single option was found to work."
+            advice += " A higher time limit may find a better group, or prove it."
+        elif self.status == "infeasible" and self._explanation is None:
+            assert self._search is not None
+            advice = Relaxer(self._search, self._origin.snapshot, ADVICE_SECONDS).advice()
+        return advice.strip()
 
     def _columns(self) -> dict[str, Column]:
         """A row for each member of each group: its `rank`, and their `id`, `distance` and `strangers`.
@@ -173,10 +195,12 @@ class Group(Result):
 
     def yielded(self) -> dict[str, Field]:
         groups = [self, *self.alternatives]
-        return {
+        fields: dict[str, Field] = {
             name: [getattr(group, "members" if name == "nodes" else name) for group in groups]
             for name in self.YIELDS
         }
+        fields["why_not"] = [group._explanation and group._explanation.fields() for group in groups]
+        return fields
 
     def fields(self) -> dict[str, Any]:
         return {**self.summary(), "alternatives": [other._own_fields() for other in self.alternatives]}
@@ -187,11 +211,13 @@ class Group(Result):
             "status": self.status,
             "bound": self.bound if math.isfinite(self.bound) else None,
             "no_availability": self.no_availability,
+            **({} if self._explanation is None else {"why_not": self._explanation.fields()}),
         }
 
     def _own_fields(self) -> dict[str, Any]:
         when = self.when and [time.isoformat() for time in self.when]
         return {
+            **({"initiator": self.initiator} if self._question.initiator is None else {}),
             "members": self.members,
             "distance": self.distance,
             "start": self.start,
@@ -215,7 +241,8 @@ class Group(Result):
         proof = "optimal" if self.status == "optimal" else f"timeout, bound {self.bound:.6g}"
         if not self.members:
             return f"No group of {size} found ({proof})"
-        return f"Group of {size} at distance {self.distance:.6g} ({proof}){self._meeting_text()}"
+        host = f" around {self.initiator}" if self._question.initiator is None else ""
+        return f"Group of {size}{host} at distance {self.distance:.6g} ({proof}){self._meeting_text()}"
 
     def _meeting_text(self) -> str:
         if self.when is None:
@@ -237,5 +264,5 @@ class Group(Result):
         from coterie.queries.group.plot import draw_group
 
         figure.suptitle(self._headline())
-        if self._search is not None:
+        if self._search is not None and self.initiator is not None:
             draw_group(figure, self._search, self._positions, self._zone)

@@ -2,9 +2,11 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from copy import copy
+from operator import itemgetter
 from time import perf_counter
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +14,15 @@ from numpy.typing import NDArray
 from coterie.cyext.group import GroupSearch, Workspace
 from coterie.errors import ArgumentError, DataWarning
 from coterie.loaders import option
-from coterie.model.availability.intervals import Availability, Int64s, common_stretches
 from coterie.model.columns import as_values
 from coterie.model.dates import all_time
 from coterie.model.derived import derived, derived_by
 from coterie.model.edge_values import inverse_weights, least_distances
 from coterie.model.ids import Id, find, locate, locate_all
 from coterie.model.snapshot import Around, Needs, Snapshot
-from coterie.model.times import Span, as_duration, as_intervals
+from coterie.model.times import Span
+from coterie.queries.group.make_up import MakeUp, Rules
+from coterie.queries.group.timing import Timing
 from coterie.runtime.threads import map_in_threads
 
 FoundGroup: TypeAlias = tuple[float, list[tuple[float, int]]]  # (total, [(distance, position), ...])
@@ -33,7 +36,7 @@ MOST_IDS_TO_LOOK_UP = 10_000
 class Question(NamedTuple):
     """A group query in the user's terms."""
 
-    initiator: Id
+    initiator: Id | None
     size: int
     radius: int
     strangers: int
@@ -43,29 +46,37 @@ class Question(NamedTuple):
     include: Any
     exclude: Any
     eligible: Any
+    at_least: Rules | None
+    at_most: Rules | None
+    method: str
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> "Question":
-        return cls(*(settings[name] for name in cls._fields))
+        return cls._make(_QUESTION_FIELDS(settings))
 
-    def needs(self) -> Needs:
+    def needs(self, also: Id | None = None, is_local: bool = True) -> Needs:
         """The ball around the initiator is enough even for "mutual" distances.
 
         A path's edges all have an end inside the radius, so their common neighbours are in the ball too.
+        But a value that a rule names may occur only outside it; `is_local=False` asks for the whole graph.
         """
-        lists = [
-            ids for ids in (self.include, self.exclude, self.eligible) if not isinstance(ids, str | None)
-        ]
-        around = None
-        if sum(map(len, lists)) <= MOST_IDS_TO_LOOK_UP:
-            around = Around(self.initiator, self.radius, tuple(id for ids in lists for id in ids))
+        ids, properties = [] if also is None else [also], [*(self.at_least or ()), *(self.at_most or ())]
+        for listed in self.include, self.exclude, self.eligible:
+            if isinstance(listed, str):
+                properties.append(listed)
+            elif listed is not None:
+                ids.extend(listed[: MOST_IDS_TO_LOOK_UP + 1])
+        is_local = is_local and self.initiator is not None and len(ids) <= MOST_IDS_TO_LOOK_UP
         return Needs(
-            node_properties=frozenset([self.eligible] if isinstance(self.eligible, str) else []),
+            node_properties=frozenset(properties),
             edge_properties=frozenset([] if self.distance in (None, "hops", "mutual") else [self.distance]),
             roles=frozenset(["distance", "weight"] if self.distance is None else []),
             free=self.duration is not None,
-            around=around,
+            around=Around(self.initiator, self.radius, tuple(ids)) if is_local else None,
         )
+
+
+_QUESTION_FIELDS = itemgetter(*Question._fields)
 
 
 class WarmStart(NamedTuple):
@@ -73,8 +84,6 @@ class WarmStart(NamedTuple):
 
     groups: list[list[int]]  # that meet the question, if they are within its radius
     bound: float  # no group costs less
-    inner_bound: float  # nor less than this, by the distances within a smaller radius
-    inner_radius: int  # 0 if there is no such bound
 
 
 class SearchResult(NamedTuple):
@@ -83,6 +92,7 @@ class SearchResult(NamedTuple):
     is_complete: bool
     n_never_free: int = 0
     paused: GroupSearch | None = None  # a search that time cut short, and that can go on
+    prunings: dict[str, int] | None = None
 
     @classmethod
     def of(cls, kernel: GroupSearch, groups: list[FoundGroup], n_never_free: int) -> "SearchResult":
@@ -91,36 +101,37 @@ class SearchResult(NamedTuple):
 
 
 NOT_SEARCHED = SearchResult([], 0.0, False)
+NO_GROUP = SearchResult([], math.inf, True)
+NOBODY = -1
 
 
-class Search:
+class Search(Timing):
     """A question, checked against one snapshot."""
+
+    make_up: MakeUp | None = None
 
     def __init__(self, snapshot: Snapshot, question: Question, deadline: float = math.inf) -> None:
         """Raises TimeoutError if merging the edges' lengths, once for each snapshot, passes the deadline."""
-        self.snapshot, self.question = snapshot, question
-        self.initiator = locate(snapshot.ids, question.initiator, "initiator")
+        self.snapshot, self.question, host = snapshot, question, question.initiator
+        self.initiator = NOBODY if host is None else locate(snapshot.ids, host, "initiator")
         self.included, self.excluded = self._included_and_excluded()
-        self.eligible = None if question.eligible is None else self._eligibility()
-        self.duration: int | None = None
-        self.within: Int64s | None = None
-        if question.duration is not None:
-            self.duration = as_duration(question.duration, snapshot.time_unit, "duration")
-        if question.within is not None:
-            if question.duration is None:
-                raise ArgumentError(
-                    option("within") + " limits when the group meets, so it needs a duration as well"
-                )
-            self.within = as_intervals(question.within, snapshot.time_unit, "within")
+        self.eligible = (
+            None if question.eligible is None else mask_of(snapshot, question.eligible, "eligible")
+        )
+        super().__init__(snapshot, question.duration, question.within)
+        if question.at_least or question.at_most:
+            self.make_up = MakeUp.of(snapshot, question.at_least, question.at_most)
         self.metric, self.lengths = self._edge_lengths(deadline)
 
-    @property
-    def availability(self) -> Availability:
-        return self.snapshot.availability or Availability.nobody(self.snapshot.n_nodes)
+    def with_member(self, person: int) -> Self:
+        """The search for a group with this person too, for whom `include` may have left no room."""
+        search = copy(self)
+        search.included = sorted({*self.included, person} - {self.initiator})
+        return search
 
     def warn_of_calendars(self) -> None:
         """Warns where the calendars, and not the graph, make the answer useless."""
-        if self.duration is None:
+        if self.duration is None or self.initiator == NOBODY:
             return
         own, host = self.availability.of(self.initiator), self.snapshot.ids.item(self.initiator)
         if not len(own):
@@ -145,6 +156,8 @@ class Search:
         any_will_do: bool = False,
         warm_start: WarmStart | None = None,
     ) -> SearchResult:
+        if len(self.included) >= self.question.size:
+            return NO_GROUP
         idle = self._idle_spaces()
         kernel, space = self._kernel(idle)
         if any_will_do:
@@ -187,41 +200,30 @@ class Search:
             kernel.count_hops()
         if self.eligible is not None:
             kernel.restrict_to(self.eligible)
+        if self.make_up is not None:
+            kernel.follow_rules(*self.make_up)
         if self.duration is not None:
             free = self.availability
             kernel.schedule(free.ptr, free.intervals, self.duration, self.within)
         return kernel, space
-
-    def free_together(self, members: Sequence[int]) -> Int64s:
-        """The maximal stretches, inside `within`, that are long enough and suit all members."""
-        free = self.availability
-        calendars = [free.of(member) for member in members]
-        stretches = common_stretches(calendars if self.within is None else [*calendars, self.within])
-        lengths = (stretches[:, 1] - stretches[:, 0]).view(np.uint64)
-        return stretches[lengths >= (self.duration or 0)]
 
     def _included_and_excluded(self) -> tuple[list[int], list[int]]:
         ids, include, exclude = self.snapshot.ids, self.question.include, self.question.exclude
         if include is None and exclude is None:
             return [], []
         required = {self.initiator, *locate_all(ids, () if include is None else include, "include").tolist()}
+        required.discard(NOBODY)
         excluded = locate_all(ids, () if exclude is None else exclude, "exclude").tolist()
         if both := required.intersection(excluded):
             if self.initiator in both:
                 raise ArgumentError(option("exclude") + f": {ids[self.initiator]} is the initiator")
             raise ArgumentError(option("exclude") + f": {ids[min(both)]} is also in " + option("include"))
         if len(required) > self.question.size:
-            too_many = f" and the initiator are {len(required)} people, more than "
+            too_many = f" makes {len(required)} people, more than "
+            if self.initiator != NOBODY:
+                too_many = f" and the initiator are {len(required)} people, more than "
             raise ArgumentError(option("include") + too_many + option("size", str(self.question.size)))
         return sorted(required - {self.initiator}), excluded
-
-    def _eligibility(self) -> NDArray[np.uint8]:
-        snapshot, eligible = self.snapshot, self.question.eligible
-        if isinstance(eligible, str):
-            return derived(snapshot, ("eligible", eligible), lambda: _property_mask(snapshot, eligible))
-        mask = np.zeros(snapshot.n_nodes, np.uint8)
-        mask[locate_all(snapshot.ids, eligible, "eligible")] = 1
-        return mask
 
     def _edge_lengths(self, deadline: float) -> tuple[str, NDArray[np.float64] | None]:
         snapshot, asked = self.snapshot, self.question.distance
@@ -233,13 +235,22 @@ class Search:
         return name, derived_by(deadline, snapshot, ("least", name), lambda: least_distances(snapshot, name))
 
 
-def _property_mask(snapshot: Snapshot, name: str) -> NDArray[np.uint8]:
+def mask_of(snapshot: Snapshot, people: Any, argument: str) -> NDArray[np.uint8]:
+    """For each node, whether it is among these ids, or has this true/false property."""
+    if isinstance(people, str):
+        return derived(snapshot, ("mask", people), lambda: _property_mask(snapshot, people, argument))
+    mask = np.zeros(snapshot.n_nodes, np.uint8)
+    mask[locate_all(snapshot.ids, people, argument)] = 1
+    return mask
+
+
+def _property_mask(snapshot: Snapshot, name: str, argument: str) -> NDArray[np.uint8]:
     if name not in snapshot.node_columns and find(snapshot.ids, name) >= 0:
         fault = f": {name!r} is an id, not a property; put it in a list, or end it with a comma"
-        raise ArgumentError(option("eligible") + fault)
-    values = as_values(snapshot.node_column(name, "eligible"))
+        raise ArgumentError(option(argument) + fault)
+    values = as_values(snapshot.node_column(name, argument))
     for position, value in enumerate(values):
         if value is not None and not isinstance(value, int | float):
             fault = f": {name} is {value!r:.40} on node {snapshot.ids[position]}; the property must hold "
-            raise ArgumentError(option("eligible") + fault + "true and false, or numbers")
+            raise ArgumentError(option(argument) + fault + "true and false, or numbers")
     return np.array([bool(value) for value in values], np.uint8)

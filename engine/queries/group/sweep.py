@@ -14,7 +14,7 @@ from coterie.model.dates import TimeFields
 from coterie.model.results import CypherType, Field, Origin, Result, Stats
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.model.times import Span, span_text
-from coterie.queries.common.declaration import Settings, query
+from coterie.queries.common.declaration import REQUIRED, Settings, query
 from coterie.queries.common.options import (
     SECONDS,
     SPAN,
@@ -25,16 +25,19 @@ from coterie.queries.common.options import (
     whole,
 )
 from coterie.queries.group.cache import ResultCache
+from coterie.queries.group.make_up import AtLeastOption, AtMostOption
+from coterie.queries.group.methods import search_for
 from coterie.queries.group.query import (
     DistanceOption,
     EligibleOption,
     ExcludeOption,
     IncludeOption,
     InitiatorOption,
-    WithinOption,
+    MethodOption,
 )
 from coterie.queries.group.result import MEETING_TIMES, Group
 from coterie.queries.group.search import NOT_SEARCHED, Question, Search, SearchResult
+from coterie.queries.group.timing import WithinOption
 from coterie.runtime.progress import Progress
 from coterie.runtime.threads import count_threads
 
@@ -79,7 +82,7 @@ class Sweep(Result):
     def bind(self, origin: Origin, stats: Stats) -> None:
         super().bind(origin, stats)
         for group in self.groups:
-            group.bind(origin, stats)
+            group.bind(origin, stats.copy())
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -149,8 +152,8 @@ def _counts(least: int, help: str) -> Option:
 @query(needs=_needs, out_of_time=_out_of_time)
 def sweep(
     snapshot: Snapshot,
-    initiator: InitiatorOption,
-    size: Annotated[int | Iterable[int], _counts(1, "The sizes to try, such as 4,6 or 4..8.")],
+    initiator: InitiatorOption = None,
+    size: Annotated[int | Iterable[int], _counts(1, "The sizes to try, such as 4,6 or 4..8.")] = REQUIRED,
     radius: Annotated[int | Iterable[int], _counts(1, "The radii to try.")] = 2,
     strangers: Annotated[int | Iterable[int], _counts(0, "The numbers of strangers to try.")] = 1,
     *,
@@ -163,6 +166,9 @@ def sweep(
     include: IncludeOption = None,
     exclude: ExcludeOption = None,
     eligible: EligibleOption = None,
+    at_least: AtLeastOption = None,
+    at_most: AtMostOption = None,
+    method: MethodOption = "auto",
     time_limit: Annotated[float, Option(SECONDS, "For all the combinations together; covers the pull.")] = 60,
     threads: ThreadsOption = None,
     progress: ProgressOption = None,
@@ -171,7 +177,8 @@ def sweep(
 
     Each of the four takes one value or several. The other options are those of `group`.
     """
-    asked = initiator, size, radius, strangers, duration, within, distance, include, exclude, eligible
+    who = include, exclude, eligible, at_least, at_most
+    asked = initiator, size, radius, strangers, duration, within, distance, *who, method
     settings = dict(zip(Question._fields, asked, strict=True))
     return sweep_with(ResultCache(), snapshot, settings, time_limit, threads, progress)
 
@@ -185,7 +192,7 @@ def sweep_with(
     progress: Progress,
 ) -> Sweep:
     deadline, questions = perf_counter() + time_limit, _questions(settings)
-    searches = [Search(snapshot, question, deadline) for question in questions]
+    searches = [search_for(snapshot, question, deadline) for question in questions]
     max(searches, key=lambda search: search.duration or 0).warn_of_calendars()
     results = [NOT_SEARCHED] * len(searches)
 

@@ -32,11 +32,13 @@ KERNELS = {
     "classify_peers": ("peers", 50_000),
     "group": ("group", 0),
     "sweep": ("group", 0),
+    "seating": ("seating", 0),
 }
 # No search here can prove a group of 60 with 20 strangers to be the best.
 HARD = {
     "group": lambda graph: graph.group(0, 60, strangers=20, time_limit=math.inf),
     "sweep": lambda graph: graph.sweep(0, size=[60], strangers=20, time_limit=math.inf),
+    "seating": lambda graph: graph.seating(14, time_limit=math.inf),
     "degeneracy_model": lambda graph: graph.where(nodes=range(24)).degeneracy_model(method="sampling"),
 }
 

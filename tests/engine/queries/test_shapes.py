@@ -53,6 +53,12 @@ def sweep(shape):
     return found
 
 
+def seating(shape):
+    found = graph_like(shape).seating(2, strangers=0, time_limit=1)
+    assert len(found.tables) == len(nx.max_weight_matching(shape, maxcardinality=True))
+    return found
+
+
 def cores(shape):
     found = graph_like(shape).cores()
     assert found.to_dict() == nx.core_number(shape)
