@@ -10,14 +10,20 @@ IMAGE ?= coterie
 STUBS := $(wildcard cyext/*.pyi)
 KERNELS := $(shell find cyext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test test-fast fuzz test-sanitized test-crashes test-newest test-versions test-container image lint format bench pictures record install lock clean
+.PHONY: demo test test-extended test-fast fuzz test-sanitized test-crashes test-newest test-versions test-container image lint format bench pictures record install lock clean
 .DEFAULT_GOAL := install
 
 demo: install  ## FILE=edges.txt runs it on your own edge list
 	$(BIN)/coterie demo $(if $(FILE),"$(FILE)")
 
+MARKS ?= not extended
+
 test: install $(VENV)/.group-test  ## ARGS go to pytest
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder \
+		-m "$(MARKS)" $(ARGS)
+
+test-extended:  ## the slow tests of storage and servers that `make test` leaves out
+	$(MAKE) test MARKS=extended
 
 test-fast: install $(VENV)/.group-test  ## about a minute: all that needs no server, cluster or browser
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m "not server and not slow" \

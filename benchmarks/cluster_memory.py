@@ -68,17 +68,21 @@ def _status_bytes(pid: int, field: str) -> int:
     return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024
 
 
-def _measure(home: str, query: Query, options: dict[str, Any], others: dict[str, int]) -> Measured:
+def growth_of(work: Callable[[], Any], others: dict[str, int]) -> tuple[float, Any, dict[str, int]]:
+    """The seconds, the result, and the peak growth in bytes of this process and of the others."""
     pids = {"client": os.getpid(), **others}
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)  # or the work could hide in memory that was freed earlier
+    for pid in pids.values():
+        Path(f"/proc/{pid}/clear_refs").write_text("5")  # resets the peak
+    idle = {name: _status_bytes(pid, "VmRSS") for name, pid in pids.items()}
+    return *timed(work), {name: _status_bytes(pid, "VmHWM") - idle[name] for name, pid in pids.items()}
+
+
+def _measure(home: str, query: Query, options: dict[str, Any], others: dict[str, int]) -> Measured:
     with coterie.connect(home=home) as db:
         query(db.graph(TINY), **options)
-        gc.collect()
-        ctypes.CDLL(None).malloc_trim(0)  # or the work could hide in memory that was freed earlier
-        for pid in pids.values():
-            Path(f"/proc/{pid}/clear_refs").write_text("5")  # resets the peak
-        idle = {name: _status_bytes(pid, "VmRSS") for name, pid in pids.items()}
-        seconds, result = timed(lambda: query(db.graph(BIG), **options))
-        growth = {name: _status_bytes(pid, "VmHWM") - idle[name] for name, pid in pids.items()}
+        seconds, result, growth = growth_of(lambda: query(db.graph(BIG), **options), others)
     rounds = result.stats["cluster"]["rounds"] if options else []
     return Measured(seconds, growth, result.values, result.summary(), rounds)
 

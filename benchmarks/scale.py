@@ -39,6 +39,7 @@ JOBS = {
     "dominate": Job(10**6, lambda g: g.dominate(100)),
     "arrivals": Job(10**6, lambda g: g.arrivals(g.ids[0]).to_pandas(), "start"),
     "reach": Job(10**6, lambda g: g.reach(g.ids[:1024]), "start"),
+    "contain": Job(10**6, lambda g: g.contain(g.ids[0], 10), "start"),
     "temporal_betweenness": Job(10**6, lambda g: g.temporal_betweenness(samples=32), "start"),
     "predict_links": Job(10**6, lambda g: g.predict_links()),
     "complete": Job(10**5, lambda g: g.complete().to_pandas(), "predicate"),

@@ -42,7 +42,7 @@ from coterie.queries.partition import Partition
 from coterie.queries.peers import PeerClassifiers
 from coterie.queries.seating import Seating
 from coterie.queries.sparsify import Sparsified
-from coterie.queries.temporal import Arrivals, Journey, Reach, TemporalBetweenness
+from coterie.queries.temporal import Arrivals, Containment, Journey, Reach, TemporalBetweenness
 
 if TYPE_CHECKING:
     from coterie.connecting import connect
@@ -72,6 +72,7 @@ __all__ = [
     "Completion",
     "CompletionEvaluation",
     "ConflictError",
+    "Containment",
     "Cores",
     "CypherError",
     "DataWarning",

@@ -20,7 +20,8 @@ from coterie.model.results import Result, WritePayload
 from coterie.model.snapshot import Fetch, Needs, NotInSnapshotError, Snapshot
 from coterie.model.sources import Source
 from coterie.model.subgraph import Selection, Subgraph, part_of
-from coterie.model.times import Interval, Intervals
+from coterie.model.times import Interval, Intervals, Span
+from coterie.model.windows import windows_of
 from coterie.queries.assign import assign
 from coterie.queries.common.declaration import Query
 from coterie.queries.complete import complete
@@ -33,7 +34,7 @@ from coterie.queries.partition import partition
 from coterie.queries.peers import classify_peers
 from coterie.queries.seating import seating
 from coterie.queries.sparsify import sparsify
-from coterie.queries.temporal import arrivals, reach, temporal_betweenness
+from coterie.queries.temporal import arrivals, contain, reach, temporal_betweenness
 from coterie.runtime.progress import Progress, reporting, silent
 
 if TYPE_CHECKING:
@@ -80,6 +81,7 @@ class Graph:
     dominate = _method(dominate)
     arrivals = _method(arrivals)
     reach = _method(reach)
+    contain = _method(contain)
     temporal_betweenness = _method(temporal_betweenness)
     complete = _method(complete)
     classify_peers = _method(classify_peers)
@@ -173,6 +175,17 @@ class Graph:
             raise ArgumentError("parameters belong to a Cypher condition, and neither nodes nor edges is one")
         nodes, edges = None if isinstance(nodes, str) else nodes, None if isinstance(edges, str) else edges
         return Graph(part_of(source, nodes, edges, between, isolated))
+
+    def windows(
+        self, every: Span, *, width: Span | None = None, between: Interval | None = None
+    ) -> list[tuple[int, "Graph"]]:
+        """The graph of each window of time, with the window's start. All come from one pull.
+
+        A window begins every `every`, and holds the events that start within `width` of that, and their
+        nodes. A length may also be calendar months or years, such as "1mo" or "1y". The first window begins
+        where `between` does, or else at the first event, rounded down in UTC to the unit of `every`.
+        """
+        return [(start, Graph(part)) for start, part in windows_of(self._source, every, width, between)]
 
     def load_availability(
         self,

@@ -24,6 +24,10 @@ os.environ.setdefault("COTERIE_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")
 def pytest_configure(config):
     config.addinivalue_line("markers", "server: needs Neo4j")
     config.addinivalue_line("markers", "slow: takes too long for make test-fast")
+    config.addinivalue_line("markers", "extended: takes too long for make test")
+    config.addinivalue_line(
+        "markers", "extended_if_plain: likewise, but only on the server without the plugin"
+    )
     config.addinivalue_line("markers", "timed: waits for a limit that kernels under sanitizers cannot keep")
 
 
@@ -45,6 +49,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "server" in item.fixturenames:
             item.add_marker(pytest.mark.server)
+        if item.get_closest_marker("extended_if_plain") and item.callspec.params["server"] == "plain":
+            item.add_marker(pytest.mark.extended)
         if item.path.parent.name == "cluster":
             item.add_marker(pytest.mark.xdist_group("default"))  # one Dask cluster, beside the usual server
         elif "server" in item.fixturenames and item.path.parent.name != "server":

@@ -1,6 +1,6 @@
 # Parses an IP header into a flow key (the 5-tuple) and a length. Builds on spans.pxi.
 
-from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 cdef struct Address:  # IPv4 has only the low half
     uint64_t high
@@ -17,6 +17,7 @@ cdef struct FlowKey:  # has no padding, so memcmp compares two
 cdef struct Datagram:
     FlowKey key
     int64_t length
+    uint8_t signs  # of the state of its TCP connection
     bint lacks_ports  # its protocol has them, but the capture does not
     bint is_offloaded  # it states no length, as the network card was to cut it into segments
 
@@ -33,12 +34,35 @@ cdef enum:
     UDP_LITE = 136
 
 
+cdef enum:  # TCP's flags
+    SYN = 2
+    RST = 4
+    ACK = 16
+    FLAGS_OFFSET = 13
+
+cdef enum:  # what packets show of their sender
+    OPENS = 1
+    ACCEPTS = 2
+    RESETS = 4
+    CONVERSES = 8  # or its flags were not captured, so that it may
+
+
+cdef inline uint8_t signs_in(Span segment) noexcept nogil:
+    cdef uint32_t flags = read8(segment, FLAGS_OFFSET) if segment.size > FLAGS_OFFSET else ACK
+    if flags & RST:
+        return RESETS
+    if flags & SYN:
+        return ACCEPTS if flags & ACK else OPENS
+    return CONVERSES if flags & ACK else 0
+
+
 cdef inline void read_ports(Span payload, uint32_t protocol, Datagram* datagram) noexcept nogil:
     cdef bint has_ports = protocol in (TCP, UDP, DCCP, SCTP, UDP_LITE)
     cdef uint32_t ports = read32(payload, 0, BIG) if has_ports else 0
     datagram.key.protocol = protocol
     datagram.key.source_port = ports >> 16
     datagram.key.target_port = ports & 0xFFFF
+    datagram.signs = signs_in(payload) if protocol == TCP else CONVERSES
     datagram.lacks_ports = has_ports and payload.size < 4
 
 

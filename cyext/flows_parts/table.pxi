@@ -19,6 +19,7 @@ cdef struct Flow:
     int64_t end
     int64_t n_packets
     int64_t n_bytes
+    uint8_t signs
     bint is_provisional  # one packet, kept apart since a flow of an earlier file may still take it
 
 cdef struct Slot:
@@ -39,7 +40,8 @@ cdef enum:
     STEPS_PER_FLOW = 4  # for polling
 
 
-cdef inline void add_to_flow(Flow* flow, int64_t time, int64_t n_bytes) noexcept nogil:
+cdef inline void add_to_flow(Flow* flow, int64_t time, int64_t n_bytes, uint8_t signs) noexcept nogil:
+    flow.signs |= signs
     flow.start = min(flow.start, time)
     flow.end = max(flow.end, time)
     flow.n_packets += 1
@@ -74,6 +76,54 @@ cdef class FlowTable:
     def columns(self):
         """Source and target as (data, offsets); start, end, ports, protocol, packets and bytes as int64."""
         return [self.format_addresses(False), self.format_addresses(True), *self.numbers()]
+
+    def connection_states(self):
+        """For each flow, whether its connection was established; and who opened it: 1 for the flow's source,
+        2 for its target, or 0 if that was not seen. Flows of other protocols than TCP count as established.
+        """
+        cdef uint8_t[:, ::1] states = np.zeros((2, self.flows.size()), np.uint8)
+        cdef vector[uint8_t] signs  # by side: a connection has two, which differ in their last bit
+        cdef vector[int64_t] side_of = vector[int64_t](self.flows.size(), -1)
+        cdef size_t row
+        cdef uint8_t own, other
+        with nogil:
+            self.join_connections(side_of, signs)
+            for row in range(self.flows.size()):
+                own, other = signs[side_of[row]], signs[side_of[row] ^ 1]
+                states[0, row] = (own & CONVERSES and other != RESETS) or (other & CONVERSES and own != RESETS)
+                if own & OPENS or other & ACCEPTS:
+                    states[1, row] = 1
+                elif other & OPENS or own & ACCEPTS:
+                    states[1, row] = 2
+        return states.base[0].astype(bool), states.base[1]
+
+    cdef int join_connections(self, vector[int64_t]& side_of, vector[uint8_t]& signs) except -1 nogil:
+        """The flows of a socket pair are one connection, until a SYN follows its traffic or its reset."""
+        cdef vector[int64_t] latest = vector[int64_t](self.flows.size(), -1)  # by the last flow of a key
+        cdef const Flow* flow
+        cdef FlowKey back
+        cdef int64_t side, there, here
+        cdef size_t row
+        cdef InterruptCounter interrupts = 0
+        for row in range(self.flows.size()):
+            poll_interrupt(&interrupts, 4 * STEPS_PER_FLOW)
+            flow = &self.flows[row]
+            here = self.find(&flow.key, self.hash_of(&flow.key)).flow
+            side = latest[here]
+            if side < 0 or (flow.signs & OPENS and (signs[side] | signs[side ^ 1]) & (CONVERSES | RESETS)):
+                side = signs.size()
+                signs.resize(side + 2)
+                back = FlowKey(
+                    flow.key.target, flow.key.source, flow.key.target_port, flow.key.source_port,
+                    flow.key.protocol, flow.key.version,
+                )
+                there = self.find(&back, self.hash_of(&back)).flow
+                if there != VACANT:
+                    latest[there] = side + 1
+                latest[here] = side
+            side_of[row] = side
+            signs[side] |= flow.signs
+        return 0
 
     def export(self):
         cdef const char* flows = <const char*>self.flows.data()
@@ -117,7 +167,7 @@ cdef class FlowTable:
         if slot.flow == VACANT or not self.accepts(&self.flows[slot.flow], more.opened):
             self.open(more[0], slot, hash)
         elif more.n_packets == 1:
-            add_to_flow(&self.flows[slot.flow], more.opened, more.n_bytes)
+            add_to_flow(&self.flows[slot.flow], more.opened, more.n_bytes, more.signs)
         else:
             return False
         return True
@@ -162,9 +212,11 @@ cdef class FlowTable:
         elif self.accepts(&self.flows[slot.flow], time):
             is_provisional = self.is_part and self.flows[slot.flow].is_provisional
             if not is_provisional:
-                add_to_flow(&self.flows[slot.flow], time, datagram.length)
+                add_to_flow(&self.flows[slot.flow], time, datagram.length, datagram.signs)
                 return 0
-        return self.open(Flow(datagram.key, time, time, time, 1, datagram.length, is_provisional), slot, hash)
+        return self.open(
+            Flow(datagram.key, time, time, time, 1, datagram.length, datagram.signs, is_provisional), slot, hash
+        )
 
     cdef inline bint accepts(self, const Flow* flow, int64_t time) noexcept nogil:
         return -self.timeout <= time - flow.opened <= self.timeout

@@ -1,5 +1,5 @@
 # Betweenness over the walks that arrive earliest and, of those, have fewest events; and static betweenness.
-# Builds on earliest_arrivals.pxi and journeys.pxi.
+# Builds on earliest_arrivals.pxi, journeys.pxi and reachable_part.pxi.
 #
 # Walks are counted in a DAG whose vertices are sets of walks: the union of two earlier sets, or one set
 # extended through a node. A backward pass splits each pair's unit of flow in proportion to the counts.
@@ -8,6 +8,8 @@
 cimport cython
 from libc.math cimport ldexp
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
+from libcpp.map cimport map as ordered_map
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from csr cimport Graph, as_graph
@@ -143,37 +145,19 @@ cdef class WalkCounter:
     cdef vector[double] visits
     cdef vector[int32_t] path
 
-    def __init__(self, Timeline timeline, int64_t start, int64_t wait, bint renews):
-        self.timeline, self.rules = timeline, Rules(start, wait, renews)
-        self.sweep = ArrivalSweep(timeline, start, wait, renews)
+    def __init__(self, Timeline timeline, rules):
+        self.timeline, self.rules, self.sweep = timeline, as_rules(rules), ArrivalSweep(timeline, rules)
         self.fronts, self.forest, self.dag = ParetoFronts(), Forest(), PathCountDag()
-        self.roles.assign(timeline.n_nodes, 0)
-
-    def sums(self, const int64_t[::1] sources, const double[::1] probabilities):
-        """Three rows by node. Let y be what a source adds, over its probability c of being sampled.
-
-        They are the sums of y, of (1 - c) y, and of (1 - c) y y.
-        """
-        cdef int64_t i, node, n_nodes = self.timeline.n_nodes
-        cdef double added, weight, missed
-        totals = np.zeros((3, n_nodes))
-        cdef double[:, ::1] view = totals
-        with nogil:
-            for i in range(sources.shape[0]):
-                self.visit_from(sources[i])
-                weight, missed = 1 / probabilities[i], 1 - probabilities[i]
-                for node in range(n_nodes):
-                    added = weight * self.visits[node]
-                    view[0, node] += added
-                    view[1, node] += missed * added
-                    view[2, node] += missed * added * added
-        return totals
 
     cdef int visit_from(self, int32_t source) except -1 nogil:
+        cdef int64_t node
+        self.roles.resize(self.timeline.n_nodes)
         self.visits.assign(self.timeline.n_nodes, 0)
         self.roles[source] = SOURCE
         self.sweep.run(self.roles.data())
-        self.sweep.first[source] = NEVER  # it is no target
+        self.sweep.first[source] = NEVER  # it is no target, and nor is a transit node
+        for node in range(self.timeline.n_stops, self.timeline.n_nodes):
+            self.sweep.first[node] = NEVER
         if self.rules.renews:
             self.count_walks(source)
             self.dag.accumulate(self.targets, self.visits.data())
@@ -263,3 +247,55 @@ cdef class WalkCounter:
             self.fronts.stacks[pending.node].push_back(pending.arrival)
         self.fronts.pending.clear()
         return 0
+
+
+cdef struct VisitSums:
+    # Let y be what a source adds to a node, over the source's probability c of being sampled.
+    double total           # of y
+    double unseen          # of (1 - c) y
+    double unseen_squares  # of (1 - c) y y
+
+
+cdef inline void add_visits(VisitSums* sums, double visits, double probability) noexcept nogil:
+    cdef double added = visits / probability
+    sums.total += added
+    sums.unseen += (1 - probability) * added
+    sums.unseen_squares += (1 - probability) * added * added
+
+
+def sum_visits(
+    Timeline timeline, PartFinder finder, const uint8_t[::1] no_roles, rules, const int64_t[::1] sources,
+    const double[::1] probabilities, int64_t most_arcs,
+):
+    """Nodes, and a row of `VisitSums` for each. A source that can take few arcs gets a timeline of those."""
+    cdef Timeline part = Timeline.__new__(Timeline)
+    cdef WalkCounter on_whole = WalkCounter(timeline, rules), on_part = WalkCounter(part, rules)
+    cdef vector[VisitSums] dense
+    cdef ordered_map[int64_t, VisitSums] sparse
+    cdef pair[int64_t, VisitSums] entry
+    cdef int64_t i, node
+    with nogil:
+        for i in range(sources.shape[0]):
+            finder.seeds.assign(1, Seed(sources[i], on_part.rules.start, sets_out_until(on_part.rules)))
+            if finder.find(&no_roles[0], on_part.rules.wait, most_arcs, part):
+                on_part.visit_from(finder.label[sources[i]] - 1)
+                for node in range(part.n_stops):
+                    if on_part.visits[node]:
+                        add_visits(&sparse[finder.nodes[node]], on_part.visits[node], probabilities[i])
+            else:
+                on_whole.visit_from(sources[i])
+                dense.resize(timeline.n_stops)
+                for node in range(timeline.n_stops):
+                    add_visits(&dense[node], on_whole.visits[node], probabilities[i])
+    nodes = np.r_[np.empty(sparse.size(), np.int64), np.arange(dense.size())]
+    sums = np.empty((len(nodes), 3))
+    cdef int64_t[::1] node_view = nodes
+    cdef double[:, ::1] sum_view = sums
+    i = 0
+    for entry in sparse:
+        node_view[i] = entry.first
+        (<VisitSums*>&sum_view[i, 0])[0] = entry.second
+        i += 1
+    for node in range(<int64_t>dense.size()):
+        (<VisitSums*>&sum_view[i + node, 0])[0] = dense[node]
+    return nodes, sums

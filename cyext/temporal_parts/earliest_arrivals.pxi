@@ -27,8 +27,8 @@ cdef class ArrivalSweep:
     cdef int64_t begin, finish  # the arcs that can be on an earliest walk
     cdef InterruptCounter interrupts
 
-    def __init__(self, Timeline timeline, int64_t start, int64_t wait, bint renews):
-        self.timeline, self.rules = timeline, Rules(start, wait, renews)
+    def __init__(self, Timeline timeline, rules):
+        self.timeline, self.rules = timeline, as_rules(rules)
 
     cdef int run(self, const uint8_t* roles) except -1 nogil:
         cdef SweepStart origin = sweep_start(self.timeline, roles, self.rules)
@@ -91,7 +91,7 @@ cdef class ArrivalSweep:
         return 0
 
     cdef int open_sources(self, const uint8_t* roles) except -1 nogil:
-        cdef bint gains_by_returning = self.rules.renews and self.rules.start != ALWAYS
+        cdef bint gains_by_returning = self.rules.renews and sets_out_until(self.rules) != NEVER
         cdef int64_t node
         assign_large(self.until, self.timeline.n_nodes, <int64_t>ALWAYS)
         self.state.assign(self.timeline.n_nodes, RENEWS)
@@ -112,9 +112,9 @@ cdef class ArrivalSweep:
         self.pending.clear()
 
 
-def earliest_arrivals(Timeline timeline, const uint8_t[::1] roles, int64_t start, int64_t wait, bint renews):
+def earliest_arrivals(Timeline timeline, const uint8_t[::1] roles, rules):
     """For each node; the largest int64 if there is none. A source's is its first return."""
-    cdef ArrivalSweep sweep = ArrivalSweep(timeline, start, wait, renews)
+    cdef ArrivalSweep sweep = ArrivalSweep(timeline, rules)
     with nogil:
         sweep.run(&roles[0])
     return np.array(<int64_t[:sweep.first.size()]>sweep.first.data())

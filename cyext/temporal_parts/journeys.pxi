@@ -50,6 +50,18 @@ cdef class Forest:
                 self.load[self.steps[step].toward_source] += self.load[step]
         return 0
 
+    cdef object events_in_use(self, vector[int32_t]& open_steps):
+        """The events of the journeys, and of the walks that end in these steps."""
+        cdef int32_t step
+        cdef vector[int64_t] found
+        for step in open_steps:
+            self.best.push_back(WalkEnd(step, 0))
+        self.count_loads()
+        for step in range(<int32_t>self.steps.size()):
+            if self.load[step]:
+                found.push_back(self.steps[step].arc >> 1)
+        return np.array(<int64_t[:found.size()]>found.data()) if found.size() else np.empty(0, np.int64)
+
     cdef tuple export(self, Events events, int near_end):
         """The steps in use, as arcs and links, and each node's last step, hops and downstream.
 
@@ -139,11 +151,10 @@ cdef int trace_journeys(
 
 
 def forward_journeys(
-    Timeline timeline, const uint8_t[::1] roles, int64_t start, int64_t wait, bint renews,
-    const int64_t[::1] first, int64_t last,
+    Timeline timeline, const uint8_t[::1] roles, walk_rules, const int64_t[::1] first, int64_t last
 ):
     """The journeys that arrive at the times in `first`, the latest being `last`. See `Forest.export`."""
-    cdef Rules rules = Rules(start, wait, renews)
+    cdef Rules rules = as_rules(walk_rules)
     cdef ParetoFronts fronts = ParetoFronts()
     cdef Forest forest = Forest()
     cdef int64_t begin, finish = first_arc_after(timeline.events, last)
@@ -151,6 +162,26 @@ def forward_journeys(
         begin = first_arc_from(timeline.events, sweep_start(timeline, &roles[0], rules).time)
         trace_journeys(timeline, &roles[0], rules, &first[0], begin, finish, fronts, forest)
     return forest.export(timeline.events, 0)
+
+
+def forward_events(
+    Timeline timeline, const uint8_t[::1] roles, walk_rules, const int64_t[::1] first, int64_t next_start
+):
+    """The events of the journeys, and of the walks that an event from `next_start` on could continue."""
+    cdef Rules rules = as_rules(walk_rules)
+    cdef ParetoFronts fronts = ParetoFronts()
+    cdef Forest forest = Forest()
+    cdef vector[int32_t] open_steps
+    cdef Arrival arrival
+    cdef int64_t node
+    with nogil:
+        trace_journeys(timeline, &roles[0], rules, &first[0], 0, 2 * timeline.events.count, fronts, forest)
+        fronts.flush()
+        for node in range(timeline.n_nodes):
+            for arrival in fronts.stacks[node]:
+                if arrival.until >= next_start:
+                    open_steps.push_back(arrival.item)
+    return forest.events_in_use(open_steps)
 
 
 cdef struct Departure:
@@ -200,41 +231,68 @@ cdef class DepartureHeaps:
         return 0
 
 
-def backward_journeys(
-    Timeline timeline, const uint8_t[::1] roles, int64_t deadline, int64_t wait, int64_t[::1] latest
-):
-    """Sets `latest` to when each node but the sources could last set out. See `Forest.export`."""
+cdef int trace_backward(
+    Timeline timeline, const uint8_t* roles, int64_t deadline, int64_t wait, int64_t* latest,
+    DepartureHeaps heaps, Forest forest,
+) except -1 nogil:
     cdef Events events = timeline.events
-    cdef DepartureHeaps heaps = DepartureHeaps()
-    cdef Forest forest = Forest()
     cdef int64_t start, end, now = NEVER, arc = first_arc_after(events, deadline)
     cdef int32_t tail, head, hops, step
     cdef bint is_best, goes_on
     cdef Departure* after
     cdef InterruptCounter interrupts = 0
+    heaps.heaps.resize(timeline.n_nodes)
+    forest.reset(timeline.n_nodes)
+    while arc > 0:
+        arc -= events.stride
+        poll_interrupt(&interrupts, STEPS_PER_ARC)
+        tail, head, end = events.nodes[arc], events.nodes[arc ^ 1], events.end[arc >> 1]
+        if end != now:
+            heaps.flush()
+            now = end
+        after = <Departure*>NULL if roles[head] & SOURCE else heaps.best(head, later_by(end, wait))
+        if roles[tail] or (after == NULL and not roles[head] & SOURCE):
+            continue
+        hops, step = 1, -1
+        if after != NULL:
+            hops, step = after.hops + 1, after.step
+        start = ALWAYS if wait == NEVER else events.start[arc >> 1]
+        is_best = events.last_boarding[arc >> 1] >= latest[tail] and hops < forest.best[tail].hops
+        goes_on = not heaps.dominates(tail, start, hops)
+        if is_best or goes_on:
+            step = forest.add_step(arc, step)
+        if is_best:
+            latest[tail], forest.best[tail] = events.last_boarding[arc >> 1], WalkEnd(step, hops)
+        if goes_on:
+            heaps.pending.push_back(PendingDeparture(tail, Departure(start, hops, step)))
+    return heaps.flush()
+
+
+def backward_journeys(
+    Timeline timeline, const uint8_t[::1] roles, int64_t deadline, int64_t wait, int64_t[::1] latest
+):
+    """Sets `latest` to when each node but the sources could last set out. See `Forest.export`."""
+    cdef DepartureHeaps heaps = DepartureHeaps()
+    cdef Forest forest = Forest()
     with nogil:
-        heaps.heaps.resize(timeline.n_nodes)
-        forest.reset(timeline.n_nodes)
-        while arc > 0:
-            arc -= events.stride
-            poll_interrupt(&interrupts, STEPS_PER_ARC)
-            tail, head, end = events.nodes[arc], events.nodes[arc ^ 1], events.end[arc >> 1]
-            if end != now:
-                heaps.flush()
-                now = end
-            after = <Departure*>NULL if roles[head] & SOURCE else heaps.best(head, later_by(end, wait))
-            if roles[tail] or (after == NULL and not roles[head] & SOURCE):
-                continue
-            hops, step = 1, -1
-            if after != NULL:
-                hops, step = after.hops + 1, after.step
-            start = ALWAYS if wait == NEVER else events.start[arc >> 1]
-            is_best = end >= latest[tail] and hops < forest.best[tail].hops
-            goes_on = not heaps.dominates(tail, start, hops)
-            if is_best or goes_on:
-                step = forest.add_step(arc, step)
-            if is_best:
-                latest[tail], forest.best[tail] = end, WalkEnd(step, hops)
-            if goes_on:
-                heaps.pending.push_back(PendingDeparture(tail, Departure(start, hops, step)))
-    return forest.export(events, 1)
+        trace_backward(timeline, &roles[0], deadline, wait, &latest[0], heaps, forest)
+    return forest.export(timeline.events, 1)
+
+
+def backward_events(
+    Timeline timeline, const uint8_t[::1] roles, int64_t deadline, int64_t wait, int64_t previous_end
+):
+    """The events of the journeys, and of the walks that could continue one which ends by `previous_end`."""
+    cdef DepartureHeaps heaps = DepartureHeaps()
+    cdef Forest forest = Forest()
+    cdef vector[int64_t] latest = vector[int64_t](timeline.n_nodes, ALWAYS)
+    cdef vector[int32_t] open_steps
+    cdef Departure departure
+    cdef int64_t node
+    with nogil:
+        trace_backward(timeline, &roles[0], deadline, wait, latest.data(), heaps, forest)
+        for node in range(timeline.n_nodes):
+            for departure in heaps.heaps[node]:
+                if departure.start <= later_by(previous_end, wait):
+                    open_steps.push_back(departure.step)
+    return forest.events_in_use(open_steps)

@@ -102,7 +102,7 @@ cdef class ParetoFronts:
 def fastest_start(Timeline timeline, const uint8_t[::1] roles, int32_t target, int64_t wait):
     """When a source should set out to reach the target soonest after, or None. Of equal ones, the earliest.
 
-    A walk costs minus the end of its first event, which is the latest time at which it can set out.
+    A walk costs minus the latest time at which its first event can be boarded.
     """
     cdef Events events = timeline.events
     cdef ParetoFronts fronts = ParetoFronts()
@@ -120,7 +120,7 @@ def fastest_start(Timeline timeline, const uint8_t[::1] roles, int32_t target, i
                 fronts.flush()
                 now = end
             if roles[tail] == SOURCE:
-                cost = -end
+                cost = -events.last_boarding[arc >> 1]
             elif fronts.tops[tail].until >= events.start[arc >> 1]:
                 cost = fronts.cheapest(events, arc).cost
             else:

@@ -56,6 +56,15 @@ cdef struct PendingMask:
     Mask lanes
 
 
+cdef struct CarriedMask:
+    # What one shard of the events hands to the next. With `until` ALWAYS, the lanes that have seen the node.
+    int64_t node
+    ExpiringMask mask
+
+
+CARRIED_WORDS = sizeof(CarriedMask) // sizeof(int64_t)
+
+
 cdef struct NodeLanes:
     Mask seen
     Mask own  # the lanes that set out from here, at any time
@@ -85,6 +94,104 @@ cdef class BitParallelReach:
     cdef vector[int64_t] open_until  # no event that starts later takes anything from the node
     cdef vector[PendingMask] pending
     cdef int64_t horizon
+    cdef Timeline timeline
+    cdef const uint8_t[::1] roles
+    cdef const int64_t[::1] sources, starts
+    cdef Rules rules
+    cdef int64_t n_set_out  # of the lanes
+    cdef int64_t swept_through  # the time up to which earlier shards were swept
+
+    def __init__(self, Timeline timeline, roles, sources, starts, rules):
+        """For at most LANES sources. `starts` are sorted, and `roles` only block."""
+        self.timeline, self.events, self.roles = timeline, timeline.events, roles
+        self.sources, self.starts, self.rules = sources, starts, as_rules(rules)
+        self.rules.renews = self.rules.renews and self.rules.wait != NEVER
+        self.horizon = self.swept_through = ALWAYS
+        with nogil:
+            self.masks.resize(timeline.n_nodes)
+            self.nodes.assign(timeline.n_nodes, NodeLanes(NO_LANES, NO_LANES))
+            self.open_until.assign(timeline.n_nodes, ALWAYS)
+
+    def resume(self, const int64_t[:, ::1] carried, int64_t swept_through):
+        """Takes what `hand_over` gave for the shard before."""
+        cdef const CarriedMask* each
+        cdef Py_ssize_t i
+        self.swept_through = swept_through
+        with nogil:
+            for i in range(carried.shape[0]):
+                each = <const CarriedMask*>&carried[i, 0]
+                if each.mask.until == ALWAYS:
+                    self.nodes[each.node].seen = each.mask.lanes
+                else:
+                    self.arrive(each.node, each.mask, swept_through)
+
+    def run(self):
+        """How many others each source has reached."""
+        counts = np.full(self.sources.shape[0], -1, np.int64)  # a source does not count itself
+        cdef int64_t[::1] view = counts
+        with nogil:
+            self.sweep()
+            self.count_seen(self.timeline.n_stops, &view[0])
+        return counts
+
+    def hand_over(self, int64_t through):
+        """A row of CARRIED_WORDS for each mask that matters to the events which end after that time."""
+        cdef vector[CarriedMask] carried
+        cdef ExpiringMask mask
+        cdef int64_t node
+        with nogil:
+            self.set_out_by(through)
+            for node in range(<int64_t>self.nodes.size()):
+                if not covers(&NO_LANES, &self.nodes[node].seen):
+                    carried.push_back(CarriedMask(node, ExpiringMask(ALWAYS, self.nodes[node].seen)))
+                for mask in self.masks[node]:
+                    if not has_expired(self.events, mask.until, through):
+                        carried.push_back(CarriedMask(node, mask))
+        return np.array(<int64_t[:carried.size(), :CARRIED_WORDS]><int64_t*>carried.data())
+
+    cdef int sweep(self) except -1 nogil:
+        cdef Events events = self.events
+        cdef SweepStart origin = SweepStart(NEVER if self.horizon == ALWAYS else ALWAYS, self.horizon)
+        cdef Rules rules = self.rules
+        cdef int64_t lane, arc, now = ALWAYS
+        cdef InterruptCounter interrupts = 0
+        cdef const int64_t* open_until = self.open_until.data()
+        for lane in range(self.sources.shape[0]):
+            rules.start = self.starts[lane]
+            add_source(&origin, self.timeline.departures[self.sources[lane]], rules)
+            set_bit(self.nodes[self.sources[lane]].seen.words, lane)
+        self.horizon, arc = origin.until, first_arc_from(events, origin.time)
+        while arc < 2 * events.count:
+            if events.end[arc >> 1] != now:
+                if not self.pending.empty():
+                    self.flush(&self.roles[0], rules, now)
+                now = events.end[arc >> 1]
+                if self.n_set_out < self.sources.shape[0]:
+                    self.set_out_by(now)
+                if has_expired(events, self.horizon, now):
+                    break
+            if events.start[arc >> 1] <= open_until[events.nodes[arc]]:
+                self.take_arc(arc, rules.renews)
+            poll_interrupt(&interrupts, STEPS_PER_ARC)
+            arc += events.stride
+        return self.flush(&self.roles[0], rules, now)
+
+    cdef int set_out_by(self, int64_t now) except -1 nogil:
+        cdef int64_t lane, source
+        cdef ExpiringMask mask
+        while self.n_set_out < self.sources.shape[0] and self.starts[self.n_set_out] <= now:
+            lane, source = self.n_set_out, self.sources[self.n_set_out]
+            self.n_set_out += 1
+            if self.roles[source]:
+                continue
+            if self.starts[lane] == ALWAYS or self.rules.is_persistent:
+                set_bit(self.nodes[source].own.words, lane)
+                self.open_until[source] = NEVER
+            elif self.starts[lane] > self.swept_through:
+                mask = ExpiringMask(later_by(self.starts[lane], self.rules.wait), NO_LANES)
+                set_bit(mask.lanes.words, lane)
+                self.arrive(source, mask, now)
+        return 0
 
     cdef int arrive(self, int32_t node, ExpiringMask mask, int64_t now) except -1 nogil:
         cdef vector[ExpiringMask]* masks = &self.masks[node]
@@ -124,12 +231,12 @@ cdef class BitParallelReach:
         self.pending.push_back(PendingMask(head, lanes))
         return 0
 
-    cdef int count_seen(self, int64_t* counts) except -1 nogil:
+    cdef int count_seen(self, int64_t n_stops, int64_t* counts) except -1 nogil:
         """Adds the masks up as binary counters, with a word for each digit of 64 lanes."""
         cdef vector[Word] digits = vector[Word](DIGITS * WORDS, 0)
         cdef Word carried
         cdef int64_t node, word, place
-        for node in range(<int64_t>self.nodes.size()):
+        for node in range(n_stops):
             for word in range(WORDS):
                 carried, place = self.nodes[node].seen.words[word], DIGITS * word
                 while carried:
@@ -140,51 +247,3 @@ cdef class BitParallelReach:
                 counts[64 * (place // DIGITS) + lowest_one(digits[place])] += <int64_t>1 << (place % DIGITS)
                 digits[place] &= digits[place] - 1
         return 0
-
-
-def count_reached(
-    Timeline timeline, const uint8_t[::1] roles, const int64_t[::1] sources, const int64_t[::1] starts,
-    int64_t wait, bint renews,
-):
-    """How many others each of at most LANES sources reaches. `starts` are sorted, and `roles` only block."""
-    cdef BitParallelReach reach = BitParallelReach()
-    cdef Events events = timeline.events
-    cdef Rules rules = Rules(ALWAYS, wait, renews and wait != NEVER)
-    cdef SweepStart origin = SweepStart(NEVER, ALWAYS)
-    cdef int64_t lane, arc, now = ALWAYS, n_lanes = sources.shape[0]
-    cdef ExpiringMask mask
-    cdef InterruptCounter interrupts = 0
-    counts = np.full(n_lanes, -1, np.int64)  # a source does not count itself
-    cdef int64_t[::1] count_view = counts
-    with nogil:
-        reach.events = events
-        reach.masks.resize(timeline.n_nodes)
-        reach.nodes.assign(timeline.n_nodes, NodeLanes(NO_LANES, NO_LANES))
-        reach.open_until.assign(timeline.n_nodes, ALWAYS)
-        for lane in range(n_lanes):
-            add_source(&origin, timeline.departures[sources[lane]], Rules(starts[lane], wait, renews))
-            set_bit(reach.nodes[sources[lane]].seen.words, lane)
-            if starts[lane] == ALWAYS and not roles[sources[lane]]:
-                set_bit(reach.nodes[sources[lane]].own.words, lane)
-                reach.open_until[sources[lane]] = NEVER
-        reach.horizon, lane, arc = origin.until, 0, first_arc_from(events, origin.time)
-        while arc < 2 * events.count:
-            if events.end[arc >> 1] != now:
-                if not reach.pending.empty():
-                    reach.flush(&roles[0], rules, now)
-                now = events.end[arc >> 1]
-                while lane < n_lanes and starts[lane] <= now:
-                    if starts[lane] != ALWAYS and not roles[sources[lane]]:
-                        mask = ExpiringMask(later_by(starts[lane], wait), NO_LANES)
-                        set_bit(mask.lanes.words, lane)
-                        reach.arrive(sources[lane], mask, now)
-                    lane += 1
-                if has_expired(events, reach.horizon, now):
-                    break
-            if events.start[arc >> 1] <= reach.open_until[events.nodes[arc]]:
-                reach.take_arc(arc, rules.renews)
-            poll_interrupt(&interrupts, STEPS_PER_ARC)
-            arc += events.stride
-        reach.flush(&roles[0], rules, now)
-        reach.count_seen(&count_view[0])
-    return counts

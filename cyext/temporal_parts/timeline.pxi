@@ -2,6 +2,8 @@
 #
 # An arc is an event taken in one direction: arc j leads from nodes[j] to nodes[j ^ 1], in event j >> 1.
 # A directed graph uses only the even arcs.
+#
+# Nodes from `n_stops` on are transit nodes, which lie in the middle of an event and are nobody's destination.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
@@ -38,6 +40,7 @@ cdef struct Events:
     const int32_t* nodes
     const int64_t* start
     const int64_t* end
+    const int64_t* last_boarding  # `end`, or `start` where events are split by transit nodes
     int64_t count
     int64_t stride  # from one arc to the next
     int64_t longest  # of the durations
@@ -52,6 +55,7 @@ cdef struct Rules:
     int64_t start
     int64_t wait
     bint renews  # false in the paper, where only a node's first arrival goes on
+    bint is_persistent  # a source is not held to the wait
 
 
 cdef inline int64_t later_by(int64_t time, int64_t span) noexcept nogil:
@@ -59,7 +63,7 @@ cdef inline int64_t later_by(int64_t time, int64_t span) noexcept nogil:
 
 
 cdef inline int64_t sets_out_until(Rules rules) noexcept nogil:
-    return NEVER if rules.start == ALWAYS else later_by(rules.start, rules.wait)
+    return NEVER if rules.start == ALWAYS or rules.is_persistent else later_by(rules.start, rules.wait)
 
 
 cdef inline int64_t first_arc_from(Events events, int64_t time) noexcept nogil:
@@ -85,25 +89,37 @@ cdef class Timeline:
 
     cdef Events events
     cdef vector[StartRange] departures
-    cdef readonly int64_t n_nodes
+    cdef readonly int64_t n_nodes, n_stops
     cdef readonly bint is_directed
     cdef readonly object nodes, start, end, row
+    cdef readonly dict derived  # what others have worked out from it
+    # The events of a timeline that is a part of another, and has no arrays.
+    cdef vector[int32_t] own_nodes
+    cdef vector[int64_t] own_start, own_end
 
-    def __init__(self, int64_t n_nodes, bint is_directed, nodes, start, end, row):
+    def __init__(
+        self, int64_t n_nodes, bint is_directed, nodes, start, end, row, n_stops=None, int64_t longest=0
+    ):
+        """`longest` is a duration that events of later shards may have."""
         cdef const int32_t[:, ::1] node_view = nodes
         cdef const int64_t[::1] start_view = start, end_view = end
-        self.n_nodes, self.is_directed = n_nodes, is_directed
+        self.n_nodes, self.is_directed, self.derived = n_nodes, is_directed, {}
+        self.n_stops = n_nodes if n_stops is None else n_stops
         self.nodes, self.start, self.end, self.row = nodes, start, end, row
-        self.events = Events(NULL, NULL, NULL, len(end), 2 if is_directed else 1, 0)
+        self.events = Events(NULL, NULL, NULL, NULL, len(end), 2 if is_directed else 1, longest)
         if len(end):
             self.events.nodes = &node_view[0, 0]
             self.events.start, self.events.end = &start_view[0], &end_view[0]
-        assign_large(self.departures, n_nodes, StartRange(NEVER, ALWAYS))
         with nogil:
             self.find_departures()
 
     def __reduce__(self):
-        return Timeline, (self.n_nodes, self.is_directed, self.nodes, self.start, self.end, self.row)
+        arrays = self.nodes, self.start, self.end, self.row
+        return Timeline, (self.n_nodes, self.is_directed, *arrays, self.n_stops, self.events.longest)
+
+    @property
+    def n_arcs(self):
+        return 2 * self.events.count // self.events.stride
 
     @property
     def nbytes(self):
@@ -113,8 +129,10 @@ cdef class Timeline:
         cdef Events events = self.events
         cdef StartRange* from_tail
         cdef int64_t start, end, arc = 0
-        cdef uint64_t longest = 0
+        cdef uint64_t longest = events.longest
         cdef InterruptCounter interrupts = 0
+        self.events.last_boarding = events.end if self.n_stops == self.n_nodes else events.start
+        assign_large(self.departures, self.n_nodes, StartRange(NEVER, ALWAYS))
         while arc < 2 * events.count:
             prefetch(&self.departures[events.nodes[arc_ahead(events, arc)]])
             start, end = events.start[arc >> 1], events.end[arc >> 1]
@@ -156,3 +174,8 @@ cdef inline SweepStart sweep_start(Timeline timeline, const uint8_t* roles, Rule
         if roles[node] == SOURCE:
             add_source(&origin, timeline.departures[node], rules)
     return origin
+
+
+cdef Rules as_rules(rules) except *:
+    """From a `WalkRules`."""
+    return Rules(rules.start, rules.wait, rules.renews, rules.is_persistent)

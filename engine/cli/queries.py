@@ -13,6 +13,7 @@ from coterie.cli.free_time import FREE_HELP, Missing, load_for_query
 from coterie.cli.messages import for_terminal
 from coterie.cli.output import print_json, print_result
 from coterie.cli.read_options import READ_OPTIONS, flag, set_parameters, taking
+from coterie.cli.windows import Summaries, has_summary
 from coterie.errors import ArgumentError
 from coterie.export.tables import TABLE_EXTENSIONS, save_table
 from coterie.model.results import NEW_RELATIONSHIPS, Result
@@ -85,6 +86,18 @@ def _answer(
     isolated: Annotated[
         bool, typer.Option(help="Whether nodes with no edge stay.", rich_help_panel=PART)
     ] = True,
+    every: Annotated[
+        str | None,
+        typer.Option(
+            help="Answer for each window of time: such as 1d, 1mo or 1y.",
+            metavar="SPAN",
+            rich_help_panel=PART,
+        ),
+    ] = None,
+    width: Annotated[
+        str | None,
+        typer.Option(help="The length of a window, if it is not that.", metavar="SPAN", rich_help_panel=PART),
+    ] = None,
     free: Annotated[
         Path | None,
         typer.Option(help=FREE_HELP, rich_help_panel="Reading a file"),
@@ -98,6 +111,10 @@ def _answer(
     refuse_overwriting([output, plot], [graph, free, read_options.get("nodes"), *texts])
     if write is not None:
         check_name(write, "--write")
+    if every is None and width is not None:
+        raise ArgumentError("--width is the length of the windows of --every")
+    if every is not None and write is not None:
+        raise ArgumentError("--every gives an answer for each window, so there is no one to --write")
     if output is not None:
         check_destination(output, TABLE_EXTENSIONS)
     if plot is not None:
@@ -112,14 +129,21 @@ def _answer(
                     "--free is for a file; for a stored graph, run `coterie load-availability`"
                 )
             print(for_terminal(load_for_query(opened, free, options, missing, read_options)), file=sys.stderr)
-        result: Result = getattr(opened.where(**where), query.name)(**options, progress=True)
+        part = opened.where(**where)
+        result: Result
+        if every is None:
+            result = getattr(part, query.name)(**options, progress=True)
+        else:
+            result = Summaries(
+                part, query.name, options, every, width, options.get("between", where.get("between"))
+            )
         try:
             _deliver(result, output, plot, write, overwrite, dates)
         finally:
             # The answer may have taken long, so it is shown even if it could not be saved.
             if as_json:
                 fields = result.with_dates(result.fields()) if dates else result.fields()
-                print_json({**fields, "stats": result.stats})
+                print_json(fields if every else {**fields, "stats": result.stats})
             else:
                 print_result(result)
 
@@ -160,6 +184,8 @@ def command_for(query: Query[..., Any]) -> Callable[..., None]:
     left_out = set(parsers)  # a query's own `between` takes the place of the shared one
     if not query.result.is_writable():
         left_out |= {"write", "overwrite"}
+    if not has_summary(query.result):
+        left_out |= {"every", "width"}
     if "duration" not in parsers:
         left_out.add("missing")
     shared = [parameter for parameter in shared if parameter.name not in left_out]

@@ -30,6 +30,7 @@ QUERIES: tuple[Query[..., Any], ...] = (
     dominate.dominate,
     temporal.arrivals,
     temporal.reach,
+    temporal.contain,
     temporal.temporal_betweenness,
     links.predict_links,
     complete.complete,

@@ -254,6 +254,7 @@ def apply(
         if len(new_keys):
             _add_nodes(tx, layout, new_keys)
         counts = [send(tx, change) if len(change.keys) else 0 for change in changes]
+        report("writing", n_values, n_values)  # before the commit, so that a caller can still cancel
         describe(tx, finished)
         return counts
 
@@ -270,9 +271,7 @@ def apply(
     size = len(new_keys) + sum(change.size() for change in changes)
     if size <= MOST_VALUES_IN_TRANSACTION or not lease.can_batch:
         with suppress(ServerMemoryError):  # then it goes in batches after all
-            counts = lease.commit(send_all)
-            counter.advance(n_values)
-            return counts
+            return lease.commit(send_all)
     lease.commit(lambda tx: describe(tx, sorted({*entry.incomplete, *properties})))
     for part in batches(len(new_keys), VALUES_IN_BATCH):
         lease.commit_each(lambda tx, some: _add_nodes(tx, layout, new_keys[some]), part)

@@ -65,6 +65,8 @@ FLOW_COLUMNS = (
     "bytes",
 )
 
+_OPENERS = np.array([None, "source", "target"], object)
+
 _FAULTS = {
     ReadStatus.BAD_HEADER: "no record or header of a known kind starts here",
     ReadStatus.BAD_LENGTH: "the lengths of a record do not fit together",
@@ -245,13 +247,13 @@ class Captures:
         source = self._files[0][0] + (f" and {len(self._files) - 1} more" if len(self._files) > 1 else "")
         if self._table.counts["packets"] and not self._table.counts["ip"]:
             raise LoadError(f"{source}: there are no flows to load; " + "; ".join(self._skipped()))
+        columns = [Texts(*cells) if isinstance(cells, tuple) else cells for cells in self._table.columns()]
+        established, opener = self._table.connection_states()
         return RawTable(
             source,
             format=" and ".join(dict.fromkeys(container.name.lower() for _, container in self._files)),
-            names=FLOW_COLUMNS,
-            columns=tuple(
-                Texts(*cells) if isinstance(cells, tuple) else cells for cells in self._table.columns()
-            ),
+            names=(*FLOW_COLUMNS, "established", "opener"),
+            columns=(*columns, established, _OPENERS[opener]),
             place=lambda row: f"{source}, flow {row + 1}",
             notes=tuple(self._notes()),
             directed=True,

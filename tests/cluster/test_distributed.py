@@ -7,9 +7,11 @@ import socket
 import subprocess
 import sys
 import time
+from functools import partial
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 from distributed import Client, Future, LocalCluster, Status
@@ -18,11 +20,14 @@ import coterie
 from coterie import ClusterError
 from coterie.cluster import connection, opening
 from coterie.loaders import read_graph
+from coterie.model import snapshot
+from coterie.queries.temporal import lanes
 from coterie.runtime.threads import Threads
 from support.captures import EPOCH, SECOND, Packet, pcap
 from support.clusters import killing_one, worker_pids
 from support.graphs import graph_of
 from support.procedures import eventually, is_running
+from support.walks import random_events
 
 EDGES = list(nx.powerlaw_cluster_graph(400, 3, 0.6, seed=1).to_directed().edges)
 CHANCE = np.random.default_rng(1)
@@ -36,6 +41,7 @@ QUESTIONS = {
     "betweenness": lambda **more: GRAPH.temporal_betweenness(wait=300, **more),
     "sampled betweenness": lambda **more: GRAPH.temporal_betweenness(samples=40, **more),
     "reach": lambda **more: GRAPH.reach(starts=[None, 100], waits=[50, None], **more),
+    "arrivals": lambda **more: GRAPH.arrivals(0, 100, 60, persistent=True, target=9, **more),
     "dominate": lambda **more: GRAPH.dominate(6, method="sampled", walks=7, **more),
     "dominate a share": lambda **more: GRAPH.dominate(share=0.4, method="sampled", walks=7, **more),
     "predict_links": lambda **more: GRAPH.predict_links(members=3, candidates=300, **more),
@@ -50,6 +56,32 @@ def test_the_answer_is_the_single_machines(client, ask):
     assert divided.stats["cluster"]["workers"] == 3
     assert all(each["bytes"] > 0 for each in divided.stats["cluster"]["rounds"][1:])
     eventually(lambda: not client.who_has())
+
+
+def test_shards_by_time_give_the_single_machines_walks(client, monkeypatch):
+    monkeypatch.setattr(snapshot, "ROWS_IN_PIECE", 25)
+    for seed in range(12):
+        events, chance = random_events(seed, 9, 70), random.Random(seed)
+        monkeypatch.setattr(lanes, "LEAST_SWEEPS_FOR_PARTS", 100 * (seed % 2))
+        graph, start, wait = events.graph(), chance.choice([None, 1]), chance.choice([None, 0, 2, 4])
+        rules = {"blocked": [events.n - 1][: seed % 2], "between": chance.choice([None, (0, 9)])}
+        rules |= {"method": chance.choice(["exact", "exact", "paper"]), "persistent": seed % 3 == 0}
+        for ask in (
+            partial(graph.arrivals, 0, start, wait, target=events.n // 2, **rules),
+            partial(graph.arrivals, 0, chance.choice([None, 7]), wait, backward=True),
+            partial(graph.reach, None, [start, 3, 5], [wait, 1], **rules),
+        ):
+            assert ask(cluster=client).fields() == ask().fields(), (seed, ask)
+
+
+def test_stored_events_are_streamed_to_the_shards(client, db):
+    dates = pd.to_datetime(GRAPH.to_pandas()["start"], unit="s")
+    graph = db.load(GRAPH.to_pandas().assign(start=dates), "mail")
+    found, counts = graph.arrivals(0, wait="90s", target=9, cluster=client), graph.reach([0], cluster=client)
+    assert isinstance(counts._snapshot, snapshot.StreamedGraph)
+    assert counts.fastest(0, 9) == graph.reach([0]).fastest(0, 9)
+    assert found.fields() == graph.arrivals(0, wait="90s", target=9).fields()
+    assert found.write("since") == len(found)
 
 
 def write_parts(folder, seed, goes_back=False):

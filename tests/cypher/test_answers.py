@@ -182,7 +182,7 @@ def test_mistakes_are_named_without_a_trace(db, kite):
         "cores.write('kite', {property: 'own', overwrite: 'no'})": "overwrite must be true or false",
         "cores.write('kite', {property: 'own'})": "or pass overwrite: true",
         "view('v', {nodes: 'Kite', relationships: 'LINK'})": "did you mean 'kite'?",
-        "view('v', {nodes: 'kite', relationships: [['LINK']]})": "a relationship type must be text",
+        "view('v', {nodes: 'kite', relationships: [['LINK']]})": "relationships, a type, must be text",
         "view('kite', {nodes: 'kite', relationships: 'LINK'})": "'kite' is a loaded graph",
         "view.drop('kite')": "'kite' is a loaded graph, and no view",
     }

@@ -144,6 +144,7 @@ def test_a_journal_that_overflows_gives_a_full_pull(db, kite):
         assert other.graph("kite").cores(progress=lambda stage, *_: stage == "pulling" and overflow())[5] == 2
 
 
+@pytest.mark.extended
 def test_a_restart_and_a_commit_that_is_under_way_when_the_journal_starts(tmp_path):
     server = LocalServer(tmp_path)
     try:

@@ -401,7 +401,7 @@ def test_published_nfdump_export():
     assert {row[:2] + row[4:7] for row in rows(graph)} == {row[:2] + row[4:7] for row in rows(capture)}
     assert [(name, column.dtype) for name, column in columns.items()] == [
         (name, column.dtype) for name, column in capture.edge_columns.items()
-    ]
+    ][:-2]  # it does not say whether a connection was established, or by whom
 
 
 @pytest.mark.parametrize("content", [captures.OLD_NFDUMP, captures.NEW_NFDUMP], ids=["old", "new"])

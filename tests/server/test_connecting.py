@@ -137,6 +137,7 @@ def test_a_server_that_is_too_old(server):
 
 
 @pytest.mark.parametrize("has_plugin", [True, False])
+@pytest.mark.extended
 def test_batches_shrink_to_what_the_server_allows(server, has_plugin, monkeypatch):
     if not has_plugin:
         monkeypatch.setattr("coterie.store.packed.PREFIX", "absent.")
@@ -165,6 +166,7 @@ def test_a_remote_server_needs_no_java(server):
 
 
 @pytest.mark.server
+@pytest.mark.extended
 def test_a_server_that_runs_out_of_heap_ends_and_comes_back_on_its_fixed_port(tmp_path, monkeypatch, command):
     monkeypatch.setenv("COTERIE_HEAP", "256m")
     monkeypatch.setenv("COTERIE_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")

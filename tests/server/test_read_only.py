@@ -10,6 +10,7 @@ from support.schemas import SHAPES, by_coterie, by_cypher, create_company
 
 @pytest.mark.server
 @pytest.mark.filterwarnings("ignore::coterie.DataWarning")
+@pytest.mark.extended
 def test_projections_work_on_a_read_only_database(tmp_path, monkeypatch):
     server = LocalServer(tmp_path)
     settings = Settings.neo4j_settings

@@ -24,6 +24,7 @@ class Packet:
     payload: int = 20  # bytes, from the ports on
     fragment: int | None = None  # its offset, in units of 8 bytes
     options: int = 0  # words of IPv4 options, or IPv6 extension headers
+    flags: int = 7  # TCP's
 
     @property
     def is_ipv6(self):
@@ -37,6 +38,7 @@ class Packet:
 
     def ip(self):
         body = struct.pack(">HH", self.source_port, self.target_port).ljust(self.payload, b"\x07")
+        body = body[:13] + bytes([self.flags]) + body[14:] if len(body) > 13 else body
         addresses = ip_address(self.source).packed + ip_address(self.target).packed
         if not self.is_ipv6:
             words = 5 + self.options

@@ -72,6 +72,8 @@ def _answers() -> dict[str, object]:
         "assign": dict(costs=np.eye(34, 2)),
         "dominate": dict(size=2),
         "arrivals": dict(source=0),
+        "seating": dict(size=3, time_limit=0.1),
+        "contain": dict(source=0, budget=2),
         "predict_links": dict(split="random"),
         "classify_peers": dict(features=features, labels=features[:, 0] > 20, owners=np.arange(20) % 4),
     }

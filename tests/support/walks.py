@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import pandas as pd
@@ -15,6 +15,8 @@ class Events:
     n: int
     rows: tuple  # of (source, target, start, end)
     directed: bool = True
+    persistent: bool = False
+    boarding: str = "end"
 
     def graph(self, seed=None):
         rows = [(*row, f"tag{tag}") for tag, row in enumerate(self.rows)]
@@ -30,15 +32,23 @@ class Events:
 
     def between(self, window):
         kept = (row for row in self.rows if window is None or window[0] <= row[2] <= window[1])
-        return Events(self.n, tuple(kept), self.directed)
+        return replace(self, rows=tuple(kept))
 
     def walks(self, source, start=None, wait=None, blocked=()):
         """Each is a tuple of arcs. Events that are alike give walks that are alike, and both are listed."""
         arcs = [arc for arc in self.arcs() if arc[0] not in blocked]
-        stack = [(arc,) for arc in arcs if arc[0] == source and may_set_out(arc, start, wait)]
+        first = [arc for arc in arcs if arc[0] == source and (start is None or self.is_in_time(start, arc))]
+        stack = [(arc,) for arc in first if may_set_out(arc, start, None if self.persistent else wait)]
         while stack:
             yield (walk := stack.pop())
-            stack += ((*walk, arc) for arc in arcs if may_follow(walk[-1], arc, wait))
+            stack += (
+                (*walk, arc)
+                for arc in arcs
+                if may_follow(walk[-1], arc, wait) and self.is_in_time(walk[-1][3], arc)
+            )
+
+    def is_in_time(self, arrival, arc):
+        return self.boarding == "end" or arrival <= arc[2]
 
     def best_walks(self, source, start=None, wait=None, blocked=()):
         """For each other node, those that arrive earliest and, of those, have fewest events."""

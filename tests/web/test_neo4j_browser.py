@@ -12,6 +12,7 @@ from benchmarks.browser import MISSING, chromium, find_chromium
 from support.graphs import KITE
 
 
+@pytest.mark.extended
 def test_neo4j_browser_shows_a_graph_and_asks_no_other_host(db, server, file):
     if find_chromium() is None:
         (pytest.fail if os.environ.get("COTERIE_REQUIRE_BROWSER") else pytest.skip)(MISSING)

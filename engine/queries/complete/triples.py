@@ -152,6 +152,7 @@ def pairs_by_predicate(snapshot: Snapshot, only_name: str) -> dict[str, EntityPa
         groups = rows_by_name(rows.columns[snapshot.roles["predicate"]])
         found = {name: pairs.take(chosen) for name, chosen in groups.items()}
     else:
+        pairs = pairs.take(rows.source != rows.target)  # only some snapshots of a plain graph keep its loops
         found = {only_name: pairs} if len(pairs) else {}
     return found if is_directed(snapshot) else {name: each + each.mirrored() for name, each in found.items()}
 

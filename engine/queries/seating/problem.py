@@ -1,12 +1,10 @@
 """A seating question as arrays: who could be seated at all, the rules on them, and bounds on any plan."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from coterie.cyext.cores import core_numbers
 from coterie.cyext.seating import Table
@@ -19,6 +17,9 @@ from coterie.queries.common.triangles import common_neighbours
 from coterie.queries.group.make_up import MakeUp
 from coterie.queries.group.search import mask_of
 from coterie.queries.group.timing import Timing
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 CLOSEST = 256  # the kernel's closeness of two friends who have all their other friends in common
 
@@ -60,8 +61,7 @@ class Problem:
                 option("together") + f": {ids[outsiders[0]]} is not among " + option("people")
             )
         firsts = np.repeat([each[0] for each in sets], [len(each) for each in sets]).astype(np.int64)
-        links = csr_array((np.ones(len(members)), (firsts, members)), shape=(len(ids), len(ids)))
-        party: Int64s = connected_components(links, directed=False)[1].astype(np.int64)
+        party = _components(_marks(firsts, members, len(ids), len(ids)))
         if len(ids) and (counts := np.bincount(party)).max() > self.sizes[1]:
             someone = ids[(party == counts.argmax()).argmax()]
             fault = f" puts {counts.max():,} people with {someone} at one table, which seats {self.sizes[1]}"
@@ -101,7 +101,7 @@ class Problem:
         (least, most), rules = self.sizes, self._make_up
         counts = np.array([self.graph.n_nodes])
         if least > 2 * self.strangers and self.graph.n_nodes:  # then a table is connected
-            counts = np.bincount(connected_components(_matrix(self.graph), directed=False)[1])
+            counts = np.bincount(_components(_matrix(self.graph)))
         n_seated, n_tables = (
             int(np.minimum(counts, counts // least * most).sum()),
             int((counts // least).sum()),
@@ -134,9 +134,23 @@ class Problem:
         return np.argsort(degree + np.random.default_rng(seed).random(len(degree))).astype(np.int32)
 
 
+def _marks(rows: NDArray[Any], columns: NDArray[Any], n_rows: int, n_columns: int) -> "csr_array[np.bool_]":
+    from scipy.sparse import csr_array
+
+    return csr_array((np.ones(len(rows), bool), (rows, columns)), shape=(n_rows, n_columns))
+
+
 def _matrix(graph: Snapshot) -> "csr_array[np.bool_]":
+    from scipy.sparse import csr_array
+
     arrays = np.ones(len(graph.indices), bool), graph.indices, graph.indptr
     return csr_array(arrays, shape=(graph.n_nodes, graph.n_nodes))
+
+
+def _components(links: "csr_array[np.bool_]") -> Int64s:
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(links, directed=False)[1].astype(np.int64)
 
 
 def _induced(snapshot: Snapshot, nodes: Int64s) -> Snapshot:
@@ -158,7 +172,6 @@ def _with_feuds(rules: MakeUp, feuds: list[Int64s], nodes: Int64s) -> MakeUp:
     n_nodes, n_classes = len(rules.ptr) - 1, len(rules.least)
     owners = np.concatenate([np.repeat(np.arange(n_nodes), np.diff(rules.ptr)), *feuds])
     classes = np.append(rules.classes, np.repeat(n_classes + np.arange(len(feuds)), [*map(len, feuds)]))
-    shape = n_nodes, n_classes + len(feuds)
-    held = csr_array((np.ones(len(owners), bool), (owners, classes)), shape=shape)[nodes]
+    held = _marks(owners, classes, n_nodes, n_classes + len(feuds))[nodes]
     least, most = np.pad(rules.least, (0, len(feuds))), np.pad(rules.most, (0, len(feuds)), constant_values=1)
     return MakeUp(held.indptr.astype(np.int64), held.indices.astype(np.int32), least, most)

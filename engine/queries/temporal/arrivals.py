@@ -107,11 +107,23 @@ class Arrivals(NodeValues):
     def advice(self) -> str:
         if not len(self._spread.timeline.end):
             return "There are no events in that time."
-        if self.reached or self._spread.is_backward:
+        if self._spread.is_backward:
+            return ""
+        if self._source_expired():
+            return (
+                "The source has later events, for which it could not wait. If it stays a source, as a "
+                "compromised host does, make it persistent."
+            )
+        if self.reached:
             return ""
         if self.start is None:
             return "No event leads from the source to another node."
         return "Nothing leaves the source in time. Try another start, or a longer wait."
+
+    def _source_expired(self) -> bool:
+        timeline, rules = self._spread.timeline, self._spread.rules
+        later = timeline.nodes[timeline.start > rules.sets_out_until(np.array([rules.start]))[0]]
+        return bool(np.isin(later[:, : 2 - timeline.is_directed], self._spread.sources).any())
 
     def __repr__(self) -> str:
         others = self._snapshot.n_nodes - (len(self.ids) - self.reached)

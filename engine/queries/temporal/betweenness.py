@@ -11,7 +11,9 @@ from coterie.loaders import Workers
 from coterie.model.availability.intervals import Int64s
 from coterie.model.results import CypherType, NodeValues
 from coterie.model.snapshot import Snapshot
-from coterie.queries.temporal.reachability import count_over_grid
+from coterie.queries.temporal.boarding import boarding_of
+from coterie.queries.temporal.lanes import Grid, count_over_grid
+from coterie.queries.temporal.parts import part_finder
 from coterie.queries.temporal.sampling import draw_sample
 from coterie.queries.temporal.timeline import WalkRules, find_senders, roles_of
 from coterie.runtime.progress import ProgressCallback, ProgressCounter
@@ -27,6 +29,8 @@ LEAST_IN_BATCH = 16
 MOST_BATCHES = 1024
 # The reach of so many sources costs about what the betweenness of a few does.
 MOST_SOURCES_PER_SAMPLE = 1000
+# Finding one arc of a part costs as much as sweeping so many arcs, or as resetting so many nodes.
+ARCS_PER_FOUND_ARC, NODES_PER_FOUND_ARC = 96, 16
 
 
 class TemporalBetweenness(NodeValues):
@@ -53,18 +57,20 @@ class TemporalBetweenness(NodeValues):
         senders = everyone[find_senders(timeline, everyone, rules)]
         weights = np.full(len(senders), max(snapshot.n_nodes - 2, 1))
         if samples is not None and samples < len(senders) <= MOST_SOURCES_PER_SAMPLE * samples:
-            grid = senders, np.array([rules.start]), np.array([rules.wait])
+            grid = Grid(senders, np.array([rules.start]), np.array([rules.wait]))
             nobody = roles_of(snapshot, None, None)
             # What a source adds to a node's score is bounded by about the number of nodes that it reaches.
-            weights = count_over_grid(timeline, nobody, grid, rules.renews, workers, report).ravel() - 1
+            weights = count_over_grid(timeline, nobody, grid, rules, workers, report).ravel() - 1
         sample = draw_sample(weights, samples, seed)
         sources = senders[sample.places]
 
         tasks = [(sources[batch], sample.probabilities[batch]) for batch in _batches(len(sources))]
-        totals = np.zeros((3, snapshot.n_nodes))
+        boarding, totals = boarding_of(timeline, rules), np.zeros((3, snapshot.n_nodes))
+        shared = boarding.timeline, np.zeros(boarding.timeline.n_nodes, np.uint8), boarding.rules(rules)
         counter = ProgressCounter(report, "counting walks", len(tasks))
-        for part in workers.map(_count_walks, (timeline, rules), tasks):
-            totals[: len(part)] += part
+        for nodes, sums in workers.map(_count_walks, shared, tasks):
+            for total, column in zip(totals, sums.T, strict=False):
+                np.add.at(total, nodes, column)
             counter.advance(1)
         super().__init__(snapshot, totals[0].copy())
         self.samples, self.error = len(sources), sample.error(*totals[1:])
@@ -112,7 +118,13 @@ def _batches(n_sources: int) -> list[slice]:
     return [slice(first, first + size) for first in range(0, n_sources, size)]
 
 
-def _count_walks(shared: tuple[Timeline, WalkRules], task: tuple[Int64s, Floats]) -> Floats:
-    (timeline, rules), (sources, probabilities) = shared, task
-    sums = kernel.WalkCounter(timeline, rules.start, rules.wait, rules.renews).sums(sources, probabilities)
-    return sums if probabilities.min() < 1 else sums[:1]  # the others are for the error of a sample
+def _count_walks(
+    shared: tuple[Timeline, NDArray[np.uint8], WalkRules], task: tuple[Int64s, Floats]
+) -> tuple[Int64s, Floats]:
+    (timeline, no_roles, rules), (sources, probabilities) = shared, task
+    most_arcs = timeline.n_arcs // ARCS_PER_FOUND_ARC + timeline.n_nodes // NODES_PER_FOUND_ARC
+    with part_finder(timeline) as finder:
+        nodes, sums = kernel.sum_visits(timeline, finder, no_roles, rules, sources, probabilities, most_arcs)
+    return nodes, sums if probabilities.min() < 1 else sums[
+        :, :1
+    ].copy()  # the others are for a sample's error

@@ -18,7 +18,7 @@ MOST_LABELLED_STOPS = 30
 LEAST_DAY_AS_DATE = 3653  # times before 1980 count from some other moment than 1970
 
 
-def _on_time_axis(axes: "Axes", times: Sequence[int] | Column, unit: TimeUnit | None) -> Column:
+def on_time_axis(axes: "Axes", times: Sequence[int] | Column, unit: TimeUnit | None) -> Column:
     """Labels the x axis, and returns where the times lie on it."""
     from matplotlib import dates
 
@@ -43,7 +43,7 @@ def draw_spread(
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
     counts = np.arange(1, len(times) + 1)
     left.step(
-        _on_time_axis(left, np.sort(times), unit),
+        on_time_axis(left, np.sort(times), unit),
         counts[::-1] if is_backward else counts,
         where="pre" if is_backward else "post",
         color=BLUE,
@@ -53,6 +53,18 @@ def draw_spread(
     right.barh(np.arange(len(top)), carried[top], color=ORANGE)
     right.set_yticks(np.arange(len(top)), [str(id) for id in ids[top]], parse_math=False)
     right.set(title="who carries it", xlabel="journeys through the node")
+    style_axes(left, right, grid=True)
+
+
+def draw_savings(figure: "Figure", reached: Sequence[int]) -> None:
+    figure.set_size_inches(10, 4.2)
+    left, right = figure.subplots(1, 2)
+    left.plot(reached, "o-", color=BLUE)
+    left.set(xlabel="budget", ylabel="nodes reached", ylim=(0, None))
+    right.bar(np.arange(1, len(reached)), -np.diff(reached), color=ORANGE)
+    right.set(xlabel="budget", ylabel="nodes saved by one more block")
+    for axes in left, right:
+        axes.locator_params(integer=True)
     style_axes(left, right, grid=True)
 
 
@@ -66,7 +78,7 @@ def draw_journey(
     moments = [start]
     for leg in legs:
         moments += [moments[-1] + leg["waited"], leg["end"]]
-    places = _on_time_axis(axes, moments, unit)
+    places = on_time_axis(axes, moments, unit)
     for stop, leg in enumerate(legs):
         arrived, left, next_arrived = places[2 * stop : 2 * stop + 3]
         axes.plot([arrived, left], [stop, stop], color=GREY, linewidth=4, solid_capstyle="butt")
@@ -97,7 +109,7 @@ def draw_reach(
     mean = reached.sum(axis=0) / max(len(reached), 1)
     label = "nodes reached" + ", mean" * (len(reached) > 1)
     if len(timed) > 1:
-        times = _on_time_axis(axes, [start for start, _ in timed], unit)
+        times = on_time_axis(axes, [start for start, _ in timed], unit)
         axes.plot(times, mean[[place for _, place in timed]], marker="o", markersize=3, label=waits)
         axes.set(xlabel=axes.get_xlabel().replace("time", "start"), ylabel=label)
     elif len(reached) > 1:

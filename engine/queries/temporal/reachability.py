@@ -1,70 +1,35 @@
 """The answer to `reach`: how many nodes each source reaches, over a grid of starts and waits."""
 
-from itertools import product
+import math
+from collections.abc import Iterable
 from types import EllipsisType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from coterie.cyext.temporal import LANES, Role, Timeline, count_reached, fastest_start
 from coterie.errors import ArgumentError
-from coterie.loaders import Column, Workers, option
+from coterie.loaders import Column, option
 from coterie.model.availability.intervals import Int64s
 from coterie.model.dates import TimeFields
 from coterie.model.ids import Id, locate
 from coterie.model.results import CypherType, Field, Result
-from coterie.model.snapshot import Snapshot
-from coterie.model.times import Span, instant_text, span_text
+from coterie.model.snapshot import Needs, Snapshot, StreamedGraph
+from coterie.model.times import Interval, Span, instant_text, span_text
 from coterie.queries.temporal import spread
 from coterie.queries.temporal.journey import Journey, journey_of
-from coterie.queries.temporal.timeline import ALWAYS, NEVER, WalkRules, wait_ticks
-from coterie.runtime.progress import ProgressCallback, ProgressCounter
+from coterie.queries.temporal.lanes import Grid
+from coterie.queries.temporal.timeline import (
+    ALWAYS,
+    NEVER,
+    TIMES,
+    WalkRules,
+    roles_of,
+    timeline_of,
+    wait_ticks,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-MOST_ROWS = 100_000_000
-
-
-def count_over_grid(
-    timeline: Timeline,
-    blocked: NDArray[np.uint8],
-    grid: tuple[Int64s, Int64s, Int64s],
-    renews: bool,
-    workers: Workers,
-    report: ProgressCallback,
-) -> Int64s:
-    """By source, start and wait. Each sweep carries LANES pairs of a source and a start."""
-    sources, starts, waits = grid
-    if len(sources) * len(starts) * len(waits) > MOST_ROWS:
-        raise ArgumentError(
-            f"the table would have over {MOST_ROWS:,} rows; give fewer sources, starts or waits"
-        )
-    source, start = np.repeat(sources, len(starts)), np.tile(starts, len(sources))
-    departure = timeline.first_departures(source)
-    # Lanes that set out together share a sweep, which can then skip what comes before.
-    lanes = np.lexsort((departure, start))
-    lanes = lanes[departure[lanes] != NEVER]
-    sweeps = list(product(range(len(waits)), range(0, len(lanes), LANES)))
-    counts = np.zeros((len(source), len(waits)), np.int64)
-    counter = ProgressCounter(report, "spreading", len(sweeps))
-
-    chosen = [lanes[first : first + LANES] for _, first in sweeps]
-    tasks = (
-        (source[some], start[some], int(waits[column]))
-        for (column, _), some in zip(sweeps, chosen, strict=True)
-    )
-    found = workers.map(_sweep, (timeline, blocked, renews), tasks)
-    for reached, (column, _), some in zip(found, sweeps, chosen, strict=True):
-        counts[some, column] = reached
-        counter.advance(1)
-    return counts.reshape(len(sources), len(starts), len(waits))
-
-
-def _sweep(shared: tuple[Timeline, NDArray[np.uint8], bool], task: tuple[Int64s, Int64s, int]) -> Int64s:
-    timeline, blocked, renews = shared
-    return count_reached(timeline, blocked, *task, renews)
 
 
 class Reach(Result):
@@ -89,14 +54,13 @@ class Reach(Result):
     def __init__(
         self,
         snapshot: Snapshot,
-        timeline: Timeline,
-        blocked: NDArray[np.uint8],
-        grid: tuple[Int64s, Int64s, Int64s],
+        grid: Grid,
         reached: Int64s,
-        method: str,
+        rules: WalkRules,
+        between: Interval | None,
+        blocked: Iterable[Id] | None,
     ) -> None:
-        self._method = method
-        self._snapshot, self._timeline, self._blocked = snapshot, timeline, blocked
+        self._snapshot, self._rules, self._between, self._blocked = snapshot, rules, between, blocked
         self.reached, self.sources, self.time_unit = reached, snapshot.ids[grid[0]], snapshot.time_unit
         self.starts: list[int | None] = [None if start == ALWAYS else start for start in grid[1].tolist()]
         self.waits: list[int | None] = [None if wait == NEVER else wait for wait in grid[2].tolist()]
@@ -106,19 +70,24 @@ class Reach(Result):
 
         It may set out at any time. `wait` is by default this result's, if that has only one.
         """
-        if self._method != "exact":
+        if not self._rules.renews:
             raise ArgumentError("the fastest journey needs the exact method")
         if isinstance(wait, EllipsisType):
             if len(self.waits) > 1:
                 raise ArgumentError("this result has several waits; say which with " + option("wait", ...))
             wait = self.waits[0]
-        snapshot, roles = self._snapshot, self._blocked.copy()
+        snapshot = self._snapshot
+        if isinstance(snapshot, StreamedGraph):  # the events were on a cluster
+            snapshot = self._origin.snapshot(Needs(roles=TIMES, between=self._between), math.inf)
         origin, goal = locate(snapshot.ids, source, "source"), locate(snapshot.ids, target, "target")
-        roles[origin] |= Role.SOURCE
-        limit = wait_ticks(snapshot, wait)
-        if (start := find_fastest_start(self._timeline, roles, goal, limit)) is None:
+        timeline, roles = (
+            timeline_of(snapshot, self._between),
+            roles_of(snapshot, np.array([origin]), self._blocked),
+        )
+        rules = self._rules._replace(wait=wait_ticks(snapshot, wait))
+        if (start := spread.fastest_start(timeline, roles, goal, rules)) is None:
             return None
-        found = spread.forward(self._timeline, np.array([origin]), roles, WalkRules(start, limit, True))
+        found = spread.forward(timeline, np.array([origin]), roles, rules._replace(start=start))
         return journey_of(snapshot, found, int(found.reached.searchsorted(goal)))
 
     def _columns(self) -> dict[str, Column]:
@@ -165,9 +134,3 @@ class Reach(Result):
         whose = f"from {self.sources[0]}" if len(self.sources) == 1 else f"from {len(self.sources):,} sources"
         figure.suptitle(f"Reach {whose}", parse_math=False)
         draw_reach(figure, self.reached, self.starts, list(map(self._wait_text, self.waits)), self.time_unit)
-
-
-def find_fastest_start(timeline: Timeline, roles: NDArray[np.uint8], target: int, wait: int) -> int | None:
-    if roles[target] & Role.SOURCE:
-        raise ArgumentError("the target of a fastest journey must not be a source")
-    return fastest_start(timeline, roles, target, wait)

@@ -1,25 +1,16 @@
 """One spread from some sources, forward or back in time: whom it reaches, when, and by which journeys."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext import temporal as kernel
 from coterie.cyext.temporal import Timeline
+from coterie.errors import ArgumentError
 from coterie.model.availability.intervals import Int64s
+from coterie.queries.temporal.boarding import JourneyForest, boarding_of
 from coterie.queries.temporal.timeline import ALWAYS, NEVER, WalkRules
-
-
-class JourneyForest(NamedTuple):
-    """The journeys, which share their steps. A slot is twice an event, plus 1 if it is taken in reverse."""
-
-    slot: Int64s
-    toward_source: Int64s  # the next step that way, or -1
-    last_step: Int64s  # of each node; -1 for a source and for one that is not reached
-    hops: Int64s
-    downstream: Int64s
 
 
 @dataclass
@@ -37,15 +28,11 @@ class Spread:
     def forest(self) -> JourneyForest:
         """Journeys cost several times what the arrivals do, so they wait until they are needed."""
         if self._forest is None:
-            first, rules = np.full(self.timeline.n_nodes, NEVER), self.rules
+            boarding, first = boarding_of(self.timeline, self.rules), np.full(self.timeline.n_nodes, NEVER)
             first[self.reached] = self.times
             first[self.sources] = NEVER
-            last = int(first.max(initial=ALWAYS, where=first != NEVER))
-            self._forest = JourneyForest(
-                *kernel.forward_journeys(
-                    self.timeline, self.roles, rules.start, rules.wait, rules.renews, first, last
-                )
-            )
+            swept = boarding.timeline, boarding.roles(self.roles), boarding.rules(self.rules)
+            self._forest = boarding.forest(trace_journeys(*swept, boarding.swept_times(first)))
         return self._forest
 
     def slots_to(self, node: int) -> list[int]:
@@ -65,11 +52,21 @@ class Spread:
         return via
 
 
+def trace_journeys(
+    timeline: Timeline, roles: NDArray[np.uint8], rules: WalkRules, first: Int64s
+) -> tuple[Int64s, ...]:
+    """The arrays of a `JourneyForest`, for the nodes whose time in `first` is not NEVER."""
+    last = int(first.max(initial=ALWAYS, where=first != NEVER))
+    return kernel.forward_journeys(timeline, roles, rules, first, last)
+
+
 def forward(
     timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: WalkRules, default_time: int = 0
 ) -> Spread:
     """`default_time` is the time of a source if there are no events at all."""
-    first = kernel.earliest_arrivals(timeline, roles, rules.start, rules.wait, rules.renews)
+    boarding = boarding_of(timeline, rules)
+    swept = kernel.earliest_arrivals(boarding.timeline, boarding.roles(roles), boarding.rules(rules))
+    first = boarding.given_times(swept[: timeline.n_nodes])
     if rules.start != ALWAYS:
         own = np.full(len(sources), min(rules.start, NEVER - 1))
     elif NEVER in (own := timeline.first_departures(sources)):
@@ -82,11 +79,14 @@ def forward(
 def backward(
     timeline: Timeline, sources: Int64s, roles: NDArray[np.uint8], rules: WalkRules, default_time: int = 0
 ) -> Spread:
-    latest = np.full(timeline.n_nodes, ALWAYS)
-    has_deadline = rules.start != ALWAYS
+    boarding, has_deadline = boarding_of(timeline, rules), rules.start != ALWAYS
+    swept = boarding.swept_times(np.full(timeline.n_nodes, ALWAYS))
+    limits = boarding.deadline(rules.start) if has_deadline else NEVER, boarding.wait(rules.wait)
+    forest = boarding.forest(
+        kernel.backward_journeys(boarding.timeline, boarding.roles(roles), *limits, swept)
+    )
+    latest = boarding.given_times(swept[: timeline.n_nodes])
     latest[sources] = rules.start if has_deadline else _times_touched(timeline, sources, True, default_time)
-    deadline = rules.start if has_deadline else NEVER
-    forest = JourneyForest(*kernel.backward_journeys(timeline, roles, deadline, rules.wait, latest))
     reached = np.flatnonzero(latest != ALWAYS)
     return Spread(timeline, roles, rules, True, reached, latest[reached], sources, forest)
 
@@ -102,3 +102,11 @@ def _times_touched(timeline: Timeline, nodes: Int64s, is_last: bool, default_tim
     times = np.full(timeline.n_nodes, timeline.end[-1 if is_last else 0])
     times[touched] = timeline.end[slots[place] >> 1]
     return times[nodes]
+
+
+def fastest_start(timeline: Timeline, roles: NDArray[np.uint8], target: int, rules: WalkRules) -> int | None:
+    if roles[target] & kernel.Role.SOURCE:
+        raise ArgumentError("the target of a fastest journey must not be a source")
+    boarding = boarding_of(timeline, rules)
+    start = kernel.fastest_start(boarding.timeline, boarding.roles(roles), target, boarding.wait(rules.wait))
+    return None if start is None else int(boarding.given_times(np.array([start]))[0])

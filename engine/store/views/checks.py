@@ -17,6 +17,9 @@ from coterie.store.names import did_you_mean, quote
 from coterie.store.pattern import Labels, node_text
 from coterie.store.transport import Transport
 
+# A scalar counts as a list of itself.
+_HAS_INTEGERS = "any(t IN [] + value WHERE t IS :: INTEGER NOT NULL)"
+_HAS_DATES = "any(t IN [] + value WHERE t IS :: DATE | ZONED DATETIME | LOCAL DATETIME)"
 _OWNERS = {"nodes": "node", "edges": "relationship", "slots": "slot"}
 
 
@@ -44,14 +47,13 @@ def check_layout(tx: Transaction, layout: Layout) -> Layout:
                 option("free") + f": {name!r} holds {sample!r:.60}, which is no list of times"
             )
         elif is_time:
+            if not is_date(sample[0] if isinstance(sample, list) else sample):
+                # Which value comes first is chance, and must not decide whether the view has dates.
+                sample = first_value(tx, layout, part, name, _HAS_DATES) or sample
             times[role, part, name] = sample[0] if isinstance(sample, list) else sample
     dates = [sample for sample in times.values() if is_date(sample)]
     for role, part, name in times if dates and not layout.time_unit else ():
-        # A scalar counts as a list of itself.
-        if (
-            first_value(tx, layout, part, name, "any(t IN [] + value WHERE t IS :: INTEGER NOT NULL)")
-            is not None
-        ):
+        if first_value(tx, layout, part, name, _HAS_INTEGERS) is not None:
             raise ArgumentError(
                 option(role)
                 + f": {name!r} has integers, and there are dates too; give "

@@ -26,6 +26,7 @@ KERNELS = {
     "dominate": ("domination", 300_000),
     "arrivals": ("temporal", 2_500_000),
     "reach": ("temporal", 2_500_000),
+    "contain": ("temporal", 2_500_000),
     "temporal_betweenness": ("temporal", 300_000),
     "predict_links": ("links", 300_000),
     "complete": ("complete", 30_000),

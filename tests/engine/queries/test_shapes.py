@@ -111,6 +111,12 @@ def reach(shape):
     return found
 
 
+def contain(shape):
+    found = in_time(shape).contain(first(shape), min(len(shape), 16))
+    assert found.reached == shape.degree(first(shape))
+    return found
+
+
 def temporal_betweenness(shape):
     found = in_time(shape).temporal_betweenness()
     expected = {node: 2 * score for node, score in nx.betweenness_centrality(shape, normalized=False).items()}
@@ -144,7 +150,7 @@ def classify_peers(shape):
 REFUSED = {
     **{
         (query, "empty"): "has no node with id 0"
-        for query in ("group", "sweep", "arrivals", "classify_peers")
+        for query in ("group", "sweep", "arrivals", "contain", "classify_peers")
     },
     **{("complete", shape): "no edges to learn from" for shape in ("empty", "one node", "no edges")},
     ("assign", "empty"): "no nodes to assign",

@@ -23,6 +23,7 @@ def either_way(request, monkeypatch):
         monkeypatch.setattr(bulk, "RELATIONSHIPS_IN_BATCH", 2)
 
 
+@pytest.mark.extended_if_plain
 def test_an_append_equals_one_load_and_keeps_what_the_user_added(db, file, either_way):
     first, second = file(KITE), file("2 1\n5 6\n6 7\n7 7\n")
     db.load(first, "g", append=True).cores().write("core")
@@ -114,6 +115,7 @@ def test_the_command_line(db, file, command):
     assert "parts=2" in command("results", "g").out
 
 
+@pytest.mark.extended
 def test_a_week_of_hourly_captures_equals_one_load_of_them_all(db, tmp_path):
     rng, files = random.Random(0), [tmp_path / f"{hour:03}.pcap" for hour in range(7 * 24)]
     for hour, file in enumerate(files):

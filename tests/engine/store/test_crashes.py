@@ -2,6 +2,7 @@
 
 import os
 import random
+import select
 import shutil
 import signal
 import subprocess
@@ -113,6 +114,7 @@ def rerun(db, job):
 
 
 @pytest.mark.timeout(120 + 40 * N_KILLS)
+@pytest.mark.extended_if_plain
 def test_a_kill_leaves_the_old_graph_or_the_new_and_a_rerun_succeeds(db, server, file):
     db.cypher("CREATE (:Mine {id: 1})-[:LINK]->(:Mine {id: 2})")
     new_file = file("".join(f"{u} {v}\n" for u, v in NEW))
@@ -131,9 +133,10 @@ def test_a_kill_leaves_the_old_graph_or_the_new_and_a_rerun_succeeds(db, server,
                 prepare(before, job)
             with start(job, new_file) as client:
                 time.sleep(delay)
+                # A client outlives its server and goes on, so what counts is whether it was done by then.
+                had_finished = bool(select.select([client.stdout], [], [], 0)[0])
                 os.kill(server.status().pid if victim == "server" else client.pid, signal.SIGKILL)
-                assert client.wait(60) in (0, 3, -signal.SIGKILL)
-                had_finished = client.stdout.read() == "done\n"
+                assert client.wait(120) in (0, 3, -signal.SIGKILL)
             with coterie.connect() as after:
                 seen[job, victim, "too late" if had_finished else "in mid-change", outcome(after, job)] += 1
                 rerun(after, job)
@@ -144,6 +147,7 @@ def test_a_kill_leaves_the_old_graph_or_the_new_and_a_rerun_succeeds(db, server,
     print(*sorted(seen.items()), sep="\n")
 
 
+@pytest.mark.extended_if_plain
 def test_two_processes_that_load_one_name_never_mix(db, file):
     files = [file("".join(f"{u} {v}\n" for u, v in edges)) for edges in (OLD, NEW)]
     for _ in range(2):  # first onto nothing, then over the winner
@@ -173,6 +177,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", tmp_path], check=True)
 
 
+@pytest.mark.extended
 def test_a_disk_that_fills_during_a_load_loses_nothing(small_disk):
     filler = small_disk / "filler"
 

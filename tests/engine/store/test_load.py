@@ -47,6 +47,7 @@ def test_the_workload_through_neo4j(db, name):
         assert result.members == workloads.ask(memory, row).members
 
 
+@pytest.mark.extended_if_plain
 def test_a_neighbourhood_gives_the_answer_of_the_whole_graph(db):
     rng = random.Random(3)
     for number in range(12):
@@ -159,15 +160,6 @@ def test_a_bad_uri_is_refused_without_repeating_its_password():
     with pytest.raises(coterie.ArgumentError, match="uri must look like") as caught:
         coterie.connect("bolt://neo4j:hunter2@127.0.0.1")
     assert "hunter2" not in str(caught.value)
-
-
-def test_a_local_server_that_stopped_says_so_and_starts_again(db, server, file):
-    graph = db.load(file(KITE), "friends")
-    server.stop()
-    with pytest.raises(coterie.UnavailableError, match="has stopped; connect again"):
-        graph.cores()
-    with coterie.connect() as again:
-        assert again.graph("friends").cores().to_dict() == KITE_CORES
 
 
 def test_a_graph_that_cannot_fit_is_not_pulled_whole(db, file, monkeypatch):

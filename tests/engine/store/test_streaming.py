@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import pandas as pd
 import pytest
 
@@ -35,7 +37,8 @@ def test_rows_stay_in_the_database_until_they_are_streamed(db, monkeypatch):
     assert db.graph("people").n_edges == 4  # the cache has not taken the nodes for the graph
 
     db.cypher("CREATE (:people {id: 'zoe'})")
-    with pytest.warns(coterie.DataWarning, match="changed while"):
+    # The journal lets the scan see the state in which the nodes were read.
+    with nullcontext() if db.has_plugin else pytest.warns(coterie.DataWarning, match="changed while"):
         assert streamed_rows(snapshot) == rows
     db.load(edges, "people", replace=True)
     with pytest.raises(coterie.BusyError, match="was replaced"):

@@ -57,6 +57,8 @@ def arguments_for(graph):
         "assign": dict(costs=np.eye(graph.n_nodes, 2)),
         "dominate": dict(size=2),
         "arrivals": dict(source=host),
+        "seating": dict(size=2, time_limit=1),
+        "contain": dict(source=host, budget=2),
         "predict_links": dict(top=3, members=2),
         "complete": dict(epochs=3, threads=1),
         "classify_peers": dict(features=features, labels=features[:, 0] > 20, owners=[host] * 20),
@@ -64,6 +66,7 @@ def arguments_for(graph):
 
 
 @pytest.mark.parametrize("name", sorted(SHAPES.keys() - {"one label", "two labels", "two kinds of end"}))
+@pytest.mark.extended_if_plain
 def test_every_query_and_its_write(db, name):
     create_company(db, 3)
     graph = open_shape(db, name)
@@ -86,7 +89,8 @@ def test_every_query_and_its_write(db, name):
             "+ COUNT { ()-[r WHERE r[$name] IS NOT NULL OR type(r) = $name]->() } AS n",
             name=query.name,
         )
-        assert stored["n"] == n_written > 0, query.name
+        assert stored["n"] == n_written, query.name
+        assert n_written or query.name == "contain"  # there may be nothing worth blocking
     id = SHAPES[name].id.format("n")
     cores = db.cypher(f"MATCH (n WHERE n.cores IS NOT NULL) RETURN {id} AS id, n.cores AS core")
     assert {row["id"]: row["core"] for row in cores} == in_memory.cores().to_dict()

@@ -32,7 +32,7 @@ def test_every_relationship_of_a_pair_is_marked_and_earlier_marks_go(db, monkeyp
         if done:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(write, "MOST_VALUES_IN_TRANSACTION", 2)
+    monkeypatch.setattr(write, "MOST_VALUES_IN_TRANSACTION", 1)
     monkeypatch.setattr(write, "VALUES_IN_BATCH", 1)
     with pytest.raises(KeyboardInterrupt):
         light.write("kept", progress=fail)
