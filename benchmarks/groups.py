@@ -53,6 +53,10 @@ def beside_cp_sat(data: Data, report: BenchmarkLog) -> None:
             geometric_mean(side[query][0] for query in solved) for side in (ours.value, theirs)
         )
         ratios += [theirs[query][0] / ours.value[query][0] for query in solved]
+        if name == "ca-GrQc.txt.gz":
+            report.target(
+                "group: times faster than CP-SAT, on a small sparse graph", peer_time / our_time, ">=", 200
+            )
         our_proofs = sum(query.is_answered_by(*ours.value[query][1:]) for query in solved)
         peer_proofs = sum(query.is_answered_by(*theirs[query][1:], tolerance=1e-6) for query in solved)
         rows.append((

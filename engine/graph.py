@@ -18,7 +18,7 @@ from coterie.model.dates import dated_frame
 from coterie.model.ids import Id
 from coterie.model.results import Result, WritePayload
 from coterie.model.snapshot import Fetch, Needs, NotInSnapshotError, Snapshot
-from coterie.model.sources import Source
+from coterie.model.sources import MemorySource, Source
 from coterie.model.subgraph import Selection, Subgraph, part_of
 from coterie.model.times import Interval, Intervals, Span
 from coterie.model.windows import windows_of
@@ -280,7 +280,9 @@ class Graph:
 
     def _pull_and_compute(self, query: Query[..., R], settings: dict[str, Any], progress: Any) -> R:
         started, limit = perf_counter(), settings.get("time_limit") if query.out_of_time else None
-        pulled, needs = None, query.needs(settings)
+        # A graph in memory has everything, and working out the needs takes a fifth of a small search's time.
+        skips_needs = type(self._source) is MemorySource and query.out_of_time is not None
+        pulled, needs = None, EVERYTHING if skips_needs else query.needs(settings)
         fetch: Fetch | None = Fetch("neighbourhood" if needs.around else "full", started)  # if time runs out
         try:
             snapshot = _with_warnings(self._source.snapshot(needs, progress or silent, limit))

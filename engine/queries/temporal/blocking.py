@@ -22,7 +22,7 @@ from coterie.runtime.threads import check_cancelled
 
 # Work is counted in events swept. After the greedy choices the search may do so many times their work,
 # and this much in any case.
-WORK_OVER_GREEDY, LEAST_WORK = 4, 2_500_000
+WORK_OVER_GREEDY, LEAST_WORK = 4, 1_500_000
 WORK_OF_CALL = 1000
 PAIRS_TRIED = 3  # first nodes of a pair that may help only together
 
