@@ -1,7 +1,9 @@
 """`Database`: the graphs in one Neo4j."""
 
 import shutil
+import uuid
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -14,7 +16,9 @@ from coterie.graph import Graph
 from coterie.loaders import TableSource, TimeUnit, option
 from coterie.model.snapshot import Needs
 from coterie.model.times import Span
-from coterie.runtime.progress import Progress, reporting
+from coterie.runtime.progress import Progress, ProgressCallback, reporting
+from coterie.server import LocalServer
+from coterie.store import offline
 from coterie.store.append import without_expired
 from coterie.store.connection import Connection
 from coterie.store.contents import Contents
@@ -97,8 +101,8 @@ class Database:
             self._require_room(plan)
             if append:
                 self._store.append(name, plan, keep, report)
-            else:
-                self._store.load(name, without_expired(plan, keep), replace, force, report)
+            elif not self._import_offline(name, plan := without_expired(plan, keep), report):
+                self._store.load(name, plan, replace, force, report)
         return Graph(StoredSource(self._store, name))
 
     def view(
@@ -243,6 +247,21 @@ class Database:
 
     def __repr__(self) -> str:
         return f"<Database at {self._connection.server.uri}>"
+
+    def _import_offline(self, name: str, plan: LoadPlan, report: ProgressCallback) -> bool:
+        """A large first load into an empty local Neo4j. False if it is none, or somebody wrote meanwhile."""
+        if self._home is None or not offline.suits_importer(plan, name):
+            return False
+        # On a fixed port, clients would keep their drivers, and so the bookmarks of the old store.
+        local = LocalServer(self._home)
+        if local.has_fixed_port() or (last_commit := offline.last_commit_if_empty(self._store)) is None:
+            return False
+        report("importing", 0, None)
+        generation = uuid.uuid4().hex
+        write_input = partial(offline.write_input, plan, name, generation)
+        is_imported = local.replace_empty_store(write_input, last_commit)
+        self._connection.server.follow()
+        return is_imported and offline.adopt(self._store, plan, name, generation)
 
     def _require_room(self, plan: LoadPlan) -> None:
         """Neo4j stops serving when its disk fills, so a load that cannot fit does not begin."""

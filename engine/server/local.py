@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import time
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -101,6 +102,27 @@ class LocalServer:
                 if process is not None:
                     self._shut_down(process)
                 return process is not None
+
+    def has_fixed_port(self) -> bool:
+        return bool(self._files.read_fixed_port())
+
+    def replace_empty_store(self, write_input: Callable[[Path], Sequence[str]], last_commit: int) -> bool:
+        """Runs the offline importer, and restarts the server on its store. False if there was a later commit.
+
+        `write_input` fills a folder, and returns the importer's arguments.
+        """
+        from coterie.server import importer
+
+        with explained(self.home, "COTERIE_HOME"), importer.side_home(self._files) as folder:
+            importer.build_store(folder, write_input(folder))
+            is_kept = self._files.keep_file.exists()
+            with locked(self._files.lock_file, 2 * STOP_SECONDS):
+                if (process := self._find()) is not None:
+                    self._shut_down(process)
+                if is_unchanged := importer.last_transaction(self._files) == last_commit:
+                    importer.install_store(folder, self._files)
+        self.start(keep=is_kept)
+        return is_unchanged
 
     def _find(self) -> ServerProcess | None:
         from coterie.server.process import ServerProcess

@@ -115,6 +115,19 @@ def refuse_taken_name(tx: Transaction, name: str, entry: Entry | None, may_repla
         )
 
 
+def catalog_properties(plan: LoadPlan, label: str, generation: str) -> dict[str, Any]:
+    return {
+        **replace(plan.layout, labels=one_label(label)).properties(),
+        "kind": "graph",
+        "generation": generation,
+        "report": write_report(plan.report),
+        "contents": list(plan.contents) or None,
+        "provenance": None,
+        "results": [],
+        "incomplete": [],
+    }
+
+
 def ingest(
     lease: Lease,
     transport: Transport,
@@ -127,16 +140,7 @@ def ingest(
     lease.connection.read(lambda tx: refuse_taken_name(tx, lease.name, entry, may_replace))
     generation = uuid.uuid4().hex
     label = f"{PRIVATE_PREFIX}_{generation}" if entry.is_readable else lease.name
-    described = {
-        **replace(plan.layout, labels=one_label(label)).properties(),
-        "kind": "graph",
-        "generation": generation,
-        "report": write_report(plan.report),
-        "contents": list(plan.contents) or None,
-        "provenance": None,
-        "results": [],
-        "incomplete": [],
-    }
+    described = catalog_properties(plan, label, generation)
     retires_nodes = entry.is_readable and entry.kind == "graph"
 
     def switch(**changes: Any) -> None:
