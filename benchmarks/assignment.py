@@ -74,7 +74,7 @@ def _kilometres(here: Floats, there: Floats) -> Floats:
     return kilometres
 
 
-def _brightkite(data: Data, n_venues: int) -> Instance:
+def brightkite(data: Data, n_venues: int) -> Instance:
     """The users with a position other than (0, 0), and venues where some of them are."""
     _, edges = data.simple_edges("loc-brightkite_edges.txt.gz")
     rows = np.genfromtxt(data.graph_file("loc-brightkite_lastLocation.csv.gz"), delimiter=",", skip_header=1)
@@ -130,7 +130,7 @@ def _alpha_expansion(instance: Instance, alpha: float) -> tuple[float, Integers]
 def beside_alpha_expansion(data: Data, report: BenchmarkLog) -> None:
     rows = []
     for n_venues, alpha in product((8, 32), (0.5, 0.9)):
-        instance, case = _brightkite(data, n_venues), f"{n_venues} venues, alpha {alpha}"
+        instance, case = brightkite(data, n_venues), f"{n_venues} venues, alpha {alpha}"
         peer_seconds, labels = isolated(_alpha_expansion, instance, alpha).value
         peer = instance.objective(labels, alpha)
         rows.append((n_venues, alpha, "alpha-expansion", 1000 * peer_seconds, 1, peer, "1"))

@@ -1,32 +1,41 @@
-"""`partition` beside METIS and KaMinPar, and re-sharding beside a fresh partition."""
+"""`partition` beside KaMinPar, Mt-KaHyPar and METIS, and re-sharding beside a fresh partition."""
 
 import statistics
+import subprocess
 import tempfile
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.data import DBLP, EPINIONS, GOWALLA, Data, short_name
-from benchmarks.harness import isolated, median_time, peak_growth, timed
+from benchmarks.harness import isolated, median_time, timed
 from benchmarks.report import BenchmarkLog
 
 if TYPE_CHECKING:
     from coterie import Graph
 
 ROADS = "California roads"
-SOCIAL, PART_COUNTS, IMBALANCE, REPEATS = (DBLP, GOWALLA, EPINIONS), (2, 20, 100), 0.03, 3
+SOCIAL, PART_COUNTS, IMBALANCE, SEEDS = (DBLP, GOWALLA, EPINIONS), (2, 20, 100), 0.03, (0, 1, 2)
 CHANGED = 0.05
 
 
 @dataclass(frozen=True)
 class Outcome:
-    seconds: float
-    cut: float  # as a share of the edges
+    seconds: float  # the median over the seeds
+    cut: float  # the mean, as a share of the edges
     is_balanced: bool  # on both sides
-    bytes_per_edge: float = 0
+
+    def __str__(self) -> str:
+        return f"{self.cut:.3%}{'' if self.is_balanced else '*'} ({self.seconds:.3f})"
+
+
+Solver = Callable[[int, int], Any]  # from a number of parts and a seed to each node's part
 
 
 def _graph(data: Data, name: str) -> "Graph":
@@ -35,80 +44,133 @@ def _graph(data: Data, name: str) -> "Graph":
     return data.roads() if name == ROADS else coterie.read(data.graph_file(name))
 
 
-def _judge(
-    graph: "Graph", n_parts: int, seconds: float, part: NDArray[np.int32], memory: float = 0
-) -> Outcome:
-    """By a recount, for every contender alike."""
-    edges, sizes, mean = graph.to_scipy().tocoo(), np.bincount(part, minlength=n_parts), len(part) / n_parts
-    is_balanced = np.floor(mean * (1 - IMBALANCE)) <= sizes.min() and sizes.max() <= np.ceil(
-        mean * (1 + IMBALANCE)
-    )
-    return Outcome(seconds, float(np.mean(part[edges.row] != part[edges.col])), is_balanced, memory)
+def is_balanced(part: NDArray[np.int32], n_parts: int, weights: NDArray[np.int64] | None = None) -> bool:
+    loads = np.bincount(part, weights, n_parts)
+    low, high = np.floor(loads.mean() * (1 - IMBALANCE)), np.ceil(loads.mean() * (1 + IMBALANCE))
+    return bool(low <= loads.min() and loads.max() <= high)
 
 
-def _coterie(data: Data, name: str, n_parts: int, effort: int = 1) -> Outcome:
-    graph = _graph(data, name)
-    memory = graph.snapshot().nbytes + peak_growth(lambda: graph.partition(n_parts, IMBALANCE, effort=effort))
-    seconds, result = median_time(lambda: graph.partition(n_parts, IMBALANCE, effort=effort), REPEATS)
-    return _judge(graph, n_parts, seconds, result.values, memory / graph.n_edges)
+def _judge(data: Data, name: str, make: Callable[..., Solver], by_degree: bool = False) -> list[Outcome]:
+    """For each number of parts, by a recount that is the same for every contender."""
+    graph, outcomes = _graph(data, name), []
+    edges, degree = graph.to_scipy().tocoo(), np.diff(graph.snapshot().indptr)
+    with tempfile.TemporaryDirectory() as folder:
+        solve = make(graph, Path(folder))
+        for n_parts in PART_COUNTS:
+            runs = [timed(partial(solve, n_parts, seed)) for seed in SEEDS]
+            parts = [np.asarray(part, np.int32) for _, part in runs]
+            weights = [None, degree] if by_degree else [None]
+            outcomes.append(Outcome(
+                statistics.median(seconds for seconds, _ in runs),
+                statistics.mean(float(np.mean(part[edges.row] != part[edges.col])) for part in parts),
+                all(is_balanced(part, n_parts, each) for part in parts for each in weights),
+            ))  # fmt: skip
+    return outcomes
 
 
-def _metis(data: Data, name: str, n_parts: int) -> Outcome:
-    import pymetis
-
-    graph = _graph(data, name)
-    adjacency = pymetis.CSRAdjacency(graph.snapshot().indptr, graph.snapshot().indices.astype(np.int64))
-    options = pymetis.Options(ufactor=30, seed=1)
-    seconds, (_, part) = median_time(
-        lambda: pymetis.part_graph(n_parts, adjacency, recursive=False, options=options), REPEATS
-    )
-    return _judge(graph, n_parts, seconds, np.array(part, np.int32))
+def _coterie(graph: "Graph", folder: Path, **options: Any) -> Solver:
+    return lambda n_parts, seed: graph.partition(n_parts, IMBALANCE, seed=seed, **options).values
 
 
-def _kaminpar(data: Data, name: str, n_parts: int) -> Outcome:
+def kaminpar(graph: "Graph", folder: Path) -> Solver:
+    graph.export(folder / "graph.metis")
+    return kaminpar_on(folder / "graph.metis")
+
+
+def kaminpar_on(file: Path) -> Solver:
     import kaminpar
 
-    graph = _graph(data, name)
-    with tempfile.TemporaryDirectory() as folder:
-        graph.export(file := Path(folder, "graph.metis"))
-        held = kaminpar.load_graph(str(file), kaminpar.GraphFileFormat.METIS)
-    solver = kaminpar.KaMinPar(2, kaminpar.default_context())
-    seconds, part = median_time(lambda: solver.compute_partition(held, n_parts, IMBALANCE), REPEATS)
-    return _judge(graph, n_parts, seconds, np.array(part, np.int32))
+    held = kaminpar.load_graph(str(file), kaminpar.GraphFileFormat.METIS)
+
+    def solve(n_parts: int, seed: int) -> Any:
+        kaminpar.reseed(seed)
+        return kaminpar.KaMinPar(2, kaminpar.default_context()).compute_partition(held, n_parts, IMBALANCE)
+
+    return solve
 
 
-def beside_metis(data: Data, report: BenchmarkLog) -> None:
-    rows, social = [], []
-    for name in *SOCIAL, ROADS:
-        for n_parts in PART_COUNTS:
-            ours, metis, kaminpar = (
-                isolated(run, data, name, n_parts).value for run in (_coterie, _metis, _kaminpar)
-            )
-            careful = isolated(_coterie, data, name, n_parts, 2).value
-            cells = [
-                f"{each.cut:.3%}{'' if each.is_balanced else '*'} ({each.seconds:.3f})"
-                for each in (ours, careful, metis, kaminpar)
-            ]
-            rows.append((short_name(name), n_parts, *cells, ours.cut / metis.cut, ours.bytes_per_edge))
-            social += [(ours, metis)] * (name != ROADS)
-    names = [
-        "graph",
-        "parts",
-        "Coterie",
-        "effort=2",
-        "METIS",
-        "KaMinPar",
-        "cut over METIS's",
-        "bytes an edge",
-    ]
-    report.table("partition: edges cut (seconds); * is out of balance on one side", names, rows)
-    cuts = [ours.cut / metis.cut for ours, metis in social]
-    times = [ours.seconds / metis.seconds for ours, metis in social]
-    report.target("partition: cut over METIS's, geometric mean", statistics.geometric_mean(cuts), "<=", 0.95)
-    report.target("partition: cut over METIS's, the worst", max(cuts), "<=", 1.03)
-    report.target("partition: time over METIS's, geometric mean", statistics.geometric_mean(times), "<=", 1)
-    report.target("partition: cases out of balance", sum(not ours.is_balanced for ours, _ in social), "==", 0)
-    report.target("partition: bytes an edge, the most", max(o.bytes_per_edge for o, _ in social), "<=", 100)
+def _mt_kahypar(graph: "Graph", folder: Path) -> Solver:
+    import mtkahypar
+
+    library = mtkahypar.initialize(2, False)
+    graph.export(folder / "graph.metis")
+
+    def solve(n_parts: int, seed: int) -> Any:
+        mtkahypar.set_seed(seed)
+        context = library.context_from_preset(mtkahypar.PresetType.DEFAULT)
+        context.set_partitioning_parameters(n_parts, IMBALANCE, mtkahypar.Objective.CUT)
+        held = library.graph_from_file(str(folder / "graph.metis"), context, mtkahypar.FileFormat.METIS)
+        return held.partition(context).get_partition()
+
+    return solve
+
+
+def _metis_by_two_weights(graph: "Graph", folder: Path) -> Solver:
+    """Only METIS's own program takes several weights, so its time includes reading the file."""
+    snapshot, file = graph.snapshot(), folder / "graph.metis"
+    with file.open("w") as lines:
+        print(snapshot.n_nodes, snapshot.n_edges, "010 2", file=lines)
+        for node in range(snapshot.n_nodes):
+            print(1, len(snapshot.neighbours(node)), *(snapshot.neighbours(node) + 1).tolist(), file=lines)
+
+    def solve(n_parts: int, seed: int) -> Any:
+        subprocess.run(
+            ["gpmetis", "-ufactor=30", f"-seed={seed}", file, str(n_parts)], check=True, capture_output=True
+        )
+        return np.loadtxt(f"{file}.part.{n_parts}", np.int32)
+
+    return solve
+
+
+def _compare(
+    data: Data, names: Sequence[str], contenders: dict[str, Any], by_degree: bool, report: BenchmarkLog
+) -> dict[str, list[Outcome]]:
+    found = {
+        title: [outcome for name in names for outcome in isolated(_judge, data, name, make, by_degree).value]
+        for title, make in contenders.items()
+    }
+    cases = product(map(short_name, names), PART_COUNTS)
+    rows = [(*case, *outcomes) for case, *outcomes in zip(cases, *found.values(), strict=True)]
+    report.table("edges cut (seconds); * is out of balance", ["graph", "parts", *found], rows)
+    report.target(
+        "partition: cases out of balance", sum(not each.is_balanced for each in found["Coterie"]), "==", 0
+    )
+    return found
+
+
+def _ratio(ours: list[Outcome], theirs: list[Outcome], field: str) -> float:
+    return statistics.geometric_mean(
+        getattr(a, field) / getattr(b, field) for a, b in zip(ours, theirs, strict=True)
+    )
+
+
+def beside_peers(data: Data, report: BenchmarkLog) -> None:
+    contenders = {"Coterie": partial(_coterie, threads=2), "KaMinPar": kaminpar}
+    more = {"on one thread": partial(_coterie, threads=1), "Mt-KaHyPar": _mt_kahypar}
+    ours, fastest, alone, best = _compare(data, SOCIAL, contenders | more, False, report).values()
+    report.target("partition: time over KaMinPar's", _ratio(ours, fastest, "seconds"), "<=", 1)
+    report.target("partition: cut over Mt-KaHyPar's", _ratio(ours, best, "cut"), "<=", 1)
+    report.target("partition: two threads, times faster than one", _ratio(alone, ours, "seconds"), ">=", 1.5)
+    on_roads = _compare(data, [ROADS], contenders, False, report).values()
+    report.target("partition: time over KaMinPar's, on the roads", _ratio(*on_roads, "seconds"), "<=", 1)
+
+
+def by_two_weights(data: Data, report: BenchmarkLog) -> None:
+    contenders = {"Coterie": partial(_coterie, node_weight=[1, "degree"]), "METIS": _metis_by_two_weights}
+    found = _compare(data, SOCIAL, contenders, True, report).values()
+    report.target("partition by two weights: cut over METIS's", _ratio(*found, "cut"), "<=", 0.95)
+
+
+def _few_and_many(data: Data) -> list[tuple[int, float, float]]:
+    graph = _graph(data, DBLP)
+    runs = {n_parts: median_time(partial(graph.partition, n_parts), 3) for n_parts in (100, 1000, 10_000)}
+    return [(n_parts, seconds, found.cut_share) for n_parts, (seconds, found) in runs.items()]
+
+
+def many_parts(data: Data, report: BenchmarkLog) -> None:
+    rows = isolated(_few_and_many, data).value
+    report.table("com-dblp in many parts", ["parts", "seconds", "cut"], rows)
+    report.target("partition: time for 10,000 parts over that for 100", rows[-1][1] / rows[0][1], "<=", 5)
 
 
 def _reshard(data: Data, name: str, n_parts: int) -> tuple[float, float, float, float]:

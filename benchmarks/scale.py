@@ -34,6 +34,7 @@ JOBS = {
     "cores": Job(10**6, lambda g: g.cores()),
     "degeneracy_model": Job(10**6, lambda g: g.degeneracy_model()),
     "partition": Job(10**6, lambda g: g.partition(20)),
+    "score_partition": Job(10**6, lambda g: g.score_partition(g.ids % 20)),
     "assign": Job(10**6, lambda g: g.assign(VENUES)),
     "sparsify": Job(10**6, lambda g: g.sparsify(keep=0.2)),
     "dominate": Job(10**6, lambda g: g.dominate(100)),

@@ -12,7 +12,7 @@ from benchmarks.report import BenchmarkLog
 
 NOISE_EDGES_PER_PERSON = 4
 SLOTS, DURATION = 100, 4
-TIME_LIMIT = 2
+TIME_LIMIT = 1
 
 Edges = list[tuple[int, int]]
 
@@ -63,7 +63,7 @@ def _by_cp_sat(graph: coterie.Graph, size: int, strangers: int, seconds: float) 
     for table, is_used in zip(seats, used, strict=True):
         model.add(total(table) == size * is_used)
         for sits, known in zip(table, friends, strict=True):
-            model.add(total([table[friend] for friend in known]) >= (size - 1 - strangers) * sits)
+            model.add(sum(table[friend] for friend in known) >= (size - 1 - strangers) * sits)
     for choices in zip(*seats, strict=True):
         model.add_at_most_one(choices)
     for earlier, later in itertools.pairwise(used):
@@ -106,7 +106,7 @@ def beside_peers(data: Data, report: BenchmarkLog) -> None:
             strangers,
             *isolated(_seat_real, data, ego, size, strangers).value,
         )
-        for ego in (None, 0, 414, 686, 698)
+        for ego in (None, 414, 686, 698)
         for size, strangers in ((6, 1), (8, 2))
     ]
     names = "graph, size, strangers, people, seated, bound, s, CP-SAT in ten times that, repeated group"

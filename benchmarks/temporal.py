@@ -1,6 +1,7 @@
-"""Time-respecting queries: beside Raphtory and Reticula, against each other, and on ten million events."""
+"""Time-respecting queries: beside their peers, against each other, and on ten million events."""
 
 import statistics
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -70,19 +71,42 @@ def _reticula(file: Path) -> Timings:
     )
 
 
+def _tglib(file: Path) -> Timings:
+    """Its sweep over sorted events, with no limit on waiting. Each event takes one tick, so none chain."""
+    import pytglib
+
+    events, sources = _events_and_sources(file)
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(
+            listed := Path(folder, "events.txt"), np.column_stack([events, np.ones(len(events))]), "%d"
+        )
+        held = pytglib.load_ordered_edge_list(str(listed), True)
+    number, ids, end = held.getNodeMap(), held.getReverseNodeMap(), int(events[:, 2].max()) + 1
+    return _time_each(
+        [(number[source], start) for source, start in sources],
+        lambda s, t: pytglib.earliest_arrival_times(held, s, (t, end)),
+        lambda times: [ids[node] for node, time in enumerate(times) if time <= end],
+        7,
+    )
+
+
 def beside_peers(data: Data, report: BenchmarkLog) -> None:
     file, rows = data.graph_file(COLLEGE), []
-    for name, peer, wait, target in ("Raphtory", _raphtory, None, 300), ("Reticula", _reticula, DAY, 30):
+    peers = ("TGLib", _tglib, None, 1), ("Raphtory", _raphtory, None, 300), ("Reticula", _reticula, DAY, 30)
+    for name, peer, wait, target in peers:
         ours, theirs = isolated(_coterie, file, wait).value, isolated(peer, file).value
         means = [1000 * statistics.mean(seconds for seconds, _ in runs) for runs in (ours, theirs)]
         ratios = [their[0] / our[0] for our, their in zip(ours, theirs, strict=True)]
         rows.append((name, *means, means[1] / means[0], statistics.median(ratios), min(ratios), max(ratios)))
-        report.target(f"arrivals: times faster than {name}", means[1] / means[0], ">=", target)
-        if wait:
+        report.target(
+            f"arrivals: times faster than {name}, for the median sender",
+            statistics.median(ratios),
+            ">=",
+            target,
+        )
+        if name != "Raphtory":
             alike = sum(our[1] == their[1] for our, their in zip(ours, theirs, strict=True))
-            report.target(
-                "arrivals: sources that reach the same nodes as in Reticula", alike, "==", N_SOURCES
-            )
+            report.target(f"arrivals: sources that reach the same nodes as in {name}", alike, "==", N_SOURCES)
     names = ["peer", "mean ms", "peer's ms", "ratio", "median ratio", "least", "most"]
     report.table(f"one arrivals on CollegeMsg, from each of {N_SOURCES} senders", names, rows)
 

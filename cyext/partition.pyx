@@ -5,10 +5,13 @@ from `low` to `high`.
 """
 
 include "partition_parts/level.pxi"
+include "partition_parts/label_sums.pxi"
+include "partition_parts/contraction.pxi"
 include "partition_parts/packing.pxi"
 
 # The multilevel method.
 include "partition_parts/clustering.pxi"
+include "partition_parts/bisection.pxi"
 include "partition_parts/partitioned_graph.pxi"
 include "partition_parts/annealing.pxi"
 include "partition_parts/balancing.pxi"

@@ -30,7 +30,7 @@ from coterie.queries.degeneracy import degeneracy_model
 from coterie.queries.dominate import dominate
 from coterie.queries.group import Planner, group, sweep
 from coterie.queries.links import predict_links
-from coterie.queries.partition import partition
+from coterie.queries.partition import partition, score_partition
 from coterie.queries.peers import classify_peers
 from coterie.queries.seating import seating
 from coterie.queries.sparsify import sparsify
@@ -76,6 +76,7 @@ class Graph:
     cores = _method(cores)
     degeneracy_model = _method(degeneracy_model)
     partition = _method(partition)
+    score_partition = _method(score_partition)
     sparsify = _method(sparsify)
     assign = _method(assign)
     dominate = _method(dominate)

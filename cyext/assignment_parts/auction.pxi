@@ -29,19 +29,25 @@ cdef class Auction:
     cdef const int64_t[::1] capacity
     cdef vector[priority_queue[Bid]] bids  # by class
     cdef vector[double] price
+    cdef bint is_full  # every seat will be taken
     cdef readonly int64_t work
 
     def __init__(self, PottsProblem problem, capacity):
         """The capacities must add up to the number of nodes or more."""
         self.problem, self.capacity = problem, capacity
+        self.is_full = sum(capacity) == problem.graph.n_nodes
 
     def run(self, const int32_t[::1] order, int32_t[::1] label, double epsilon):
-        """Changes `label` in place. Each bid is raised by `epsilon`, which ends price wars."""
+        """Changes `label` in place. Each bid is raised by `epsilon`, which ends price wars.
+
+        If every seat is taken, only the differences of prices matter, and a later run begins with the last.
+        """
         cdef const PottsGraph* graph = &self.problem.graph
         cdef SparseAccumulator by_class = SparseAccumulator(self.capacity.shape[0])
         cdef deque[int32_t] unassigned
         cdef int64_t n_bids = 0, period = max(<int64_t> order.shape[0], BIDS_PER_EPSILON), steps
         cdef int32_t node, place
+        cdef double lowest = INFINITY
         cdef BestClass best
         cdef InterruptCounter interrupts = 0
         with nogil:
@@ -49,7 +55,11 @@ cdef class Auction:
             self.bids.resize(self.capacity.shape[0])
             self.price.resize(self.capacity.shape[0])
             for place in range(self.capacity.shape[0]):
-                self.price[place] = 0 if self.capacity[place] else INFINITY
+                lowest = min(lowest, self.price[place])
+            for place in range(self.capacity.shape[0]):
+                self.price[place] = self.price[place] - lowest if self.is_full else 0
+                if not self.capacity[place]:
+                    self.price[place] = INFINITY
             for place in range(order.shape[0]):
                 unassigned.push_back(order[place])
             while not unassigned.empty():

@@ -6,6 +6,7 @@ from libc.stdint cimport int32_t, int64_t
 from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
 from libcpp.set cimport set as ordered_set
+from libcpp.vector cimport vector
 
 from interrupts cimport poll_interrupt
 
@@ -16,6 +17,7 @@ ctypedef pair[int64_t, int32_t] PartSlack  # a part's load above its lower limit
 
 cdef int64_t MOST_SWAP_STEPS = 300_000_000
 cdef int MOST_POLISHING_ROUNDS = 20
+cdef int MOST_PARTS_TRIED = 256  # with several weights, the lightest part by one may be full by another
 cdef double LEAST_GAIN = 1e-6  # as a share of a node's strength; less may be a rounding error
 
 
@@ -31,13 +33,14 @@ cdef class Balancer:
     cdef Limit* limits
     cdef Limit* migration_limit
     cdef float migration_cost  # in edge weight
-    cdef ordered_set[PartSlack] parts
+    cdef vector[ordered_set[PartSlack]] parts  # by weight
     cdef int64_t excess  # the sum of the parts' violations
     cdef int64_t swap_steps
 
     def __init__(self, PartitionedGraph state, float migration_cost):
         self.state, self.migration_cost = state, migration_cost
-        self.limits, self.migration_limit = state.limits.data(), &state.limits[state.n_parts]
+        self.limits, self.migration_limit = state.limits.data(), &state.limits[state.n_limits]
+        self.parts.resize(state.n_weights)
         for part in range(state.n_parts):
             self.count_part(part)
 
@@ -107,12 +110,14 @@ cdef class Balancer:
         cdef priority_queue[Candidate] queue
         cdef const int64_t* weight = &self.state.node_weight[0]
         cdef int64_t before = self.excess
-        cdef bint has_deficit = dereference(self.parts.begin()).first < 0
-        cdef int32_t node
+        cdef bint has_deficit = False
+        cdef int32_t node, kind
         cdef float min_loss
         cdef Move move
+        for kind in range(self.state.n_weights):
+            has_deficit |= dereference(self.parts[kind].begin()).first < 0
         for node in range(self.state.graph.n_nodes):
-            if weight[node] and (has_deficit or violation(&self.limits[self.state.part[node]], 0)):
+            if weight[node] and (has_deficit or self.violation_of(self.state.part[node])):
                 min_loss = self.state.min_loss[node]
                 queue.push(Candidate(-min_loss / (2 * weight[node]) if min_loss > 0 else INFINITY, node))
         while self.excess and not queue.empty():
@@ -128,21 +133,31 @@ cdef class Balancer:
         return self.excess < before
 
     cdef int find_repair(self, int32_t node, Move* best) except -1 nogil:
-        cdef int32_t place, target, own = self.state.part[node]
-        cdef int64_t gain
-        cdef float cost
+        cdef int32_t place, kind
         best[0] = Move(-1, INFINITY)
-        self.state.gather(node, dereference(self.parts.begin()).second)
+        self.state.gather(node, self.lightest(0))
         for place in range(self.state.n_adjacent):
-            target = self.state.adjacent[place]
-            gain = self.balance_gain(node, target) if target != own else 0
-            if gain > 0 and self.may_migrate(node, target):
-                cost = self.state.connectivity[own] - self.state.connectivity[target]
-                cost = (cost + self.migration_cost * self.added_migrations(node, target)) / gain
-                if cost < best.cost:
-                    best[0] = Move(target, cost)
+            self.try_repair(node, self.state.adjacent[place], best)
+        for kind in range(1, self.state.n_weights):
+            self.try_repair(node, self.lightest(kind), best)
+        if best.target < 0 and self.state.n_weights > 1:
+            for place in range(min(self.state.n_parts, MOST_PARTS_TRIED)):
+                self.try_repair(node, (node + <int64_t> place) % self.state.n_parts, best)
         self.state.clear()
         return 0
+
+    cdef inline void try_repair(self, int32_t node, int32_t target, Move* best) noexcept nogil:
+        cdef int32_t own = self.state.part[node]
+        cdef int64_t gain = self.balance_gain(node, target) if target != own else 0
+        cdef float cost
+        if gain > 0 and self.may_migrate(node, target):
+            cost = self.state.connectivity[own] - self.state.connectivity[target]
+            cost = (cost + self.migration_cost * self.added_migrations(node, target)) / gain
+            if cost < best.cost:
+                best[0] = Move(target, cost)
+
+    cdef inline int32_t lightest(self, int32_t kind) noexcept nogil:
+        return dereference(self.parts[kind].begin()).second
 
     cdef int32_t best_target(self, int32_t node) except -2 nogil:
         cdef int32_t place, target, own = self.state.part[node], best = -1
@@ -163,7 +178,7 @@ cdef class Balancer:
         cdef int32_t node, partner, own
         for node in range(self.state.graph.n_nodes):
             own = self.state.part[node]
-            if violation(&self.limits[own], 0) and self.swap_steps < MOST_SWAP_STEPS:
+            if self.violation_of(own) and self.swap_steps < MOST_SWAP_STEPS:
                 self.swap_steps += self.state.graph.n_nodes
                 poll_interrupt(&self.state.interrupts, self.state.graph.n_nodes)
                 if (partner := self.best_partner(node)) >= 0:
@@ -173,28 +188,39 @@ cdef class Balancer:
 
     cdef int32_t best_partner(self, int32_t node) noexcept nogil:
         """The node whose swap with this one removes the most violation, or -1."""
-        cdef const int64_t* weight = &self.state.node_weight[0]
         cdef int32_t other, target, added, own = self.state.part[node], best = -1
         cdef int64_t gain, most = 0
         for other in range(self.state.graph.n_nodes):
             target = self.state.part[other]
             if target == own:
                 continue
-            if (gain := self.transfer_gain(own, target, weight[node] - weight[other])) > most:
+            if (gain := self.transfer_gain(node, target, other)) > most:
                 added = self.added_migrations(node, target) + self.added_migrations(other, own)
                 if not violation(self.migration_limit, added):
                     best, most = other, gain
         return best
 
-    cdef inline int64_t transfer_gain(self, int32_t source, int32_t target, int64_t weight) noexcept nogil:
-        """How much violation is removed if that weight goes from one part to the other."""
-        cdef const Limit* source_limit = &self.limits[source]
-        cdef const Limit* target_limit = &self.limits[target]
-        cdef int64_t before = violation(source_limit, 0) + violation(target_limit, 0)
-        return before - violation(source_limit, -weight) - violation(target_limit, weight)
+    cdef inline int64_t transfer_gain(self, int32_t node, int32_t target, int32_t partner) noexcept nogil:
+        """How much violation is removed if the node moves there, and the partner, unless it is -1, back."""
+        cdef const Limit* source_limits = &self.limits[self.state.part[node] * self.state.n_weights]
+        cdef const Limit* target_limits = &self.limits[target * self.state.n_weights]
+        cdef int64_t weight, gain = 0
+        cdef int32_t kind
+        for kind in range(self.state.n_weights):
+            weight = self.state.weights[node, kind] - (self.state.weights[partner, kind] if partner >= 0 else 0)
+            gain += violation(source_limits + kind, 0) - violation(source_limits + kind, -weight)
+            gain += violation(target_limits + kind, 0) - violation(target_limits + kind, weight)
+        return gain
+
+    cdef inline int64_t violation_of(self, int32_t part) noexcept nogil:
+        cdef int64_t total = 0
+        cdef int32_t kind
+        for kind in range(self.state.n_weights):
+            total += violation(&self.limits[part * self.state.n_weights + kind], 0)
+        return total
 
     cdef inline int64_t balance_gain(self, int32_t node, int32_t target) noexcept nogil:
-        return self.transfer_gain(self.state.part[node], target, self.state.node_weight[node])
+        return self.transfer_gain(node, target, -1)
 
     cdef inline int32_t added_migrations(self, int32_t node, int32_t target) noexcept nogil:
         return self.state.migrations(node, target) - self.state.migrations(node, self.state.part[node])
@@ -211,11 +237,19 @@ cdef class Balancer:
         self.count_part(target)
         return 0
 
+    cdef inline PartSlack slack_of(self, int32_t part, int32_t kind) noexcept nogil:
+        cdef const Limit* limit = &self.limits[part * self.state.n_weights + kind]
+        return PartSlack(limit.load - limit.low, part)
+
     cdef inline int count_part(self, int32_t part) except -1 nogil:
-        self.parts.insert(PartSlack(self.limits[part].load - self.limits[part].low, part))
-        self.excess += violation(&self.limits[part], 0)
+        cdef int32_t kind
+        for kind in range(self.state.n_weights):
+            self.parts[kind].insert(self.slack_of(part, kind))
+        self.excess += self.violation_of(part)
         return 0
 
     cdef inline void uncount_part(self, int32_t part) noexcept nogil:
-        self.parts.erase(PartSlack(self.limits[part].load - self.limits[part].low, part))
-        self.excess -= violation(&self.limits[part], 0)
+        cdef int32_t kind
+        for kind in range(self.state.n_weights):
+            self.parts[kind].erase(self.slack_of(part, kind))
+        self.excess -= self.violation_of(part)

@@ -1,4 +1,4 @@
-# Coarsening: the clusters that become the nodes of the next level. It builds on level.pxi.
+# Coarsening: the clusters that become the nodes of the next level. It builds on label_sums.pxi.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libcpp.vector cimport vector
@@ -6,6 +6,7 @@ from libcpp.vector cimport vector
 from counting_sort cimport sort_by_key
 from csr cimport FloatGraph
 from interrupts cimport InterruptCounter, poll_interrupt
+from machine cimport prefetch
 
 import numpy as np
 
@@ -32,9 +33,8 @@ cdef class Clustering:
     cdef int64_t cap
     cdef float resolution
     cdef uint32_t seed
-    cdef int32_t[::1] cluster, order, seen
+    cdef int32_t[::1] cluster, order, choice
     cdef int32_t[::1] favourite  # the cluster that a node has most edges to, even if that is full; or -1
-    cdef float[::1] sums
     cdef uint8_t[::1] is_active
     cdef vector[Cluster] clusters
     cdef readonly int32_t n_clusters
@@ -45,11 +45,11 @@ cdef class Clustering:
         self.volume, self.group, self.cap, self.seed, self.n_clusters = volume, group, cap, seed, n_nodes
         self.resolution = 1 / max(volume.sum(dtype=np.float64), 1e-30)
         self.cluster, self.favourite = np.arange(n_nodes, dtype=np.int32), np.full(n_nodes, -1, np.int32)
-        self.order, self.seen = np.empty(n_nodes, np.int32), np.empty(n_nodes + 1, np.int32)
-        self.sums, self.is_active = np.zeros(n_nodes, np.float32), np.ones(n_nodes, np.uint8)
+        self.order, self.choice = np.empty(n_nodes, np.int32), np.empty(n_nodes, np.int32)
+        self.is_active = np.ones(n_nodes, np.uint8)
         self.clusters.resize(n_nodes)
         # Nodes are visited by rising log2(degree + 1), and otherwise in order, which suits the cache.
-        cdef int32_t[::1] degree_class = self.seen[:n_nodes], first = np.zeros(N_DEGREE_CLASSES + 2, np.int32)
+        cdef int32_t[::1] degree_class = self.choice, first = np.zeros(N_DEGREE_CLASSES + 2, np.int32)
         with nogil:
             for node in range(n_nodes):
                 self.clusters[node] = Cluster(self.node_weight[node], self.volume[node], 1)
@@ -62,6 +62,7 @@ cdef class Clustering:
         cdef int32_t place, node, best
         cdef int64_t arc
         cdef int rounds_left
+        cdef LabelSums sums = LabelSums()
         cdef InterruptCounter interrupts = 0
         with nogil:
             for rounds_left in range(n_rounds - 1, -1, -1):
@@ -71,12 +72,40 @@ cdef class Clustering:
                         continue
                     poll_interrupt(&interrupts, 1 + self.graph.degree(node))
                     self.is_active[node] = False
-                    best = self.best_cluster(node)
+                    best = self.best_cluster(node, sums)
                     if best != self.cluster[node]:
                         self.join(node, best)
                         if rounds_left:
                             for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
                                 self.is_active[self.graph.indices[arc]] = True
+
+    def choose(self, int32_t first, int32_t last):
+        """With `commit`, a round of `propagate` on threads: finds the best clusters for a range of the order."""
+        cdef LabelSums sums = LabelSums()
+        cdef int32_t place, node
+        cdef InterruptCounter interrupts = 0
+        with nogil:
+            for place in range(first, last):
+                node = self.order[place]
+                poll_interrupt(&interrupts, 1 + self.graph.degree(node))
+                prefetch_ahead(self.graph, &self.order[place], last - place, &self.cluster[0])
+                self.choice[place] = self.best_cluster(node, sums)
+                if self.choice[place] == self.cluster[node]:
+                    self.choice[place] = -1
+
+    def commit(self, int32_t first, int32_t last):
+        """Makes the chosen moves, as far as those before them have left them possible."""
+        cdef int32_t place, node, best
+        with nogil:
+            for place in range(first, last):
+                prefetch(&self.clusters[max(self.choice[min(place + 4 * NODES_AHEAD, last - 1)], 0)])
+                node, best = self.order[place], self.choice[place]
+                if best < 0:
+                    continue
+                if self.clusters[best].size == 0:  # the node that it is named after has moved on
+                    best = self.cluster[best]
+                if best != self.cluster[node] and self.admits(best, node):
+                    self.join(node, best)
 
     def match_two_hop(self, bint is_for_all):
         """Joins singletons that have the same favourite: the isolated nodes, or with `is_for_all`, all."""
@@ -108,23 +137,28 @@ cdef class Clustering:
                 numbered[node] = number[self.cluster[node]]
         return numbered.base
 
-    cdef inline int32_t best_cluster(self, int32_t node) noexcept nogil:
-        cdef float* sums = &self.sums[0]
-        cdef int32_t n_seen = sum_by_label(self.graph, node, &self.cluster[0], sums, &self.seen[0])
-        cdef int32_t place, other, own = self.cluster[node], best = own, favourite = -1
+    cdef inline int32_t best_cluster(self, int32_t node, LabelSums sums) except -1 nogil:
+        cdef int32_t place, own = self.cluster[node], best = own, favourite = -1
         cdef float share = self.resolution * self.volume[node]
         cdef float score, strongest = 0
-        cdef float best_score = sums[own] - share * (self.clusters[own].volume - self.volume[node])
-        for place in range(n_seen):
-            other = self.seen[place]
-            score, sums[other] = sums[other], 0
-            if score > strongest:
-                strongest, favourite = score, other
-            score *= 1 - <float> TIE_NOISE * jitter(other ^ self.seed)  # downward, so a tie moves no node
-            if score > best_score and other != own:
-                score -= share * self.clusters[other].volume
-                if score > best_score and self.admits(other, node):
-                    best_score, best = score, other
+        cdef float best_score = -share * (self.clusters[own].volume - self.volume[node])
+        cdef LabelSum found
+        sums.begin(self.graph.degree(node), self.graph.n_nodes)
+        sums.add_arcs(self.graph, node, &self.cluster[0])
+        for place in range(sums.n_used):
+            found = sums.table[sums.used[place]]
+            prefetch(&self.clusters[found.label])
+            best_score += found.total * (found.label == own)
+        for place in range(sums.n_used):
+            found = sums.take(place)
+            if found.total > strongest:
+                strongest, favourite = found.total, found.label
+            # Downward, so that a tie moves no node.
+            score = found.total * (1 - <float> TIE_NOISE * jitter(found.label ^ self.seed))
+            if score > best_score and found.label != own:
+                score -= share * self.clusters[found.label].volume
+                if score > best_score and self.admits(found.label, node):
+                    best_score, best = score, found.label
         self.favourite[node] = favourite
         return best
 

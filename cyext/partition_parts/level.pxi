@@ -1,9 +1,8 @@
-# A graph with weights on its nodes and edges: its cut, its contraction, and a first bisection.
+# A graph with weights on its nodes and edges: its cut, and a first bisection.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
-from counting_sort cimport sort_by_key
 from csr cimport FloatGraph, Graph, as_float_graph, as_graph
 from interrupts cimport InterruptCounter, poll_interrupt
 
@@ -41,11 +40,19 @@ cdef class Level:
 
     cdef FloatGraph graph
     cdef readonly tuple arcs
-    cdef readonly object node_weight
-    cdef readonly object strength  # the total weight of each node's edges
+    cdef readonly object weights      # a row for each node, with a column for each weight that is balanced
+    cdef readonly object node_weight  # the sums of those rows
+    cdef readonly object strength     # the total weight of each node's edges
 
-    def __init__(self, tuple arcs, node_weight):
-        self.graph, self.arcs, self.node_weight = graph_of(arcs), arcs, node_weight
+    def __init__(self, tuple arcs, weights, strength=None):
+        """`weights` may have one dimension, for one weight."""
+        self.graph, self.arcs, self.strength = graph_of(arcs), arcs, strength
+        self.weights = weights[:, None] if weights.ndim == 1 else weights
+        self.node_weight = self.weights[:, 0] if self.weights.shape[1] == 1 else self.weights.sum(axis=1)
+        if strength is None:
+            self.sum_strengths()
+
+    cdef sum_strengths(self):
         self.strength = np.zeros(self.graph.n_nodes, np.float32)
         cdef float[::1] strength = self.strength
         cdef FloatGraph graph = self.graph
@@ -73,41 +80,6 @@ cdef class Level:
                 for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                     total += graph.weight(arc) * (part[graph.indices[arc]] != part[node])
         return total / 2
-
-    def contract(self, const int32_t[::1] cluster, int32_t n_clusters):
-        """The graph of the clusters. Nodes of cluster `n_clusters` are left out, with their edges."""
-        cdef const FloatGraph* graph = &self.graph
-        # These are too long, but only the pages that get written take memory.
-        indices_array = np.empty(len(self.arcs[1]) + 1, np.int32)
-        weights_array = np.empty(len(self.arcs[1]) + 1, np.float32)
-        cdef const int64_t[::1] fine_weight = self.node_weight
-        cdef int64_t[::1] indptr = np.zeros(n_clusters + 1, np.int64)
-        cdef int64_t[::1] node_weight = np.zeros(n_clusters, np.int64)
-        cdef int32_t[::1] indices = indices_array
-        cdef float[::1] weights = weights_array, sums = np.zeros(n_clusters + 1, np.float32)
-        cdef int32_t[::1] first = np.zeros(n_clusters + 3, np.int32), members = np.empty_like(cluster)
-        cdef int32_t owner, place, node
-        cdef int64_t arc, n_arcs = 0
-        cdef InterruptCounter interrupts = 0
-        with nogil:
-            sort_by_key(&cluster[0], graph.n_nodes, n_clusters + 1, &first[0], &members[0])
-            sums[n_clusters] = INFINITY  # a sum that is not 0 is never listed
-            for owner in range(n_clusters):
-                sums[owner] = INFINITY
-                for place in range(first[owner], first[owner + 1]):
-                    node = members[place]
-                    poll_interrupt(&interrupts, 1 + graph.degree(node))
-                    node_weight[owner] += fine_weight[node]
-                    n_arcs += sum_by_label(graph, node, &cluster[0], &sums[0], &indices[n_arcs])
-                for arc in range(indptr[owner], n_arcs):
-                    weights[arc] = sums[indices[arc]]
-                    sums[indices[arc]] = 0
-                sums[owner] = 0
-                indptr[owner + 1] = n_arcs
-        indices, weights = None, None
-        indices_array.resize(n_arcs, refcheck=False)
-        weights_array.resize(n_arcs, refcheck=False)
-        return Level((indptr.base, indices_array, weights_array), node_weight.base)
 
     def grow_bisection(self, int32_t root, double weight):
         """Each node's side, where side 0 is a breadth-first region of about that weight."""

@@ -25,6 +25,7 @@ QUERIES: tuple[Query[..., Any], ...] = (
     cores.cores,
     degeneracy.degeneracy_model,
     partition.partition,
+    partition.score_partition,
     assign.assign,
     sparsify.sparsify,
     dominate.dominate,

@@ -74,6 +74,7 @@ def _answers() -> dict[str, object]:
         "arrivals": dict(source=0),
         "seating": dict(size=3, time_limit=0.1),
         "contain": dict(source=0, budget=2),
+        "score_partition": dict(values=np.arange(34) % 2),
         "predict_links": dict(split="random"),
         "classify_peers": dict(features=features, labels=features[:, 0] > 20, owners=np.arange(20) % 4),
     }

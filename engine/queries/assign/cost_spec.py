@@ -83,12 +83,13 @@ def _cost_term(source: Any, weight: float, name: str) -> CostTerm:
             option(name) + " must be a matrix with a row for each node and a column for each class, names of "
             "properties, or a mapping of those to weights, not " + literal(source)
         )
-    if matrix.size and not 0 <= matrix.min() <= matrix.max() <= LARGEST:
-        row, column = np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[0]
+    if len(unfit := np.argwhere(~((matrix >= 0) & ((matrix <= LARGEST) | (matrix == np.inf))))):
+        row, column = unfit[0]
         found = "NaN" if np.isnan(matrix[row, column]) else f"{matrix[row, column]:g}"
         raise ArgumentError(
             option(name)
-            + f" has {found} in row {row}, column {column}; each must be a finite number from 0 to 1e100"
+            + f" has {found} in row {row}, column {column}; each must be a finite number from 0 to 1e100, "
+            "or inf to forbid the class"
         )
     return CostTerm(weight, (), matrix, *labels)
 

@@ -35,12 +35,11 @@ def summarise_costs(
 ) -> CostSummary:
     n_nodes, n_classes = len(has_cost), costs.n_classes
     nearest, second, found = np.empty(n_nodes, np.int32), np.empty(n_nodes), np.empty((3, n_nodes))
-    ranks = 0, (n_classes - 1) // 2, n_classes // 2
     n_rows = max(1, COSTS_IN_BLOCK // n_classes)
 
     def summarise_block(first: int) -> None:
         rows = slice(first, min(first + n_rows, n_nodes))
-        keys = np.empty((rows.stop - first, n_classes))
+        keys, ranks = np.empty((rows.stop - first, n_classes)), (0, (n_classes - 1) // 2, n_classes // 2)
         costs.rank(first, keys)
         if n_classes <= SHORT_ROW:
             sort_short_rows(keys, nearest[rows])
@@ -48,6 +47,10 @@ def summarise_costs(
             nearest[rows] = keys.argmin(axis=1)
             keys.sort(axis=1)  # NumPy's is vectorised, and beats a selection in plain C++
         costs.read_lower_bounds(keys, min(1, n_classes - 1), second[rows])
+        if np.isinf(keys[:, -1]).any():  # the median is of the classes that are not forbidden
+            n_allowed = np.isfinite(keys).sum(axis=1, keepdims=True)
+            middle = np.take_along_axis(keys, np.hstack([(n_allowed - 1) // 2, n_allowed // 2]), axis=1)
+            keys, ranks = np.hstack([keys[:, :1], middle]), (0, 1, 2)
         for rank, row in zip(ranks, found, strict=True):
             costs.read_costs(keys, rank, row[rows])
 

@@ -51,7 +51,7 @@ class DecentralizedGame:
         # Sums go node by node, so that their last bits do not depend on the number of workers.
         cut = float(self._by_node(workers.call(GameWorker.cuts)).sum()) / 2
         costs = self._by_node(workers.call(GameWorker.node_costs))
-        return Labelling(labels, (labels == nearest) & has_cost, costs, cut, self.alpha, factor)
+        return Labelling(labels, (labels == nearest) & has_cost, costs, cut, self.alpha, factor, has_cost)
 
     def _nearest_classes(self, workers: WorkerGroup) -> Labels:
         n_nodes = self.snapshot.n_nodes

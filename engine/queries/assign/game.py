@@ -15,17 +15,17 @@ FIRST_EPSILON = 1e-3  # of an auction, as a share of a node's typical regret
 
 def find_equilibrium(problem: AssignmentProblem, labels: Labels, seats: NDArray[np.int64] | None) -> Labels:
     if seats is not None and not problem.fits(labels, seats):
-        run_auction(problem, labels, seats)
+        run_auction(problem, Auction(problem.potts, seats), labels)
     play_best_responses(problem, labels, seats)
     return labels
 
 
-def run_auction(problem: AssignmentProblem, labels: Labels, seats: NDArray[np.int64]) -> int:
-    """Makes the labels fit the seats, in place. Returns the work that it took."""
+def run_auction(problem: AssignmentProblem, auction: Auction, labels: Labels) -> None:
+    """Makes the labels fit the seats, in place."""
     problem.report("sharing out the seats", 0, None)
-    auction = Auction(problem.potts, seats)
     auction.run(problem.order, labels, FIRST_EPSILON * problem.typical_regret())
-    return auction.work
+    if problem.allowed is not None and problem.breaks_ban(labels).any():  # an auction is not exact
+        labels[:] = problem.allowed
 
 
 def play_best_responses(problem: AssignmentProblem, labels: Labels, seats: NDArray[np.int64] | None) -> None:

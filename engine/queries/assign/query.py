@@ -5,12 +5,14 @@ from typing import Annotated, Any, Literal, cast
 
 import numpy as np
 
+from coterie.cyext.assignment import Measure
 from coterie.errors import ArgumentError
 from coterie.loaders import option
 from coterie.model.snapshot import Needs, Snapshot
+from coterie.queries.assign.bans import allowed_labels, forbidden_by
 from coterie.queries.assign.classes import CAPACITY, CLASSES, Classes, ClassSource, count_seats
 from coterie.queries.assign.cost_spec import COSTS, CostSource, CostSpec, CostTerm
-from coterie.queries.assign.criteria import classes_of_matrix, make_criterion, properties_needed
+from coterie.queries.assign.criteria import Criterion, classes_of_matrix, make_criterion, properties_needed
 from coterie.queries.assign.decentralized import DecentralizedGame
 from coterie.queries.assign.game import find_equilibrium
 from coterie.queries.assign.optimum import find_optimum
@@ -32,6 +34,13 @@ from coterie.runtime.progress import silent
 from coterie.runtime.threads import count_threads
 
 BY_COORDINATES: CostSpec = (CostTerm(),)
+_UNITS = {
+    Measure.GLOBE: "km",
+    Measure.EUCLIDEAN: "distance",
+    Measure.COSINE: "1 - cosine",
+    Measure.WORDS: "1 - cosine",
+    Measure.MATRIX: "as given",
+}
 _NORMALIZATIONS = one_of("pessimistic", "optimistic", "none")
 
 
@@ -106,6 +115,11 @@ def assign(
         raise ArgumentError("the graph has no nodes to assign")
     criteria = [make_criterion(snapshot, table, term, capacity) for term in spec]
     seats = count_seats(table, capacity, snapshot.n_nodes)
+    allowed = None
+    if (is_forbidden := forbidden_by(criteria)) is not None:
+        if cluster is not None:
+            raise ArgumentError("forbidden classes are for one machine; leave out " + option("cluster"))
+        allowed = allowed_labels(is_forbidden, seats, snapshot.ids, table.ids)
     earlier = None if warm_start is None else _earlier_labels(snapshot, table, warm_start)
     social_share = 1 if goal == "optimum" else 0.5  # a player pays half of a cut edge
     report = progress if callable(progress) else silent
@@ -114,7 +128,7 @@ def assign(
         labelling = workers.run(DecentralizedGame(*terms, count_threads(threads or 1), report, earlier))
         reached = LOCAL_OPTIMUM if goal == "optimum" else goal
     else:
-        problem = AssignmentProblem(*terms, count_threads(threads), report)
+        problem = AssignmentProblem(*terms, count_threads(threads), report, allowed)
         start = problem.start(earlier)
         labelling = problem.labelling(
             find_optimum(problem, start, seats, seed)
@@ -122,7 +136,14 @@ def assign(
             else find_equilibrium(problem, start, seats)
         )
     places = next((each.places for each in criteria if each.places and len(each.places.names) > 1), None)
-    return ClassAssignment(snapshot, table, labelling, reached, seats, earlier, places)
+    return ClassAssignment(snapshot, table, labelling, reached, seats, earlier, places, _unit_of(criteria))
+
+
+def _unit_of(criteria: list[Criterion]) -> str:
+    """Of the raw costs, where Coterie knows it."""
+    if len(criteria) > 1 or criteria[0].weight != 1:
+        return "weighted sum"
+    return _UNITS[criteria[0].measure]
 
 
 def _earlier_labels(snapshot: Snapshot, classes: Classes, warm_start: WarmStart) -> Labels:

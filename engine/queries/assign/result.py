@@ -46,8 +46,9 @@ class ClassAssignment(NodeValues):
         seats: NDArray[np.int64] | None,
         earlier: Labels | None,
         places: MapData | None,
+        unit: str,
     ) -> None:
-        labels = labelling.labels
+        labels, self._has_cost, self._unit = labelling.labels, labelling.has_cost, unit
         super().__init__(snapshot, classes.ids[labels])
         self._classes, self._labels, self._seats, self._places = classes, labels, seats, places
         self.goal, self._is_nearest, self.costs = goal, labelling.is_nearest, labelling.costs
@@ -69,14 +70,15 @@ class ClassAssignment(NodeValues):
         return {**super()._columns(), "cost": self.costs}
 
     def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
-        """The fullest classes say more than any few nodes would."""
+        """The fullest classes say more than any few nodes would. A mean is of those who have a cost."""
         totals = np.bincount(self._labels, self.costs, len(self.loads)).tolist()
+        counts = np.bincount(self._labels[self._has_cost], minlength=len(self.loads)).tolist()
         rows = [
-            (id, load, total / load if load else None)
-            for (id, load), total in zip(self.loads.items(), totals, strict=True)
+            (id, load, total / count if count else None)
+            for (id, load), total, count in zip(self.loads.items(), totals, counts, strict=True)
         ]
         rows = sorted(rows, key=lambda row: -row[1])[:n_rows]
-        return ["class", "nodes", "mean cost"], list(rows), len(self.loads)
+        return ["class", "nodes", f"mean cost ({self._unit})"], list(rows), len(self.loads)
 
     def summary(self) -> dict[str, Any]:
         names = "objective", "assignment_cost", "cut", "normalization", "moves"

@@ -34,10 +34,12 @@ def _check(value: Any, name: str) -> Any:
 WARM_START = Kind(_check, NAME.parse, "PROPERTY", NAME.check)
 
 
-def earlier_values(snapshot: Snapshot, warm_start: WarmStart) -> tuple[NDArray[np.int64], Column]:
+def earlier_values(
+    snapshot: Snapshot, warm_start: WarmStart, argument: str = "warm_start"
+) -> tuple[NDArray[np.int64], Column]:
     """Returns the positions of the nodes that have a value, and those values. Unknown ids are skipped."""
     if isinstance(warm_start, str):
-        positions, values = np.arange(snapshot.n_nodes), snapshot.node_column(warm_start, "warm_start")
+        positions, values = np.arange(snapshot.n_nodes), snapshot.node_column(warm_start, argument)
     elif isinstance(warm_start, Mapping):
         positions = find_all(snapshot.ids, list(warm_start))
         values = as_column([v.item() if isinstance(v, np.generic) else v for v in warm_start.values()])
@@ -45,5 +47,5 @@ def earlier_values(snapshot: Snapshot, warm_start: WarmStart) -> tuple[NDArray[n
         positions, values = find_all(snapshot.ids, warm_start.ids), warm_start.values
     is_present = (positions >= 0) & ~is_missing(values)
     if snapshot.n_nodes and not is_present.any():
-        raise ArgumentError(option("warm_start") + " has a value for no node of this graph")
+        raise ArgumentError(option(argument) + " has a value for no node of this graph")
     return positions[is_present], values[is_present]

@@ -1,23 +1,18 @@
 """The method "auto": multilevel partitioning, with simulated annealing as its refinement."""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import methodcaller
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext import partition as kernel
-from coterie.cyext.locality import locality_order
 from coterie.cyext.partition import Level, PartitionedGraph
-from coterie.queries.partition.line import slice_evenly
+from coterie.queries.partition.coarsening import Contraction, coarsen, contract, sweep_cost
 from coterie.queries.partition.problem import Int64s, PartitionProblem, Parts, pack, rebalance
 from coterie.runtime.progress import ProgressCallback, silent
 from coterie.runtime.threads import map_in_threads
-
-NODES_PER_PART = 40  # in the coarsest graph
-CLUSTERS_PER_PART = 8  # at the least: no cluster is heavier than that share of a part
-CLUSTER_GROWTH = 25  # how many times the mean node a cluster may weigh
-PROPAGATION_ROUNDS = 2
-SLOW_COARSENING, STALLED_COARSENING = 0.7, 0.9  # ratios of clusters to nodes
 
 # A temperature is the mean threshold of a move, as a share of the node's edge weight.
 INITIAL_TEMPERATURE, REFINING_TEMPERATURE, FINAL_TEMPERATURE = 0.12, 0.07, 0.015
@@ -28,51 +23,15 @@ LOAD_TOLERANCE = 0.01  # the share of a load that is added to that typical node
 REPAIR_PRICE = 0.1  # what a unit of violation adds to an initial cut, as a share of a unit's edge weight
 BISECTION_TRIES, INNER_BISECTION_TRIES = 8, 2
 INNER_IMBALANCE, INNER_EFFORT = 0.02, 0.5
-SMALL_PART = 6  # nodes; parts below that are too many to make by bisection
+# Up to so many nodes a graph is bisected as it is, with no coarsening; or the second, with many parts.
+MOST_NODES_FOR_PLAIN_BISECTION, MANY_PARTS = (600, 8000), 512
+PLAIN_BISECTION_TRIES = 3, 1
+# (sweep cost, lanes): how many threads can anneal a level. It must not depend on how many there are.
+LANES = [(20_000_000, 4), (150_000, 2)]
+LEAST_NODES_IN_LANE = 256
 
 # (sweep cost, attempts): on a small graph, attempts are cheap and differ more.
 ATTEMPTS = [(2_000, 16), (50_000, 4), (1_000_000, 2)]
-
-
-@dataclass(frozen=True)
-class Contraction:
-    """One step of coarsening."""
-
-    coarse: Level
-    cluster: Parts  # the node of `coarse` for each node of the finer graph
-
-    def of_clusters(self, values: Parts) -> Parts:
-        """Values that all members of a cluster share."""
-        shared = np.empty(len(self.coarse.node_weight), np.int32)
-        shared[self.cluster] = values
-        return shared
-
-    def summed(self, values: NDArray[np.generic]) -> NDArray[np.float64]:
-        return np.bincount(self.cluster, values, len(self.coarse.node_weight)).astype(np.float64, copy=False)
-
-
-def coarsen(
-    level: Level, n_parts: int, group: Parts | None, random: np.random.Generator
-) -> list[Contraction]:
-    """The hierarchy of contractions, finest first. No cluster spans two groups."""
-    steps: list[Contraction] = []
-    total, volume = int(level.node_weight.sum()), level.strength
-    largest = max(total // (n_parts * CLUSTERS_PER_PART), 1)
-    while (n_nodes := len(volume)) > NODES_PER_PART * n_parts:
-        cap = min(largest, CLUSTER_GROWTH * total // n_nodes)
-        clustering = kernel.Clustering(level, volume, group, cap, int(random.integers(2**32)))
-        clustering.propagate(PROPAGATION_ROUNDS)
-        clustering.match_two_hop(clustering.n_clusters > SLOW_COARSENING * n_nodes)
-        n_clusters = clustering.n_clusters
-        if n_clusters > STALLED_COARSENING * n_nodes:
-            break
-        cluster = clustering.numbered()
-        del clustering  # before the next graph takes its memory
-        level = level.contract(cluster, n_clusters)
-        steps.append(Contraction(level, cluster))
-        volume = steps[-1].summed(volume).astype(np.float32)
-        group = None if group is None else steps[-1].of_clusters(group)
-    return steps
 
 
 @dataclass(frozen=True)
@@ -103,7 +62,8 @@ class VCycle:
         n_threads: int = 1,
         is_inner: bool = False,
     ) -> None:
-        self._level, self._limits, self._n_parts = level, limits, len(limits[0])
+        self._level, self._limits = level, limits
+        self._n_weights, self._n_parts = level.weights.shape[1], len(limits[0]) // level.weights.shape[1]
         self._random, self._n_threads, self._is_inner = random, n_threads, is_inner
         self._total_weight = max(int(level.node_weight.sum()), 1)
 
@@ -115,7 +75,7 @@ class VCycle:
         report: ProgressCallback = silent,
     ) -> tuple[Parts, PartitionedGraph]:
         """Parts that are nearly within the limits. To improve on `part`, each `group` must lie inside one."""
-        steps = coarsen(self._level, self._n_parts, group, self._random)
+        steps = coarsen(self._level, self._n_parts, group, self._random, self._n_threads)
         levels, migrations = [self._level], [migration]
         for step in steps:
             levels.append(step.coarse)
@@ -126,31 +86,36 @@ class VCycle:
         if part is None:
             part, multiplier, state = self._initial_partition(levels[-1])
         else:
-            part, multiplier = part.copy(), np.zeros(self._n_parts + 1)
-            state = self._anneal(levels[-1], part, multiplier, REFINING_TEMPERATURE, migration)
+            part, multiplier = part.copy(), np.zeros(len(self._limits[0]) + 1)
+            state = self._anneal(levels[-1], part, multiplier, REFINING_TEMPERATURE, migration, self._random)
         while steps:
             done += sweep_cost(levels.pop())
             report("partitioning", done, total)
             migrations.pop()
             part = part[steps.pop().cluster]
-            state = self._anneal(levels[-1], part, multiplier, REFINING_TEMPERATURE, migrations[-1])
+            state = self._anneal(
+                levels[-1], part, multiplier, REFINING_TEMPERATURE, migrations[-1], self._random
+            )
         return part, state
 
     def _initial_partition(self, level: Level) -> tuple[Parts, NDArray[np.float64], PartitionedGraph]:
-        starts = []
-        n_tries = INNER_BISECTION_TRIES if self._is_inner else BISECTION_TRIES
-        for _ in range(n_tries if self._n_parts == 2 else 1):
+        def attempt(
+            random: np.random.Generator,
+        ) -> tuple[float, Parts, NDArray[np.float64], PartitionedGraph]:
             if self._n_parts == 2:
-                root = int(self._random.integers(len(level.node_weight)))
-                part = level.grow_bisection(root, (self._limits[0][0] + self._limits[1][0]) / 2)
-            elif len(level.node_weight) < SMALL_PART * self._n_parts:
-                part = _slice_by_locality(level, self._n_parts)
+                weight = sum(limit[: self._n_weights].sum() for limit in self._limits) / 2
+                part = level.grow_bisection(int(random.integers(len(level.node_weight))), weight)
             else:
-                part = _bisect_recursively(level, self._n_parts, self._random, self._n_threads)
-            multiplier = np.zeros(self._n_parts + 1)
-            state = self._anneal(level, part, multiplier, INITIAL_TEMPERATURE, None)
+                part = _bisect_recursively(
+                    level, self._n_parts, self._n_parts > MANY_PARTS, random, self._n_threads
+                )
+            multiplier = np.zeros(len(self._limits[0]) + 1)
+            state = self._anneal(level, part, multiplier, INITIAL_TEMPERATURE, None, random)
             repair = state.violations() @ (np.abs(multiplier) + REPAIR_PRICE * self._unit_price(level))
-            starts.append((level.cut(part) + repair, part, multiplier, state))
+            return level.cut(part) + repair, part, multiplier, state
+
+        n_tries = 1 if self._n_parts > 2 else INNER_BISECTION_TRIES if self._is_inner else BISECTION_TRIES
+        starts = map_in_threads(attempt, self._random.spawn(n_tries), self._n_threads)
         return min(starts, key=lambda start: start[0])[1:]
 
     def _anneal(
@@ -160,11 +125,15 @@ class VCycle:
         multiplier: NDArray[np.float64],
         temperature: float,
         migration: Migration | None,
+        random: np.random.Generator,
     ) -> PartitionedGraph:
         """Refines `part` in place. The penalties are soft enough to let a typical node of the level move."""
         price = PENALTY_SCALE * self._unit_price(level)
-        tolerance = _typical_weight(level.node_weight) + LOAD_TOLERANCE * self._total_weight / self._n_parts
-        coefficient = np.full(self._n_parts + 1, price / tolerance)
+        slack = LOAD_TOLERANCE * self._total_weight / len(self._limits[0])
+        coefficient = np.tile(
+            [price / (_typical_weight(each) + slack) for each in level.weights.T], self._n_parts
+        )
+        coefficient = np.append(coefficient, coefficient[0])
         if migration is not None:
             tolerance = _typical_weight(migration.n_old_nodes) + LOAD_TOLERANCE * migration.most_migrations
             coefficient[-1] = price * self._total_weight / len(self._level.node_weight) / tolerance
@@ -173,10 +142,19 @@ class VCycle:
         if self._is_inner:
             n_sweeps *= INNER_EFFORT
         cooling = temperature * (FINAL_TEMPERATURE / temperature) ** np.linspace(0, 1, int(n_sweeps))
-        migration_cost, seed = migration.cost if migration else 0, int(self._random.integers(2**63))
-        kernel.Annealer(state, multiplier, coefficient, migration_cost, seed).run(
-            np.append(cooling, GREEDY_SWEEPS)
+        temperatures, seed = np.append(cooling, GREEDY_SWEEPS), int(random.integers(2**63))
+        make = partial(
+            kernel.Annealer, state, multiplier, coefficient, migration.cost if migration else 0, seed
         )
+        n_lanes = next((count for cost, count in LANES if sweep_cost(level) >= cost and migration is None), 1)
+        if n_lanes == 1 or len(part) < LEAST_NODES_IN_LANE * n_lanes:
+            make().run(temperatures)
+            return state
+        lanes = [make(lane, n_lanes) for lane in reversed(range(n_lanes))][::-1]
+        for each in temperatures.tolist():
+            map_in_threads(methodcaller("sweep_lane", each), lanes, self._n_threads)
+            map_in_threads(methodcaller("catch_up", lanes), lanes, self._n_threads)
+        lanes[0].finish(lanes)
         return state
 
     def _unit_price(self, level: Level) -> float:
@@ -194,28 +172,23 @@ def partitioned(
     )
 
 
-def sweep_cost(level: Level) -> int:
-    """A size of the level that is in proportion to the time of a sweep."""
-    return len(level.arcs[1]) + 4 * len(level.node_weight)
-
-
 def _typical_weight(weights: Int64s | NDArray[np.int32]) -> float:
     """The weight of the node that a random unit of weight belongs to."""
     floats = weights.astype(np.float64)
     return max(float(np.square(floats).sum() / max(floats.sum(), 1)), 1)
 
 
-def _slice_by_locality(level: Level, n_parts: int) -> Parts:
-    order = locality_order(*level.arcs[:2], -(-len(level.node_weight) // n_parts))
-    return slice_evenly(level, order, n_parts)
-
-
-def _bisect_recursively(level: Level, n_parts: int, random: np.random.Generator, n_threads: int) -> Parts:
+def _bisect_recursively(
+    level: Level, n_parts: int, are_many: bool, random: np.random.Generator, n_threads: int
+) -> Parts:
+    if len(level.node_weight) <= MOST_NODES_FOR_PLAIN_BISECTION[are_many]:
+        seed = int(random.integers(2**63))
+        return kernel.Bisector(level, INNER_IMBALANCE, PLAIN_BISECTION_TRIES[are_many], seed).run(n_parts)
     shares = np.array([n_parts // 2, n_parts - n_parts // 2])
-    targets = shares / n_parts * level.node_weight.sum()
+    targets = np.outer(shares / n_parts, level.weights.sum(axis=0)).ravel()
     low = np.floor(targets * (1 - INNER_IMBALANCE)).astype(np.int64)
     high = np.ceil(targets * (1 + INNER_IMBALANCE)).astype(np.int64)
-    side, _ = VCycle(level, (low, high), random, is_inner=True).run()
+    side, _ = VCycle(level, (low, high), random, n_threads, is_inner=True).run()
     part, randoms = side * np.int32(shares[0]), random.spawn(2)
 
     def divide(half: int) -> None:
@@ -223,8 +196,10 @@ def _bisect_recursively(level: Level, n_parts: int, random: np.random.Generator,
         if shares[half] > 1 and len(members) > 1:
             place = np.full(len(side), len(members), np.int32)
             place[members] = np.arange(len(members))
-            inner = level.contract(place, len(members))
-            part[members] += _bisect_recursively(inner, shares[half], randoms[half], max(n_threads // 2, 1))
+            inner = contract(level, place, len(members))
+            part[members] += _bisect_recursively(
+                inner, shares[half], are_many, randoms[half], max(n_threads // 2, 1)
+            )
 
     map_in_threads(divide, [0, 1], n_threads)
     return part

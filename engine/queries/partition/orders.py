@@ -11,6 +11,7 @@ from coterie.model.edge_values import least_distances
 from coterie.model.snapshot import Snapshot
 from coterie.queries.common.positions import Positions
 from coterie.queries.common.triangles import common_neighbours
+from coterie.queries.partition.coarsening import contract
 from coterie.queries.partition.line import Order, count_tasks, inverse, sorted_by
 from coterie.queries.partition.problem import LIGHTEST_EDGE, Int64s, PartitionProblem
 from coterie.runtime.threads import map_ranges
@@ -107,7 +108,7 @@ def affinity_order(level: Level, random: np.random.Generator, n_threads: int) ->
         cap = min(cap * GROWTH, 2**31)
         parent, members = _cluster_once(level, cap, random, n_threads)
         tree.append((parent, members))
-        level = level.contract(parent, int(parent.max()) + 1)
+        level = contract(level, parent, int(parent.max()) + 1)
     return order_of_leaves(tree, level.node_weight)
 
 

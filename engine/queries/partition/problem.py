@@ -1,9 +1,10 @@
 """The partitioning problem, with integer node weights and exact limits, and how to meet those limits."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,35 +23,76 @@ Arcs: TypeAlias = tuple[Int64s, NDArray[np.int32], NDArray[np.float32] | None]
 
 # Fractional weights become integers with this sum, and the limits allow for that rounding.
 FIXED_POINT_TOTAL = 2**52
+LEAST_COMMON_TOTAL = 2**36  # of each of several weights
 LIGHTEST_EDGE = 1e-20  # as a share of the heaviest; kernels take 0 for "no edge"
 HEAVIEST_NODE = 1e150  # so that squares and sums stay finite
+NODES_IN_RANDOM_STARTS = 5000
 PACKING_STEPS = 200_000_000  # after which the exhaustive search for balanced parts gives up
+
+
+WeightName: TypeAlias = str | int | None  # a property, "degree", or 1 or None for the count of nodes
+
+
+class Balance(NamedTuple):
+    """The least and the most that a part may have of one of the level's weights."""
+
+    low: int
+    high: int
+    unit: float  # a weight of 1 in the level, in the user's terms
+
+    def __str__(self) -> str:
+        return f"from {self.low * self.unit:.15g} to {self.high * self.unit:.15g}"
 
 
 @dataclass(frozen=True)
 class PartitionProblem:
+    """Linear embedding takes one weight only, whose limits are `low` and `high`."""
+
     level: Level
     n_parts: int
-    low: int  # the least and the most that a part may weigh, in the level's node weights
-    high: int
-    unit: float  # a node weight of 1 in the level, in the user's weights
+    balances: tuple[Balance, ...]
+
+    @property
+    def low(self) -> int:
+        return self.balances[0].low
+
+    @property
+    def high(self) -> int:
+        return self.balances[0].high
 
     def limits(self) -> tuple[Int64s, Int64s]:
-        return np.full(self.n_parts, self.low), np.full(self.n_parts, self.high)
+        low, high, _ = zip(*self.balances, strict=True)
+        return np.tile(low, self.n_parts), np.tile(high, self.n_parts)
 
     def partitioned(self, part: Parts) -> PartitionedGraph:
         return PartitionedGraph(self.level, part, *self.limits())
 
     def describe_limits(self) -> str:
-        return f"from {self.low * self.unit:.15g} to {self.high * self.unit:.15g}"
+        return " and ".join(map(str, self.balances))
+
+    def each_weight(self) -> list["PartitionProblem"]:
+        """The problem with each of its weights alone."""
+        if len(self.balances) == 1:
+            return [self]
+        levels = (Level(self.level.arcs, each.copy(), self.level.strength) for each in self.level.weights.T)
+        return [
+            PartitionProblem(level, self.n_parts, (each,))
+            for level, each in zip(levels, self.balances, strict=True)
+        ]
 
 
 def node_weights(
-    snapshot: Snapshot, name: str | None, degree: NDArray[np.int32] | None = None
+    snapshot: Snapshot, names: Sequence[WeightName], degree: NDArray[np.int32] | None = None
+) -> list[NDArray[np.float64]]:
+    """For each name, the weight of each node. `degree` must be given if the edges are on a cluster."""
+    return [_weights_by(snapshot, name, degree) for name in names]
+
+
+def _weights_by(
+    snapshot: Snapshot, name: WeightName, degree: NDArray[np.int32] | None
 ) -> NDArray[np.float64]:
-    """The weight of each node. `degree` must be given if the snapshot's edges are on a cluster."""
-    if name is None:
-        return np.ones(snapshot.n_nodes)
+    if not isinstance(name, str):
+        return np.broadcast_to(1.0, snapshot.n_nodes)
     if name == "degree":
         weights = (np.diff(snapshot.indptr) if degree is None else degree).astype(np.float64)
     else:
@@ -71,8 +113,22 @@ def node_weights(
 
 
 def make_problem(
-    arcs: Arcs, weights: NDArray[np.float64], n_parts: int, imbalance: float
+    arcs: Arcs, weights: Sequence[NDArray[np.float64]], n_parts: int, imbalance: float
 ) -> PartitionProblem:
+    columns, balances = zip(*(_in_integers(each, n_parts, imbalance) for each in weights), strict=True)
+    if len(columns) == 1:
+        return PartitionProblem(Level(arcs, columns[0]), n_parts, balances)
+    # With about the same total, each weight has the same say in a price or a violation.
+    totals = [int(column.sum()) for column in columns]
+    factors = [max(*totals, LEAST_COMMON_TOTAL) // total for total in totals]
+    scaled = (
+        Balance(low * by, high * by, unit / by)
+        for (low, high, unit), by in zip(balances, factors, strict=True)
+    )
+    return PartitionProblem(Level(arcs, np.column_stack(columns) * factors), n_parts, tuple(scaled))
+
+
+def _in_integers(weights: NDArray[np.float64], n_parts: int, imbalance: float) -> tuple[Int64s, Balance]:
     total = float(weights.sum())
     is_whole = total <= FIXED_POINT_TOTAL and bool((weights == np.floor(weights)).all())
     unit = 1.0 if is_whole else total / FIXED_POINT_TOTAL
@@ -82,7 +138,7 @@ def make_problem(
     rounding = 0 if is_whole else 2 * len(integers)
     low = max(math.floor(mean * (1 - share)) - rounding, 0)
     high = min(math.ceil(mean * (1 + share)) + rounding, int(integers.sum()))
-    return PartitionProblem(Level(arcs, integers), n_parts, low, high, unit)
+    return integers, Balance(low, high, unit)
 
 
 def arcs_of(snapshot: Snapshot) -> Arcs:
@@ -99,9 +155,14 @@ def scaled_weights(weights: NDArray[np.float64], heaviest: float) -> NDArray[np.
 
 def check_feasible(problem: PartitionProblem, ids: Ids) -> None:
     """Raises if it is plain, without a search, that no partition keeps the limits."""
+    for each in problem.each_weight():
+        _check_one_weight(each, ids)
+
+
+def _check_one_weight(problem: PartitionProblem, ids: Ids) -> None:
     weights, n_parts = problem.level.node_weight, problem.n_parts
     heaviest = int(weights.max())
-    shown = f"{heaviest * problem.unit:.10g}"
+    shown = f"{heaviest * problem.balances[0].unit:.10g}"
     if heaviest > problem.high:
         raise _impossible(problem, f"node {ids[int(weights.argmax())]} alone weighs {shown}")
     if heaviest == weights.min():
@@ -133,6 +194,8 @@ def pack(problem: PartitionProblem) -> Parts:
     kernel.fill_lightest(weights, part, problem.n_parts)
     if rebalance(problem.partitioned(part)):
         return part
+    if len(problem.balances) > 1:
+        return _pack_several(problem)
     order = np.argsort(-weights, kind="stable")
     found, is_complete = kernel.search_packing(
         weights[order], problem.n_parts, problem.low, problem.high, PACKING_STEPS
@@ -143,7 +206,25 @@ def pack(problem: PartitionProblem) -> Parts:
             return part
     if is_complete and found is None:
         raise _impossible(problem, "no way to share out the node weights gives that")
-    raise ArgumentError(
+    raise _none_found(problem)
+
+
+def _pack_several(problem: PartitionProblem) -> Parts:
+    """Repairs what suits one weight, and then random parts. If one weight alone is impossible, it says so."""
+    random, n_nodes = np.random.default_rng(0), len(problem.level.node_weight)
+    starts = [pack(each) for each in problem.each_weight()]
+    starts += [
+        random.integers(problem.n_parts, size=n_nodes, dtype=np.int32)
+        for _ in range(NODES_IN_RANDOM_STARTS // n_nodes)
+    ]
+    for part in starts:
+        if rebalance(problem.partitioned(part)):
+            return part
+    raise _none_found(problem)
+
+
+def _none_found(problem: PartitionProblem) -> ArgumentError:
+    return ArgumentError(
         f"no partition was found in which each of {problem.n_parts:,} parts weighs "
         f"{problem.describe_limits()}, though there may be one; raise " + option("imbalance")
     )

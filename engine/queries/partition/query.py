@@ -1,40 +1,83 @@
-"""The declaration of `partition`."""
+"""The declarations of `partition` and `score_partition`."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coterie.errors import ArgumentError
 from coterie.loaders import literal, option
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.common.declaration import Footprint, Settings, query
 from coterie.queries.common.options import (
-    NAME,
     NAMES,
     ClusterOption,
+    Kind,
     Option,
     ProgressOption,
     SeedOption,
     ThreadsOption,
+    as_given,
+    must_be,
     number,
     opened,
+    parse_words,
     whole,
 )
 from coterie.queries.common.positions import USUAL_NAMES, Positions, node_positions, usual_pair
 from coterie.queries.common.warm_start import WARM_START, WarmStart
 from coterie.queries.partition.distributed.embedding import BalanceOptions, embed_on_cluster
 from coterie.queries.partition.embedding import METHOD, Stages, embed, stages_of
+from coterie.queries.partition.given import GIVEN_PARTS, given_parts
 from coterie.queries.partition.multilevel import partition_multilevel
-from coterie.queries.partition.problem import arcs_of, check_feasible, make_problem, node_weights
+from coterie.queries.partition.problem import WeightName, arcs_of, check_feasible, make_problem, node_weights
 from coterie.queries.partition.resharding import earlier_parts, reshard
-from coterie.queries.partition.result import Partition
+from coterie.queries.partition.result import Partition, ScoredPartition
 from coterie.runtime.progress import silent
 from coterie.runtime.threads import count_threads
 
+MOST_WEIGHTS = 8
+
+
+def _check_weights(value: Any, name: str) -> Any:
+    """One stays as it was given, so that the settings show it so."""
+    listed = list(value) if isinstance(value, list | tuple) else [value]
+    if not 0 < len(listed) <= MOST_WEIGHTS or not all(
+        isinstance(each, str) or _is_one(each) for each in listed
+    ):
+        raise must_be(name, f"a property, degree, 1, or a list of up to {MOST_WEIGHTS} of those", value)
+    return list(dict.fromkeys(listed)) if isinstance(value, list | tuple) else value
+
+
+def _is_one(value: object) -> bool:
+    return type(value) is int and value == 1
+
+
+def _parse_weights(texts: list[str]) -> Any:
+    words = [1 if word == "1" else word for word in parse_words(texts)]
+    return words[0] if len(words) == 1 else words
+
+
+NodeWeightOption: TypeAlias = Annotated[
+    str | int | Sequence[str | int] | None,
+    Option(
+        Kind(_check_weights, _parse_weights, "NAME,...", as_given),
+        "What to balance: a node property, degree, 1 for the number of nodes, or several of those.",
+    ),
+]
+
+
+def _listed(node_weight: Any) -> list[WeightName]:
+    return node_weight if isinstance(node_weight, list) else [node_weight]
+
+
+def _properties(node_weight: Any) -> set[str]:
+    return {name for name in _listed(node_weight) if isinstance(name, str) and name != "degree"}
+
 
 def _needs(settings: Settings) -> Needs:
-    names = {settings["node_weight"]} - {None, "degree"}
+    names = _properties(settings["node_weight"])
     if isinstance(settings["warm_start"], str):
         names.add(settings["warm_start"])
     roles = {"weight"}
@@ -58,10 +101,7 @@ def partition(
     method: Annotated[
         str, Option(METHOD, "auto, combination, or the paper's stages, such as hilbert+swap+mincut.")
     ] = "auto",
-    node_weight: Annotated[
-        str | None,
-        Option(NAME, "What to balance: a node property, or degree. By default, the number of nodes."),
-    ] = None,
+    node_weight: NodeWeightOption = None,
     warm_start: Annotated[
         WarmStart | None, Option(WARM_START, "An earlier partition to keep close to, with its part numbers.")
     ] = None,
@@ -92,14 +132,17 @@ def partition(
         raise ArgumentError(
             f"it is impossible to make {parts:,} parts, none empty, from {snapshot.n_nodes:,} nodes"
         )
+    names = _listed(node_weight)
+    if len(names) > 1 and (stages is not None or cluster is not None):
+        raise ArgumentError(option("node_weight") + ': several are for the method "auto", on one machine')
     if cluster is not None:
         _refuse_on_cluster(stages, warm_start, effort)
     _refuse_unused_options(stages, warm_start, max_moves, coordinates, effort)
     if (workers := opened(cluster)) is not None:
-        balance = BalanceOptions(parts, imbalance, node_weight)
+        balance = BalanceOptions(parts, imbalance, names[0])
         chosen = stages or Stages("affinity", ("combination",))
         return workers.run(lambda group: embed_on_cluster(group, snapshot, balance, chosen, seed, report))
-    weights = node_weights(snapshot, node_weight)
+    weights = node_weights(snapshot, names)
     problem = make_problem(arcs_of(snapshot), weights, parts, imbalance)
     check_feasible(problem, snapshot.ids)
     order = earlier = None
@@ -116,6 +159,33 @@ def partition(
     else:
         values = partition_multilevel(problem, effort, seed, n_threads, report)
     return Partition(snapshot, values, parts, weights, order, earlier)
+
+
+def _needs_to_score(settings: Settings) -> Needs:
+    own = {settings["values"]} if isinstance(settings["values"], str) else set()
+    return Needs(
+        node_properties=frozenset(_properties(settings["node_weight"]) | own), roles=frozenset({"weight"})
+    )
+
+
+@query(needs=_needs_to_score, footprint=Footprint(per_node=64, per_edge=0))
+def score_partition(
+    snapshot: Snapshot,
+    values: Annotated[
+        WarmStart | ArrayLike, Option(GIVEN_PARTS, "Each node's part, named by a number or by text.")
+    ],
+    *,
+    node_weight: NodeWeightOption = None,
+    progress: ProgressOption = None,
+) -> ScoredPartition:
+    """The cut and the balance of a sharding that you already have.
+
+    `values` is a node property, a mapping of id to part, or an array in the order of the ids. Nothing moves.
+    """
+    names, numbers = given_parts(snapshot, values)
+    return ScoredPartition(
+        snapshot, numbers, len(names), node_weights(snapshot, _listed(node_weight)), None, None, names=names
+    )
 
 
 def _refuse_on_cluster(stages: Stages | None, warm_start: object, effort: int) -> None:

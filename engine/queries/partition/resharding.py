@@ -54,7 +54,7 @@ def reshard(
     n_old, n_evicted = int((earlier != NEW).sum()), int((earlier >= problem.n_parts).sum())
     allowed = n_old if max_moves is None else math.floor(Fraction(repr(max_moves)) * n_old)
     home = np.where(earlier < problem.n_parts, earlier, np.int32(NEW))
-    needed = n_evicted + _least_moves(problem, home)
+    needed = n_evicted + max(_least_moves(each, home) for each in problem.each_weight())
     if needed > allowed:
         share = math.ceil(needed / n_old * 1e4) / 1e4
         raise ArgumentError(

@@ -21,6 +21,7 @@ KERNELS = {
     "cores": ("cores", 2_500_000),
     "degeneracy_model": ("degeneracy", 0),
     "partition": ("partition", 1_000_000),
+    "score_partition": ("partition", 2_500_000),
     "assign": ("assignment", 1_000_000),
     "sparsify": ("triangles", 2_500_000),
     "dominate": ("domination", 300_000),

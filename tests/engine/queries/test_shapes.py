@@ -78,6 +78,12 @@ def partition(shape):
     return found
 
 
+def score_partition(shape):
+    found = graph_like(shape).score_partition("x")
+    assert found.cut == sum(found[a] != found[b] for a, b in shape.edges)
+    return found
+
+
 def assign(shape):
     found = graph_like(shape).assign(VENUES)
     assert found.cut == sum(found[a] != found[b] for a, b in shape.edges)
@@ -154,6 +160,7 @@ REFUSED = {
     },
     **{("complete", shape): "no edges to learn from" for shape in ("empty", "one node", "no edges")},
     ("assign", "empty"): "no nodes to assign",
+    ("score_partition", "empty"): "no nodes",
     ("partition", "empty"): "0 nodes",
 }
 

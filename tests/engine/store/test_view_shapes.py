@@ -59,6 +59,7 @@ def arguments_for(graph):
         "arrivals": dict(source=host),
         "seating": dict(size=2, time_limit=1),
         "contain": dict(source=host, budget=2),
+        "score_partition": dict(values=np.arange(graph.n_nodes) % 2),
         "predict_links": dict(top=3, members=2),
         "complete": dict(epochs=3, threads=1),
         "classify_peers": dict(features=features, labels=features[:, 0] > 20, owners=[host] * 20),

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from coterie.cluster import WorkerGroup
 from coterie.cyext import partition as kernel
 from coterie.cyext.partition import Level
+from coterie.queries.partition.coarsening import contract
 from coterie.queries.partition.distributed.worker import (
     RowBatch,
     WorkerState,
@@ -94,7 +95,7 @@ def _choose(
 ) -> tuple[Parts, NDArray[np.float64], int]:
     if parent is not None:
         members = Level(unpack_rows(state.inbox, 0, len(parent)), np.zeros(len(parent), np.int64))
-        state.similarities = members.contract(parent, len(size)).arcs
+        state.similarities = contract(members, parent, len(size)).arcs
         del members
     assert state.similarities is not None
     choice, closeness, own = np.empty(len(size), np.int32), np.empty(len(size)), state.own(len(size))

@@ -25,6 +25,7 @@ from coterie.queries.partition.problem import (
     Arcs,
     Int64s,
     PartitionProblem,
+    WeightName,
     check_feasible,
     make_problem,
     node_weights,
@@ -40,7 +41,7 @@ PATIENCE = 3  # sweeps differ by chance, so progress is judged over this many
 class BalanceOptions(NamedTuple):
     n_parts: int
     imbalance: float
-    node_weight: str | None
+    node_weight: WeightName
 
 
 def embed_on_cluster(
@@ -73,8 +74,8 @@ def embed_on_cluster(
     workers.begin_round("counting")
     answers = workers.call(WorkerState.count_edges, line.part, problem.n_parts, line.rank)
     cuts, totals, by_rank = zip(*answers, strict=True)
-    counts = EdgeCounts(np.sum(cuts, axis=0), sum(totals), np.sum(by_rank, axis=0))
-    weights = node_weights(snapshot, balance.node_weight, degree)
+    counts = EdgeCounts(np.sum(cuts, axis=0), sum(totals), np.sum(by_rank, axis=0), degree)
+    weights = node_weights(snapshot, [balance.node_weight], degree)
     return Partition(snapshot, line.part, problem.n_parts, weights, line.order, None, counts)
 
 
@@ -83,7 +84,7 @@ def _problem_without_edges(
 ) -> PartitionProblem:
     """The client's problem. If no splits of a line are balanced, its nodes move by their weight alone."""
     no_arcs = np.zeros(snapshot.n_nodes + 1, np.int64), np.empty(0, np.int32), None
-    weights = node_weights(snapshot, balance.node_weight, degree)
+    weights = node_weights(snapshot, [balance.node_weight], degree)
     problem = make_problem(no_arcs, weights, balance.n_parts, balance.imbalance)
     check_feasible(problem, snapshot.ids)
     return problem
