@@ -233,7 +233,9 @@ cdef class GroupSearch:
             self.outside_bound = self.all_but_one + self.finder.found.back().first
         self.queue.restart(self.required.size())
         self.is_staged = True
-        return enter_known_groups(self.known_groups, &self.subgraph, self.finder.space.states, self.incumbents)
+        return enter_known_groups(
+            self.known_groups, &self.subgraph, self.finder.space.states, self.incumbents
+        )
 
     cdef double build_subgraph(self, size_t n_nearest) except -1 nogil:
         """Builds the subgraph, and returns the cost of its first `size - 1` vertices."""

@@ -130,7 +130,8 @@ cdef class Exchanges:
         self.list_moves(True)
         sort(self.offers.begin(), self.offers.end())
         for place in range(self.offers.size()):
-            source, target = self.offers[place].first // self.n_classes, self.offers[place].first % self.n_classes
+            source = self.offers[place].first // self.n_classes
+            target = self.offers[place].first % self.n_classes
             node, back = self.offers[place].second.second, target * self.n_classes + source
             if source > target:
                 continue

@@ -192,7 +192,7 @@ cdef int strip_erf(Span* frame, int kind) noexcept nogil:
 
 cdef inline int strip_link(Span* frame, int link) noexcept nogil:
     cdef uint32_t size
-    if link in (LINK_PKTAP, LINK_APPLE_PKTAP):  # a header that gives its size, and each packet's own link type
+    if link in (LINK_PKTAP, LINK_APPLE_PKTAP):  # its header gives its size, and the packet's link type
         size, link = read32(frame[0], 0, LITTLE), read16(frame[0], 8, LITTLE)
         frame[0] = after(frame[0], size)
     if link == LINK_ETHERNET:

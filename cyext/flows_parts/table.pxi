@@ -90,7 +90,9 @@ cdef class FlowTable:
             self.join_connections(side_of, signs)
             for row in range(self.flows.size()):
                 own, other = signs[side_of[row]], signs[side_of[row] ^ 1]
-                states[0, row] = (own & CONVERSES and other != RESETS) or (other & CONVERSES and own != RESETS)
+                states[0, row] = (own & CONVERSES and other != RESETS) or (
+                    other & CONVERSES and own != RESETS
+                )
                 if own & OPENS or other & ACCEPTS:
                     states[1, row] = 1
                 elif other & OPENS or own & ACCEPTS:
@@ -215,7 +217,9 @@ cdef class FlowTable:
                 add_to_flow(&self.flows[slot.flow], time, datagram.length, datagram.signs)
                 return 0
         return self.open(
-            Flow(datagram.key, time, time, time, 1, datagram.length, datagram.signs, is_provisional), slot, hash
+            Flow(datagram.key, time, time, time, 1, datagram.length, datagram.signs, is_provisional),
+            slot,
+            hash,
         )
 
     cdef inline bint accepts(self, const Flow* flow, int64_t time) noexcept nogil:

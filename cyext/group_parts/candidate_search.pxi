@@ -136,7 +136,9 @@ cdef class CandidateSearch:
         if not self.takes_everyone:
             if self.space.mutual[node] + 2 < least_mutual:
                 return False
-            if not state.is_friend and (self.space.mutual[node] < least_mutual or not self.question.strangers):
+            if not state.is_friend and (
+                self.space.mutual[node] < least_mutual or not self.question.strangers
+            ):
                 return False
         if state.candidacy == UNKNOWN:
             self.classify(node, CANDIDATE if self.is_available(node) else RULED_OUT)

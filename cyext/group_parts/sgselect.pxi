@@ -4,7 +4,7 @@
 # The paper's V_S is `selected`, and its V_A is a linked list in order of distance, from which vertices are
 # removed and later put back. A pivot's slots are kept as the times at which a meeting over it can start.
 #
-# The tree keeps the children of each node in the order in which they left V_A, which is enough to rebuild V_A.
+# The tree keeps each node's children in the order in which they left V_A, which is enough to rebuild V_A.
 # For each number of strangers, a node also has the least cost of any branch below it that could be reopened.
 # That is its part of the social boundaries: a later search enters a node only if this is below its best.
 
@@ -106,7 +106,7 @@ cdef class SGSelect:
         self.spare_bytes = most_bytes
 
     def run(self, int strangers, const int64_t[::1] pivots, double time_limit):
-        """Returns the best group or none in a list, as `GroupSearch.run` does, whether that is proved, and the
+        """Returns a list of the best group or none, as `GroupSearch.run` does, whether it is proved, and the
         count of each of the `PRUNINGS`. Without calendars there is one pivot, of any value.
         """
         cdef Py_ssize_t i
@@ -150,7 +150,9 @@ cdef class SGSelect:
         cdef Window window
         for window in self.windows[vertex]:
             if window.first <= pivot and window.last > pivot - self.duration:
-                self.starts[vertex] = Window(max(window.first, pivot - self.duration + 1), min(window.last, pivot))
+                self.starts[vertex] = Window(
+                    max(window.first, pivot - self.duration + 1), min(window.last, pivot)
+                )
                 return True
         return False
 
@@ -210,7 +212,7 @@ cdef class SGSelect:
         return most
 
     cdef int strangers_to_be_acquainted(self, int n_wanted) except -1 nogil:
-        """The least number at which the acquaintance pruning spares V_A, or 0 if it does at the present one."""
+        """The least number at which the acquaintance pruning spares V_A, or 0 if it does so now."""
         cdef int32_t vertex = self.following[0]
         cdef int i, n_enough = 0
         cdef int64_t total = 0
@@ -228,7 +230,7 @@ cdef class SGSelect:
         return max(n_wanted - 1 - total // n_wanted, 0)
 
     cdef int are_enough_available(self, int n_wanted, Window starts) except -1 nogil:
-        """False if the availability pruning holds: too few in V_A reach far enough on the pivot's two sides."""
+        """False if the availability pruning holds: too few in V_A reach far enough around the pivot."""
         cdef int32_t vertex
         cdef int side
         cdef int64_t reach[2]
@@ -268,7 +270,7 @@ cdef class SGSelect:
         return leaf.least_strangers <= self.strangers and leaf.least_cost < self.cutoff
 
     cdef int reopen_children(self, TreeNode* node, double total, Window starts) except -1 nogil:
-        """Searches the children that lie on the boundary. V_A is brought up to date only as far as that needs."""
+        """Searches the children on the boundary. V_A is brought up to date only as far as that needs."""
         cdef size_t i, n_gone = 0
         cdef Child* child
         cdef int unfamiliarity, to_expand
@@ -351,7 +353,8 @@ cdef class SGSelect:
         child.leaf.least_strangers = max(least_strangers, self.strangers_to_be_acquainted(n_wanted))
         if child.leaf.least_strangers > self.strangers:
             return self.count(BY_ACQUAINTANCE)
-        starts = Window(max(starts.first, self.starts[vertex].first), min(starts.last, self.starts[vertex].last))
+        starts.first = max(starts.first, self.starts[vertex].first)
+        starts.last = min(starts.last, self.starts[vertex].last)
         if self.duration and not self.are_enough_available(n_wanted, starts):
             child.leaf.least_cost = INFINITY
             return self.count(BY_AVAILABILITY)
@@ -388,7 +391,9 @@ cdef class SGSelect:
         for child in node.children:
             if child.node >= 0:
                 for strangers in range(child.leaf.least_strangers, self.size):
-                    node.boundary[strangers] = min(node.boundary[strangers], self.tree[child.node].boundary[strangers])
+                    node.boundary[strangers] = min(
+                        node.boundary[strangers], self.tree[child.node].boundary[strangers]
+                    )
             elif child.leaf.least_strangers < self.size:
                 strangers = child.leaf.least_strangers
                 node.boundary[strangers] = min(node.boundary[strangers], child.leaf.least_cost)

@@ -199,8 +199,12 @@ cdef class Annealer:
         cdef bint is_plain = self.state.n_weights == 1 and not self.state.has_homes
         for node in range(first, last):
             nodes[n_picked] = node
-            thresholds[n_picked] = temperature * strength[node] * EXPONENTIAL[next_random(&random) >> (64 - QUANTILE_BITS)]
-            gain_bound = (price[part[node]] - lowest) * node_weight[node] if is_plain else self.gain_bound(node)
+            thresholds[n_picked] = (
+                temperature * strength[node] * EXPONENTIAL[next_random(&random) >> (64 - QUANTILE_BITS)]
+            )
+            gain_bound = (
+                (price[part[node]] - lowest) * node_weight[node] if is_plain else self.gain_bound(node)
+            )
             n_picked += min_loss[node] < thresholds[n_picked] + gain_bound
         self.random = random
         for place in range(n_picked):
@@ -250,7 +254,8 @@ cdef class Annealer:
         return 0
 
     cdef inline int32_t best_target(self, int32_t node, uint32_t random) noexcept nogil:
-        cdef int32_t place, other, kind, own = self.state.part[node], best = own, n_weights = self.state.n_weights
+        cdef int32_t place, other, kind, own = self.state.part[node], best = own
+        cdef int32_t n_weights = self.state.n_weights
         cdef const int64_t* weights = &self.state.weights[node, 0]
         cdef float first_weight = weights[0], noise = TIE_NOISE * self.state.strength[node]
         cdef float score, best_score = -INFINITY

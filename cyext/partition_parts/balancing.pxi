@@ -207,7 +207,9 @@ cdef class Balancer:
         cdef int64_t weight, gain = 0
         cdef int32_t kind
         for kind in range(self.state.n_weights):
-            weight = self.state.weights[node, kind] - (self.state.weights[partner, kind] if partner >= 0 else 0)
+            weight = self.state.weights[node, kind]
+            if partner >= 0:
+                weight -= self.state.weights[partner, kind]
             gain += violation(source_limits + kind, 0) - violation(source_limits + kind, -weight)
             gain += violation(target_limits + kind, 0) - violation(target_limits + kind, weight)
         return gain

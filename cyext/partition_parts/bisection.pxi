@@ -95,7 +95,8 @@ cdef class Bisector:
             node = self.nodes[other]
             self.side[node], self.is_locked[node], self.gain[node] = 1, False, 0
             for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
-                self.gain[node] -= self.graph.weight(arc) * (self.part[self.graph.indices[arc]] == self.part[node])
+                if self.part[self.graph.indices[arc]] == self.part[node]:
+                    self.gain[node] -= self.graph.weight(arc)
         while self.surplus < 0:
             if (node := self.top(1)) < 0:
                 while self.is_locked[self.nodes[place]]:
@@ -162,7 +163,9 @@ cdef class Bisector:
         for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
             other = self.graph.indices[arc]
             if self.part[other] == self.part[node]:
-                self.gain[other] += self.graph.weight(arc) * (-2 if self.side[other] == self.side[node] else 2)
+                self.gain[other] += self.graph.weight(arc) * (
+                    -2 if self.side[other] == self.side[node] else 2
+                )
                 if offers and not self.is_locked[other]:
                     self.offer(other)
         return 0

@@ -80,7 +80,7 @@ cdef class Clustering:
                                 self.is_active[self.graph.indices[arc]] = True
 
     def choose(self, int32_t first, int32_t last):
-        """With `commit`, a round of `propagate` on threads: finds the best clusters for a range of the order."""
+        """With `commit`, a round of `propagate` on threads: finds the best clusters for a range."""
         cdef LabelSums sums = LabelSums()
         cdef int32_t place, node
         cdef InterruptCounter interrupts = 0

@@ -32,13 +32,18 @@ cdef class LabelSums:
         while (<int64_t> 1 << self.bits) < min(SLOTS_PER_LABEL * n_arcs, n_labels):
             self.bits += 1
         # If every label has a slot of its own, the hash is the label itself.
-        self.multiplier = <uint32_t> 1 << (32 - self.bits) if <int64_t> 1 << self.bits >= n_labels else 2654435761U
+        if <int64_t> 1 << self.bits >= n_labels:  # each label has its own place
+            self.multiplier = <uint32_t> 1 << (32 - self.bits)
+        else:
+            self.multiplier = 2654435761U  # Fibonacci hashing
         if self.table.size() < <size_t> 1 << self.bits:
             self.table.resize(<size_t> 1 << self.bits, LabelSum(NO_LABEL, 0))
             self.used.resize(self.table.size() + 1)
         return 0
 
-    cdef inline void add_arcs(self, const FloatGraph* graph, int32_t node, const int32_t* label) noexcept nogil:
+    cdef inline void add_arcs(
+        self, const FloatGraph* graph, int32_t node, const int32_t* label
+    ) noexcept nogil:
         cdef LabelSum* table = self.table.data()
         cdef int32_t* used = self.used.data()
         cdef const int32_t* indices = graph.indices

@@ -78,7 +78,8 @@ cdef class PartitionedGraph:
     cdef PartitionedGraph replica(self):
         """A copy with arrays of its own. There must be no homes."""
         cdef PartitionedGraph copy = PartitionedGraph.__new__(PartitionedGraph)
-        copy.level, copy.graph, copy.limits, copy.load_scale = self.level, self.graph, self.limits, self.load_scale
+        copy.level, copy.graph = self.level, self.graph
+        copy.limits, copy.load_scale = self.limits, self.load_scale
         copy.node_weight, copy.weights, copy.strength = self.node_weight, self.weights, self.strength
         copy.n_parts, copy.n_weights, copy.n_limits = self.n_parts, self.n_weights, self.n_limits
         copy.part, copy.min_loss = np.array(self.part), np.zeros_like(self.min_loss)

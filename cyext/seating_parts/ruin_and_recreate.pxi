@@ -61,7 +61,9 @@ cdef class SeatingPlan:
             self.search.standing.push_back(person)
             self.place_in_standing.push_back(person)
 
-    def run(self, const int32_t[::1] order, int64_t most_seated, int64_t most_edges, int64_t work, double seconds):
+    def run(
+        self, const int32_t[::1] order, int64_t most_seated, int64_t most_edges, int64_t work, double seconds
+    ):
         """Returns the people seated, the edges within tables, and each person's table or -1.
 
         People are first seated in the given order. It stops when it meets the two bounds, when it has long
@@ -86,7 +88,9 @@ cdef class SeatingPlan:
         poll_interrupt(&self.interrupts, 1000)
         return step % STEPS_BETWEEN_CLOCK_READS or seconds_now() < self.deadline
 
-    cdef int improve(self, Score goal, int64_t most_work, int64_t patience, bint is_for_edges) except -1 nogil:
+    cdef int improve(
+        self, Score goal, int64_t most_work, int64_t patience, bint is_for_edges
+    ) except -1 nogil:
         cdef int64_t step = 0, last_gain = 0
         while is_better(goal, self.best) and self.table.work < most_work and step - last_gain < patience:
             if not self.has_time(step):
@@ -95,7 +99,9 @@ cdef class SeatingPlan:
             self.take_step(is_for_edges)
             for _ in range(SWAPS_PER_STEP * is_for_edges):
                 self.try_swap()
-            if self.score.n_seated > self.best.n_seated or (is_for_edges and is_better(self.score, self.best)):
+            if self.score.n_seated > self.best.n_seated or (
+                is_for_edges and is_better(self.score, self.best)
+            ):
                 self.best, self.is_best_saved, last_gain = self.score, False, step
         return 0
 
@@ -287,7 +293,8 @@ cdef class SeatingPlan:
     cdef int clear_table(self, int32_t number) except -1 nogil:
         cdef int32_t person
         for person in self.tables[number]:
-            self.search.table_of[person], self.place_in_standing[person] = STANDING, self.search.standing.size()
+            self.search.table_of[person] = STANDING
+            self.place_in_standing[person] = self.search.standing.size()
             self.search.standing.push_back(person)
             self.seated_weight -= self.weight[person]
         self.score.n_seated -= self.tables[number].size()

@@ -74,7 +74,7 @@ cdef class TableSearch:
         return False
 
     cdef int list_candidates(self, vector[Candidate]& found) except -1 nogil:
-        """The friends of the member who has the fewest here, if that one needs more. Otherwise anyone may do."""
+        """The friends of the member with the fewest here, if that one needs more. Else anyone may do."""
         cdef int32_t person, neediest = self.table.members[0]
         cdef uint64_t saturated = self.table.saturated()
         cdef int place
@@ -107,7 +107,9 @@ cdef class TableSearch:
         self.table.work += 2 * self.table.graph.degree(member) + 8 * found.size()
         return 0
 
-    cdef inline int consider(self, int32_t person, uint64_t saturated, vector[Candidate]& found) except -1 nogil:
+    cdef inline int consider(
+        self, int32_t person, uint64_t saturated, vector[Candidate]& found
+    ) except -1 nogil:
         cdef int32_t home = self.table_of[person]
         cdef bint breaks = home != STANDING and self.n_taken_from[home] == 0
         cdef int score

@@ -113,7 +113,9 @@ cdef class PartFinder:
             for i in range(nodes.shape[0]):
                 self.seeds.push_back(Seed(nodes[i], starts[i], untils[i]))
             is_found = self.find(&roles[0], wait, most_arcs, part)
-        return (part, np.array(<int32_t[:self.nodes.size()]>self.nodes.data(), np.int64)) if is_found else None
+        if not is_found:
+            return None
+        return part, np.array(<int32_t[:self.nodes.size()]>self.nodes.data(), np.int64)
 
     cdef int find(self, const uint8_t* roles, int64_t wait, int64_t most_arcs, Timeline part) except -1 nogil:
         """False, with `part` unchanged, if more arcs than that would have to be looked at."""
@@ -160,7 +162,9 @@ cdef class PartFinder:
         while place < stop and self.index.starts[place] <= seed.until and self.arcs_left >= 0:
             arc = self.index.arcs[place]
             # An undirected self-loop is one event, and has its even arc.
-            if self.events.end[arc >> 1] >= seed.start and not (arc & 1 and self.events.nodes[arc ^ 1] == seed.node):
+            if self.events.end[arc >> 1] >= seed.start and not (
+                arc & 1 and self.events.nodes[arc ^ 1] == seed.node
+            ):
                 self.heap.push_back(-arc)
                 push_heap(self.heap.begin(), self.heap.end())
             place += 1

@@ -95,7 +95,9 @@ def _neo4j_graph(file: OpenFile, records: list[Attributes]) -> RawTable:
         elif id not in seen:  # a query may return a relationship in several rows
             seen.add(id)
             ends = [id_of(entity[end]) for end in ("start", "end")]
-            graph.add_edge(*ends, {**properties, "predicate": entity.get("label", entity["type"])}, 0)
+            graph.add_edge(
+                ends[0], ends[1], {**properties, "predicate": entity.get("label", entity["type"])}, 0
+            )
             for end in ends:
                 nodes.setdefault(end, {})
     for id, attributes in nodes.items():

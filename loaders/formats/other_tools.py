@@ -33,7 +33,7 @@ def read_gexf(file: OpenFile, schema: Schema, options: Options) -> RawTable:
     if "<!DOCTYPE" in text:
         raise LoadError(f"{file.name}: a DOCTYPE may define entities, so it is refused; remove it")
     try:
-        found = nx.read_gexf(io.StringIO(text))
+        found = nx.read_gexf(io.StringIO(text))  # type: ignore[arg-type]  # its parser takes text too
     except Exception as error:  # a damaged file can fail anywhere in the library
         raise LoadError(f"{file.name}: this GEXF file cannot be read ({str(error)[:200]})") from None
     graph = AttributedGraph(file, "gexf", None)

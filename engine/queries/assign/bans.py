@@ -34,7 +34,7 @@ def allowed_labels(
     if len(homeless := np.flatnonzero(is_forbidden.all(axis=1))):
         raise ArgumentError(option("costs") + f" forbids every class to {_listed(ids[homeless])}")
     if seats is None:
-        return is_forbidden.argmin(axis=1).astype(np.int32)
+        return np.asarray(is_forbidden.argmin(axis=1), np.int32)
     # Users with the same bans are one vertex. The classes follow, and then the source and the sink.
     packed = np.packbits(is_forbidden, axis=1)
     keys = packed.view(f"V{packed.shape[1]}").ravel()
@@ -59,7 +59,9 @@ def allowed_labels(
             f"may go only to the classes {_listed(class_ids[full])}, which hold {seats[full].sum():,}"
         )
     labels = np.empty(len(ids), np.int32)
-    labels[kind.argsort(kind="stable")] = classes.repeat(found.flow[kinds, n_kinds + classes])
+    labels[kind.argsort(kind="stable")] = classes.repeat(
+        found.flow[kinds, n_kinds + classes].astype(np.int64)
+    )
     return labels
 
 

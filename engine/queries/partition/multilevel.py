@@ -112,7 +112,7 @@ class VCycle:
             multiplier = np.zeros(len(self._limits[0]) + 1)
             state = self._anneal(level, part, multiplier, INITIAL_TEMPERATURE, None, random)
             repair = state.violations() @ (np.abs(multiplier) + REPAIR_PRICE * self._unit_price(level))
-            return level.cut(part) + repair, part, multiplier, state
+            return level.cut(part) + float(repair), part, multiplier, state
 
         n_tries = 1 if self._n_parts > 2 else INNER_BISECTION_TRIES if self._is_inner else BISECTION_TRIES
         starts = map_in_threads(attempt, self._random.spawn(n_tries), self._n_threads)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from coterie.cyext.partition import cut_of_parts
 from coterie.errors import ArgumentError
 from coterie.loaders import Column, Ids
+from coterie.model.columns import as_values
 from coterie.model.edge_values import edge_weights
 from coterie.model.results import CypherType, Field, NodeValues
 from coterie.model.snapshot import Snapshot
@@ -101,7 +102,7 @@ class Partition(NodeValues):
             whole(0, len(self._sizes) - 1).check(part, "part")
         elif part not in self._names.tolist():
             raise ArgumentError(f"there is no part {part!r:.80}")
-        members: Ids = self.ids[self._numbers == self._names.tolist().index(part)]
+        members: Ids = self.ids[self._numbers == as_values(self._names).index(part)]
         return members
 
     def _part_columns(self) -> dict[str, Column]:

@@ -150,7 +150,7 @@ def _matrix(graph: Snapshot) -> "csr_array[np.bool_]":
 def _components(links: "csr_array[np.bool_]") -> Int64s:
     from scipy.sparse.csgraph import connected_components
 
-    return connected_components(links, directed=False)[1].astype(np.int64)
+    return connected_components(links.astype(np.int8), directed=False)[1].astype(np.int64)
 
 
 def _induced(snapshot: Snapshot, nodes: Int64s) -> Snapshot:

@@ -131,7 +131,7 @@ def _warn_if_meant_as_date(snapshot: Snapshot, time: Instant, argument: str) -> 
     """2004 and 20040601 are times in 1970, which is rarely meant if the events are decades later."""
     if (unit := snapshot.time_unit) is None or not _YEAR_OR_DAY.fullmatch(str(time)):
         return
-    ends = () if isinstance(snapshot, StreamedGraph) else timeline_of(snapshot).end
+    ends = np.empty(0, np.int64) if isinstance(snapshot, StreamedGraph) else timeline_of(snapshot).end
     if not len(ends) or int(ends[0]) * NANOSECONDS[unit] > _DECADE:
         message = (
             option(argument) + f": {time} counts {UNIT_WORDS[unit]} since 1970; write a date as 2025-03-14"

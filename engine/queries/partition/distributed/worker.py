@@ -10,7 +10,7 @@ from coterie.cluster.shards import Shard
 from coterie.cyext import partition as kernel
 from coterie.queries.partition.line import Order, inverse
 from coterie.queries.partition.problem import Arcs, Int64s, Parts, scaled_weights
-from coterie.queries.partition.result import EdgeCounts, count_by_rank
+from coterie.queries.partition.result import count_by_rank
 
 G = TypeVar("G", bound=np.generic)
 
@@ -103,11 +103,14 @@ class WorkerState:
         prefix = np.append(0, self.node_weight[inverse(rank)].cumsum())
         return kernel.find_cut_changes(self.arcs, self.nodes, rank, prefix, span)
 
-    def count_edges(self, part: Parts, n_parts: int, rank: Order) -> EdgeCounts:
+    def count_edges(
+        self, part: Parts, n_parts: int, rank: Order
+    ) -> tuple[NDArray[np.float64], float, NDArray[np.int64]]:
+        """The first three fields of `EdgeCounts`, for this shard."""
         (indptr, indices, _), weights = self.arcs, self._exact_weights
         total = len(indices) if weights is None else float(weights.sum())
         cuts = kernel.cut_of_parts(indptr, indices, weights, part, n_parts)
-        return EdgeCounts(cuts, total / 2, count_by_rank(indptr, indices, rank))
+        return cuts, total / 2, count_by_rank(indptr, indices, rank)
 
 
 def interleave(pieces: Sequence[NDArray[G]]) -> NDArray[G]:
