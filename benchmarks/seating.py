@@ -79,7 +79,7 @@ def _seat_real(
     data: Data, ego: int | None, size: int, strangers: int
 ) -> tuple[int, int, int, float, int, int]:
     if ego is None:
-        columns = ["_", "source", "target", "_", "_"]
+        columns = ["source", "target", "_", "_", "_"]
         graph = coterie.read(data.graph_file("highschool_2012.txt.gz"), columns=columns)
     else:
         graph = coterie.read(data.graph_file("facebook_combined.txt.gz"))

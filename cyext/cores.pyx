@@ -15,6 +15,7 @@ import numpy as np
 
 cdef enum:
     PREFETCH_DISTANCE = 8  # in nodes of the queue
+    MOST_NODES_IN_CACHE = 1_000_000  # with more, the neighbours' degrees are prefetched too
 
 
 cdef struct Peeling:
@@ -70,11 +71,18 @@ cdef int peel_queue(Peeling* peeling, int32_t level) except -1 nogil:
     cdef int32_t* order = peeling.order
     cdef int32_t node, neighbour, degree, head = peeling.n_peeled, tail = peeling.n_queued
     cdef int64_t arc
+    cdef bint is_large = peeling.graph.n_nodes > MOST_NODES_IN_CACHE
     cdef InterruptCounter interrupts = peeling.interrupts
     while head < tail:
-        if tail - head > 2 * PREFETCH_DISTANCE:
-            prefetch(indptr + order[head + 2 * PREFETCH_DISTANCE])
-            prefetch(indices + indptr[order[head + PREFETCH_DISTANCE]])
+        if tail - head > 3 * PREFETCH_DISTANCE:
+            prefetch(indptr + order[head + 3 * PREFETCH_DISTANCE])
+            node = order[head + 2 * PREFETCH_DISTANCE]
+            prefetch(indices + indptr[node])
+            if is_large:
+                prefetch(indices + indptr[node + 1] - 1)
+                node = order[head + PREFETCH_DISTANCE]
+                for arc in range(indptr[node], indptr[node + 1]):
+                    prefetch(degrees + indices[arc])
         node = order[head]
         head += 1
         poll_interrupt(&interrupts, 1 + indptr[node + 1] - indptr[node])
