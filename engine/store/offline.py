@@ -1,4 +1,4 @@
-"""A large first load by Neo4j's offline importer, which is many times faster than transactions."""
+"""A large first load by Neo4j's offline importer, which writes the store's files without transactions."""
 
 from collections.abc import Mapping
 from pathlib import Path

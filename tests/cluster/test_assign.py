@@ -102,6 +102,7 @@ def test_capacity_is_refused(client):
         coterie.read(edges, nodes=nodes).assign(venues, capacity=20, cluster=client)
 
 
+@pytest.mark.extended
 def test_a_killed_worker_changes_nothing(frail_client):
     edges, nodes, venues = people(6)
     graph, progress = coterie.read(edges, nodes=nodes), killing_one(frail_client, "moving nodes")

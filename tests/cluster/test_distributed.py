@@ -120,6 +120,7 @@ def test_a_capture_on_a_cluster(client, tmp_path):
         coterie.read(tmp_path, cluster=client)
 
 
+@pytest.mark.extended
 def test_workers_die_one_by_one(frail_client, monkeypatch):
     killer = killing_one(frail_client, "counting")
     assert QUESTIONS["betweenness"](cluster=frail_client, progress=killer).fields() == (
@@ -175,6 +176,7 @@ def test_the_command_line_leaves_no_process_behind(tmp_path):
     assert not any(map(is_running, workers))
 
 
+@pytest.mark.extended
 def test_a_job_outlives_the_only_worker_that_still_has_the_shared_data(frail_client):
     killed = []
 
@@ -194,6 +196,7 @@ def test_a_job_outlives_the_only_worker_that_still_has_the_shared_data(frail_cli
     assert killed
 
 
+@pytest.mark.extended
 def test_a_paused_worker_is_named_and_left_out(frail_client, monkeypatch):
     def pause(dask_worker):
         dask_worker.status = Status.paused

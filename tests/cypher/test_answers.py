@@ -167,7 +167,7 @@ def test_mistakes_are_named_without_a_trace(db, kite):
         "group('kite', {initiator: 1, sise: 3})": "coterie.group has no key 'sise'; did you mean 'size'?",
         "group('kite', {initiator: 1, size: 3, time_limit: 1})": "did you mean 'timeLimit'?",
         "group('kite', {initiator: 1, size: 3, progress: true})": "has no key 'progress'",
-        "group('kite', null)": "needs a value for the key 'initiator'",
+        "group('kite', null)": "needs a value for the key 'size'",
         "group('kite', {initiator: 1, size: 'six'})": "size must be a whole number, 1 or more, not 'six'",
         "group('kite', {initiator: 1, size: 2.5})": "size must be a whole number",
         "group('kite', {initiator: 9, size: 2})": "initiator: the graph has no node with id 9",

@@ -151,6 +151,7 @@ def test_a_worker_that_cannot_start_says_why(rig, use_python, tmp_path):
 
 
 @pytest.mark.parametrize("ending", ["kill", "stop"])
+@pytest.mark.extended
 def test_no_worker_outlives_the_server(rig, ending):
     if rig.server.status() is None:
         rig.db.close()

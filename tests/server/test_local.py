@@ -171,6 +171,7 @@ def test_a_password_lost_while_running_is_explained(server, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the memory map")
+@pytest.mark.extended
 def test_a_class_archive_is_built_and_used(server, monkeypatch):
     """It stays in the user's cache, so the slow part runs again only when the Java or the jars change."""
 
@@ -216,6 +217,7 @@ def test_stop_is_clean_even_with_a_client(server):
     assert server.stop() is False
 
 
+@pytest.mark.extended
 def test_the_server_stays_while_it_is_used_and_then_stops(server, monkeypatch):
     server.stop()
     monkeypatch.setenv("COTERIE_IDLE_SECONDS", "1")
@@ -237,6 +239,7 @@ def test_the_server_stays_while_it_is_used_and_then_stops(server, monkeypatch):
     assert server.status() is None
 
 
+@pytest.mark.extended
 def test_keep_holds_a_server_whose_starter_was_interrupted(server):
     server.stop()
     (server.home / "run" / "pid").unlink(missing_ok=True)
@@ -253,6 +256,7 @@ def test_keep_holds_a_server_whose_starter_was_interrupted(server):
     assert server.status() == endpoint
 
 
+@pytest.mark.extended
 def test_a_server_that_will_not_stop_is_killed(server, monkeypatch):
     pid = server.start().pid
     os.kill(pid, signal.SIGSTOP)
@@ -276,6 +280,7 @@ def test_a_damaged_store_is_one_message_and_is_left_alone(server, fresh):
     assert fresh.stop() is False
 
 
+@pytest.mark.extended
 def test_a_first_start_killed_half_way_recovers_and_a_deleted_home_ends_its_server(fresh):
     with ThreadPoolExecutor() as pool:
         start = pool.submit(fresh.start)

@@ -28,7 +28,7 @@ KERNELS = {
     "arrivals": ("temporal", 2_500_000),
     "reach": ("temporal", 2_500_000),
     "contain": ("temporal", 2_500_000),
-    "temporal_betweenness": ("temporal", 300_000),
+    "temporal_betweenness": ("temporal", 2_500_000),
     "predict_links": ("links", 300_000),
     "complete": ("complete", 30_000),
     "classify_peers": ("peers", 50_000),

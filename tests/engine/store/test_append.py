@@ -9,6 +9,8 @@ from coterie.store import append, bulk
 from support.captures import EPOCH, SECOND, Packet, pcap
 from support.graphs import KITE, dump, graph_of
 
+pytestmark = pytest.mark.extended_if_plain
+
 EVENTS = "source,target,start,end\n"
 
 
@@ -23,7 +25,6 @@ def either_way(request, monkeypatch):
         monkeypatch.setattr(bulk, "RELATIONSHIPS_IN_BATCH", 2)
 
 
-@pytest.mark.extended_if_plain
 def test_an_append_equals_one_load_and_keeps_what_the_user_added(db, file, either_way):
     first, second = file(KITE), file("2 1\n5 6\n6 7\n7 7\n")
     db.load(first, "g", append=True).cores().write("core")

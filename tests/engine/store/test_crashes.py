@@ -114,7 +114,7 @@ def rerun(db, job):
 
 
 @pytest.mark.timeout(120 + 40 * N_KILLS)
-@pytest.mark.extended_if_plain
+@pytest.mark.extended
 def test_a_kill_leaves_the_old_graph_or_the_new_and_a_rerun_succeeds(db, server, file):
     db.cypher("CREATE (:Mine {id: 1})-[:LINK]->(:Mine {id: 2})")
     new_file = file("".join(f"{u} {v}\n" for u, v in NEW))
@@ -147,7 +147,7 @@ def test_a_kill_leaves_the_old_graph_or_the_new_and_a_rerun_succeeds(db, server,
     print(*sorted(seen.items()), sep="\n")
 
 
-@pytest.mark.extended_if_plain
+@pytest.mark.extended
 def test_two_processes_that_load_one_name_never_mix(db, file):
     files = [file("".join(f"{u} {v}\n" for u, v in edges)) for edges in (OLD, NEW)]
     for _ in range(2):  # first onto nothing, then over the winner

@@ -30,7 +30,7 @@ def stored_values(db):
     return {row["n.id"]: row["n.core"] for row in db.cypher("MATCH (n:g) RETURN n.id, n.core")}
 
 
-@pytest.mark.extended_if_plain
+@pytest.mark.extended
 def test_jobs_end_with_the_right_graph_through_cut_connections(db, server, monkeypatch):
     for module in bulk, recovery:
         monkeypatch.setattr(module, "NODES_IN_BATCH", 60)
@@ -144,7 +144,7 @@ def test_a_borrowed_driver_is_refused_in_a_child(db):
 
 
 @pytest.mark.parametrize(("job", "n_tries"), [("pull", 20), ("load", 6), ("write", 6)])
-@pytest.mark.extended_if_plain
+@pytest.mark.extended
 def test_ctrl_c_is_always_a_keyboard_interrupt_and_the_next_call_works(db, job, n_tries):
     ring = graph_of([(node, (node + step) % 6000) for node in range(6000) for step in (1, 7)])
     graph, rng = db.load(ring, "g"), random.Random(0)

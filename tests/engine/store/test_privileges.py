@@ -34,7 +34,7 @@ def without_leases(db):
         ("DELETE r", "drop"),
     ],
 )
-@pytest.mark.extended_if_plain
+@pytest.mark.extended
 def test_a_forbidden_step_is_refused_before_anything_changes(db, file, monkeypatch, words, job):
     monkeypatch.setattr(Connection, "has_roles", True)
     graph = db.load(file(KITE), "g")

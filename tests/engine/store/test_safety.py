@@ -11,6 +11,8 @@ import coterie
 from coterie.store import lease
 from support.graphs import KITE, KITE_CORES, dump, graph_of
 
+pytestmark = pytest.mark.extended_if_plain
+
 OWN_DATA = "CREATE (:Mine {id: 1, core: 'x'})-[:LINK {weight: 3}]->(:Mine {id: 2})"
 
 

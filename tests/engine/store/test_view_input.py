@@ -10,7 +10,10 @@ from support.graphs import dump
 from support.schemas import CO_ATTENDANCE, PAYMENTS, create_company
 from support.shared import shared
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*has no index", "ignore:.*have no 'name'")
+pytestmark = [
+    pytest.mark.extended_if_plain,
+    pytest.mark.filterwarnings("ignore:.*has no index", "ignore:.*have no 'name'"),
+]
 
 MONEY = """
 CREATE (a:Person {name: 'a'}), (b:Person {name: 'b'}), (c:Person {name: 'c'}), (d:Person {name: 'd'}),

@@ -10,7 +10,7 @@ from coterie.queries import QUERIES
 from support.graphs import dump
 from support.schemas import CO_ATTENDANCE, SHAPES, by_coterie, by_cypher, create_company, open_shape
 
-pytestmark = pytest.mark.filterwarnings("ignore::coterie.DataWarning")
+pytestmark = [pytest.mark.extended_if_plain, pytest.mark.filterwarnings("ignore::coterie.DataWarning")]
 
 # An edge result needs one relationship or middle node for each row.
 NO_PLACE_FOR_EDGES = {"symmetric", "two kinds of end", "one type twice", "a statement"}
@@ -67,7 +67,7 @@ def arguments_for(graph):
 
 
 @pytest.mark.parametrize("name", sorted(SHAPES.keys() - {"one label", "two labels", "two kinds of end"}))
-@pytest.mark.extended_if_plain
+@pytest.mark.extended
 def test_every_query_and_its_write(db, name):
     create_company(db, 3)
     graph = open_shape(db, name)
