@@ -14,7 +14,7 @@ from coterie.loaders.io.files import OpenFile
 from coterie.loaders.io.text import TextBlocks, UnreadableTextError
 from coterie.loaders.options import Options
 
-_ZEEK_FIELDS = re.compile(rb'(?m)^"?#fields"?([\t,;])([^\r\n]+)')
+_ZEEK_FIELDS = re.compile(rb'(?:^|[\r\n])"?#fields"?([\t,;])([^\r\n]+)')
 _REVERSE_PACKETS = ("opkt", "outPackets")
 # A spreadsheet may have saved it again: padded, quoted, or with another separator.
 _SEPARATOR = re.compile(r"[,;\t]")

@@ -12,11 +12,13 @@ from coterie.loaders.errors import option
 from coterie.loaders.infer.headers import EDGES, NODES, Schema
 from coterie.loaders.values.properties import as_strings, distinct_texts
 
-_IMPORT_KEY = re.compile(r"(?i).*:(?P<role>START_ID|END_ID|ID)(?:\((?P<space>.*)\))?(?:\{.*\})?")
+_IMPORT_KEY = re.compile(r"(?i).*:(?P<role>START[_ ]ID|END[_ ]ID|ID)(?:\((?P<space>.*)\))?(?:\{.*\})?")
 _IMPORT_TYPE = re.compile(r"(?P<name>.*):(?P<type>[A-Za-z]+(\[\])?)(?:\{.*\})?")
 _IMPORT_NAMES = {"start_id": "source", "end_id": "target", "id": "id", "type": "predicate", "label": "labels"}
 _APOC = ("_id", "_start", "_end")
-_BLOOM = re.compile(r"~(start_node|end_node|relationship|node|)_?(?:property_(.+)|(id|labels|type))")
+_BLOOM = re.compile(
+    r"(?i)~(start[_ ]node|end[_ ]node|relationship|node|)[_ ]?(?:property[_ ](.+)|(id|labels|type))"
+)
 _RETURNED = re.compile(r"(?P<variable>[^\W\d]\w*)\.(?P<key>\w+)|(?P<function>\w+)\((?P<argument>\w+)\)")
 
 
@@ -81,7 +83,7 @@ def _from_importer(table: RawTable, has_spaces: bool) -> RawTable:
     for heading, cells in zip(table.names, table.columns, strict=True):
         if key := _IMPORT_KEY.fullmatch(heading):
             is_marked = has_spaces and key["space"]
-            columns[_IMPORT_NAMES[key["role"].lower()]] = (
+            columns[_IMPORT_NAMES[key["role"].lower().replace(" ", "_")]] = (
                 prefixed(key["space"] + ":", cells) if is_marked else cells
             )
             continue
@@ -122,9 +124,8 @@ def _from_bloom(table: RawTable) -> RawTable:
     for heading, cells in zip(table.names, table.columns, strict=True):
         owner, key, role = found.groups() if (found := _BLOOM.fullmatch(heading)) else ("", heading, None)
         if heading:
-            parts.get(owner, parts[""])[{"type": "predicate"}.get(role or "") or role or _own_name(key)] = (
-                cells
-            )
+            name = role.lower().replace("type", "predicate") if role else _own_name(key)
+            parts.get(owner.lower().replace(" ", "_"), parts[""])[name] = cells
     starts, ends, own = parts.values()
     if "id" not in starts or "id" not in ends:
         return table.with_columns(own)

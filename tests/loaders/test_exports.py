@@ -215,3 +215,20 @@ def test_an_invitation_that_the_owner_declined_is_not_busy():
         shared("cases/exports/declined"), within=("2025-03-14T18:00Z", "2025-03-14T22:00Z")
     )
     assert graph.group("ada@example.org", 2, duration="4h").status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("text", "edge"),
+    [
+        (":Start Id(Member),role,:End Id(Club)\n1,chair,1\n", ("Member:1", "Club:1")),
+        ("~START_NODE_ID,~START_NODE_LABELS,~END_NODE_ID\n1,Person,2\n", (1, 2)),
+        ("~Start Node Id,~Start Node Labels,~End Node Id\n1,Person,2\n", (1, 2)),
+        (
+            "#separator \\x09\r#fields\tts\tuid\tid.orig_h\tid.orig_p\tid.resp_h\tid.resp_p\r"
+            "1.5\tC1\t10.0.0.1\t5000\t10.0.0.2\t80\r",
+            ("10.0.0.1", "10.0.0.2"),
+        ),
+    ],
+)
+def test_a_header_in_other_case_spacing_or_line_ends(read, text, edge):
+    assert [(row["source"], row["target"]) for row in rows(read(text))] == [edge]
