@@ -64,6 +64,7 @@ PARTS = {
     "partition-many": partitioning.many_parts,
     "large": large_graph.in_memory,
     "large-neo4j": large_graph.through_neo4j,
+    "large-import": large_graph.importer_beside_transactions,
     "partition-stages": embedding.stages,
     "partition-warm": partitioning.resharding,
     "arrivals": temporal.beside_peers,

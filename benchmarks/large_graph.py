@@ -18,16 +18,17 @@ from benchmarks.servers import fresh_server
 from coterie.model.snapshot import Snapshot
 from coterie.model.sources import MemorySource
 from coterie.server import LocalServer
+from coterie.store import offline
 
 N_COPIES, N_PARTS = 41, 20
 
 
-def _write(data: Data, folder: Path, names: list[str]) -> None:
+def _write(data: Data, folder: Path, names: list[str], n_copies: int = N_COPIES) -> None:
     """Copies of com-dblp with shuffled ids, in which a tenth of the edges lead to a random copy."""
     (ids, edges), rng = data.simple_edges(DBLP), np.random.default_rng(0)
-    shuffled, copies = rng.permutation(N_COPIES * len(ids)).astype(np.int32), []
-    for copy in range(N_COPIES):
-        other = np.where(rng.random(len(edges)) < 0.1, rng.integers(N_COPIES, size=len(edges)), copy)
+    shuffled, copies = rng.permutation(n_copies * len(ids)).astype(np.int32), []
+    for copy in range(n_copies):
+        other = np.where(rng.random(len(edges)) < 0.1, rng.integers(n_copies, size=len(edges)), copy)
         copies.append(
             shuffled[np.column_stack([edges[:, 0] + copy * len(ids), edges[:, 1] + other * len(ids)])]
         )
@@ -92,6 +93,7 @@ def in_memory(data: Data, report: BenchmarkLog) -> None:
 
 
 def _steps(folder: Path, home: str) -> list[tuple[str, float, float, float]]:
+    os.environ["COTERIE_HEAP"] = "3g"  # the server restarts after the import
     rows, made = [], {}
     with coterie.connect(home=home) as db:
         steps = {
@@ -111,12 +113,35 @@ def _steps(folder: Path, home: str) -> list[tuple[str, float, float, float]]:
 
 
 def through_neo4j(data: Data, report: BenchmarkLog) -> None:
-    with tempfile.TemporaryDirectory() as name, patch.dict(os.environ, COTERIE_HEAP="3g"):
+    with tempfile.TemporaryDirectory() as name:
         isolated(_write, data, Path(name), [])
-        with fresh_server() as home:
+        with fresh_server(heap="3g") as home:
             rows = isolated(_steps, Path(name), home).value
     report.table(
         "43 million edges, from a file to written shards",
         ["step", "s", "the client's growth, MB", "the server, MB"],
         rows,
+    )
+
+
+def _load(folder: Path, home: str, is_offline: bool) -> float:
+    least = offline.LEAST_RELATIONSHIPS if is_offline else np.inf
+    with coterie.connect(home=home) as db, patch.object(offline, "LEAST_RELATIONSHIPS", least):
+        return timed(lambda: db.load(folder / "graph.parquet", "large"))[0]
+
+
+def importer_beside_transactions(data: Data, report: BenchmarkLog) -> None:
+    """Ten copies are the smallest such graph that goes to the importer, and so its hardest case."""
+    seconds = {}
+    with tempfile.TemporaryDirectory() as name:
+        isolated(_write, data, Path(name), [], 10)
+        for way in "importer", "transactions":
+            with fresh_server() as home:
+                seconds[way] = isolated(_load, Path(name), home, way == "importer").value
+    report.table("A first load of 10.5 million edges", ["way", "s"], list(seconds.items()))
+    report.target(
+        "large: the importer, times faster than transactions",
+        seconds["transactions"] / seconds["importer"],
+        ">=",
+        3,
     )
