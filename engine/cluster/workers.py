@@ -81,6 +81,11 @@ class Cluster:
                 unanswered.popleft()
                 dask.traffic.add(count_bytes(result))
                 yield result
+        except KeyError as error:
+            # Dask fails a task in this way if its worker's copy of `shared` goes just before it starts.
+            if error.args != (held.key,):
+                raise
+            raise WorkerLostError("a worker lost its copy of the shared data") from error
         finally:
             dask.cancel([*running, held])
 

@@ -176,6 +176,22 @@ def test_the_command_line_leaves_no_process_behind(tmp_path):
     assert not any(map(is_running, workers))
 
 
+def test_a_job_starts_again_if_a_task_finds_the_shared_data_gone(frail_client):
+    dropped = []
+
+    def drop(dask_worker):
+        keys = [key for key in dask_worker.data if key.startswith("Opaque")]
+        return [dask_worker.data.pop(key) is not None for key in keys]
+
+    def drop_once(stage, done, total):
+        if stage.startswith("counting") and done and not dropped:
+            dropped.extend(frail_client.run(drop).values())
+
+    found = QUESTIONS["betweenness"](cluster=frail_client, progress=drop_once)
+    assert found.fields() == QUESTIONS["betweenness"]().fields()
+    assert any(dropped)
+
+
 @pytest.mark.extended
 def test_a_job_outlives_the_only_worker_that_still_has_the_shared_data(frail_client):
     killed = []
