@@ -9,16 +9,18 @@ import numpy as np
 
 from coterie.loaders.cells import Cells, RawTable, as_texts, join_cells, prefixed
 from coterie.loaders.errors import option
-from coterie.loaders.infer.headers import EDGES, NODES, Schema
+from coterie.loaders.infer.headers import EDGES, NODES, Schema, normalised
 from coterie.loaders.values.properties import as_strings, distinct_texts
 
-_IMPORT_KEY = re.compile(r"(?i).*:(?P<role>START[_ ]ID|END[_ ]ID|ID)(?:\((?P<space>.*)\))?(?:\{.*\})?")
+_IMPORT_KEY = re.compile(r"(?ai).*:(?P<role>START[_ ]ID|END[_ ]ID|ID)(?:\((?P<space>.*)\))?(?:\{.*\})?")
 _IMPORT_TYPE = re.compile(r"(?P<name>.*):(?P<type>[A-Za-z]+(\[\])?)(?:\{.*\})?")
-_IMPORT_NAMES = {"start_id": "source", "end_id": "target", "id": "id", "type": "predicate", "label": "labels"}
+_IMPORT_ROLES = {"startid": "source", "endid": "target", "id": "id"}
+_IMPORT_NAMES = {"id": "id", "type": "predicate", "label": "labels"}
 _APOC = ("_id", "_start", "_end")
 _BLOOM = re.compile(
-    r"(?i)~(start[_ ]node|end[_ ]node|relationship|node|)[_ ]?(?:property[_ ](.+)|(id|labels|type))"
+    r"(?ai)~(start[_ ]node|end[_ ]node|relationship|node|)[_ ]?(?:property[_ ](.+)|(id|labels|type))"
 )
+_BLOOM_NAMES = {"id": "id", "labels": "labels", "type": "predicate"}
 _RETURNED = re.compile(r"(?P<variable>[^\W\d]\w*)\.(?P<key>\w+)|(?P<function>\w+)\((?P<argument>\w+)\)")
 
 
@@ -83,7 +85,7 @@ def _from_importer(table: RawTable, has_spaces: bool) -> RawTable:
     for heading, cells in zip(table.names, table.columns, strict=True):
         if key := _IMPORT_KEY.fullmatch(heading):
             is_marked = has_spaces and key["space"]
-            columns[_IMPORT_NAMES[key["role"].lower().replace(" ", "_")]] = (
+            columns[_IMPORT_ROLES[normalised(key["role"])]] = (
                 prefixed(key["space"] + ":", cells) if is_marked else cells
             )
             continue
@@ -120,12 +122,12 @@ def _from_apoc(table: RawTable) -> RawTable:
 
 def _from_bloom(table: RawTable) -> RawTable:
     """A relationship's row also has the labels and properties of its two nodes."""
-    parts: dict[str, dict[str, Cells]] = {"start_node": {}, "end_node": {}, "": {}}
+    parts: dict[str, dict[str, Cells]] = {"startnode": {}, "endnode": {}, "": {}}
     for heading, cells in zip(table.names, table.columns, strict=True):
         owner, key, role = found.groups() if (found := _BLOOM.fullmatch(heading)) else ("", heading, None)
         if heading:
-            name = role.lower().replace("type", "predicate") if role else _own_name(key)
-            parts.get(owner.lower().replace(" ", "_"), parts[""])[name] = cells
+            name = _BLOOM_NAMES[normalised(role)] if role else _own_name(key)
+            parts.get(normalised(owner), parts[""])[name] = cells
     starts, ends, own = parts.values()
     if "id" not in starts or "id" not in ends:
         return table.with_columns(own)
