@@ -1,6 +1,5 @@
 """`partition`, `cores` and `sparsify` at the size of LiveJournal, and the whole way through Neo4j."""
 
-import os
 import tempfile
 from pathlib import Path
 from unittest.mock import patch
@@ -21,7 +20,7 @@ from coterie.server import LocalServer
 from coterie.store import offline
 
 N_COPIES, N_PARTS = 41, 20
-HEAP = "3g"  # each client sets it too, because it restarts the server after an import
+HEAP = "3g"
 
 
 def _write(data: Data, folder: Path, names: list[str], n_copies: int = N_COPIES) -> None:
@@ -94,7 +93,6 @@ def in_memory(data: Data, report: BenchmarkLog) -> None:
 
 
 def _steps(folder: Path, home: str) -> list[tuple[str, float, float, float]]:
-    os.environ["COTERIE_HEAP"] = HEAP
     rows, made = [], {}
     with coterie.connect(home=home) as db:
         steps = {
@@ -126,7 +124,6 @@ def through_neo4j(data: Data, report: BenchmarkLog) -> None:
 
 
 def _load(folder: Path, home: str, is_offline: bool) -> float:
-    os.environ["COTERIE_HEAP"] = HEAP
     least = offline.LEAST_RELATIONSHIPS if is_offline else np.inf
     with coterie.connect(home=home) as db, patch.object(offline, "LEAST_RELATIONSHIPS", least):
         return timed(lambda: db.load(folder / "graph.parquet", "large"))[0]

@@ -19,10 +19,11 @@ GDS_LOCK = Path(__file__).with_name("gds.lock")
 @contextmanager
 def fresh_server(plugin: bool = True, gds: bool = False, heap: str = "2g") -> Iterator[str]:
     """Yields its home."""
-    with tempfile.TemporaryDirectory() as home:
+    # The heap stays set for the clients, because one that uses the offline importer restarts the server.
+    with tempfile.TemporaryDirectory() as home, patch.dict(os.environ, COTERIE_HEAP=heap):
         with ExitStack() as patches:
             switch = "on" if plugin else "off"
-            patches.enter_context(patch.dict(os.environ, COTERIE_PLUGIN=switch, COTERIE_HEAP=heap))
+            patches.enter_context(patch.dict(os.environ, COTERIE_PLUGIN=switch))
             if gds:
                 patches.enter_context(_with_gds(Path(home)))
             LocalServer(home).start(keep=True)
