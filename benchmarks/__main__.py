@@ -75,7 +75,7 @@ PARTS = {
     "cluster-events": cluster_events.in_shards,
     "links": links.quality,
     "links-features": links.features_beside_networkit,
-    "links-large": links.large,
+    "links-cost": links.cost,
     "cluster": cluster.two_workers,
     "assign": assignment.beside_alpha_expansion,
     "assign-seats": seats.all_taken,

@@ -1,46 +1,96 @@
-"""Link prediction: the ensemble's quality, its features beside NetworKit's, and a large graph."""
+"""Link prediction: its quality beside the classic indices, its cost, and its features beside NetworKit's."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.data import DBLP, Data, short_name
-from benchmarks.harness import isolated, median_time, timed
+from benchmarks.harness import isolated, median_time
 from benchmarks.report import BenchmarkLog
 
-GRAPHS = ("CollegeMsg.txt.gz", "ca-HepPh.txt.gz", "cond-mat.gml.gz")
-SEEDS = range(3)
+GRAPHS = (
+    "CollegeMsg.txt.gz",
+    "ca-HepPh.txt.gz",
+    "cond-mat.gml.gz",
+    "facebook_combined.txt.gz",
+    "email-Enron.txt.gz",
+    "wiki-Vote.txt.gz",
+    "loc-brightkite_edges.txt.gz",
+    "as-caida20071105.txt.gz",
+)
+CLASSIC = ["adamic_adar", "resource_allocation", "common_neighbours"]
+SEEDS = range(5)
+KEEPS = 1.0, 0.5, 0.3, 0.1
 N_PAIRS = 200_000
 
 
-def _quality(file: Path, keep: float) -> NDArray[np.float64]:
-    """For each seed: the ensemble's AUC and precision, Adamic-Adar's, and the members' mean and best AUC."""
+def _evaluations(file: Path):
+    import pandas as pd
+
     import coterie
 
-    graph, rows = coterie.read(file), []
-    for seed in SEEDS:
-        table = graph.predict_links(keep=keep, seed=seed).evaluation()[["auc", "precision"]].to_numpy()
-        rows.append([*table[0], *table[1], table[2:, 0].mean(), table[2:, 0].max()])
-    return np.array(rows)
+    graph = coterie.read(file)
+    tables = [graph.predict_links(seed=seed).evaluation() for seed in SEEDS]
+    return pd.concat(tables)[["two_hop_auc", "precision", "auc"]].astype(float)
 
 
 def quality(data: Data, report: BenchmarkLog) -> None:
-    rows = []
+    """The spread is the range of Coterie's figure over the seeds."""
+    rows, paper_rows, n_ahead = [], [], 0
     for name in GRAPHS:
-        for keep in 0.3, 1.0:
-            runs = isolated(_quality, data.graph_file(name), keep).value
-            rows.append((short_name(name), keep, *runs.mean(axis=0).tolist()))
-            gaps = {"AUC over the best member's": runs[:, 0] - runs[:, 5]}
-            if keep == 1:
-                gaps = {"AUC over Adamic-Adar's": runs[:, 0] - runs[:, 2]}
-                gaps["precision over Adamic-Adar's"] = runs[:, 1] - runs[:, 3]
-            for what, gap in gaps.items():
-                report.target(
-                    f"links, {short_name(name)}, keep {keep:g}: least {what}", float(gap.min()), ">=", 0
-                )
-    names = ["graph", "keep", "AUC", "precision", "AA's AUC", "AA's precision", "mean member", "best member"]
-    report.table(f"link prediction, the mean of {len(SEEDS)} seeds", names, rows)
+        runs = isolated(_evaluations, data.graph_file(name)).value
+        means, spreads = runs.groupby("model").mean(), np.ptp(runs.loc["ensemble"], axis=0)
+        row, is_ahead = [short_name(name)], False
+        for measure, spread in zip(("two_hop_auc", "precision"), spreads, strict=False):
+            ours, best = means.loc["ensemble", measure], means.loc[CLASSIC, measure].max()
+            row += [ours, spread, best, means.loc["deds", measure]]
+            report.target(f"links, {short_name(name)}: {measure} over the best index", ours - best, ">=", -spread)
+            is_ahead |= ours - best > spread
+        rows.append(row)
+        n_ahead += is_ahead
+        of_members = means.filter(like="member", axis=0)["auc"]
+        paper_rows.append((short_name(name), *means.loc[["ensemble", "deds", "adamic_adar"], "auc"], of_members.mean()))
+    report.target("links: graphs with a lead beyond the spread", int(n_ahead), ">=", 3)
+    beside = ["spread", "best index", "deds"]
+    title = f"link prediction, the mean of {len(SEEDS)} seeds"
+    report.table(title, ["graph", "two-hop AUC", *beside, "precision at 100", *beside], rows)
+    report.table("AUC against random pairs", ["graph", "auto", "deds", "Adamic-Adar", "mean member"], paper_rows)
+
+
+def _seconds_with_hubs(n_edges: int) -> float:
+    """Half of the edges are random, and the others lead to one of five hubs."""
+    import pandas as pd
+
+    import coterie
+
+    ends = np.random.default_rng(1).integers(n_edges // 5, size=(n_edges, 2))
+    ends[::2, 0] %= 5
+    return median_time(coterie.read(pd.DataFrame(ends, columns=["source", "target"])).predict_links, 3)[0]
+
+
+def _seconds_by_keep(file: Path) -> list[float]:
+    import coterie
+
+    graph = coterie.read(file)
+    calls = [partial(graph.predict_links, keep=keep) for keep in KEEPS] + [partial(graph.predict_links, members=0)]
+    return [median_time(call, 3)[0] for call in calls]
+
+
+def cost(data: Data, report: BenchmarkLog) -> None:
+    sizes = 10_000, 100_000, 1_000_000
+    seconds = [isolated(_seconds_with_hubs, size).value for size in sizes]
+    report.table("predict_links with five hubs", ["edges", "s"], zip(sizes, seconds, strict=True))
+    report.target("links: growth for ten times the edges", max(np.divide(seconds[1:], seconds[:-1])), "<=", 20)
+    rows = []
+    for name in "facebook_combined.txt.gz", "loc-brightkite_edges.txt.gz", DBLP:
+        run = isolated(_seconds_by_keep, data.graph_file(name))
+        rows.append((short_name(name), *run.value, run.peak_megabytes))
+        rises = np.divide(run.value[2:4], run.value[1:3])
+        report.target(f"links, {short_name(name)}: time over that of the next larger keep", max(rises), "<=", 1)
+        report.target(f"links, {short_name(name)}: MB", run.peak_megabytes, "<=", 4000)
+    report.table("seconds by keep", ["graph", *map(str, KEEPS), "members=0", "MB"], rows)
 
 
 def _two_hop_pairs(edges: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -94,14 +144,3 @@ def features_beside_networkit(data: Data, report: BenchmarkLog) -> None:
     )
 
 
-def _predict(file: Path) -> tuple[float, float | None]:
-    import coterie
-
-    seconds, result = timed(coterie.read(file).predict_links)
-    return seconds, result.auc
-
-
-def large(data: Data, report: BenchmarkLog) -> None:
-    run = isolated(_predict, data.graph_file(DBLP))
-    report.table("predict_links on com-dblp", ["s", "AUC", "MB"], [(*run.value, run.peak_megabytes)])
-    report.target("links: MB on com-dblp", run.peak_megabytes, "<=", 4000)

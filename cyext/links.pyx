@@ -6,7 +6,8 @@ their root, which is one of their two nodes, so that the root's part of the work
 
 from libc.math cimport log
 from libc.stdint cimport int32_t, int64_t, uint8_t
-from libcpp.algorithm cimport nth_element
+from libcpp.algorithm cimport binary_search, nth_element, partial_sort
+from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 cimport cython
@@ -20,6 +21,7 @@ import numpy as np
 
 cdef enum:
     PREFETCH_DISTANCE = 4  # in pairs
+    SEARCH_STEPS = 16  # what a binary search costs, in arcs scanned
 
 
 cdef inline double adamic_adar_weight(const Graph& graph, int32_t node) noexcept nogil:
@@ -66,9 +68,10 @@ cdef inline void mark_neighbours(
 
 
 def local_features(
-    const int64_t[::1] indptr, const int32_t[::1] indices, const int32_t[:, ::1] pairs, double[:, :] features
+    const int64_t[::1] indptr, const int32_t[::1] indices, const int32_t[:, ::1] pairs, double[:, :] features,
+    double[:] allocation,
 ):
-    """Fills in common neighbours, Jaccard, Adamic-Adar and preferential attachment."""
+    """Fills in common neighbours, Jaccard, Adamic-Adar, preferential attachment and resource allocation."""
     cdef Graph graph = as_graph(indptr, indices, None)
     cdef vector[PairQuery] queries
     cdef vector[uint8_t] marks = vector[uint8_t](graph.n_nodes, 0)
@@ -94,8 +97,10 @@ def local_features(
             for arc in range(graph.indptr[query.other], graph.indptr[query.other + 1]):
                 shared[n_shared] = graph.indices[arc]
                 n_shared += marks[graph.indices[arc]]
+            allocation[query.row] = 0
             for arc in range(n_shared):
                 node = shared[arc]
+                allocation[query.row] += 1 / <double> graph.degree(node)
                 if weights[node] == 0:
                     weights[node] = adamic_adar_weight(graph, node)
                 total += weights[node]
@@ -104,6 +109,35 @@ def local_features(
             features[query.row, 1] = n_shared / <double> n_either if n_either else 0
             features[query.row, 3] = graph.degree(query.root) * graph.degree(query.other)
             poll_interrupt(&interrupts, 1 + graph.degree(query.other))
+
+
+def rarest_common_neighbours(
+    const int64_t[::1] indptr, const int32_t[::1] indices, const int32_t[:, ::1] pairs, int64_t most
+):
+    """How many common neighbours each pair has, and a row that starts with those of the lowest degrees."""
+    cdef Graph graph = as_graph(indptr, indices, None)
+    counts, rarest = np.empty(pairs.shape[0], np.int64), np.zeros((pairs.shape[0], most), np.int32)
+    cdef int64_t[::1] count_view = counts
+    cdef int32_t[:, ::1] rarest_view = rarest
+    cdef vector[pair[int64_t, int32_t]] shared
+    cdef int64_t row, i
+    cdef int32_t fewer, more
+    cdef InterruptCounter interrupts = 0
+    with nogil:
+        for row in range(pairs.shape[0]):
+            fewer, more = pairs[row, 0], pairs[row, 1]
+            if graph.degree(fewer) > graph.degree(more):
+                fewer, more = more, fewer
+            shared.clear()
+            for i in range(graph.indptr[fewer], graph.indptr[fewer + 1]):
+                if binary_search(&indices[graph.indptr[more]], &indices[0] + graph.indptr[more + 1], indices[i]):
+                    shared.push_back(pair[int64_t, int32_t](graph.degree(indices[i]), indices[i]))
+            count_view[row] = shared.size()
+            partial_sort(shared.begin(), shared.begin() + min(most, count_view[row]), shared.end())
+            for i in range(min(most, count_view[row])):
+                rarest_view[row, i] = shared[i].second
+            poll_interrupt(&interrupts, 1 + SEARCH_STEPS * graph.degree(fewer))
+    return counts, rarest
 
 
 cdef struct Scores:
@@ -126,6 +160,7 @@ cdef class TruncatedWalk:
 
     cdef Graph graph
     cdef double decay, damping
+    cdef int64_t max_degree
     cdef vector[NodeState] states
     cdef vector[int32_t] frontier, next_frontier, touched
     cdef InterruptCounter interrupts
@@ -153,6 +188,8 @@ cdef class TruncatedWalk:
         self.next_frontier.clear()
         for node in self.frontier:
             sent, self.states[node].outgoing = self.states[node].outgoing, Scores(0, 0, 0)
+            if step > 1 and self.graph.degree(node) > self.max_degree:
+                continue
             for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
                 state = &self.states[self.graph.indices[arc]]
                 add_scores(&state.incoming, sent)
@@ -179,6 +216,13 @@ cdef class TruncatedWalk:
     cdef Scores finish_at(self, int32_t node) noexcept nogil:
         cdef Scores total = self.states[node].total
         cdef int64_t arc
+        cdef int32_t other
+        cdef const int32_t* neighbours = self.graph.indices + self.graph.indptr[node]
+        if self.graph.degree(node) > SEARCH_STEPS * <int64_t> self.frontier.size():
+            for other in self.frontier:
+                if binary_search(neighbours, neighbours + self.graph.degree(node), other):
+                    add_scores(&total, self.states[other].outgoing)
+            return total
         for arc in range(self.graph.indptr[node], self.graph.indptr[node + 1]):
             add_scores(&total, self.states[self.graph.indices[arc]].outgoing)
         return total
@@ -192,11 +236,12 @@ cdef inline void add_scores(Scores* scores, Scores more) noexcept nogil:
 
 def path_features(
     const int64_t[::1] indptr, const int32_t[::1] indices, const int32_t[:, ::1] pairs, int length,
-    double decay, double damping, double[:, :] features,
+    double decay, double damping, int64_t max_degree, double[:, :] features,
 ):
     """Fills in Katz, rooted PageRank and PropFlow over walks of at most `length` edges.
 
-    PageRank is the sum of both directions, and PropFlow runs from the node of lower degree.
+    PageRank is the sum of both directions, and PropFlow runs from the node of lower degree. A node
+    above `max_degree` is passed only as a walk's last stop before its end.
     """
     cdef Graph graph = as_graph(indptr, indices, None)
     cdef TruncatedWalk walk = TruncatedWalk()
@@ -206,7 +251,7 @@ def path_features(
     cdef PairQuery query
     cdef Scores scores
     with nogil:
-        walk.graph, walk.decay, walk.damping = graph, decay, damping
+        walk.graph, walk.decay, walk.damping, walk.max_degree = graph, decay, damping, max_degree
         walk.states.resize(graph.n_nodes)
         sort_by_root(graph, pairs, False, queries)
         for i in range(<int64_t> queries.size()):

@@ -11,6 +11,7 @@ class Propagation:
         indptr: NDArray[np.int64],
         indices: NDArray[np.int32],
         delays: NDArray[np.float64],
+        joins: NDArray[np.float64],
         leaves: NDArray[np.float64],
         thousandths: NDArray[np.int32],
         offers_first: bool,

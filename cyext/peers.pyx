@@ -20,6 +20,7 @@ cdef enum MessageKind:
     REQUEST
     MODEL
     TIMEOUT  # what the sender of a request gets if the other has left
+    JOIN  # what a late peer gets when its time comes
 
 
 cdef struct Message:
@@ -36,14 +37,14 @@ ctypedef pair[double, int64_t] Event  # a message's time and number, negated, as
 cdef class Propagation:
     """Simulates one model after another. Each thread needs its own.
 
-    `delays` has a time for each arc, the same both ways. A peer is gone from its time in `leaves` on, and
-    passes on `thousandths` of a model, rounded up. With `offers_first`, a model is sent only on request.
-    A known model counts as new only if it is larger by more than `margin`.
+    `delays` has a time for each arc, the same both ways. A peer is there from its time in `joins` until
+    that in `leaves`, and passes on `thousandths` of a model, rounded up. With `offers_first`, a model is sent
+    only on request. A known model counts as new only if it is larger by more than `margin`.
     """
 
     cdef const int64_t[::1] indptr
     cdef const int32_t[::1] indices, thousandths
-    cdef const double[::1] delays, leaves
+    cdef const double[::1] delays, joins, leaves
     cdef bint offers_first
     cdef int64_t margin
 
@@ -56,8 +57,9 @@ cdef class Propagation:
     cdef InterruptCounter interrupts
     cdef readonly int64_t rows_sent, n_messages
 
-    def __init__(self, indptr, indices, delays, leaves, thousandths, bint offers_first, int64_t margin):
-        self.indptr, self.indices, self.delays, self.leaves = indptr, indices, delays, leaves
+    def __init__(self, indptr, indices, delays, joins, leaves, thousandths, bint offers_first, int margin):
+        self.indptr, self.indices, self.delays = indptr, indices, delays
+        self.joins, self.leaves = joins, leaves
         self.thousandths, self.offers_first, self.margin = thousandths, offers_first, margin
         self.held, self.awaited, self.passed = np.zeros((3, len(leaves)), np.int32)
 
@@ -74,10 +76,12 @@ cdef class Propagation:
     cdef int start(self, int32_t origin, int32_t size) except -1 nogil:
         cdef int32_t peer
         poll_interrupt(&self.interrupts, self.held.shape[0])
-        for peer in range(self.held.shape[0]):
-            self.held[peer] = self.awaited[peer] = self.passed[peer] = 0
         self.messages.clear()
         self.now = 0
+        for peer in range(self.held.shape[0]):
+            self.held[peer] = self.awaited[peer] = self.passed[peer] = 0
+            if self.joins[peer]:
+                self.schedule(Message(JOIN, peer, peer, 0, self.joins[peer]))
         self.held[origin] = self.awaited[origin] = self.passed[origin] = size
         return self.announce(origin, -1) if self.is_here(origin) else 0
 
@@ -94,7 +98,9 @@ cdef class Propagation:
             return self.reply(message, MODEL, self.passed[message.receiver])
         if message.kind == MODEL:
             return self.accept(message)
-        return self.request_offers(message.receiver)
+        if message.kind == JOIN and self.held[message.receiver]:  # it is the model's owner
+            return self.announce(message.receiver, -1)
+        return self.catch_up(message.receiver, message.kind == JOIN)
 
     cdef int consider(self, Message offer) except -1 nogil:
         if not self.is_new(offer.size, self.awaited[offer.receiver]):
@@ -121,15 +127,18 @@ cdef class Propagation:
                 self.send(Message(kind, peer, self.indices[arc], self.passed[peer], self.delays[arc]))
         return 0
 
-    cdef int request_offers(self, int32_t peer) except -1 nogil:
-        """After a timeout, the neighbours repeat the offers that the peer ignored while it waited."""
+    cdef int catch_up(self, int32_t peer, bint is_joining) except -1 nogil:
+        """The neighbours repeat what the peer missed before it joined, or ignored while it waited in vain."""
+        cdef MessageKind kind = OFFER if self.offers_first else MODEL
         cdef int64_t arc
         cdef int32_t other
         self.awaited[peer] = self.held[peer]
         for arc in range(self.indptr[peer], self.indptr[peer + 1]):
             other = self.indices[arc]
+            if is_joining and self.joins[other] == self.now:
+                continue  # an owner that joins at the same time announces its model anyway
             if self.passed[other] and self.is_here(other):
-                self.send(Message(OFFER, other, peer, self.passed[other], self.delays[arc]))
+                self.send(Message(kind, other, peer, self.passed[other], self.delays[arc]))
         return 0
 
     cdef int reply(self, Message message, MessageKind kind, int32_t size) except -1 nogil:
@@ -145,12 +154,15 @@ cdef class Propagation:
         # What a peer holds only grows, so such a message is counted but need not be delivered.
         if message.size and not self.is_new(message.size, self.held[message.receiver]):
             return 0
+        return self.schedule(message)
+
+    cdef int schedule(self, Message message) except -1 nogil:
         self.events.push(Event(-(self.now + message.delay), -<int64_t> self.messages.size()))
         self.messages.push_back(message)
         return 0
 
     cdef inline bint is_here(self, int32_t peer) noexcept nogil:
-        return self.now < self.leaves[peer]
+        return self.joins[peer] <= self.now < self.leaves[peer]
 
     cdef inline bint is_new(self, int32_t size, int32_t known) noexcept nogil:
         return known == 0 or size > known + self.margin

@@ -36,3 +36,12 @@ def fill_neighbour_sums(
 def fill_greedily(
     profit: _Floats, cost: _Floats, budget: float, by_efficiency: bool
 ) -> tuple[NDArray[np.bool_], int, float, float, int]: ...
+def match_degrees(
+    ends: _Int32s,
+    profit: _Floats,
+    wanted: _Floats,
+    steepness: _Floats,
+    isolation: float,
+    is_kept: NDArray[np.uint8],
+    n_sweeps: int,
+) -> _Floats: ...

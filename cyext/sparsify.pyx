@@ -1,4 +1,5 @@
-"""The kernel of `sparsify`: scores of arcs, and the greedy knapsack that chooses among them."""
+"""The kernel of `sparsify`: scores of arcs, and the knapsack and the local search that choose by them."""
 
 include "sparsify_parts/arcs.pxi"
 include "sparsify_parts/knapsack.pxi"
+include "sparsify_parts/degree_matching.pxi"

@@ -50,6 +50,18 @@ cdef inline double product_term(const double* left, const double* right, int t) 
     return total
 
 
+cdef inline Hitting first_passage_gain(
+    const double* visits, const double* returns, const double* survival, double* arrivals, int n_terms
+) noexcept nogil:
+    """A node would stop the walks that first arrive at it and would have survived from there."""
+    cdef int t
+    divide(visits, returns, arrivals, n_terms)
+    cdef Hitting gain = Hitting(0, product_term(arrivals, survival, n_terms - 1))
+    for t in range(n_terms - 1):
+        gain.time += product_term(arrivals, survival, t)
+    return gain
+
+
 cdef inline void subtract_product(
     double* series, const double* left, const double* right, int n_terms
 ) noexcept nogil:
@@ -152,12 +164,10 @@ cdef class CandidatePool:
         return 0
 
     cdef void update_gain(self, Candidate* member, double* arrivals) noexcept nogil:
-        """A member would stop the walks that first arrive at it and would have survived from there."""
-        cdef int t, length = self.n_terms - 1
-        divide(self.visits(member.slot), self.link(member.slot, member.slot), arrivals, self.n_terms)
-        member.gain = Hitting(0, product_term(arrivals, self.survival(member.slot), length))
-        for t in range(length):
-            member.gain.time += product_term(arrivals, self.survival(member.slot), t)
+        cdef int32_t slot = member.slot
+        member.gain = first_passage_gain(
+            self.visits(slot), self.link(slot, slot), self.survival(slot), arrivals, self.n_terms
+        )
 
     cdef int choose(self, int place, InterruptCounter* interrupts) except -1 nogil:
         cdef Candidate pivot = self.members[place]

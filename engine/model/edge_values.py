@@ -62,6 +62,22 @@ def edge_weights(snapshot: Snapshot) -> NDArray[np.float64] | None:
     return derived(snapshot, "edge weights", checked) if "weight" in snapshot.roles else None
 
 
+def forward_weights(snapshot: Snapshot) -> NDArray[np.float64]:
+    """For each arc, the weight of the rows that run its way. Without weights, 1 if any does, and else 0."""
+    rows = snapshot.rows()
+    rows = rows.take(rows.source != rows.target)
+    arcs, weights = snapshot.arcs(rows.source, rows.target), np.zeros(len(snapshot.indices))
+    if "weight" not in snapshot.roles:
+        weights[arcs] = 1
+        return weights
+    values = row_weights(snapshot, rows)
+    order = np.argsort(values)  # a sum of floats must not depend on the order of the rows
+    np.add.at(weights, arcs[order], values[order])
+    if len(unfit := unfit_weights(weights)):
+        raise weight_refusal(_arc_name(snapshot, unfit[0]), weights[unfit[0]])
+    return weights
+
+
 def unfit_weights(weights: NDArray[np.float64]) -> NDArray[np.intp]:
     return np.flatnonzero((weights < 0) | (weights > 1e100))
 

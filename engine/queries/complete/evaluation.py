@@ -3,7 +3,9 @@
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, reduce
+from operator import add
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,9 +13,12 @@ import numpy as np
 from coterie.errors import ArgumentError, DataWarning, MissingExtraError
 from coterie.loaders import Column, option
 from coterie.model.results import Result
-from coterie.queries.complete.model import CompletionModel, PredicatePool
+from coterie.queries.complete.all_entities import among_all
+from coterie.queries.complete.model import CompletionModel, PredicatePool, derived_seed
 from coterie.queries.complete.plot import draw_accuracy
-from coterie.queries.complete.ranking import MEASURES, METHODS, RankTotals, filtered, leave_one_out
+from coterie.queries.complete.ranking import MEASURES, RankTotals, filtered, hold_out, leave_one_out
+from coterie.queries.complete.rules.learning import learn_rules
+from coterie.queries.complete.rules.model import KnowledgeGraph, RuleModel
 from coterie.queries.complete.topology import STATISTICS, fit_line, topology_of
 from coterie.queries.complete.triples import NO_PAIRS, EntityPairs, Relation, Triples, pack
 
@@ -29,11 +34,11 @@ Records = list[dict[str, Any]]
 
 
 class CompletionEvaluation(Result):
-    """The accuracy of BPR and three baselines. The table has a row for each predicate and method.
+    """The accuracy of a model and its baselines. The table has a row for each predicate and method.
 
     Attributes:
         overall: `overall[method][measure]`, the mean over all tests.
-        n_tests: The triples that were ranked, in all repeats.
+        n_tests: The triples that were ranked, in all repeats. One whose two ends were ranked counts twice.
         n_unknown: Those of them that count as misses, because the model has no score for them.
         n_skipped: Test triples that were left out, because their predicate has no model.
     """
@@ -44,17 +49,17 @@ class CompletionEvaluation(Result):
         totals: Mapping[str, RankTotals],
         measures: Mapping[str, str],
         n_skipped: int = 0,
+        unit: str = "triples",
     ) -> None:
+        self._unit = unit
         self._relations, self._totals, self._measures = relations, totals, measures
-        self.n_tests = sum(ranked.n_tests for ranked in totals.values())
-        self.n_unknown = sum(ranked.n_unknown for ranked in totals.values())
-        self.n_skipped = n_skipped
-        sums = np.sum([ranked.totals for ranked in totals.values()], axis=0)
-        whole = RankTotals(self.n_tests, self.n_unknown, sums)
-        self.overall = {method: self._means(whole, method) for method in METHODS}
+        whole = reduce(add, totals.values())
+        self.n_tests, self.n_unknown, self.n_skipped = whole.n_tests, whole.n_unknown, n_skipped
+        self.overall = {method: self._means(whole, method) for method in whole.totals}
+        self._method = next(iter(self.overall))
 
     def topology(self) -> "pd.DataFrame":
-        """Each predicate's size, density, mean degree and clustering, with BPR's accuracy on it."""
+        """Each predicate's size, density, mean degree and clustering, with the model's accuracy on it."""
         import pandas as pd
 
         return pd.DataFrame(self._topology)
@@ -66,13 +71,13 @@ class CompletionEvaluation(Result):
         return pd.DataFrame(self._lines())
 
     def _means(self, ranked: RankTotals, method: str) -> dict[str, float]:
-        totals = dict(zip(MEASURES, ranked.totals[METHODS.index(method)].tolist(), strict=True))
+        totals = dict(zip(MEASURES, ranked.totals[method].tolist(), strict=True))
         return {name: totals[kind] / (ranked.n_tests or np.nan) for name, kind in self._measures.items()}
 
     @cached_property
     def _topology(self) -> Records:
         return [
-            {"predicate": name, **topology_of(self._relations[name]), **self._means(ranked, "bpr")}
+            {"predicate": name, **topology_of(self._relations[name]), **self._means(ranked, self._method)}
             for name, ranked in self._totals.items()
         ]
 
@@ -93,7 +98,7 @@ class CompletionEvaluation(Result):
         return [
             {"predicate": name, "method": method, "tests": ranked.n_tests, **self._means(ranked, method)}
             for name, ranked in self._totals.items()
-            for method in METHODS
+            for method in self.overall
         ]
 
     def _columns(self) -> dict[str, Column]:
@@ -105,7 +110,7 @@ class CompletionEvaluation(Result):
 
     def summary(self) -> dict[str, Any]:
         counts = {"n_tests": self.n_tests, "n_unknown": self.n_unknown, "n_skipped": self.n_skipped}
-        return {**self.overall["bpr"], **counts}
+        return {**self.overall[self._method], **counts}
 
     def fields(self) -> dict[str, Any]:
         return {
@@ -120,9 +125,9 @@ class CompletionEvaluation(Result):
         kind = "Filtered ranking" if self._measures == FILTERED else "Leave-one-out"
         means = ", ".join(
             f"{name} {value:.3f} (popular {self.overall['popular'][name]:.3f})"
-            for name, value in self.overall["bpr"].items()
+            for name, value in self.overall[self._method].items()
         )
-        text = f"{kind} of {self.n_tests:,} triples: {means}"
+        text = f"{kind} of {self.n_tests:,} {self._unit}: {means}"
         if self.n_unknown:
             text += f"; {self.n_unknown:,} with an unknown entity count as misses"
         if self.n_skipped:
@@ -140,11 +145,16 @@ def _as_columns(records: Records) -> dict[str, Column]:
     }
 
 
-def by_leaving_out(model: CompletionModel, repeats: int, pool: PredicatePool) -> CompletionEvaluation:
-    def measure(name: str) -> RankTotals:
-        return leave_one_out(model.relations[name], model.directed, model.training.reseeded(name), repeats)
-
-    totals = pool.each("evaluating", measure, model.relations)
+def by_leaving_out(model: CompletionModel | RuleModel, repeats: int, pool: PredicatePool) -> CompletionEvaluation:
+    if isinstance(model, RuleModel):
+        runs = [_rules_leaving_out(model, repeat, pool) for repeat in range(repeats)]
+        totals = {name: reduce(add, (run[name] for run in runs)) for name in model.relations}
+    else:
+        totals = pool.each(
+            "evaluating",
+            lambda name: leave_one_out(model.relations[name], model.directed, model.training.reseeded(name), repeats),
+            model.relations,
+        )
     if not any(ranked.n_tests for ranked in totals.values()):
         raise ArgumentError(
             "no triple can be left out: that takes a subject with two objects of a predicate, but not all "
@@ -153,8 +163,21 @@ def by_leaving_out(model: CompletionModel, repeats: int, pool: PredicatePool) ->
     return CompletionEvaluation(model.relations, totals, LEAVE_ONE_OUT)
 
 
+def _rules_leaving_out(model: RuleModel, repeat: int, pool: PredicatePool) -> dict[str, RankTotals]:
+    """Predicates inform each other here, so all lose their triples at once."""
+    rest, tests = dict(model.graph.pairs), {}
+    for name, relation in model.relations.items():
+        kept, held = hold_out(relation, model.directed, derived_seed(model.seed, name, repeat))
+        rest[name] = Relation(relation.subjects, relation.objects, kept).pairs()
+        tests[name] = EntityPairs(relation.subjects[held.test_rows], relation.objects[held.test_objects])
+    learnt = learn_rules(model.ids, KnowledgeGraph(len(model.ids), model.directed, rest), model.relations, model.seed, pool)
+    # The baselines must not see the left-out triples either. A predicate that has no others keeps them.
+    seen = {name: Relation.of(rest[name]) if len(rest[name]) else own for name, own in model.relations.items()}
+    return among_all(replace(learnt, relations=seen), tests, model.graph.pairs, False, pool)
+
+
 def on_test(
-    model: CompletionModel, test: Triples, known: Triples | None, pool: PredicatePool
+    model: CompletionModel | RuleModel, test: Triples, known: Triples | None, sides: str, pool: PredicatePool
 ) -> CompletionEvaluation:
     asked = test.by_predicate(model.ids)
     others = {} if known is None else known.by_predicate(model.ids)
@@ -164,17 +187,22 @@ def on_test(
         problem = f": none of its {len(test):,} triples has a predicate of the model, such as {example!r}"
         raise ArgumentError(option("test") + problem)
 
-    def measure(name: str) -> RankTotals:
-        true = asked[name] + others.get(name, NO_PAIRS)
-        true = true if model.directed else true + true.mirrored()
-        return filtered(
-            relations[name], model.factors[name], model.training.reseeded(name), asked[name], true
+    tests = {name: asked[name] for name in relations}
+    true = {name: pairs + others.get(name, NO_PAIRS) for name, pairs in tests.items()}
+    if not model.directed:
+        true = {name: pairs + pairs.mirrored() for name, pairs in true.items()}
+    if isinstance(model, RuleModel) or sides == "both":
+        totals = among_all(model, tests, true, sides == "both", pool)
+    else:
+        factors, training = model.factors, model.training
+        totals = pool.each(
+            "evaluating",
+            lambda name: filtered(relations[name], factors[name], training.reseeded(name), tests[name], true[name]),
+            relations,
         )
-
-    totals = pool.each("evaluating", measure, relations)
     _warn_if_trained_on(relations, asked)
-    n_skipped = len(test) - sum(ranked.n_tests for ranked in totals.values())
-    return CompletionEvaluation(relations, totals, FILTERED, n_skipped)
+    n_skipped = len(test) - sum(map(len, tests.values()))
+    return CompletionEvaluation(relations, totals, FILTERED, n_skipped, "ends of triples" if sides == "both" else "triples")
 
 
 def _warn_if_trained_on(relations: Mapping[str, Relation], asked: Mapping[str, EntityPairs]) -> None:

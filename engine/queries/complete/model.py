@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,9 +36,12 @@ class TrainingSettings:
     seed: int
 
     def reseeded(self, *labels: str | int) -> "TrainingSettings":
-        """A copy whose seed follows from the labels, and so not from what else is trained."""
-        digest = hashlib.blake2b(ascii((self.seed, *labels)).encode(), digest_size=7).digest()
-        return replace(self, seed=int.from_bytes(digest))
+        return replace(self, seed=derived_seed(self.seed, *labels))
+
+
+def derived_seed(seed: int, *labels: str | int) -> int:
+    """A seed that follows from the labels, and so not from what else is trained."""
+    return int.from_bytes(hashlib.blake2b(ascii((seed, *labels)).encode(), digest_size=7).digest())
 
 
 @dataclass(frozen=True)
@@ -87,11 +90,16 @@ def train(links: Links, n_objects: int, training: TrainingSettings, is_pointwise
 class CompletionModel:
     """Predicates are in the order of their names. Without direction, each pair is there both ways round."""
 
+    METHOD: ClassVar[str] = "bpr"
+
     ids: Ids
     directed: bool
     training: TrainingSettings
     relations: dict[str, Relation]
     factors: dict[str, Factors]
+
+    def describe(self) -> str:
+        return f"{self.training.factors} factors, {self.training.epochs:,} epochs"
 
 
 @dataclass(frozen=True)

@@ -39,10 +39,11 @@ def draw_accuracy(
     topology: Mapping[str, Column],
     lines: Sequence[Mapping[str, Any]],
 ) -> None:
-    """A row for each measure: the methods, and then BPR on each predicate against each statistic."""
-    measures = list(overall["bpr"])
+    """A row for each measure: the methods, and then the model's own on each predicate against each statistic."""
+    own = next(iter(overall))
+    measures = list(overall[own])
     figure.set_size_inches(12, 0.5 + 2.6 * len(measures))
-    figure.suptitle("Accuracy of each method, and of BPR on each predicate")
+    figure.suptitle(f"Accuracy of each method, and of {own} on each predicate")
     grid = figure.subplots(len(measures), 1 + len(STATISTICS), sharey="row")
     for measure, (bars, *scatters) in zip(measures, grid, strict=True):
         heights = [means[measure] for means in overall.values()]

@@ -25,22 +25,30 @@ class RankedPairs:
     test_rows: Int32s
     test_objects: Int32s
 
+    def ranks(self, factors: Factors) -> NDArray[np.int64]:
+        """For each test, how many rivals score higher, and how many as much."""
+        true = self.true
+        return factors.scorer().ranks(self.rows, true.indptr, true.columns, self.test_rows, self.test_objects)
+
     def totals(self, factors: Factors) -> NDArray[np.float64]:
-        """The sum of each of MEASURES."""
-        above, tied = factors.scorer().ranks(
-            self.rows, self.true.indptr, self.true.columns, self.test_rows, self.test_objects
-        )
-        n_unlinked = len(factors.bias) - np.diff(self.true.indptr)[self.test_rows]
-        harmonic = np.r_[0, (1 / np.arange(1, len(factors.bias) + 1)).cumsum()]
-        last, n_places = above + tied + 1, tied + 1
-        cut_above, cut_last = np.minimum(above, CUTOFF), np.minimum(last, CUTOFF)
-        values = [
-            (cut_last - cut_above) / n_places,
-            (harmonic[cut_last] - harmonic[cut_above]) / n_places,
-            1 - (above + tied / 2) / np.maximum(n_unlinked, 1),
-            (harmonic[last] - harmonic[above]) / n_places,
-        ]
-        return np.array([each.sum() for each in values])
+        above, tied = self.ranks(factors)
+        return sum_measures(above, tied, len(factors.bias) - np.diff(self.true.indptr)[self.test_rows])
+
+
+def sum_measures(
+    above: NDArray[np.int64], tied: NDArray[np.int64], n_rivals: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    """The sum of each of MEASURES over the tests."""
+    last, n_places = above + tied + 1, tied + 1
+    harmonic = np.r_[0, (1 / np.arange(1, last.max(initial=0) + 1)).cumsum()]
+    cut_above, cut_last = np.minimum(above, CUTOFF), np.minimum(last, CUTOFF)
+    values = [
+        (cut_last - cut_above) / n_places,
+        (harmonic[cut_last] - harmonic[cut_above]) / n_places,
+        1 - (above + tied / 2) / np.maximum(n_rivals, 1),
+        (harmonic[last] - harmonic[above]) / n_places,
+    ]
+    return np.array([each.sum() for each in values])
 
 
 @dataclass(frozen=True)
@@ -49,7 +57,15 @@ class RankTotals:
 
     n_tests: int
     n_unknown: int
-    totals: NDArray[np.float64]  # METHODS x MEASURES
+    totals: dict[str, NDArray[np.float64]]  # MEASURES for each method, the model's own first
+
+    def __add__(self, other: "RankTotals") -> "RankTotals":
+        totals = {method: own + other.totals[method] for method, own in self.totals.items()}
+        return RankTotals(self.n_tests + other.n_tests, self.n_unknown + other.n_unknown, totals)
+
+
+def _no_totals() -> dict[str, NDArray[np.float64]]:
+    return dict.fromkeys(METHODS, np.zeros(len(MEASURES)))
 
 
 def hold_out(relation: Relation, directed: bool, seed: int) -> tuple[Links, RankedPairs]:
@@ -69,14 +85,13 @@ def hold_out(relation: Relation, directed: bool, seed: int) -> tuple[Links, Rank
 
 
 def leave_one_out(relation: Relation, directed: bool, training: TrainingSettings, repeats: int) -> RankTotals:
-    totals, n_tests, n_objects = np.zeros((len(METHODS), len(MEASURES))), 0, len(relation.objects)
+    ranked, n_objects = RankTotals(0, 0, _no_totals()), len(relation.objects)
     for repeat in range(repeats):
         kept, tests = hold_out(relation, directed, training.reseeded("split", repeat).seed)
         if len(tests.test_rows):
             own = training.reseeded("repeat", repeat)
-            totals += _totals(tests, train(kept, n_objects, own), kept, own)
-            n_tests += len(tests.test_rows)
-    return RankTotals(n_tests, 0, totals)
+            ranked += RankTotals(len(tests.test_rows), 0, _totals(tests, train(kept, n_objects, own), kept, own))
+    return ranked
 
 
 def filtered(
@@ -86,7 +101,7 @@ def filtered(
     test_objects = places_in(relation.objects, test.objects)
     usable = np.flatnonzero((test.subjects >= 0) & (test_objects >= 0))
     usable = usable[np.lexsort((test_objects[usable], test.subjects[usable]))]
-    totals = np.zeros((len(METHODS), len(MEASURES)))
+    totals = _no_totals()
     if len(usable):
         subjects, test_rows = np.unique(test.subjects[usable], return_inverse=True)
         links = relation.links_from(subjects, relation.pairs() + true)
@@ -98,14 +113,17 @@ def filtered(
 
 def _totals(
     tests: RankedPairs, factors: Factors, links: Links, training: TrainingSettings
-) -> NDArray[np.float64]:
-    """A row of MEASURES for each of METHODS."""
+) -> dict[str, NDArray[np.float64]]:
     n_objects = len(factors.bias)
-    no_factors = np.empty((links.n_rows, 0), np.float32), np.empty((n_objects, 0), np.float32)
-    popular = Factors(*no_factors, np.bincount(links.columns, minlength=n_objects).astype(np.float32))
-    random = Factors(*no_factors, np.zeros(n_objects, np.float32))
+    popular = by_popularity(links, n_objects)
+    random = replace(popular, bias=np.zeros(n_objects, np.float32))
     models = factors, _pointwise(links, n_objects, training), popular, random
-    return np.array([tests.totals(each) for each in models])
+    return {method: tests.totals(each) for method, each in zip(METHODS, models, strict=True)}
+
+
+def by_popularity(links: Links, n_objects: int) -> Factors:
+    no_factors = np.empty((links.n_rows, 0), np.float32), np.empty((n_objects, 0), np.float32)
+    return Factors(*no_factors, np.bincount(links.columns, minlength=n_objects).astype(np.float32))
 
 
 def _pointwise(links: Links, n_objects: int, training: TrainingSettings) -> Factors:

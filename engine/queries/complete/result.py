@@ -6,19 +6,25 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+import numpy as np
+
+from coterie.cyext.rules import LabelledGraph
 from coterie.errors import ArgumentError
 from coterie.loaders import Column, option
-from coterie.model.ids import Id, locate
+from coterie.model.ids import Id, find_all, locate
 from coterie.model.results import NEW_RELATIONSHIPS, CypherType, Field, NewRelationships, Result
-from coterie.queries.common.options import whole
+from coterie.queries.common.options import one_of, whole
 from coterie.queries.complete.evaluation import CompletionEvaluation, by_leaving_out, on_test
 from coterie.queries.complete.files import load_model, save_model
 from coterie.queries.complete.model import CompletionModel, PredicatePool, check_predicate
 from coterie.queries.complete.plot import draw_proposals
 from coterie.queries.complete.proposals import best_missing, score_triples
+from coterie.queries.complete.rules.explanation import Explainer, Explanation, as_text
+from coterie.queries.complete.rules.model import RuleModel
+from coterie.queries.complete.rules.proposals import best_by_rules, score_by_rules
 from coterie.queries.complete.triples import EntityPairs, TripleSource, read_triples
 from coterie.runtime.progress import Progress, reporting
-from coterie.runtime.threads import count_threads
+from coterie.runtime.threads import check_cancelled, count_threads
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +32,7 @@ if TYPE_CHECKING:
 
 TOP = whole(1, 10**8)
 DEFAULT_TOP = 100
+SIDES = one_of("object", "both")
 
 MOST_REPEATS = 10_000  # each trains every predicate again
 
@@ -39,7 +46,10 @@ class ProposalFilter:
     top: int = DEFAULT_TOP
 
 
-def check_known(test: object, known: object) -> None:
+def check_test_options(test: object, known: object, sides: str) -> None:
+    if test is None and sides == "both":
+        fix = "give " + option("test", ...) + " too"
+        raise ArgumentError(option("sides", '"both"') + " ranks both ends of test triples, so " + fix)
     if test is None and known is not None:
         fix = "give " + option("test", ...) + " too"
         raise ArgumentError(option("known") + " filters the ranking of test triples, so " + fix)
@@ -49,6 +59,7 @@ class Completion(Result):
     """A trained model for each predicate. The table has the best triples that the graph lacks.
 
     Attributes:
+        method: "rules" or "bpr".
         predicates: Those that have a model.
         evaluation: What the options `evaluate` or `test` asked for, or None.
     """
@@ -61,12 +72,14 @@ class Completion(Result):
         "object_id": "ANY",
         "score": "FLOAT",
         "confidence": "FLOAT",
+        "rule": "STRING",
+        "path": "STRING",
     }
     WRITES_TO = NEW_RELATIONSHIPS
 
     def __init__(
         self,
-        model: CompletionModel,
+        model: CompletionModel | RuleModel,
         wanted: ProposalFilter,
         present: Mapping[str, EntityPairs],
         generation: str | None,
@@ -74,7 +87,7 @@ class Completion(Result):
     ) -> None:
         self._model, self._wanted, self._present = model, wanted, present
         self._generation, self._n_threads = generation, n_threads
-        self.predicates = list(model.relations)
+        self.method, self.predicates = model.METHOD, list(model.relations)
         self.evaluation: CompletionEvaluation | None = None
 
     def propose(
@@ -83,41 +96,62 @@ class Completion(Result):
         """The best triples that the graph lacks, of one subject or any, and of one predicate or any."""
         import pandas as pd
 
-        return pd.DataFrame(self._best(ProposalFilter(subject, predicate, TOP.check(top, "top"))))
+        return pd.DataFrame(self._explained(self._best(ProposalFilter(subject, predicate, TOP.check(top, "top")))))
 
     def score(self, triples: TripleSource) -> "pd.DataFrame":
         """The score and confidence of each (subject, predicate, object), from a file, a frame or a list.
 
-        They are NaN for an unknown entity or predicate, and for an object that the predicate never had.
+        They are NaN for an unknown entity or predicate, and under BPR for an object that it never had.
         """
         import pandas as pd
 
-        return pd.DataFrame(score_triples(self._model, read_triples(triples, "triples"))).infer_objects()
+        model, given = self._model, read_triples(triples, "triples")
+        table = score_by_rules(model, self._known, given) if isinstance(model, RuleModel) else score_triples(model, given)
+        return pd.DataFrame(table).infer_objects()
+
+    def explain(self, subject: Id, predicate: str, object: Id, top: int = 5) -> "pd.DataFrame":
+        """The most confident rules that predict a triple, each with the `path` of triples that fires it.
+
+        A rule's body held in so many `cases`, and in `support` of them the graph has its head too.
+        """
+        import pandas as pd
+
+        model = self._model
+        if not isinstance(model, RuleModel):
+            raise ArgumentError("factors give no reasons; train with " + option("method", '"rules"'))
+        triple = (
+            locate(model.ids, subject, "subject"),
+            check_predicate(predicate, model.relations, "predicate"),
+            locate(model.ids, object, "object"),
+        )
+        return pd.DataFrame(Explainer(model).explain(*triple, TOP.check(top, "top")), columns=Explanation._fields)
 
     def evaluate(
         self,
         test: "TripleSource | None" = None,
         *,
         known: "TripleSource | None" = None,
+        sides: str = "object",
         repeats: int = 5,
         progress: Progress = None,
     ) -> CompletionEvaluation:
-        """Ranks triples that were not trained on, beside three baselines. This model does not change.
+        """Ranks triples that were not trained on, beside baselines. This model does not change.
 
         Args:
             test: Triples whose objects this model ranks. Without them, one triple of each subject is left
                 out, and new models are trained on the rest.
             known: With `test`, more true triples that must not count against it, such as a validation set.
+            sides: With `test`, "both" ranks subjects too, and among all entities, as published figures do.
             repeats: Without `test`, how many times to leave out and train.
         """
         repeats = whole(1, MOST_REPEATS).check(repeats, "repeats")
-        check_known(test, known)
+        check_test_options(test, known, SIDES.check(sides, "sides"))
         with reporting(progress) as report:
             pool = PredicatePool(self._n_threads, report)
             if test is None:
                 return by_leaving_out(self._model, repeats, pool)
             others = None if known is None else read_triples(known, "known")
-            return on_test(self._model, read_triples(test, "test"), others, pool)
+            return on_test(self._model, read_triples(test, "test"), others, sides, pool)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the models, with the triples that they were trained on, as a .npz file."""
@@ -128,20 +162,20 @@ class Completion(Result):
         """What `save` wrote. It needs no graph, except to `write`: for that, use `g.complete(load=path)`."""
         model = load_model(path)
         loaded = cls(model, ProposalFilter(), {}, None, count_threads(None))
-        settings = asdict(model.training)
+        settings = {"seed": model.seed} if isinstance(model, RuleModel) else asdict(model.training)
         loaded.stats = {
             "pull": "cached",
             "pull_seconds": 0,
             "compute_seconds": 0,
             "write_seconds": 0,
-            "settings": settings,
+            "settings": {"method": model.METHOD, **settings},
         }
         return loaded
 
     def write(
         self, property: str, *, overwrite: bool = False, dates: bool = False, progress: Progress = None
     ) -> int:
-        """Stores the table as relationships of that type, with `predicate` and `score`, and counts them."""
+        """Stores the table as relationships of that type, with `predicate`, `score` and any `rule`."""
         if not hasattr(self, "_origin"):
             raise ArgumentError("a loaded model has no graph to write to; load it with g.complete(load=path)")
         return super().write(property, overwrite=overwrite, dates=dates, progress=progress)
@@ -151,12 +185,33 @@ class Completion(Result):
         subject = None if wanted.subject is None else locate(model.ids, wanted.subject, "subject")
         if wanted.predicate is not None:
             check_predicate(wanted.predicate, model.relations, "predicate")
+        if isinstance(model, RuleModel):
+            return best_by_rules(model, self._known, subject, wanted.predicate, wanted.top, self._n_threads)
         return best_missing(model, subject, wanted.predicate, wanted.top, self._present, self._n_threads)
+
+    @cached_property
+    def _known(self) -> LabelledGraph:
+        """The triples that rules must not propose."""
+        assert isinstance(self._model, RuleModel)
+        return self._model.graph.with_more(self._present).arcs
+
+    def _explained(self, table: dict[str, Column]) -> dict[str, Column]:
+        """Under rules, each proposal gains its most confident `rule`, and the `path` that fires it."""
+        model = self._model
+        if not isinstance(model, RuleModel):
+            return table
+        explainer, reasons = Explainer(model), np.empty((2, len(table["score"])), object)
+        subjects, objects = (find_all(model.ids, table[end]).tolist() for end in ("subject", "object"))
+        for row, triple in enumerate(zip(subjects, table["predicate"], objects, strict=True)):
+            check_cancelled()
+            (best,) = explainer.explain(triple[0], triple[1], triple[2], 1)
+            reasons[:, row] = best.rule, as_text(best.path)
+        return {**table, "rule": reasons[0], "path": reasons[1]}
 
     @cached_property
     def _table(self) -> dict[str, Column]:
         """It is computed on first use, because that looks at all pairs."""
-        return self._best(self._wanted)
+        return self._explained(self._best(self._wanted))
 
     def _columns(self) -> dict[str, Column]:
         return dict(self._table)
@@ -167,12 +222,16 @@ class Completion(Result):
     def advice(self) -> str:
         if self.evaluation is not None or len(self._table["score"]):
             return ""
+        if isinstance(self._model, RuleModel):
+            return "No rule predicts a missing triple. A rule needs two examples in the graph."
         if self._wanted.subject is not None and self._wanted.predicate is None:
             return "Nothing is missing under the predicates that this subject has; name another."
         return "Nothing is missing: only what is already an object of a predicate is proposed for it."
 
     def yielded(self) -> dict[str, Field]:
-        return {**self._table, "subject_id": self._table["subject"], "object_id": self._table["object"]}
+        table = self._table
+        no_reasons: dict[str, Field] = dict.fromkeys(("rule", "path"), [None] * len(table["score"]))
+        return {**no_reasons, **table, "subject_id": table["subject"], "object_id": table["object"]}
 
     def summary(self) -> dict[str, Any]:
         n_triples = sum(len(relation.links) for relation in self._model.relations.values())
@@ -194,14 +253,14 @@ class Completion(Result):
             values=table["score"],
             generation=self._generation,
             partners=table["object"],
-            properties={"predicate": table["predicate"]},
+            properties={name: table[name] for name in ("predicate", "rule") if name in table},
         )
 
     def __repr__(self) -> str:
-        training, count = self._model.training, len(self.predicates)
+        count = len(self.predicates)
         text = (
             f"Completion of {count:,} {'predicate' if count == 1 else 'predicates'} from "
-            f"{self.summary()['triples']:,} triples ({training.factors} factors, {training.epochs:,} epochs)"
+            f"{self.summary()['triples']:,} triples ({self._model.describe()})"
         )
         return text if self.evaluation is None else f"{text}. {self.evaluation!r}"
 

@@ -82,6 +82,10 @@ class EntityPairs:
     def take(self, chosen: NDArray[np.bool_] | NDArray[np.int64]) -> "EntityPairs":
         return EntityPairs(self.subjects[chosen], self.objects[chosen])
 
+    def known(self) -> "EntityPairs":
+        """Those whose subject and object the graph has."""
+        return self.take((self.subjects >= 0) & (self.objects >= 0))
+
     def mirrored(self) -> "EntityPairs":
         return EntityPairs(self.objects, self.subjects)
 

@@ -1,5 +1,6 @@
 """The input of every domination method: the Markov chain of the walks, and the objective."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -9,9 +10,9 @@ from numpy.typing import NDArray
 
 from coterie.cluster import Cluster
 from coterie.cyext.domination import MarkovChain
-from coterie.errors import ArgumentError
+from coterie.errors import ArgumentError, DataWarning
 from coterie.loaders import option
-from coterie.model.edge_values import edge_weights
+from coterie.model.edge_values import edge_weights, forward_weights
 from coterie.model.snapshot import Snapshot
 from coterie.queries.common.options import Kind, as_given, must_be, number
 from coterie.runtime.progress import ProgressCallback
@@ -31,23 +32,48 @@ class ObjectiveWeights(NamedTuple):
 
 
 @dataclass(frozen=True)
+class WalkGraph:
+    """The arcs that walks take. One that they may not take, against an edge's direction, has weight 0."""
+
+    snapshot: Snapshot
+    weights: NDArray[np.float64] | None
+    is_directed: bool
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, follow_direction: bool) -> "WalkGraph":
+        if follow_direction and not snapshot.directed:
+            message = "the graph is undirected, so walks go both ways; load it or view it with "
+            warnings.warn(message + option("directed", "True"), DataWarning, stacklevel=6)
+        is_directed = follow_direction and snapshot.directed
+        weights = forward_weights(snapshot) if is_directed else edge_weights(snapshot)
+        if weights is not None and (least := weights.min(initial=1, where=weights > 0)) < LEAST_WEIGHT:
+            raise ArgumentError(
+                f"an edge has weight {least:g}, and this query needs weights of 0 or at least "
+                f"{LEAST_WEIGHT:g}; scale them up, or leave it out with where"
+            )
+        return cls(snapshot, weights, is_directed)
+
+    def chain(self, length: int) -> MarkovChain:
+        return MarkovChain(self.snapshot.indptr, self.snapshot.indices, self.weights, length)
+
+    def predecessors(self) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        """For each node, the neighbours from which a walk can step to it, in CSR form."""
+        indptr, indices = self.snapshot.indptr, self.snapshot.indices
+        if self.weights is None or not self.is_directed:
+            return indptr, indices
+        tails = np.repeat(np.arange(self.snapshot.n_nodes, dtype=np.int32), np.diff(indptr))
+        leads_here = self.weights[self.snapshot.arcs(indices, tails)] > 0
+        return np.append(0, leads_here.cumsum())[indptr], indices[leads_here]
+
+
+@dataclass(frozen=True)
 class DominationProblem:
     chain: MarkovChain
     weights: ObjectiveWeights
     n_threads: int
     progress: ProgressCallback
-    snapshot: Snapshot
+    graph: WalkGraph
     cluster: Cluster | None  # holds the walks, if any are sampled
-
-
-def markov_chain(snapshot: Snapshot, length: int) -> MarkovChain:
-    weights = edge_weights(snapshot)
-    if weights is not None and (least := weights.min(initial=1, where=weights > 0)) < LEAST_WEIGHT:
-        raise ArgumentError(
-            f"an edge has weight {least:g}, and this query needs weights of 0 or at least "
-            f"{LEAST_WEIGHT:g}; scale them up, or leave it out with where"
-        )
-    return MarkovChain(snapshot.indptr, snapshot.indices, weights, length)
 
 
 def objective_weights(objective: Objective) -> ObjectiveWeights:

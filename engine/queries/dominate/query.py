@@ -12,6 +12,7 @@ from coterie.loaders import option
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.common.declaration import query
 from coterie.queries.common.options import (
+    FLAG,
     ClusterOption,
     Option,
     ProgressOption,
@@ -22,14 +23,14 @@ from coterie.queries.common.options import (
     opened,
     whole,
 )
-from coterie.queries.dominate.exact import ExactSelector
+from coterie.queries.dominate.exact import ExactSelector, exact_selector
 from coterie.queries.dominate.problem import (
     OBJECTIVE,
     DominationProblem,
     Objective,
     Order,
     Selector,
-    markov_chain,
+    WalkGraph,
     objective_weights,
 )
 from coterie.queries.dominate.result import Domination
@@ -63,6 +64,7 @@ def dominate(
         float | None,
         Option(number(0, 1), "In the place of size: choose by reach, until this share of the walks hit."),
     ] = None,
+    follow_direction: Annotated[bool, Option(FLAG, "Walks take edges only in their direction.")] = False,
     walks: Annotated[int, Option(whole(1, 10**9), "When sampling, the walks from each node.")] = 100,
     seed: SeedOption = 0,
     threads: ThreadsOption = None,
@@ -87,23 +89,25 @@ def dominate(
         raise ArgumentError(
             option("share") + " chooses nodes by reach alone, so it takes no mix of objectives"
         )
-    chain = markov_chain(snapshot, length)
+    graph = WalkGraph.of(snapshot, follow_direction)
+    chain = graph.chain(length)
     weights = objective_weights(objective if share is None else "reach")
     progress = progress if callable(progress) else silent
-    problem = DominationProblem(chain, weights, count_threads(threads), progress, snapshot, opened(cluster))
+    problem = DominationProblem(chain, weights, count_threads(threads), progress, graph, opened(cluster))
     select = _selector(method, problem, walks, seed)
     order = select(size) if size else _shortest_prefix(chain, select, share or 0)
-    gains = select.pool.gains() if isinstance(select, ExactSelector) else np.empty((0, 2))
+    gains = select.gains() if isinstance(select, ExactSelector | _AutoSelector) else np.empty((0, 2))
     if method == "auto":
         method = "exact" if len(gains) >= len(order) else "exact+sampled"
-    return Domination(snapshot, chain, order, method, gains, problem.n_threads)
+    return Domination(graph, chain, order, method, gains, problem.n_threads)
 
 
-class _AutoSelector(ExactSelector):
+class _AutoSelector:
     """Exact greedy for as long as it is affordable, and sampled walks for the rest."""
 
     def __init__(self, problem: DominationProblem, n_walks: int, seed: int) -> None:
-        super().__init__(problem)
+        self._exact = exact_selector(problem)
+        self.gains = self._exact.gains
         self._problem, self._n_walks, self._seed = problem, n_walks, seed
         self._sampled: Selector | None = None
 
@@ -111,10 +115,10 @@ class _AutoSelector(ExactSelector):
         if self._sampled is None:
             chain = self._problem.chain
             n_steps = chain.n_nodes * self._n_walks * chain.length
-            order = self.choose_within(size, max(EXACT_WORK, EXACT_WORK_PER_STEP * n_steps))
+            order = self._exact.choose_within(size, max(EXACT_WORK, EXACT_WORK_PER_STEP * n_steps))
             can_sample = self._problem.cluster or fits(bytes_of_walks(chain, self._n_walks))
             if len(order) == size or not can_sample:
-                return super().__call__(size)
+                return self._exact(size)
             self._sampled = SampledSelector(self._problem, self._n_walks, self._seed, order.tolist())
         return self._sampled(size)
 
@@ -124,13 +128,13 @@ def _selector(method: str, problem: DominationProblem, n_walks: int, seed: int) 
         case "auto":
             return _AutoSelector(problem, n_walks, seed)
         case "exact":
-            return ExactSelector(problem)
+            return exact_selector(problem)
         case "sampled":
             return SampledSelector(problem, n_walks, seed)
         case "cover":
-            return partial(cover_order, problem.snapshot.indptr, problem.snapshot.indices)
+            return partial(cover_order, *problem.graph.predecessors())
         case _:
-            by_degree = np.argsort(-np.diff(problem.snapshot.indptr), kind="stable").astype(np.int32)
+            by_degree = np.argsort(-np.diff(problem.graph.predecessors()[0]), kind="stable").astype(np.int32)
             return lambda size: by_degree[:size]
 
 

@@ -9,10 +9,9 @@ from coterie.cyext.domination import MarkovChain
 from coterie.loaders import Column
 from coterie.model.ids import Id
 from coterie.model.results import CypherType, Field, Result, WritePayload
-from coterie.model.snapshot import Snapshot
 from coterie.queries.common.plot_style import BLUE, ORANGE, style_axes
 from coterie.queries.dominate.exact import gains_along
-from coterie.queries.dominate.problem import Order, markov_chain
+from coterie.queries.dominate.problem import Order, WalkGraph
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,14 +42,15 @@ class Domination(Result):
 
     def __init__(
         self,
-        snapshot: Snapshot,
+        graph: WalkGraph,
         chain: MarkovChain,
         order: Order,
         method: str,
         known_gains: NDArray[np.float64],
         n_threads: int,
     ) -> None:
-        self._snapshot, self._order, self._length = snapshot, order, chain.length
+        snapshot = graph.snapshot
+        self._graph, self._snapshot, self._order, self._length = graph, snapshot, order, chain.length
         self._gains, self._n_threads = known_gains, n_threads
         self.nodes: list[Id] = snapshot.ids[order].tolist()
         self.method = method
@@ -63,7 +63,7 @@ class Domination(Result):
         """The table's first rows. Gains that the method did not find are costly, so are computed here."""
         order, n_nodes = self._order[:count], self._snapshot.n_nodes
         if len(self._gains) < len(order):
-            self._gains = gains_along(markov_chain(self._snapshot, self._length), order, self._n_threads)
+            self._gains = gains_along(self._graph, self._length, order, self._n_threads)
         time_saved, reach_added = self._gains[: len(order)].T.copy()
         size = np.arange(1, len(order) + 1)
         hitting_time = (self._length * n_nodes - time_saved.cumsum()) / np.maximum(n_nodes - size, 1)

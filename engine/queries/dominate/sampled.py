@@ -13,7 +13,6 @@ from coterie.cluster import WorkerGroup
 from coterie.cyext.domination import MarkovChain, SampledGreedy, WalkIndex, WalkSample
 from coterie.loaders import option
 from coterie.model.availability.intervals import Int64s
-from coterie.model.edge_values import edge_weights
 from coterie.queries.dominate.problem import DominationProblem, Order
 from coterie.runtime.memory import require_memory
 from coterie.runtime.threads import map_ranges
@@ -64,10 +63,10 @@ class SampledSelector:
 
     def _choose_on_cluster(self, workers: WorkerGroup, size: int) -> None:
         """Builds the workers' indexes anew, replays the choices so far, and goes on to `size`."""
-        problem, snapshot = self._problem, self._problem.snapshot
+        problem, snapshot = self._problem, self._problem.graph.snapshot
         problem.progress("sampling walks", 0, None)
         workers.begin_round("sampling walks")
-        graph = snapshot.indptr, snapshot.indices, edge_weights(snapshot), problem.chain.length
+        graph = snapshot.indptr, snapshot.indices, problem.graph.weights, problem.chain.length
         workers.start(_WalkShard, graph, *self._sampling)
         gains = np.sum(workers.call(_WalkShard.gains), axis=0)
         greedy = SampledGreedy(WalkSample(problem.chain, *self._sampling), [], *problem.weights, gains)

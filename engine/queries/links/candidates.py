@@ -9,7 +9,8 @@ from coterie.cyext.links import best_two_hop_pairs
 from coterie.queries.links.features import NO_PAIRS, Floats, GraphState, NodePairs, distinct, pair_features
 from coterie.runtime.threads import over_nodes
 
-MOST_TWO_HOP_PATHS = 2 * 10**9
+# The search for candidates follows at most so many paths of two edges, and leaves out hubs to stay within that.
+TWO_HOP_PATHS_PER_EDGE, LEAST_EDGES = 1000, 10_000
 DRAWING_ROUNDS = 3
 OVERSAMPLING = 4
 
@@ -22,20 +23,23 @@ def random_pairs(graph: GraphState, known: GraphState, count: int, rng: np.rando
 
 def two_hop_pairs(graph: GraphState, known: GraphState, count: int, rng: np.random.Generator) -> NodePairs:
     """Pairs that are two hops apart in `graph` and not linked in `known`, drawn nearly uniformly."""
-    degrees = graph.degrees
-    if not (paths := degrees * (degrees - 1.0)).any():
+    if not (graph.degrees > 1).any():
         return NO_PAIRS
-
-    def draw(size: int) -> NDArray[np.int32]:
-        middles = rng.choice(graph.n_nodes, (size, 1), p=paths / paths.sum())
-        arcs = graph.indptr[middles] + rng.integers(degrees[middles], size=(size, 2))
-        return np.asarray(graph.indices.take(arcs))
-
     # A pair is drawn in proportion to its common neighbours. Without reweighting, the negative examples
     # would be mostly future links.
-    drawn = _unlinked(draw, known, OVERSAMPLING * count)
+    drawn = _unlinked(lambda size: path_ends(graph, size, rng), known, OVERSAMPLING * count)
     common = pair_features(graph, drawn, None)[:, 0]
     return drawn[np.argsort(rng.exponential(size=len(drawn)) * common)[:count]]
+
+
+def path_ends(graph: GraphState, count: int, rng: np.random.Generator) -> NodePairs:
+    """The ends of paths of two edges, drawn uniformly. The graph must have one."""
+    degrees = graph.degrees
+    paths = degrees * (degrees - 1.0)
+    middles = rng.choice(graph.n_nodes, count, p=paths / paths.sum())
+    first = rng.integers(degrees[middles])
+    second = (first + rng.integers(1, degrees[middles])) % degrees[middles]
+    return np.asarray(graph.indices.take(graph.indptr[middles, None] + np.column_stack([first, second])))
 
 
 def _unlinked(draw: Callable[[int], NDArray[np.integer]], known: GraphState, count: int) -> NodePairs:
@@ -51,7 +55,8 @@ def _unlinked(draw: Callable[[int], NDArray[np.integer]], known: GraphState, cou
 def best_candidates(graph: GraphState, size: int, rng: np.random.Generator, n_threads: int) -> NodePairs:
     """The two-hop pairs with the highest Adamic-Adar index, which is all of them in a small graph."""
     degrees = np.sort(graph.degrees)
-    affordable = degrees[(degrees.astype(np.float64) ** 2).cumsum() <= MOST_TWO_HOP_PATHS]
+    most_paths = TWO_HOP_PATHS_PER_EDGE * max(len(graph.indices) // 2, LEAST_EDGES)
+    affordable = degrees[(degrees.astype(np.float64) ** 2).cumsum() <= most_paths]
     max_degree = int(affordable.max(initial=0))
     if max_degree in degrees[len(affordable) :]:
         max_degree -= 1

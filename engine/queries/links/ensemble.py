@@ -20,11 +20,17 @@ from coterie.runtime.extras import require
 
 VALIDATION_SHARE = 0.2
 LEAST_IN_LEAF = 30
+ROWS_TO_SELECT_BY = 5000
 
 
 class TrainingPairs(NamedTuple):
     pairs: NodePairs
     is_link: NDArray[np.bool_]
+
+    @property
+    def n_training(self) -> int:
+        """The pairs after these are for validation."""
+        return len(self.pairs) - int(VALIDATION_SHARE * len(self.pairs))
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,7 @@ class Member:
 
 class TrainedMember(NamedTuple):
     member: Member
+    validated: Floats
     tested: Floats
     candidates: Floats
 
@@ -77,9 +84,9 @@ def train(job: TrainingJob, numbers: range, n_threads: int = 1) -> list[TrainedM
         for stage, graph in enumerate([job.train_graph, job.test_graph, job.latest])
     )
     features = pair_features(train_graph, job.examples.pairs, job.length, n_threads)
-    n_training = len(features) - int(VALIDATION_SHARE * len(features))
-    labels = job.examples.is_link
-    chosen = _select(features[:n_training], labels[:n_training], job.selection)
+    n_training, labels = job.examples.n_training, job.examples.is_link
+    sample = slice(min(n_training, ROWS_TO_SELECT_BY))
+    chosen = _select(features[sample], labels[sample], job.selection)
     length = job.length if max(chosen) >= len(LOCAL) else None
     members = []
     for number in numbers:
@@ -89,7 +96,7 @@ def train(job: TrainingJob, numbers: range, n_threads: int = 1) -> list[TrainedM
         members.append(Member(name, chosen, classifier, float(np.mean(mistakes**2)), latest, length))
     tested = pair_features(test_graph, job.tested, length, n_threads)
     candidates = pair_features(latest, job.candidates, length, n_threads)
-    return [TrainedMember(member, member.score(tested), member.score(candidates)) for member in members]
+    return [TrainedMember(member, *map(member.score, (features[n_training:], tested, candidates))) for member in members]
 
 
 def train_one(job: TrainingJob, number: int) -> TrainedMember:
@@ -150,12 +157,8 @@ class Ensemble:
 
     def score(self, pairs: NodePairs, n_threads: int) -> Floats:
         if not self.members:
-            return baseline(self.latest, pairs, n_threads)
+            return scaled_adamic_adar(pair_features(self.latest, pairs, None, n_threads))
         return self.vote(
             member.score(pair_features(member.graph, pairs, member.walk_length, n_threads))
             for member in self.members
         )
-
-
-def baseline(graph: GraphState, pairs: NodePairs, n_threads: int) -> Floats:
-    return scaled_adamic_adar(pair_features(graph, pairs, None, n_threads))

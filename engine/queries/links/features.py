@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from coterie.cyext.adjacency import build_adjacency, find_arcs
 from coterie.cyext.links import local_features, path_features
+from coterie.cyext.sparsify import edge_ends
 from coterie.runtime.threads import map_ranges
 
 NodePairs: TypeAlias = NDArray[np.int32]  # a row of two positions for each
@@ -20,6 +21,7 @@ FEATURES = (*LOCAL, "katz", "rooted_pagerank", "propflow", "recent_activity")
 
 KATZ_DECAY = 0.005
 DAMPING = 0.85
+HUB_DEGREE = 500
 PAIRS_PER_THREAD = 5000
 
 
@@ -48,9 +50,7 @@ class GraphState(NamedTuple):
 
     def edges(self) -> NodePairs:
         """Each once, from its lower node, in order."""
-        tails = np.repeat(np.arange(self.n_nodes, dtype=np.int32), self.degrees)
-        upward = np.flatnonzero(tails < self.indices)
-        return np.column_stack([tails[upward], self.indices[upward]])
+        return edge_ends(*self.csr)
 
     def arcs(self, pairs: NodePairs) -> NDArray[np.int64]:
         return find_arcs(*self.csr, *_ends(pairs))
@@ -69,23 +69,36 @@ def distinct(pairs: NDArray[np.integer]) -> NodePairs:
     return ordered[np.sort(np.unique(ordered.view(np.int64), return_index=True)[1])]
 
 
-def pair_features(graph: GraphState, pairs: NodePairs, length: int | None, n_threads: int = 1) -> Floats:
-    """A row for each pair: the FEATURES, by walks of at most `length` edges, or with None the LOCAL ones."""
+def pair_features(
+    graph: GraphState, pairs: NodePairs, length: int | None, n_threads: int = 1, *, is_exact: bool = False
+) -> Floats:
+    """A row for each pair: the FEATURES, by walks of at most `length` edges, or with None the LOCAL ones.
+
+    Unless `is_exact`, walks do not fan out from the largest hubs, which would cost much and tell little.
+    """
+    return features_and_allocation(graph, pairs, length, n_threads, is_exact=is_exact)[0]
+
+
+def features_and_allocation(
+    graph: GraphState, pairs: NodePairs, length: int | None, n_threads: int = 1, *, is_exact: bool = False
+) -> tuple[Floats, Floats]:
+    """As `pair_features`, and the resource-allocation index, which the paper's members do not use."""
     pairs = np.ascontiguousarray(pairs)
     names = FEATURES[:-1] if graph.activity is None else FEATURES
     features = np.empty((len(pairs), len(LOCAL if length is None else names)))
+    allocation, max_degree = np.empty(len(pairs)), graph.n_nodes if is_exact else HUB_DEGREE
     if length is not None and graph.activity is not None:
         features[:, -1] = graph.activity[pairs].prod(axis=1)
 
     def fill(start: int, end: int) -> None:
         own, rows = pairs[start:end], features[start:end]
-        local_features(*graph.csr, own, rows)
+        local_features(*graph.csr, own, rows, allocation[start:end])
         if length is not None:
-            path_features(*graph.csr, own, length, KATZ_DECAY, DAMPING, rows[:, len(LOCAL) :])
+            path_features(*graph.csr, own, length, KATZ_DECAY, DAMPING, max_degree, rows[:, len(LOCAL) :])
 
     if len(pairs):
         map_ranges(fill, len(pairs), min(n_threads, math.ceil(len(pairs) / PAIRS_PER_THREAD)), n_threads)
-    return features
+    return features, allocation
 
 
 def scaled_adamic_adar(features: Floats) -> Floats:

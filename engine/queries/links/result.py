@@ -1,5 +1,6 @@
 """The result of `predict_links`."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -8,9 +9,11 @@ from coterie.errors import ArgumentError
 from coterie.loaders import Column, option
 from coterie.model.results import NEW_RELATIONSHIPS, CypherType, Field, NewRelationships, Result
 from coterie.model.snapshot import Snapshot
-from coterie.queries.links.ensemble import Ensemble
 from coterie.queries.links.evaluation import PRECISION_AT, HeldOutScores, draw_evaluation
 from coterie.queries.links.features import FEATURES, Floats, NodePairs, pair_features
+from coterie.queries.links.model import LinkModel
+from coterie.queries.links.reasons import Reason, reasons_for
+from coterie.queries.links.regression import CLASSIC
 from coterie.queries.links.split import GivenPairs, locate_pairs
 
 if TYPE_CHECKING:
@@ -25,6 +28,7 @@ class LinkPrediction(Result):
         edges: A row of two ids for each.
         scores: From 0 to 1. They rank pairs, and are no probabilities.
         auc: The probability that a held-out edge scores above a random unlinked pair; None without a test.
+        two_hop_auc: The same among pairs with a common neighbour, which is the harder test.
         precision: The share of held-out edges among the best 100 two-hop candidates.
         split: How the held-out edges were chosen: "time", "random" or "given".
     """
@@ -35,6 +39,9 @@ class LinkPrediction(Result):
         "source_id": "ANY",
         "target_id": "ANY",
         "score": "FLOAT",
+        "common_neighbours": "INTEGER",
+        "via": "LIST<ANY>",
+        "reason": "STRING",
     }
     WRITES_TO = NEW_RELATIONSHIPS
 
@@ -43,26 +50,49 @@ class LinkPrediction(Result):
         snapshot: Snapshot,
         pairs: NodePairs,
         scores: Floats,
-        ensemble: Ensemble,
+        model: LinkModel,
         evaluation: HeldOutScores,
         n_threads: int,
     ) -> None:
-        self._snapshot, self._ensemble, self._evaluation = snapshot, ensemble, evaluation
-        self._n_threads = n_threads
+        self._snapshot, self._model, self._evaluation = snapshot, model, evaluation
+        self._ensemble, self._pairs, self._n_threads = model.ensemble, pairs, n_threads
         self.edges, self.scores, self.split = snapshot.ids[pairs], scores, evaluation.split
         self.auc = evaluation.test.auc(evaluation.ensemble)
+        self.two_hop_auc = evaluation.test.two_hop_auc(evaluation.ensemble)
         self.precision = evaluation.test.precision(evaluation.ensemble)
 
     def score(self, pairs: GivenPairs) -> Floats:
         """The scores of any pairs of ids, by the latest graph."""
-        return self._ensemble.score(self._located(pairs), self._n_threads)
+        return self._model.score(self._located(pairs), self._n_threads)
+
+    def explain(self, pairs: "GivenPairs | None" = None) -> "pd.DataFrame":
+        """The proposals, or any pairs of ids, each with its number of `common_neighbours` and a `reason`.
+
+        `via` lists the five common neighbours that have the fewest links, since those say the most.
+        """
+        import pandas as pd
+
+        located = self._pairs if pairs is None else self._located(pairs)
+        table = pd.DataFrame(self._snapshot.ids[located], columns=["source", "target"])
+        table["score"] = self.scores if pairs is None else self._model.score(located, self._n_threads)
+        return table.join(pd.DataFrame(reasons_for(self._snapshot, located), columns=Reason._fields))
+
+    @cached_property
+    def _reasons(self) -> dict[str, list[Any]]:
+        reasons = reasons_for(self._snapshot, self._pairs)
+        return {name: [each[place] for each in reasons] for place, name in enumerate(Reason._fields)}
+
+    @property
+    def reasons(self) -> list[str]:
+        """A sentence for each proposal."""
+        return self._reasons["reason"]
 
     def features(self, pairs: GivenPairs) -> "pd.DataFrame":
         """The features of any pairs of ids, on the latest graph with all its edges."""
         import pandas as pd
 
         located, ensemble = self._located(pairs), self._ensemble
-        features = pair_features(ensemble.latest, located, ensemble.length, self._n_threads)
+        features = pair_features(ensemble.latest, located, ensemble.length, self._n_threads, is_exact=True)
         table = pd.DataFrame(features, columns=FEATURES[: features.shape[1]])
         ends = pd.DataFrame(self._snapshot.ids[located], columns=["source", "target"])
         return pd.concat([ends, table], axis=1)
@@ -75,7 +105,7 @@ class LinkPrediction(Result):
         return located
 
     def evaluation(self) -> "pd.DataFrame":
-        """The AUC and precision of the ensemble, of Adamic-Adar on all known edges, and of each member."""
+        """The test's figures for the whole model, for each member, and for the classic indices on all edges."""
         import pandas as pd
 
         return pd.DataFrame(self._evaluation_rows()).set_index("model")
@@ -84,7 +114,7 @@ class LinkPrediction(Result):
         found, members = self._evaluation, self._ensemble.members
         models: list[tuple[str, Floats, dict[str, Any]]] = [
             ("ensemble", found.ensemble, {}),
-            ("adamic_adar", found.adamic_adar, {}),
+            ("adamic_adar", found.others["adamic_adar"], {}),
         ]
         for place, member in enumerate(members):
             about = {
@@ -93,8 +123,10 @@ class LinkPrediction(Result):
                 "features": [FEATURES[feature] for feature in member.features],
             }
             models.append((f"member {place + 1}", found.members[place], about))
+        models += [(name, scores, {}) for name, scores in found.others.items() if name != "adamic_adar"]
+        test = found.test
         return [
-            {"model": name, "auc": found.test.auc(scores), "precision": found.test.precision(scores), **about}
+            {"model": name, "auc": test.auc(scores), "precision": test.precision(scores), "two_hop_auc": test.two_hop_auc(scores), **about}
             for name, scores, about in models
         ]
 
@@ -104,29 +136,32 @@ class LinkPrediction(Result):
     def _columns(self) -> dict[str, Column]:
         return {"source": self.edges[:, 0], "target": self.edges[:, 1], "score": self.scores}
 
+    def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
+        names, rows, count = super().preview(n_rows)
+        reasons = reasons_for(self._snapshot, self._pairs[: len(rows)])
+        return [*names, "reason"], [(*row, each.reason) for row, each in zip(rows, reasons, strict=True)], count
+
     def yielded(self) -> dict[str, Field]:
         columns = {name: np.ascontiguousarray(column) for name, column in self._columns().items()}
-        return {**columns, "source_id": columns["source"], "target_id": columns["target"]}
+        return {**columns, "source_id": columns["source"], "target_id": columns["target"], **self._reasons}
 
     def summary(self) -> dict[str, Any]:
-        return {"auc": self.auc, "precision": self.precision, "split": self.split}
+        return {"auc": self.auc, "precision": self.precision, "two_hop_auc": self.two_hop_auc, "split": self.split}
 
     def fields(self) -> dict[str, Any]:
-        proposed = {"edges": self.edges.tolist(), "scores": self.scores.tolist()}
+        proposed = {"edges": self.edges.tolist(), "scores": self.scores.tolist(), "reasons": self.reasons}
         return {**proposed, **self.summary(), "evaluation": self._evaluation_rows()}
 
     def _write_payload(self) -> NewRelationships:
-        return NewRelationships(self.edges[:, 0], self.scores, self._snapshot.generation, self.edges[:, 1])
+        return NewRelationships(self.edges[:, 0], self.scores, self._snapshot.generation, self.edges[:, 1], {"reason": np.array(self.reasons, object)})
 
     def advice(self) -> str:
         found = self._evaluation
-        plain = found.test.precision(found.adamic_adar)
-        if plain is None or self.precision is None or plain <= self.precision:
+        best = max(found.test.precision(found.others[name]) or 0 for name in CLASSIC)
+        if self.stats["settings"]["method"] != "deds" or self.precision is None or best <= self.precision:
             return ""
-        text = f"The Adamic-Adar index alone, on all edges, has a precision of {plain:.2f}."
-        if self.stats["settings"]["keep"] < 1:
-            text += " A larger " + option("keep") + " usually closes the gap."
-        return text
+        text = f"A classic index alone, on all edges, has a precision of {best:.2f}. "
+        return text + option("method", '"auto"') + " usually closes the gap."
 
     def __repr__(self) -> str:
         text = f"Proposed links: {len(self):,}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,23 +33,39 @@ class Exchange:
     n_messages: int = 0
 
 
+class Turnover(NamedTuple):
+    """The share of the peers that come, or go, at random times, and the times of particular ones."""
+
+    share: float
+    times: Mapping[Any, float]
+
+
 class PeerNetwork:
     def __init__(
         self,
         snapshot: Snapshot,
         delay: str | None,
-        churn: float,
-        leaves: Mapping[Any, float],
+        joining: Turnover,
+        leaving: Turnover,
         rng: np.random.Generator,
     ) -> None:
         self.snapshot, n_peers = snapshot, snapshot.n_nodes
         self.levels = 1 + (np.diff(snapshot.indptr)[:, None] < LEAST_DEGREES).sum(axis=1)
         self.delays = np.ones(len(snapshot.indices)) if delay is None else _delays(snapshot, delay)
         span = CHURN_SPAN * (self.delays.mean() if len(self.delays) else 1)
-        self.leaves = np.full(n_peers, np.inf)
-        leaving = rng.permutation(n_peers)[: round(churn * n_peers)]
-        self.leaves[leaving] = rng.uniform(0, span, len(leaving))
-        self.leaves[locate_all(snapshot.ids, leaves, "leaves")] = list(leaves.values())
+
+        def times(turnover: Turnover, otherwise: float) -> NDArray[np.float64]:
+            drawn, chosen = np.full(n_peers, otherwise), rng.permutation(n_peers)[: round(turnover.share * n_peers)]
+            drawn[chosen] = rng.uniform(0, span, len(chosen))
+            return drawn
+
+        stays_for, self.joins = times(leaving, np.inf), times(joining, 0.0)
+        self.joins[locate_all(snapshot.ids, joining.times, "joins")] = list(joining.times.values())
+        self.leaves = self.joins + stays_for
+        self.leaves[locate_all(snapshot.ids, leaving.times, "leaves")] = list(leaving.times.values())
+        if len(unfit := np.flatnonzero((self.leaves < self.joins) | np.isinf(self.joins))):
+            peer, time = snapshot.ids.item(unfit[0]), self.joins[unfit[0]]
+            raise ArgumentError(option("joins") + f": {peer!r} would join at {time:g}, which is not before it leaves")
         self.stays = np.isinf(self.leaves)
         if not self.stays.any():
             fix = "lower " + option("churn", ...) + " or name fewer with " + option("leaves", ...)
@@ -80,7 +96,7 @@ class PeerNetwork:
         if method in ("neighbours", "flooding"):
             thousandths[:] = 1000 if method == "flooding" else 0
         csr = self.snapshot.indptr, self.snapshot.indices
-        return Propagation(*csr, self.delays, self.leaves, thousandths, method == "tredsvm", MARGIN)
+        return Propagation(*csr, self.delays, self.joins, self.leaves, thousandths, method == "tredsvm", MARGIN)
 
 
 def _delays(snapshot: Snapshot, name: str) -> NDArray[np.float64]:

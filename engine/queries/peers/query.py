@@ -24,9 +24,9 @@ from coterie.queries.common.options import (
     whole,
 )
 from coterie.queries.peers.examples import Encoding, LabelledRows, Matrix, Shards, held_out
-from coterie.queries.peers.network import METHODS, PeerNetwork
+from coterie.queries.peers.network import METHODS, PeerNetwork, Turnover
 from coterie.queries.peers.result import PeerClassifiers
-from coterie.queries.peers.tables import COLUMN, LEAVES, TABLE, TEST, Table, TableSource, Values
+from coterie.queries.peers.tables import COLUMN, JOINS, LEAVES, TABLE, TEST, Table, TableSource, Values
 from coterie.queries.peers.training import Experiment, Trainer
 from coterie.runtime.extras import require
 from coterie.runtime.progress import silent
@@ -65,6 +65,8 @@ def classify_peers(
     ] = None,
     churn: Annotated[float, Option(number(0, 1), "The share of the peers that leave, at random.")] = 0.0,
     leaves: Annotated[Mapping[Any, float] | None, Option(LEAVES, "When particular peers leave.")] = None,
+    late: Annotated[float, Option(number(0, 1), "The share of the peers that join later, at random.")] = 0.0,
+    joins: Annotated[Mapping[Any, float] | None, Option(JOINS, "When particular peers join.")] = None,
     seed: SeedOption = 0,
     threads: ThreadsOption = None,
     progress: ProgressOption = None,
@@ -99,7 +101,7 @@ def classify_peers(
     rows, test_rows = (LabelledRows(encoding.scaled(each.features), each.codes) for each in (rows, test_rows))
     shards = Shards(rows, positions, shuffling)
     trainer = Trainer(shards, test_rows, centres, gamma or _default_gamma(rows.features), penalty)
-    network = PeerNetwork(snapshot, delay, churn, leaves or {}, leaving)
+    network = PeerNetwork(snapshot, delay, Turnover(late, joins or {}), Turnover(churn, leaves or {}), leaving)
     experiment = Experiment(network, encoding, trainer, ratio, count_threads(threads))
     report = progress if callable(progress) else silent
     runs = {each: experiment.run(each, report) for each in (METHODS if compare else [method])}

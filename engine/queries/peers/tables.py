@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -147,21 +148,21 @@ def _check_test(value: Any, name: str) -> Table | tuple[Table, str | Values]:
     return read_table(value, name)
 
 
-def _check_leaves(value: Any, name: str) -> dict[Any, float]:
+def _check_times(value: Any, name: str) -> dict[Any, float]:
     times = {peer: _number(time) for peer, time in value.items()} if isinstance(value, Mapping) else None
     if times is None or not all(time >= 0 for time in times.values()):
         raise ArgumentError(option(name) + " must give peers a time each, 0 or more, not " + literal(value))
     return times
 
 
-def _parse_leaves(texts: list[str]) -> dict[str, str]:
+def _parse_times(name: str, texts: list[str]) -> dict[str, str]:
     pairs = [pair.strip() for text in texts for pair in text.split(",")]
     if unfit := [pair for pair in pairs if "=" not in pair]:
-        raise ArgumentError(option("leaves") + ": write each as ID=TIME, not " + literal(unfit[0]))
+        raise ArgumentError(option(name) + ": write each as ID=TIME, not " + literal(unfit[0]))
     return dict(pair.rpartition("=")[::2] for pair in pairs)
 
 
 TABLE = Kind(read_table, lambda texts: read_table(texts[-1], "features"), "FILE", names_file=True)
 TEST = Kind(_check_test, lambda texts: read_table(texts[-1], "test"), "FILE", names_file=True)
 COLUMN = Kind(_check_column, lambda texts: texts[-1], "COLUMN")
-LEAVES = Kind(_check_leaves, _parse_leaves, "ID=TIME,...")
+JOINS, LEAVES = (Kind(_check_times, partial(_parse_times, name), "ID=TIME,...") for name in ("joins", "leaves"))

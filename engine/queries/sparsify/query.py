@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from coterie.errors import ArgumentError, DataWarning
 from coterie.loaders import Message, literal, option
+from coterie.model.columns import as_numbers
 from coterie.model.edge_values import summed_values
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.queries.common.declaration import Footprint, Settings, query
@@ -23,8 +24,10 @@ from coterie.queries.common.options import (
     number,
     one_of,
 )
+from coterie.queries.sparsify.auto import by_degree_matching
 from coterie.queries.sparsify.knapsack import efficiency
 from coterie.queries.sparsify.methods import (
+    BY_CENTRALITY,
     FILTERS,
     KNAPSACKS,
     by_budget,
@@ -70,16 +73,17 @@ def _needs(settings: Settings) -> Needs:
     names = frozenset(each for each in given if isinstance(each, str))
     # An array follows the rows of `to_pandas`.
     return Needs(
+        node_properties=frozenset({settings["centrality"]} - {None}),
         edge_properties=names,
         roles=names | {"weight"},
         everything=not all(isinstance(each, str) for each in given),
     )
 
 
-@query(needs=_needs, footprint=Footprint(per_node=20, per_edge=35))
+@query(needs=_needs, footprint=Footprint(per_node=20, per_edge=50))
 def sparsify(
     snapshot: Snapshot,
-    method: Annotated[str, Option(one_of(*FILTERS, *KNAPSACKS), "What makes an edge worth keeping.")] = "jl",
+    method: Annotated[str, Option(one_of("auto", *FILTERS, *KNAPSACKS), "What makes an edge worth keeping; auto preserves the most.")] = "jl",
     *,
     keep: Annotated[float | None, Option(number(0, 1), "The share of the edges to keep.")] = None,
     budget: Annotated[float | None, Option(number(0), "The most that the kept edges may cost.")] = None,
@@ -89,6 +93,9 @@ def sparsify(
     ] = None,
     profit: Annotated[PerEdge | None, Option(PER_EDGE, "Your own profit of each edge.")] = None,
     cost: Annotated[PerEdge | None, Option(PER_EDGE, "Your own cost of each edge.")] = None,
+    centrality: Annotated[
+        str | None, Option(NAME, "A node property to take the place of PageRank in jgpr, jlpr and pr.")
+    ] = None,
     seed: SeedOption = 0,
     threads: ThreadsOption = None,
     progress: ProgressOption = None,
@@ -101,8 +108,11 @@ def sparsify(
     if callable(progress):
         progress("scoring edges", 0, None)
     n_threads = count_threads(threads)
-    arcs = ArcScores(snapshot, n_threads)
+    arcs = ArcScores(snapshot, n_threads, None if centrality is None else _shares(snapshot, centrality))
     count = None if keep is None else math.floor(Fraction(repr(keep)) * snapshot.n_edges + Fraction(1, 2))
+    if method == "auto":
+        selection = by_degree_matching(snapshot, arcs, count or 0, seed, n_threads)
+        return Sparsified(snapshot, method, selection, n_threads)
     if method in FILTERS and profit is None:
         if method in ("disparity", "empirical") and "weight" not in snapshot.roles:
             warnings.warn(
@@ -117,6 +127,16 @@ def sparsify(
         _check_scale(*items)
     selection = by_count(*items, count or 0) if budget is None else by_budget(*items, budget)
     return Sparsified(snapshot, method if profit is None else "your profits", selection, n_threads)
+
+
+def _shares(snapshot: Snapshot, centrality: str) -> Floats:
+    values = as_numbers(snapshot.node_column(centrality, "centrality"))
+    if len(unfit := np.flatnonzero(~((values >= 0) & (values <= LARGEST)))):
+        problem = f": {centrality} must be a number from 0 to {LARGEST:g} on every node, and is not on "
+        raise ArgumentError(option("centrality") + problem + literal(snapshot.ids.item(unfit[0])))
+    if not values.any():
+        raise ArgumentError(option("centrality") + f": {centrality} is 0 on every node")
+    return values / values.sum()
 
 
 def _check_scale(profit: Floats, cost: Floats) -> None:
@@ -141,6 +161,10 @@ def _check_options(settings: Settings) -> None:
     if len(given) > 1:
         others = Message(*(" and " + each for each in given[1:]))
         raise ArgumentError(one_limit + ", not " + given[0] + others + " together")
+    if settings["centrality"] is not None and method not in BY_CENTRALITY:
+        raise ArgumentError(option("centrality") + f" is for {', '.join(BY_CENTRALITY)}; {method} does not use it")
+    if method == "auto" and (settings["keep"] is None or has_profit or settings["cost"] is not None):
+        raise ArgumentError("auto takes only " + keep + ", and no profits or costs")
     if has_profit and method in FILTERS and method != "jl":
         raise ArgumentError(f"{method} takes no profit; leave the method out, to choose by your own alone")
     if method in FILTERS and not has_profit:

@@ -23,8 +23,8 @@ class Sparsified(Result):
 
     Attributes:
         scores: For each of `edges`, its profit for a unit of cost; or under a filter, the alpha above
-            which it is kept.
-        profit, cost: The totals of what was chosen. None under a filter, which has neither.
+            which it is kept; or under `auto`, how much worse the choice would be without it.
+        profit, cost: The totals of what was chosen. None under a filter or `auto`, which have neither.
         bound: No choice within the budget, or of as many edges, has more profit.
     """
 
@@ -48,9 +48,7 @@ class Sparsified(Result):
 
     def advice(self) -> str:
         if self._drops_best_edges:
-            return (
-                "That is too few for each node's best edge, so ids chose among them. Keep more to avoid it."
-            )
+            return "That is too few for each node's best edge, so some nodes keep none. Keep more to avoid it."
         return ""
 
     def __len__(self) -> int:

@@ -17,8 +17,9 @@ Floats: TypeAlias = NDArray[np.float64]
 
 
 class ArcScores:
-    def __init__(self, snapshot: Snapshot, n_threads: int) -> None:
-        self._snapshot, self._n_threads = snapshot, n_threads
+    def __init__(self, snapshot: Snapshot, n_threads: int, centrality: Floats | None = None) -> None:
+        """`centrality` takes the place of PageRank, and adds up to 1 as that does."""
+        self._snapshot, self._n_threads, self._centrality = snapshot, n_threads, centrality
         self.n_edges = snapshot.n_edges
         self._degree = np.diff(snapshot.indptr).astype(np.int32)
 
@@ -39,7 +40,8 @@ class ArcScores:
     def distributed_pagerank(self) -> Floats:
         """A node's PageRank, shared among its arcs by the degrees at their far ends."""
         total = neighbour_sums(self._snapshot, None, self._degree.astype(np.float64), self._n_threads)
-        shares = pagerank(self._snapshot, self._n_threads) / np.maximum(total, 1)
+        ranks = pagerank(self._snapshot, self._n_threads) if self._centrality is None else self._centrality
+        shares = ranks / np.maximum(total, 1)
         return self._on_arcs(shares) * self.neighbours_degree()
 
     def share_above(self, score: Floats) -> Floats:
@@ -47,12 +49,13 @@ class ArcScores:
         return self._ranks(score, breaks_ties=False) / self._on_arcs(self._degree)
 
     def exponent(self, score: Floats) -> Floats:
-        """Replaces each score by the alpha above which the arc is in its node's top ceil(degree^alpha)."""
+        """For each arc, the alpha above which its score is in its node's top ceil(degree^alpha)."""
         with np.errstate(divide="ignore"):
             logarithm = np.log(np.arange(self._degree.max(initial=0) + 1))
         indptr, ranks = self._snapshot.indptr, self._ranks(score, breaks_ties=True)
-        over_nodes(partial(fill_exponents, indptr, ranks, logarithm, score), indptr, self._n_threads)
-        return score
+        exponents = np.empty(len(score))
+        over_nodes(partial(fill_exponents, indptr, ranks, logarithm, exponents), indptr, self._n_threads)
+        return exponents
 
     def weight(self) -> Floats:
         weights = edge_weights(self._snapshot)

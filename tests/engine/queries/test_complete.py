@@ -303,7 +303,7 @@ def test_a_damaged_file_is_refused(model, tmp_path):
         ({"1_first": arrays["1_first"][:-1]}, "do not fit together"),
         ({"0_bias": arrays["0_bias"] * np.nan}, "factors of 'knows'"),
         ({"0_bias": np.array([{}])}, "damaged"),
-        ({"coterie_completion": np.frombuffer(b'{"version": 2}', np.uint8)}, "version 2"),
+        ({"coterie_completion": np.frombuffer(b'{"version": 3}', np.uint8)}, "version 3"),
     ]:
         np.savez(path, **arrays | change)
         with pytest.raises(coterie.LoadError, match=message):

@@ -6,6 +6,7 @@ import sys
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -69,6 +70,39 @@ def social(request):
     edges = list(nx.powerlaw_cluster_graph(200, 2, 0.6, seed=1).edges)
     weights = np.random.default_rng(1).lognormal(size=len(edges)).tolist()
     return Case(203, edges, weights if request.param == "weighted" else None)
+
+
+def directed_case(n, density, seed, is_weighted):
+    rng = np.random.default_rng(seed)
+    arcs = (rng.random((n, n)) < density) * (rng.choice([0, 1, 2.5], (n, n)) if is_weighted else 1)
+    np.fill_diagonal(arcs, 0)
+    source, target = np.nonzero(arcs)
+    rows = pd.DataFrame({"source": source, "target": target, **({"weight": arcs[source, target]} if is_weighted else {})})
+    case = Case(n, [])
+    case.graph = coterie.read(rows, nodes=pd.DataFrame({"id": range(n)}), directed=True)
+    arcs = arcs + np.diag(arcs.sum(axis=1) == 0)
+    case.matrix = arcs / arcs.sum(axis=1, keepdims=True)
+    return case
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_walks_that_follow_direction(seed):
+    case, length, mix = directed_case(30, [0.04, 0.1, 0.4][seed % 3], seed, seed % 2), 1 + seed % 7, MIXES[seed // 8]
+    for method in METHODS:
+        result = case.graph.dominate(12, length, objective=mix, method=method, follow_direction=True, walks=2000)
+        (time, reach), table = case.curves(result.nodes, length), result.to_pandas()
+        assert table["reach"].tolist() == pytest.approx(reach[1:])
+        assert table["time_saved"].tolist() == pytest.approx(-np.diff(time), abs=1e-9)
+        if method in ("auto", "exact", "sampled"):
+            assert max(case.regrets(result.nodes, length, mix)) < (0.3 if method == "sampled" else 1e-8)
+
+
+def test_direction_decides_who_is_found():
+    star = coterie.read(pd.DataFrame({"source": [0, 0, 0, 1, 2], "target": [1, 2, 3, 3, 3]}), directed=True)
+    for method in METHODS:
+        assert star.dominate(1, method=method, follow_direction=True).nodes == [3]
+    with pytest.warns(coterie.DataWarning, match="undirected.*directed=True"):
+        assert graph_of(KITE).dominate(2, follow_direction=True).nodes == graph_of(KITE).dominate(2).nodes
 
 
 def test_a_star_by_hand():

@@ -68,13 +68,13 @@ def test_sharing_work_gives_each_peer_the_optimum_for_its_own_rows():
         )
 
 
-def simulate(graph, origin, size, method, leaves):
+def simulate(graph, origin, size, method, joins, leaves):
     """(the rows that each peer gets, the rows sent, the messages), with every message delivered."""
     held, awaited, passed = ({origin: size} for _ in range(3))
     agenda, numbers, cost, now = [], itertools.count(), [0, 0], 0
 
     def is_here(peer):
-        return now < leaves.get(peer, math.inf)
+        return joins.get(peer, 0) <= now < leaves.get(peer, math.inf)
 
     def post(kind, sender, receiver, size=0):
         if kind == "request" or is_here(receiver):
@@ -87,6 +87,8 @@ def simulate(graph, origin, size, method, leaves):
         for other in sorted(set(graph[peer]) - {source}):
             post("offer" if method == "tredsvm" else "model", peer, other, passed[peer])
 
+    for peer in sorted(joins) if method != "local" else ():
+        heapq.heappush(agenda, (joins[peer], next(numbers), "join", peer, peer, 0))
     if method != "local" and is_here(origin):
         announce(origin, None)
     while agenda:
@@ -94,6 +96,12 @@ def simulate(graph, origin, size, method, leaves):
         if not is_here(peer):
             if kind == "request":
                 post("timeout", peer, sender)
+        elif kind == "join" and peer == origin:
+            announce(peer, None)
+        elif kind == "join":
+            for other in sorted(graph[peer]):
+                if other in passed and is_here(other) and joins.get(other) != now:
+                    post("offer" if method == "tredsvm" else "model", other, peer, passed[other])
         elif kind == "offer" and size > awaited.get(peer, -50) + 50:
             awaited[peer] = size
             post("request", peer, sender)
@@ -113,12 +121,22 @@ def simulate(graph, origin, size, method, leaves):
     return held, *cost
 
 
+def test_peers_that_join_late_catch_up():
+    features, labels = blobs(120)
+    graph, owners = graph_of(nx.cycle_graph(12).edges), np.arange(120) % 12
+    early, late = (graph.classify_peers(features, labels, owners, method="flooding", late=share) for share in (0, 1))
+    assert late.to_pandas().equals(early.to_pandas())
+    assert late._experiment.network.joins.all()
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_the_protocols_match_a_plain_simulation(seed):
     rng, network = np.random.default_rng(seed), nx.barabasi_albert_graph(50, 2 + seed % 3, seed)
     lags = rng.integers(0, 9, len(network.edges)) if seed else np.ones(len(network.edges))
     nx.set_edge_attributes(network, dict(zip(network.edges, lags.tolist(), strict=True)), "lag")
     leaves = {int(peer): int(rng.integers(25)) for peer in rng.permutation(50)[: 20 * (seed % 2)]}
+    joins = {int(peer): int(rng.integers(1, 20)) for peer in [0, 1, *rng.permutation(50)[:15]] if seed > 2}
+    leaves = {peer: time + joins.get(peer, 0) for peer, time in leaves.items()}
     sizes = {0: 2400, 1: 300, 5: 1, 20: 120, 49: 1800}
     owners = np.repeat(list(sizes), list(sizes.values()))
     result = graph_of(network.edges, lag=lags).classify_peers(
@@ -128,11 +146,12 @@ def test_the_protocols_match_a_plain_simulation(seed):
         test=([[0]], [0]),
         ratio=0.5,
         delay="lag",
+        joins=joins,
         leaves=leaves,
         compare=True,
     )
     for method, outcome in result._runs.items():
-        runs = {peer: simulate(network, peer, (n + 1) // 2, method, leaves) for peer, n in sizes.items()}
+        runs = {peer: simulate(network, peer, (n + 1) // 2, method, joins, leaves) for peer, n in sizes.items()}
         assert outcome.rows_sent == sum(run[1] for run in runs.values())
         assert outcome.n_messages == sum(run[2] for run in runs.values())
         assert outcome.rows_held.tolist() == [
@@ -232,6 +251,7 @@ def test_files_as_people_save_them(dialect, tmp_path):
         (dict(test=frame_of().drop(columns="z")), "test: the table has no column 'z'"),
         (dict(churn=1), "every peer would leave"),
         (dict(leaves={0: -1}), "a time each"),
+        (dict(joins={0: 5}, leaves={0: 2}), "not before it leaves"),
         (dict(delay="lag"), "no edge has the property"),
     ],
 )

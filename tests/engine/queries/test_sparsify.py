@@ -108,7 +108,7 @@ def test_knapsack_methods_follow_their_definitions(peer, graph, by_definition, m
     assert 100 <= len(result) <= 201
 
 
-@pytest.mark.parametrize("method", FILTERS + KNAPSACKS)
+@pytest.mark.parametrize("method", ["auto", *FILTERS, *KNAPSACKS])
 def test_keep_is_exact_whatever_the_threads_and_rows(peer, graph, method):
     edges = sorted(peer.edges(data="weight"), key=hash)
     shuffled = graph_of([(v, u) for u, v, _ in edges], peer.nodes, weight=[w for *_, w in edges])
@@ -145,8 +145,51 @@ def test_own_values_follow_their_rows_and_are_paid_once():
         assert (len(result), result.cost) == (3, 3)
 
 
-def test_advice_when_ids_had_to_choose(graph):
-    assert "ids chose" in graph.sparsify(keep=0.1).advice()
+@pytest.mark.parametrize("method", ["jl", "dl"])
+def test_scores_settle_a_small_keep(peer, graph, by_definition, method):
+    def merit(u, v):
+        return by_definition["jg"](u, v)[0] if method == "jl" else peer.degree[v]
+
+    def best_merit(edge):
+        return max(merit(*arc) for arc in (edge, edge[::-1]) if by_definition[method](*arc, 0))
+
+    kept, firsts = pairs(graph.sparsify(method, keep=0.1)), pairs(graph.sparsify(method, alpha=0))
+    assert kept < firsts
+    assert min(map(best_merit, kept)) >= max(map(best_merit, firsts - kept))
+
+
+@pytest.mark.parametrize("keep", [0.1, 0.2, 0.5])
+def test_auto_preserves_more_than_random_choice(keep):
+    graph = coterie.from_networkx(nx.powerlaw_cluster_graph(4000, 5, 0.6, seed=2))
+    auto, chance = (graph.sparsify(method, keep=keep) for method in ("auto", "random"))
+    ours, theirs = auto.quality(), chance.quality()
+    assert ours["degree_correlation"] > theirs["degree_correlation"]
+    assert ours["pagerank_overlap"] > theirs["pagerank_overlap"]
+    assert abs(ours["clustering_change"]) < abs(theirs["clustering_change"])
+    assert len(np.unique(auto.edges)) >= len(np.unique(chance.edges))
+
+
+def test_a_centrality_takes_the_place_of_pagerank(peer):
+    fame = {node: (7 * node) % 11 for node in peer}
+    graph = coterie.read(nx.to_pandas_edgelist(peer), nodes=pd.DataFrame({"id": list(fame), "fame": list(fame.values()), "debt": -1}))
+
+    def share(u, v):
+        return fame[u] / sum(fame.values()) * peer.degree[v] / sum(peer.degree[w] for w in peer[u])
+
+    result = graph.sparsify("pr", keep=1, centrality="fame")
+    assert result.scores == pytest.approx([max(share(u, v), share(v, u)) for u, v in result.edges.tolist()])
+    for options, message in [
+        (dict(method="pr", centrality="debt"), "from 0 to .* is not on 0"),
+        (dict(method="pr", centrality="wealth"), "no node has the property"),
+        (dict(method="jl", centrality="fame"), "jl does not use it"),
+        (dict(method="auto", cost="weight"), "auto takes only keep"),
+    ]:
+        with pytest.raises(coterie.ArgumentError, match=message):
+            graph.sparsify(keep=0.5, **options)
+
+
+def test_advice_when_not_every_node_can_keep_an_edge(graph):
+    assert "keep none" in graph.sparsify(keep=0.1).advice()
     assert graph.sparsify(keep=0.5).advice() == graph.sparsify(alpha=0).advice() == ""
 
 

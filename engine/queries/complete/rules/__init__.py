@@ -1,0 +1,1 @@
+"""Completion by rules: their model, how it is learnt, and what it proposes and explains."""

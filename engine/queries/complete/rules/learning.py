@@ -1,0 +1,111 @@
+"""Mines path rules, and fits the weights by which the evidence of all rules ranks candidates."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coterie.cyext.rules import (
+    ALL_RULES,
+    BEST_RULE,
+    MOST_ATOMS,
+    MOST_LABELS,
+    N_FEATURES,
+    EvidenceCollector,
+    Miner,
+    Reasoner,
+)
+from coterie.errors import ArgumentError
+from coterie.loaders import Ids
+from coterie.queries.complete.model import PredicatePool
+from coterie.queries.complete.rules.conditional_logit import Choices, fit_weights
+from coterie.queries.complete.rules.model import KnowledgeGraph, PathRules, RuleModel
+from coterie.queries.complete.triples import EntityPairs, Int32s, Relation, pack
+from coterie.runtime.threads import one_blas_thread
+
+MOST_RULES = 500  # of one head
+LEAST_SUPPORT = 2
+# The work of one stage of mining for one head. It is counted in steps, so that any machine finds the same rules.
+STEPS_PER_TRIPLE, LEAST_STEPS, MOST_STEPS = 4000, 1_000_000, 50_000_000
+HELD_OUT_SHARE, MOST_HELD_OUT, LEAST_HELD_OUT = 0.1, 10_000, 20
+# How firmly the common weights are held to the default ones, and each head's to the common ones.
+COMMON_PENALTY, HEAD_PENALTY = 1.0, 3.0
+
+DEFAULT_WEIGHTS = np.zeros(N_FEATURES)
+DEFAULT_WEIGHTS[[BEST_RULE, ALL_RULES]] = 2.5, 0.5
+
+
+def learn_rules(
+    ids: Ids, graph: KnowledgeGraph, relations: dict[str, Relation], seed: int, pool: PredicatePool
+) -> RuleModel:
+    if 2 * len(graph.pairs) > MOST_LABELS:
+        limit = f"rules take at most {MOST_LABELS // 2:,}"
+        raise ArgumentError(f"the graph has {len(graph.pairs):,} predicates, and {limit}")
+    weights = _fit(graph, relations, seed, pool)
+    return RuleModel(ids, graph, relations, _mine(graph, relations, seed, pool), weights, seed)
+
+
+def _mine(graph: KnowledgeGraph, relations: Mapping[str, Relation], seed: int, pool: PredicatePool) -> PathRules:
+    arcs = graph.arcs
+
+    def mine_head(head: int, n_triples: int) -> tuple[Int32s, NDArray[np.int64]]:
+        miner, budget = Miner(arcs, head, seed), min(max(STEPS_PER_TRIPLE * n_triples, LEAST_STEPS), MOST_STEPS)
+        bodies, promise = miner.discover(budget)
+        in_order = np.lexsort(bodies.T[::-1])
+        bodies = bodies[in_order[np.sort(np.argsort(-promise[in_order], kind="stable")[:MOST_RULES])]]
+        counts = miner.count(bodies, budget)
+        is_supported = counts[:, 0] >= LEAST_SUPPORT
+        return bodies[is_supported], counts[is_supported]
+
+    def mine_predicate(name: str) -> dict[int, tuple[Int32s, NDArray[np.int64]]]:
+        return {head: mine_head(head, len(graph.pairs[name])) for head in graph.labels(name)}
+
+    mined = pool.each("mining rules", mine_predicate, relations)
+    by_head = {head: rules for heads in mined.values() for head, rules in heads.items()}
+    nothing = np.empty((0, MOST_ATOMS), np.int32), np.empty((0, 2), np.int64)
+    bodies, counts = zip(*(by_head.get(head, nothing) for head in range(arcs.n_labels)), strict=True)
+    return PathRules(np.cumsum([0, *map(len, bodies)]), np.concatenate(bodies), np.concatenate(counts))
+
+
+def _fit(
+    graph: KnowledgeGraph, relations: Mapping[str, Relation], seed: int, pool: PredicatePool
+) -> NDArray[np.float32]:
+    """The weights under which rules, mined without some of the triples, would have found those best."""
+    weights = np.tile(DEFAULT_WEIGHTS, (2 * len(graph.pairs), 1)).astype(np.float32)
+    rest, held_out = _hold_out(graph, list(relations), seed)
+    if sum(map(len, held_out.values())) < LEAST_HELD_OUT:
+        return weights
+    rules, known = _mine(rest, relations, seed, pool), graph.arcs
+
+    def examples(name: str) -> dict[int, Choices]:
+        found = {}
+        for head, pairs in zip(graph.labels(name), (held_out[name], held_out[name].mirrored()), strict=False):
+            reasoner = Reasoner(EvidenceCollector(rest.arcs, *rules), known, head, weights[head])
+            pairs = pairs.take(np.argsort(pairs.subjects, kind="stable"))
+            found[head] = Choices(*reasoner.examples(pairs.subjects, pairs.objects, seed))
+        return found
+
+    tested = {name: relation for name, relation in relations.items() if len(held_out[name])}
+    by_name = pool.each("weighing rules", examples, tested)
+    by_head = {head: each for heads in by_name.values() for head, each in heads.items()}
+    with one_blas_thread():
+        weights[:] = common = fit_weights(list(by_head.values()), DEFAULT_WEIGHTS, COMMON_PENALTY)
+        for head, choices in by_head.items():
+            weights[head] = fit_weights([choices], common, HEAD_PENALTY)
+    return weights
+
+
+def _hold_out(
+    graph: KnowledgeGraph, names: Sequence[str], seed: int
+) -> tuple[KnowledgeGraph, dict[str, EntityPairs]]:
+    share = min(HELD_OUT_SHARE, MOST_HELD_OUT / max(sum(len(graph.pairs[name]) for name in names), 1))
+    bits, rest, held_out = np.random.PCG64(seed), dict(graph.pairs), {}
+    for name in names:
+        pairs = graph.pairs[name]
+        ends = pairs.subjects, pairs.objects
+        # Without direction, a pair and its mirror image share one draw.
+        keys = pack(*ends) if graph.directed else pack(np.minimum(*ends), np.maximum(*ends))
+        distinct, draw_of = np.unique(keys, return_inverse=True)
+        is_held = (bits.random_raw(len(distinct)) < share * 2.0**64)[draw_of]
+        rest[name], held_out[name] = pairs.take(~is_held), pairs.take(is_held)
+    return KnowledgeGraph(graph.n_entities, graph.directed, rest), held_out
