@@ -89,6 +89,7 @@ PARTS = {
     "dominate": domination.beside_scipy,
     "peers": peers.beside_baselines,
     "complete": completion.beside_implicit,
+    "complete-rules": completion.rules,
     "complete-quality": completion.quality,
     "scale": scale.ten_times,
     "procedures": procedures.beside_python,

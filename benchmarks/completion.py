@@ -1,15 +1,16 @@
-"""Knowledge-graph completion, beside the BPR of the `implicit` library."""
+"""Knowledge-graph completion: BPR beside that of the `implicit` library, and rules beside BPR."""
 
 from dataclasses import dataclass, fields
 from functools import partial
 from itertools import product
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 import coterie
 from benchmarks.data import Data
-from benchmarks.harness import isolated, median_time
+from benchmarks.harness import isolated, median_time, timed
 from benchmarks.report import BenchmarkLog
 from coterie.model.snapshot import Needs
 from coterie.queries.complete import complete
@@ -139,3 +140,49 @@ def quality(data: Data, report: BenchmarkLog) -> None:
     names = ["graph", "method", "hit rate", "ARHR", "AUC", "filtered Hits@10", "filtered MRR"]
     report.table("Accuracy of completion", names, accuracy)
     report.table("Correlation with topology", ["graph", "topology", "hit rate", "ARHR", "AUC"], lines)
+
+
+def _rules(train: Path, test: Path, known: Path) -> tuple[float, float, float, float, float, float, float]:
+    graph = coterie.read(train)
+    bpr_seconds, bpr = median_time(graph.complete, 3)
+    seconds, model = timed(partial(graph.complete, method="rules"))
+    table_seconds, table = timed(model.to_pandas)
+    subjects = np.random.default_rng(0).choice(graph.snapshot().ids, 20).tolist()
+    slowest = max(timed(partial(model.propose, subject))[0] for subject in [table["subject"].tolist()[0], *subjects])
+    ours, theirs = (each.evaluate(test, known=known, sides="both").overall[each.method] for each in (model, bpr))
+    return ours["mrr"], ours["hits_at_10"], theirs["mrr"], bpr_seconds, seconds, table_seconds, slowest
+
+
+def _write_dense_graph(folder: Path) -> None:
+    """Made up, in the size of FB15k-237: entities have a type and a topic, and popular ones are hubs."""
+    rng, n_entities, n_types, n_topics = np.random.default_rng(0), 14_500, 12, 40
+    kinds, topics = rng.zipf(1.5, n_entities) % n_types, rng.integers(n_topics, size=n_entities)
+    popularity, shares, triples = rng.pareto(1.3, n_entities) + 0.3, 1 / np.arange(8, 245), []
+    for predicate, size in enumerate((shares / shares.sum() * 330_000).astype(int)):
+        sources, targets = (np.flatnonzero(kinds == kind) for kind in rng.choice(kinds, 2))
+        targets = rng.permutation(targets)[: rng.choice([60, 600, n_entities])]
+        subjects = rng.choice(sources, size, p=popularity[sources] ** 0.5 / (popularity[sources] ** 0.5).sum())
+        for topic in range(n_topics):
+            own, odds = subjects[topics[subjects] == topic], popularity[targets] * (1 + 60 * (topics[targets] == topic))
+            objects = rng.choice(targets, len(own), p=odds / odds.sum())
+            triples += [f"e{s}\tp{predicate}\te{o}\n" for s, o in zip(own, objects, strict=True)]
+    lines = rng.permutation(sorted(set(triples)))
+    for name, part in zip(("test", "valid", "train"), np.split(lines, [10_000, 20_000]), strict=True):
+        (folder / f"{name}.txt").write_text("".join(part))
+
+
+def rules(data: Data, report: BenchmarkLog) -> None:
+    rows = []
+    with TemporaryDirectory() as made_up:
+        _write_dense_graph(Path(made_up))
+        cases = ("WN18RR", data.graph_file("WN18RR"), 0.47), ("UMLS", data.graph_file("umls"), 0.85), ("Nations", data.graph_file("nations"), None), ("made up, 237 predicates", Path(made_up), None)
+        for graph, folder, least_mrr in cases:
+            run = isolated(_rules, next(folder.glob("train.*")), folder / "test.txt", folder / "valid.txt")
+            rows.append((graph, *run.value, run.peak_megabytes))
+            mrr, *_, seconds, table_seconds, _ = run.value
+            if least_mrr:
+                report.target(f"rules, {graph}: two-sided MRR", mrr, ">=", least_mrr)
+            report.target(f"rules, {graph}: time over BPR's on WN18RR", (seconds + table_seconds) / rows[0][4], "<=", 100)
+            report.target(f"rules, {graph}: MB", run.peak_megabytes, "<=", 2000)
+    names = "graph, MRR, Hits@10, BPR's MRR, BPR s, learning s, best 100 s, slowest subject s, MB"
+    report.table("Completion by rules", names.split(", "), rows)

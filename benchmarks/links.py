@@ -37,14 +37,15 @@ def _evaluations(file: Path):
 
 
 def quality(data: Data, report: BenchmarkLog) -> None:
-    """The spread is the range of Coterie's figure over the seeds."""
+    """The spread is the range of the best index's figure over the seeds, so an erratic model gains nothing."""
     rows, paper_rows, n_ahead = [], [], 0
     for name in GRAPHS:
         runs = isolated(_evaluations, data.graph_file(name)).value
-        means, spreads = runs.groupby("model").mean(), np.ptp(runs.loc["ensemble"], axis=0)
+        means = runs.groupby("model").mean()
         row, is_ahead = [short_name(name)], False
-        for measure, spread in zip(("two_hop_auc", "precision"), spreads, strict=False):
+        for measure in "two_hop_auc", "precision":
             ours, best = means.loc["ensemble", measure], means.loc[CLASSIC, measure].max()
+            spread = float(np.ptp(runs.loc[means.loc[CLASSIC, measure].idxmax(), measure]))
             row += [ours, spread, best, means.loc["deds", measure]]
             report.target(f"links, {short_name(name)}: {measure} over the best index", ours - best, ">=", -spread)
             is_ahead |= ours - best > spread

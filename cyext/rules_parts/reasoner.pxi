@@ -48,12 +48,18 @@ cdef class Reasoner:
     cdef uint8_t[::1] is_known
     cdef vector[float] scores  # of the collector's candidates
     cdef double top_score, top_confidence  # of the best candidate that could be proposed
+    cdef vector[int64_t] n_with_at_least  # by a number of objects: the head's subjects that have so many
     cdef vector[float] rows, offsets
 
     def __init__(self, EvidenceCollector collector, LabelledGraph known, int32_t head, weights):
         self.collector, self.graph, self.known = collector, collector.graph, known
         self.head, self.weights, self.subject = head, weights, -1
         self.is_known = np.zeros(known.n_entities, np.uint8)
+        self.n_with_at_least.resize(self.graph.n_entities + 2)
+        cdef int64_t i, size
+        for i in range(self.graph.first_of_label[head], self.graph.first_of_label[head + 1]):
+            for size in range(self.graph.size(self.graph.fans_by_label[i]) + 1):
+                self.n_with_at_least[size] += 1
 
     cdef int ask(self, int32_t subject) except -1 nogil:
         cdef float[N_OF_EVIDENCE] features
@@ -75,8 +81,14 @@ cdef class Reasoner:
             if score > self.top_score:
                 self.top_score, self.top_confidence = score, best_confidence(evidence)
             self.scores.push_back(score)
-        self.top_confidence *= self.subject_fit(subject)
+        self.top_confidence = self.subject_fit(subject) * self.given_objects(subject, self.top_confidence)
         return 0
+
+    cdef double given_objects(self, int32_t subject, double confidence) noexcept nogil:
+        """Scales the odds by how often a subject with so many objects has one more, as with a birthplace."""
+        cdef int64_t size = self.graph.size(self.graph.fan(subject, self.head))
+        cdef double share = (self.n_with_at_least[size + 1] + 1.0) / (self.n_with_at_least[size] + 1)
+        return confidence * share / (confidence * share + 1 - confidence)
 
     cdef void mark_known(self, bint mark) noexcept nogil:
         cdef int32_t fan = self.known.fan(self.subject, self.head) if self.subject >= 0 else -1
@@ -108,7 +120,7 @@ cdef class Reasoner:
         return dot(features, &self.weights[N_OF_ENTITY], N_OF_EVIDENCE)
 
     cdef inline double confidence_at(self, float score) noexcept nogil:
-        """The best candidate has the confidence of its best rule, and the others less, by their odds."""
+        """The best candidate's follows from its best rule, and the others have less, by their odds."""
         return self.top_confidence * exp(score - self.top_score)
 
     def confidences(self, const int32_t[::1] subjects, const int32_t[::1] targets):

@@ -8,7 +8,7 @@ import numpy as np
 from coterie.queries.links.ensemble import Ensemble, TrainedMember, TrainingPairs
 from coterie.queries.links.evaluation import auc_of
 from coterie.queries.links.features import Floats, NodePairs
-from coterie.queries.links.regression import Regression, fit_regression, link_indices, logistic
+from coterie.queries.links.regression import Regression, fit_regression, link_indices
 from coterie.queries.links.sampling import stratified_sample
 from coterie.queries.links.split import GraphSplit
 
@@ -26,7 +26,9 @@ class LinkModel:
 
     def combine(self, indices: Floats, vote: Floats | float) -> Floats:
         assert self.regression is not None
-        return logistic(self.regression.log_odds(indices) + self.vote_weight * (vote - 1))
+        # Softplus, since the logistic function would round the best pairs' scores to a tie at 1.
+        odds = np.logaddexp(0, self.regression.log_odds(indices) + self.vote_weight * (vote - 1))
+        return np.asarray(odds / (1 + odds))
 
     def score(self, pairs: NodePairs, n_threads: int) -> Floats:
         ensemble = self.ensemble

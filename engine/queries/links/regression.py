@@ -26,7 +26,7 @@ FLOORS = {
 CLASSIC = tuple(FLOORS)[:3]
 
 # With few labels, these leave little more than the resource-allocation index.
-FREE_PENALTY, LINEAR_PENALTY, PRODUCT_PENALTY = 0.01, 1.0, 10.0
+FREE_PENALTY, LINEAR_PENALTY, PRODUCT_PENALTY = 0.01, 1.0, 3.0
 TOLERANCE = 1e-4
 BOOSTED_PAIRS = 2000
 BOOSTS = (1.0, 4.0, 16.0, 64.0)
@@ -41,7 +41,7 @@ def link_indices(graph: GraphState, pairs: NodePairs, length: int, n_threads: in
     return np.column_stack([features[:, [0, 2]], allocation, features[:, 1], degrees, features[:, 4:]])
 
 
-def logistic(log_odds: Floats) -> Floats:
+def _logistic(log_odds: Floats) -> Floats:
     return np.asarray(np.exp(-np.logaddexp(0, -log_odds)))
 
 
@@ -110,7 +110,7 @@ def _loss(terms: Floats, sample: WeightedPairs, weights: Floats) -> Loss:
     The labels are only some of the missing links, so even a certain link is one only by some chance. The
     last weight has the log-odds of that. Without it, the fit would flatten the top of the ranking.
     """
-    linked, labelled = logistic(terms @ weights[:-1]), logistic(weights[-1:])
+    linked, labelled = _logistic(terms @ weights[:-1]), _logistic(weights[-1:])
     chance = (linked * labelled).clip(1e-300, 1 - 1e-12)
     value = -sample.weights @ np.where(sample.is_link, np.log(chance), np.log1p(-chance))
     slopes = np.column_stack([terms * (1 - linked)[:, None], np.broadcast_to(1 - labelled, len(terms))])
@@ -134,4 +134,7 @@ def _best_boost(indices: Floats, log_odds: Floats, sample: WeightedPairs) -> Boo
         for column, (name, threshold) in enumerate(zip(CLASSIC, thresholds.tolist(), strict=True))
         for weight in BOOSTS
     ]
-    return max([Boost(), *boosts], key=discounted_hits)
+    best = max(boosts, key=discounted_hits)
+    # The regression was fitted to these very pairs, so it must win by more than chance to stand alone.
+    hits = discounted_hits(best)
+    return Boost() if discounted_hits(Boost()) > hits + np.sqrt(hits / 2) else best

@@ -101,8 +101,9 @@ def test_direction_decides_who_is_found():
     star = coterie.read(pd.DataFrame({"source": [0, 0, 0, 1, 2], "target": [1, 2, 3, 3, 3]}), directed=True)
     for method in METHODS:
         assert star.dominate(1, method=method, follow_direction=True).nodes == [3]
+    path = graph_of([(0, 1), (1, 2), (2, 3)])
     with pytest.warns(coterie.DataWarning, match="undirected.*directed=True"):
-        assert graph_of(KITE).dominate(2, follow_direction=True).nodes == graph_of(KITE).dominate(2).nodes
+        assert path.dominate(2, follow_direction=True).nodes == path.dominate(2).nodes
 
 
 def test_a_star_by_hand():

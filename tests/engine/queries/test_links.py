@@ -15,8 +15,8 @@ from sklearn.svm import LinearSVC
 
 import coterie
 from coterie import ArgumentError, ConflictError, DataWarning
-from coterie.cyext.links import truncated_betweenness
-from coterie.queries.links import candidates, ensemble, features
+from coterie.cyext.links import local_features, truncated_betweenness
+from coterie.queries.links import candidates, features
 from coterie.queries.links.features import GraphState
 from coterie.queries.links.sparsifiers import SPARSIFIERS, sparsified
 from coterie.store import proposals
@@ -104,7 +104,7 @@ def test_the_candidates_are_the_best_by_adamic_adar(monkeypatch):
         listed = candidates.best_candidates(network_of(SOCIAL), size, np.random.default_rng(0), 2)
         expected = sorted(filter(None, index.values()), reverse=True)[:size]
         assert [index[frozenset(pair)] for pair in listed.tolist()] == pytest.approx(expected)
-    monkeypatch.setattr(candidates, "MOST_TWO_HOP_PATHS", 1000)
+    monkeypatch.setattr(candidates, "TWO_HOP_PATHS_PER_EDGE", 0.1)
     leaves = candidates.best_candidates(network_of(nx.star_graph(100)), 20, np.random.default_rng(0), 1)
     assert (len(as_set(leaves)), leaves.min() > 0) == (20, True)
 
@@ -115,17 +115,16 @@ def test_the_candidates_are_the_best_by_adamic_adar(monkeypatch):
 def test_no_held_out_edge_reaches_a_feature(monkeypatch, split):
     graph, asked = graph_of(SOCIAL.edges, start=np.random.default_rng(0).permutation(len(SOCIAL.edges))), []
 
-    def spy(network, pairs, *more):
-        asked.append((network, pairs))
-        return features.pair_features(network, pairs, *more)
+    def spy(indptr, indices, pairs, *more):
+        asked.append((GraphState(indptr, indices), pairs))
+        return local_features(indptr, indices, pairs, *more)
 
-    for module in ensemble, candidates:
-        monkeypatch.setattr(module, "pair_features", spy)
+    monkeypatch.setattr(features, "local_features", spy)
     result = graph.predict_links(split=split, members=4, threads=1, node=0)
     test = result._evaluation.test
     held_out = as_set(test.pairs[test.is_link])
     evaluating = [network for network, pairs in asked if not (pairs[:, 0] == 0).all()]
-    assert len(evaluating) == 2 + 2 * 4
+    assert len(evaluating) > 2 * 4
     assert len(held_out) > 100
     assert all(held_out.isdisjoint(as_set(network.edges())) for network in evaluating)
     assert any(held_out & as_set(network.edges()) for network, _ in asked)  # the proposals do use them
@@ -141,27 +140,59 @@ def test_the_evaluation_is_the_same_if_the_held_out_edges_are_not_in_the_graph()
     pd.testing.assert_frame_equal(whole, without)
 
 
-@pytest.mark.parametrize("keep", [0.3, 1])
-def test_proposals_are_the_best_scores_and_never_edges(keep):
+@pytest.mark.parametrize("options", [{"members": 4}, {"members": 0}, {"members": 4, "keep": 1, "method": "deds"}])
+def test_proposals_are_the_best_scores_and_never_edges(options):
     graph = coterie.from_networkx(SOCIAL)
-    result = graph.predict_links(40, keep=keep, members=4)
+    result = graph.predict_links(40, **options)
     two_hop = [pair for pair in nx.non_edges(SOCIAL) if nx.common_neighbors(SOCIAL, *pair)]
     assert result.scores.tolist() == sorted(result.score(two_hop), reverse=True)[:40]
     assert result.score(result.edges[:, ::-1]).tolist() == result.scores.tolist()
     assert as_set(result.edges).isdisjoint(as_set(SOCIAL.edges))
     test, found = result._evaluation.test, result._evaluation.ensemble
     assert result.auc == roc_auc_score(test.is_link[: test.n_for_auc], found[: test.n_for_auc]) > 0.7
-    own = graph.predict_links(1000, node=299, keep=keep, members=4)
+    own = graph.predict_links(1000, node=299, **options)
     assert own.edges[:, 0].tolist() == [299] * len(own)
     assert sorted(own.edges[:, 1]) == sorted(nx.non_neighbors(SOCIAL, 299))
     turned = graph_of(edge[::-1] for edge in reversed(list(SOCIAL.edges)))
-    assert turned.predict_links(40, keep=keep, members=4, threads=1).fields() == result.fields()
+    assert turned.predict_links(40, threads=1, **options).fields() == result.fields()
 
 
 def test_the_ensemble_beats_its_members_and_adamic_adar():
     graph = coterie.read(shared("data/graphs/CollegeMsg.txt.gz"))
-    auc = graph.predict_links(candidates=2000).evaluation()["auc"]
+    auc = graph.predict_links(method="deds", candidates=2000).evaluation()["auc"]
     assert auc["ensemble"] > auc.drop("ensemble").max()
+
+
+@pytest.mark.parametrize("name", ["ca-GrQc.txt.gz", "cond-mat.gml.gz"])
+def test_the_default_is_not_behind_a_classic_index(name):
+    table = coterie.read(shared(f"data/graphs/{name}")).predict_links().evaluation()
+    best = table.loc[["adamic_adar", "resource_allocation", "common_neighbours"], ["two_hop_auc", "precision"]].max()
+    assert table.loc["ensemble", "two_hop_auc"] > best["two_hop_auc"]
+    assert table.loc["ensemble", "precision"] >= best["precision"] - 0.03
+
+
+def test_the_classic_rows_of_the_evaluation_equal_networkx():
+    held_out = list(SOCIAL.edges)[::9]
+    result = coterie.from_networkx(SOCIAL).predict_links(split=held_out, members=0)
+    rest, test = nx.restricted_view(SOCIAL, [], held_out), result._evaluation.test
+    pairs = test.pairs[test.two_hop_rows].tolist()
+    assert all(nx.common_neighbors(rest, *pair) for pair in pairs)
+    index = [value for *_, value in nx.resource_allocation_index(rest, pairs)]
+    expected = roc_auc_score([SOCIAL.has_edge(*pair) for pair in pairs], index)
+    assert result.evaluation().loc["resource_allocation", "two_hop_auc"] == pytest.approx(expected, abs=1e-3)
+
+
+def test_each_proposal_names_its_rarest_common_neighbours():
+    result = coterie.from_networkx(SOCIAL).predict_links(20, members=0)
+    table = result.explain()
+    assert table[["source", "target", "score"]].equals(result.to_pandas())
+    for row, reason in zip(table.itertuples(), result.reasons, strict=True):
+        common = sorted(nx.common_neighbors(SOCIAL, row.source, row.target), key=lambda v: (SOCIAL.degree[v], v))
+        assert (row.common_neighbours, row.via, row.reason) == (len(common), common[:5], reason)
+        assert reason.startswith(f"both link to {common[0]}")
+    u, v = next(pair for pair in nx.non_edges(SOCIAL) if not nx.common_neighbors(SOCIAL, *pair))
+    far = result.explain([(u, v)]).iloc[0]
+    assert far.reason == f"no common neighbour; degrees {SOCIAL.degree[u]} and {SOCIAL.degree[v]}"
 
 
 @pytest.mark.parametrize("classifier", [GaussianNB(), LinearSVC()], ids=str)
@@ -194,6 +225,7 @@ def test_a_graph_too_small_to_learn_from(edges, expected):
         (dict(split=[1, 2]), "list of pairs"),
         (dict(classifier=GaussianNB), "scikit-learn classifier"),
         (dict(keep=0), "keep must be"),
+        (dict(method="deds", members=0), "at least 1 for deds"),
     ],
 )
 def test_a_bad_question_is_refused(options, message):
@@ -218,6 +250,8 @@ def test_proposals_are_written_under_a_type_of_their_own(db, monkeypatch):
     assert (result.write("MAYBE"), stored("MAYBE"), graph.n_edges) == (30, expected, len(SOCIAL.edges))
     rows = call(db, "predictLinks", "social", top=30, members=2)
     assert sorted((row["sourceId"], row["target"]["id"], row["score"]) for row in rows) == expected
+    assert [row["reason"] for row in rows] == result.reasons
+    assert {row["why"] for row in db.cypher("MATCH ()-[r:MAYBE]->() RETURN r.reason AS why")} == set(result.reasons)
     assert call(db, "predictLinks.write", "social", top=5, members=2, property="MAYBE")[0]["written"] == 5
     assert len(stored("MAYBE")) == 5
     monkeypatch.setattr(proposals, "MOST_IN_TRANSACTION", 4)

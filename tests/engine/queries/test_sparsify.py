@@ -293,7 +293,7 @@ def test_graphs_with_no_edges(n_nodes):
         (dict(keep=0.5, budget=1), "not keep and budget together"),
         (dict(keep=1.5), "keep must be a number from 0 to 1"),
         (dict(method="jg", budget=-1), "budget must be a number, 0 or more"),
-        (dict(method="best", keep=1), "method must be one of jl, dl"),
+        (dict(method="best", keep=1), "method must be one of auto, jl, dl"),
         (dict(budget=1), "jl has no costs"),
         (dict(method="jg", alpha=0.5), "alpha is for jl"),
         (dict(method="dl", profit="debt", keep=1), "dl takes no profit"),
