@@ -83,7 +83,7 @@ cdef class EvidenceCollector:
         self.watched = target
         self.fired.clear()
         with nogil:
-            self.collect(subject, head)
+            self.collect(subject, head, 0)
         self.watched, found = -1, []
         for rule in self.fired:
             if rule.kind <= LONG_PATH:
@@ -93,13 +93,14 @@ cdef class EvidenceCollector:
             found.append((rule.kind, body, confidence_of(rule.support, rule.cases), rule.support, rule.cases))
         return found
 
-    cdef int collect(self, int32_t subject, int32_t head) except -1 nogil:
+    cdef int collect(self, int32_t subject, int32_t head, double least) except -1 nogil:
+        """Path rules with a confidence below `least` are passed over."""
         cdef int64_t arc
         self.candidates.clear()
         self.about(subject)
         for arc in range(self.graph.first_arc_of(subject), self.graph.first_arc_of(subject + 1)):
             self.about(self.graph.targets[arc]).is_neighbour = True
-        self.apply_paths(subject, head)
+        self.apply_paths(subject, head, least)
         self.apply_constant_objects(subject, head)
         self.apply_constant_subject(subject, head)
         return poll_interrupt(&self.interrupts, 100 + 20 * self.candidates.size())
@@ -130,16 +131,18 @@ cdef class EvidenceCollector:
             self.fired.push_back(rule)
         return 0
 
-    cdef int apply_paths(self, int32_t subject, int32_t head) except -1 nogil:
+    cdef int apply_paths(self, int32_t subject, int32_t head, double least) except -1 nogil:
         cdef vector[WalkEnd]* ends
         cdef FiredRule rule
         cdef int64_t number
         cdef size_t i
         self.walker.start(subject)
         for number in range(self.first_rule[head], self.first_rule[head + 1]):
-            ends = self.walker.ends(&self.bodies[number, 0])
             rule.kind, rule.body = SHORT_PATH if self.bodies[number, 2] < 0 else LONG_PATH, number
             rule.support, rule.cases = self.counts[number, 0], self.counts[number, 1]
+            if confidence_of(rule.support, rule.cases) < least:
+                continue
+            ends = self.walker.ends(&self.bodies[number, 0])
             for i in range(ends.size()):
                 self.fire(rule, ends[0][i].entity, ends[0][i].probability)
         return 0

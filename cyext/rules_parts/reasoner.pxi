@@ -34,6 +34,10 @@ cdef inline bint is_better(const Proposal& one, const Proposal& other) noexcept 
     return one.subject < other.subject if one.subject != other.subject else one.target < other.target
 
 
+cdef inline double scale_odds(double chance, double factor) noexcept nogil:
+    return chance * factor / (chance * factor + 1 - chance)
+
+
 @cython.final
 cdef class Reasoner:
     """One thread's work on one head. The triples of `known` are neither proposed nor anyone's rivals.
@@ -44,6 +48,7 @@ cdef class Reasoner:
     cdef EvidenceCollector collector
     cdef LabelledGraph graph, known
     cdef int32_t head, subject
+    cdef bint is_scored
     cdef const float[::1] weights
     cdef uint8_t[::1] is_known
     cdef vector[float] scores  # of the collector's candidates
@@ -65,12 +70,9 @@ cdef class Reasoner:
         cdef float[N_OF_EVIDENCE] features
         cdef float score
         cdef Evidence evidence
-        if subject == self.subject:
+        if subject == self.subject and self.is_scored:
             return 0
-        self.mark_known(False)
-        self.subject = subject
-        self.mark_known(True)
-        self.collector.collect(subject, self.head)
+        self.collect(subject, 0)
         self.scores.clear()
         self.top_score, self.top_confidence = -INFINITY, 0
         for evidence in self.collector.candidates:
@@ -81,14 +83,36 @@ cdef class Reasoner:
             if score > self.top_score:
                 self.top_score, self.top_confidence = score, best_confidence(evidence)
             self.scores.push_back(score)
-        self.top_confidence = self.subject_fit(subject) * self.given_objects(subject, self.top_confidence)
+        self.top_confidence = scale_odds(self.top_confidence, self.share_with_more(subject))
+        self.top_confidence *= self.subject_fit(subject)
+        self.is_scored = True
         return 0
 
-    cdef double given_objects(self, int32_t subject, double confidence) noexcept nogil:
-        """Scales the odds by how often a subject with so many objects has one more, as with a birthplace."""
+    cdef int collect(self, int32_t subject, double least) except -1 nogil:
+        self.mark_known(False)
+        self.subject = subject
+        self.mark_known(True)
+        return self.collector.collect(subject, self.head, least)
+
+    cdef bint may_reach(self, int32_t subject, double confidence) except -1 nogil:
+        """Whether any rule is strong enough to give the subject such a proposal. Few are, so this is quick."""
+        cdef double fit = self.subject_fit(subject)
+        cdef Evidence evidence
+        if not 0 < fit >= confidence:
+            return False
+        # The inverse of what `ask` does to a rule's confidence, less a margin for rounding.
+        cdef double needed = scale_odds(confidence / fit, 1 / self.share_with_more(subject)) - 1e-6
+        self.collect(subject, needed)
+        self.is_scored = False
+        for evidence in self.collector.candidates:
+            if self.can_propose(evidence) and best_confidence(evidence) >= needed:
+                return True
+        return False
+
+    cdef double share_with_more(self, int32_t subject) noexcept nogil:
+        """How often a subject with as many objects has one more. For a birthplace, that is next to never."""
         cdef int64_t size = self.graph.size(self.graph.fan(subject, self.head))
-        cdef double share = (self.n_with_at_least[size + 1] + 1.0) / (self.n_with_at_least[size] + 1)
-        return confidence * share / (confidence * share + 1 - confidence)
+        return (self.n_with_at_least[size + 1] + 1.0) / (self.n_with_at_least[size] + 1)
 
     cdef void mark_known(self, bint mark) noexcept nogil:
         cdef int32_t fan = self.known.fan(self.subject, self.head) if self.subject >= 0 else -1
@@ -148,7 +172,7 @@ cdef class Reasoner:
         with nogil:
             for i in range(subjects.shape[0]):
                 poll_interrupt(&self.collector.interrupts, 10)
-                if not 0 < self.subject_fit(subjects[i]) >= least:
+                if least and not self.may_reach(subjects[i], least):
                     continue
                 self.ask(subjects[i])
                 if not 0 < self.top_confidence >= least:

@@ -1,6 +1,7 @@
 """Mines path rules, and fits the weights by which the evidence of all rules ranks candidates."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +12,7 @@ from coterie.cyext.rules import (
     MOST_ATOMS,
     MOST_LABELS,
     N_FEATURES,
-    EvidenceCollector,
     Miner,
-    Reasoner,
 )
 from coterie.errors import ArgumentError
 from coterie.loaders import Ids
@@ -41,8 +40,15 @@ def learn_rules(
     if 2 * len(graph.pairs) > MOST_LABELS:
         limit = f"rules take at most {MOST_LABELS // 2:,}"
         raise ArgumentError(f"the graph has {len(graph.pairs):,} predicates, and {limit}")
-    weights = _fit(graph, relations, seed, pool)
-    return RuleModel(ids, graph, relations, _mine(graph, relations, seed, pool), weights, seed)
+    n_triples = sum(len(graph.pairs[name]) for name in relations)
+    share = min(HELD_OUT_SHARE, MOST_HELD_OUT / max(n_triples, 1))
+    rest, held_out = _hold_out(graph, list(relations), share, seed)
+    model = RuleModel(ids, rest, relations, _mine(rest, relations, seed, pool), np.tile(DEFAULT_WEIGHTS, (2 * len(graph.pairs), 1)).astype(np.float32), seed)
+    if sum(map(len, held_out.values())) >= LEAST_HELD_OUT:
+        model = replace(model, weights=_fitted_weights(model, graph, held_out, pool))
+    # A large graph holds out too small a share for a second mining to be worth its time.
+    rules = model.rules if share < HELD_OUT_SHARE else _mine(graph, relations, seed, pool)
+    return replace(model, graph=graph, rules=rules)
 
 
 def _mine(graph: KnowledgeGraph, relations: Mapping[str, Relation], seed: int, pool: PredicatePool) -> PathRules:
@@ -67,25 +73,20 @@ def _mine(graph: KnowledgeGraph, relations: Mapping[str, Relation], seed: int, p
     return PathRules(np.cumsum([0, *map(len, bodies)]), np.concatenate(bodies), np.concatenate(counts))
 
 
-def _fit(
-    graph: KnowledgeGraph, relations: Mapping[str, Relation], seed: int, pool: PredicatePool
+def _fitted_weights(
+    model: RuleModel, graph: KnowledgeGraph, held_out: Mapping[str, EntityPairs], pool: PredicatePool
 ) -> NDArray[np.float32]:
-    """The weights under which rules, mined without some of the triples, would have found those best."""
-    weights = np.tile(DEFAULT_WEIGHTS, (2 * len(graph.pairs), 1)).astype(np.float32)
-    rest, held_out = _hold_out(graph, list(relations), seed)
-    if sum(map(len, held_out.values())) < LEAST_HELD_OUT:
-        return weights
-    rules, known = _mine(rest, relations, seed, pool), graph.arcs
+    """The weights under which the model, mined without the held-out triples, would have found those best."""
+    weights, known = model.weights.copy(), graph.arcs
 
     def examples(name: str) -> dict[int, Choices]:
         found = {}
         for head, pairs in zip(graph.labels(name), (held_out[name], held_out[name].mirrored()), strict=False):
-            reasoner = Reasoner(EvidenceCollector(rest.arcs, *rules), known, head, weights[head])
             pairs = pairs.take(np.argsort(pairs.subjects, kind="stable"))
-            found[head] = Choices(*reasoner.examples(pairs.subjects, pairs.objects, seed))
+            found[head] = Choices(*model.reasoner(head, known).examples(pairs.subjects, pairs.objects, model.seed))
         return found
 
-    tested = {name: relation for name, relation in relations.items() if len(held_out[name])}
+    tested = {name: relation for name, relation in model.relations.items() if len(held_out[name])}
     by_name = pool.each("weighing rules", examples, tested)
     by_head = {head: each for heads in by_name.values() for head, each in heads.items()}
     with one_blas_thread():
@@ -96,9 +97,8 @@ def _fit(
 
 
 def _hold_out(
-    graph: KnowledgeGraph, names: Sequence[str], seed: int
+    graph: KnowledgeGraph, names: Sequence[str], share: float, seed: int
 ) -> tuple[KnowledgeGraph, dict[str, EntityPairs]]:
-    share = min(HELD_OUT_SHARE, MOST_HELD_OUT / max(sum(len(graph.pairs[name]) for name in names), 1))
     bits, rest, held_out = np.random.PCG64(seed), dict(graph.pairs), {}
     for name in names:
         pairs = graph.pairs[name]

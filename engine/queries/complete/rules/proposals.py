@@ -70,11 +70,14 @@ def _search(
     subjects_of: Mapping[str, Int32s],
     earlier: Found | None,
 ) -> Found:
-    least = float(earlier[2][-1]) if earlier is not None and len(earlier[2]) == top else 0.0
+    # The best confidences so far. A lost update between threads only makes the pruning weaker.
+    leading = np.empty(0) if earlier is None else earlier[2]
 
     def best_of(task: tuple[str, Int32s]) -> Found:
-        name, subjects = task
+        nonlocal leading
+        (name, subjects), least = task, float(leading[-1]) if len(leading) == top else 0.0
         found = model.reasoner(model.graph.label(name), known).best_missing(subjects, top, least)
+        leading = -np.sort(-np.r_[leading, found[2]])[:top]
         return *found, np.full(len(found[0]), name, object)
 
     tasks = [
