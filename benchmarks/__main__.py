@@ -84,6 +84,7 @@ PARTS = {
     "cluster-partition": cluster_partition.beside_one_machine,
     "cluster-partition-large": cluster_memory.partition,
     "sparsify": sparsifying.beside_networkit,
+    "sparsify-auto": sparsifying.auto_beside_random,
     "sparsify-quality": sparsifying.quality,
     "sparsify-write": sparsifying.writing,
     "dominate": domination.beside_scipy,

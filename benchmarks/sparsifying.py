@@ -1,6 +1,8 @@
 """`sparsify` beside NetworKit, the solver's growth, and what each method preserves."""
 
 import statistics
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +19,7 @@ PEERS = {
     "dl": "LocalDegreeSparsifier",
 }
 GRAPHS = DBLP, GOWALLA, EPINIONS
-COMPARED = "jl", "dl", "jg", "jlpr", "jgpr", "pr", "random"  # the other two need weights
+COMPARED = "auto", "jl", "dl", "jg", "jlpr", "jgpr", "pr", "random"  # the other two need weights
 SHARES = 0.1, 0.2, 0.3, 0.5, 0.7, 0.9
 PLOT = Path("build/sparsify-quality.png")
 
@@ -82,6 +84,31 @@ def _qualities(data: Data, name: str) -> dict[str, list[dict[str, float]]]:
     return {method: [graph.sparsify(method, keep=keep).quality() for keep in SHARES] for method in COMPARED}
 
 
+def _auto_and_random(data: Data, name: str, keep: float) -> list[list[float]]:
+    """For each: the measures of `quality()` and the share of nodes with an edge, all better if higher; and seconds."""
+    import coterie
+
+    graph, rows = coterie.read(data.graph_file(name)), []
+    for method in "auto", "random":
+        seconds, result = timed(partial(graph.sparsify, method, keep=keep))
+        degrees, top, clustering = result.quality().values()
+        rows.append([degrees, top, -abs(clustering), len(np.unique(result.edges)) / graph.n_nodes, seconds])
+    return rows
+
+
+def auto_beside_random(data: Data, report: BenchmarkLog) -> None:
+    rows, leads = [], []
+    for name, keep in product(GRAPHS, (0.1, 0.2, 0.5)):
+        auto, random = isolated(_auto_and_random, data, name, keep).value
+        rows.append((short_name(name), keep, *(f"{a:.2f} / {b:.2f}" for a, b in zip(auto[:4], random, strict=False)), auto[4]))
+        leads.append(np.subtract(auto, random)[:4])
+    measures = ["degree correlation", "PageRank overlap", "clustering change", "nodes with an edge"]
+    report.table("auto / random", ["graph", "keep", *measures, "s"], rows)
+    for measure, least in zip(measures, np.min(leads, axis=0).tolist(), strict=True):
+        report.target(f"auto: the least lead in {measure}", least, ">=", 0)
+    report.target("auto: the least lead in the mean of quality()", float(np.array(leads)[:, :3].mean(axis=1).min()), ">=", 0.001)
+
+
 def quality(data: Data, report: BenchmarkLog) -> None:
     from matplotlib.figure import Figure
 
@@ -101,7 +128,7 @@ def quality(data: Data, report: BenchmarkLog) -> None:
             axes.set_title(f"{short_name(name)}: {measure.replace('_', ' ')}")
             axes.spines[["top", "right"]].set_visible(False)
     figure.supxlabel("share of the edges kept")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=7, frameon=False)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=8, frameon=False)
     PLOT.parent.mkdir(exist_ok=True)
     figure.savefig(PLOT, dpi=80)
     print(f"\nThe plot is in {PLOT}.")

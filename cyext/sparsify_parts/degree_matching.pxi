@@ -1,6 +1,9 @@
-# Local search for a given number of edges under which each node has nearly its wanted degree.
+# Chooses edges under which each node has nearly its wanted degree: a packing of triangles, and local search.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libcpp.algorithm cimport binary_search, partial_sort
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
 
 from interrupts cimport InterruptCounter, poll_interrupt
 
@@ -9,6 +12,57 @@ import numpy as np
 
 cdef enum:
     PRICE_OF_ALL = 2000  # if every edge were one too many; so the count stays within about a thousandth
+    MOST_TRIED = 16  # of a node's neighbours, in the search for a triangle
+
+
+def pack_triangles(
+    const int64_t[::1] indptr, const int32_t[::1] indices, const int32_t[::1] anchors,
+    const double[::1] wanted, size_t most,
+):
+    """Greedily, a triangle at each anchor that is in none yet. No other corner passes its wanted degree by
+    more than one. Returns a row of three nodes for each.
+    """
+    cdef vector[int32_t] corners, load = vector[int32_t](wanted.shape[0], 0)
+    cdef vector[pair[double, int32_t]] free  # neighbours that can take two more edges, by wanted degree
+    cdef int32_t anchor, node
+    cdef int64_t place, arc
+    cdef size_t i
+    cdef InterruptCounter interrupts = 0
+    with nogil:
+        for place in range(anchors.shape[0]):
+            anchor = anchors[place]
+            if corners.size() >= 3 * most:
+                break
+            if load[anchor]:
+                continue
+            free.clear()
+            for arc in range(indptr[anchor], indptr[anchor + 1]):
+                node = indices[arc]
+                if load[node] + 1 <= wanted[node]:
+                    free.push_back(pair[double, int32_t](wanted[node], node))
+            poll_interrupt(&interrupts, indptr[anchor + 1] - indptr[anchor] + MOST_TRIED * MOST_TRIED)
+            if add_linked_pair(&indptr[0], &indices[0], free, corners):
+                corners.push_back(anchor)
+                for i in range(corners.size() - 3, corners.size()):
+                    load[corners[i]] += 2
+    return np.array(corners, np.int64).reshape(-1, 3)
+
+
+cdef bint add_linked_pair(
+    const int64_t* indptr, const int32_t* indices, vector[pair[double, int32_t]]& nodes, vector[int32_t]& found
+) except -1 nogil:
+    """Prefers nodes that want few edges, since a triangle adds most to their clustering."""
+    cdef size_t i, j, n_tried = min(nodes.size(), <size_t> MOST_TRIED)
+    cdef int32_t node
+    partial_sort(nodes.begin(), nodes.begin() + n_tried, nodes.end())
+    for i in range(n_tried):
+        for j in range(i):
+            node = nodes[j].second
+            if binary_search(indices + indptr[node], indices + indptr[node + 1], nodes[i].second):
+                found.push_back(node)
+                found.push_back(nodes[i].second)
+                return True
+    return False
 
 
 cdef struct NodeLoad:

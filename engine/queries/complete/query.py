@@ -36,7 +36,14 @@ from coterie.queries.complete.model import (
     check_predicate,
     train_all,
 )
-from coterie.queries.complete.result import DEFAULT_TOP, SIDES, TOP, Completion, ProposalFilter, check_test_options
+from coterie.queries.complete.result import (
+    DEFAULT_TOP,
+    SIDES,
+    TOP,
+    Completion,
+    ProposalFilter,
+    check_test_options,
+)
 from coterie.queries.complete.rules.learning import learn_rules
 from coterie.queries.complete.rules.model import KnowledgeGraph, RuleModel
 from coterie.queries.complete.triples import (

@@ -1,29 +1,46 @@
 """The method `auto`: edges that keep each node's degree and PageRank in proportion, and close triangles."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from coterie.cyext.sparsify import edge_ends, match_degrees
+from coterie.cyext.sparsify import edge_ends, match_degrees, pack_triangles
 from coterie.model.snapshot import Snapshot
 from coterie.queries.sparsify.knapsack import top_k_mask
 from coterie.queries.sparsify.methods import EdgeSelection
 from coterie.queries.sparsify.pagerank import pagerank
-from coterie.queries.sparsify.scores import ArcScores
+from coterie.queries.sparsify.quality import mean_clustering
+from coterie.queries.sparsify.scores import ArcScores, Floats
 
 N_SWEEPS = 8
-PAGERANK_EXPONENT = 0.5
-SIMILARITY_PROFIT = 1.0
-ISOLATION_COST = 0.3
-STEEP = 0.5
+# In the unit of the search, where a node that is one edge off its wanted degree costs at most 1.
+TRIANGLE_PROFIT, ISOLATION_COST = 10.0, 0.3
+TRIANGLE_SHARE = 0.08  # of the kept edges, at most
 
 
 def by_degree_matching(snapshot: Snapshot, arcs: ArcScores, count: int, seed: int, n_threads: int) -> EdgeSelection:
-    """Starts from random edges. A node's wanted degree follows its degree and its PageRank."""
-    degree = np.diff(snapshot.indptr)
-    importance = degree ** (1 - PAGERANK_EXPONENT) * pagerank(snapshot, n_threads) ** PAGERANK_EXPONENT
+    """A node's wanted degree follows the geometric mean of its degree and its PageRank."""
+    importance = np.sqrt(np.diff(snapshot.indptr) * pagerank(snapshot, n_threads))
     wanted = importance * (2 * count / (importance.sum() or 1))
-    profit = SIMILARITY_PROFIT * np.sqrt(arcs.by_edge(arcs.jaccard(), is_merged=True).ravel())
-    is_kept = top_k_mask(np.random.default_rng(seed).random(arcs.n_edges), count)
     ends = edge_ends(snapshot.indptr, snapshot.indices)
-    net = match_degrees(ends, profit, wanted, (1 + wanted) ** -STEEP, ISOLATION_COST, is_kept.view(np.uint8), N_SWEEPS)
+    in_triangles = _triangle_edges(snapshot, ends, wanted, count, n_threads)
+    profit = np.sqrt(arcs.by_edge(arcs.jaccard(), is_merged=True).ravel())
+    priority = np.random.default_rng(seed).random(arcs.n_edges)
+    profit[in_triangles] += TRIANGLE_PROFIT
+    priority[in_triangles] = 1
+    is_kept = top_k_mask(priority, count)
+    net = match_degrees(ends, profit, wanted, (1 + wanted) ** -0.5, ISOLATION_COST, is_kept.view(np.uint8), N_SWEEPS)
     # The search ends within a few edges of the count, and those at the margin make up the difference.
     return EdgeSelection(top_k_mask(net + is_kept * (1 + np.ptp(net) if len(net) else 0), count), net)
+
+
+def _triangle_edges(
+    snapshot: Snapshot, ends: NDArray[np.int32], wanted: Floats, count: int, n_threads: int
+) -> NDArray[np.intp]:
+    """A search that adds one edge at a time would rarely close a triangle at a node that wants only two."""
+    n_clustered = snapshot.n_nodes * mean_clustering(snapshot, n_threads) * count / max(snapshot.n_edges, 1)
+    anchors = np.flatnonzero((wanted >= 1) & (wanted < 3)).astype(np.int32)
+    anchors = anchors[np.argsort(np.abs(wanted[anchors] - 1.75), kind="stable")]
+    most = int(min(TRIANGLE_SHARE * count / 3, n_clustered))
+    corners = np.sort(pack_triangles(snapshot.indptr, snapshot.indices, anchors, wanted, most), axis=1)
+    keys = corners[:, [0, 0, 1]] << 32 | corners[:, [1, 2, 2]]
+    return (ends[:, 0].astype(np.int64) << 32 | ends[:, 1]).searchsorted(keys.ravel())

@@ -26,11 +26,14 @@ def _measures(snapshot: Snapshot, n_threads: int) -> tuple[NDArray[np.bool_], fl
     """The top tenth of the nodes by PageRank, and the mean clustering coefficient."""
     # Rounded, so that equal ranks are equal, and ids decide between them.
     ranks = np.round(pagerank(snapshot, n_threads) * snapshot.n_nodes, 8)
+    return top_k_mask(ranks, math.ceil(snapshot.n_nodes / 10)), mean_clustering(snapshot, n_threads)
+
+
+def mean_clustering(snapshot: Snapshot, n_threads: int) -> float:
     degree = np.diff(snapshot.indptr).astype(np.float64)
     running_total = np.append(0, common_neighbours(snapshot, n_threads).cumsum(dtype=np.int64))
     closed = np.diff(running_total[snapshot.indptr])
-    clustering = (closed / np.maximum(degree * (degree - 1), 1)).sum() / max(snapshot.n_nodes, 1)
-    return top_k_mask(ranks, math.ceil(snapshot.n_nodes / 10)), float(clustering)
+    return float((closed / np.maximum(degree * (degree - 1), 1)).sum() / max(snapshot.n_nodes, 1))
 
 
 def _spearman(first: NDArray[np.int64], second: NDArray[np.int64]) -> float:
