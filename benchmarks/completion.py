@@ -148,8 +148,12 @@ def _rules(train: Path, test: Path, known: Path) -> tuple[float, float, float, f
     seconds, model = timed(partial(graph.complete, method="rules"))
     table_seconds, table = timed(model.to_pandas)
     subjects = np.random.default_rng(0).choice(graph.snapshot().ids, 20).tolist()
-    slowest = max(timed(partial(model.propose, subject))[0] for subject in [table["subject"].tolist()[0], *subjects])
-    ours, theirs = (each.evaluate(test, known=known, sides="both").overall[each.method] for each in (model, bpr))
+    slowest = max(
+        timed(partial(model.propose, subject))[0] for subject in [table["subject"].tolist()[0], *subjects]
+    )
+    ours, theirs = (
+        each.evaluate(test, known=known, sides="both").overall[each.method] for each in (model, bpr)
+    )
     return ours["mrr"], ours["hits_at_10"], theirs["mrr"], bpr_seconds, seconds, table_seconds, slowest
 
 
@@ -161,9 +165,14 @@ def _write_dense_graph(folder: Path) -> None:
     for predicate, size in enumerate((shares / shares.sum() * 330_000).astype(int)):
         sources, targets = (np.flatnonzero(kinds == kind) for kind in rng.choice(kinds, 2))
         targets = rng.permutation(targets)[: rng.choice([60, 600, n_entities])]
-        subjects = rng.choice(sources, size, p=popularity[sources] ** 0.5 / (popularity[sources] ** 0.5).sum())
+        subjects = rng.choice(
+            sources, size, p=popularity[sources] ** 0.5 / (popularity[sources] ** 0.5).sum()
+        )
         for topic in range(n_topics):
-            own, odds = subjects[topics[subjects] == topic], popularity[targets] * (1 + 60 * (topics[targets] == topic))
+            own, odds = (
+                subjects[topics[subjects] == topic],
+                popularity[targets] * (1 + 60 * (topics[targets] == topic)),
+            )
             objects = rng.choice(targets, len(own), p=odds / odds.sum())
             triples += [f"e{s}\tp{predicate}\te{o}\n" for s, o in zip(own, objects, strict=True)]
     lines = rng.permutation(sorted(set(triples)))
@@ -175,14 +184,24 @@ def rules(data: Data, report: BenchmarkLog) -> None:
     rows = []
     with TemporaryDirectory() as made_up:
         _write_dense_graph(Path(made_up))
-        cases = ("WN18RR", data.graph_file("WN18RR"), 0.47), ("UMLS", data.graph_file("umls"), 0.85), ("Nations", data.graph_file("nations"), None), ("made up, 237 predicates", Path(made_up), None)
+        cases = (
+            ("WN18RR", data.graph_file("WN18RR"), 0.47),
+            ("UMLS", data.graph_file("umls"), 0.85),
+            ("Nations", data.graph_file("nations"), None),
+            ("made up, 237 predicates", Path(made_up), None),
+        )
         for graph, folder, least_mrr in cases:
             run = isolated(_rules, next(folder.glob("train.*")), folder / "test.txt", folder / "valid.txt")
             rows.append((graph, *run.value, run.peak_megabytes))
             mrr, *_, seconds, table_seconds, _ = run.value
             if least_mrr:
                 report.target(f"rules, {graph}: two-sided MRR", mrr, ">=", least_mrr)
-            report.target(f"rules, {graph}: time over BPR's on WN18RR", (seconds + table_seconds) / rows[0][4], "<=", 100)
+            report.target(
+                f"rules, {graph}: time over BPR's on WN18RR",
+                (seconds + table_seconds) / rows[0][4],
+                "<=",
+                100,
+            )
             report.target(f"rules, {graph}: MB", run.peak_megabytes, "<=", 2000)
     names = "graph, MRR, Hits@10, BPR's MRR, BPR s, learning s, best 100 s, slowest subject s, MB"
     report.table("Completion by rules", names.split(", "), rows)

@@ -37,7 +37,7 @@ def _evaluations(file: Path):
 
 
 def quality(data: Data, report: BenchmarkLog) -> None:
-    """The spread is the range of the best index's figure over the seeds, so an erratic model gains nothing."""
+    """The spread is the best index's range over the seeds, so that an erratic model gains nothing."""
     rows, paper_rows, n_ahead = [], [], 0
     for name in GRAPHS:
         runs = isolated(_evaluations, data.graph_file(name)).value
@@ -47,17 +47,23 @@ def quality(data: Data, report: BenchmarkLog) -> None:
             ours, best = means.loc["ensemble", measure], means.loc[CLASSIC, measure].max()
             spread = float(np.ptp(runs.loc[means.loc[CLASSIC, measure].idxmax(), measure]))
             row += [ours, spread, best, means.loc["deds", measure]]
-            report.target(f"links, {short_name(name)}: {measure} over the best index", ours - best, ">=", -spread)
+            report.target(
+                f"links, {short_name(name)}: {measure} over the best index", ours - best, ">=", -spread
+            )
             is_ahead |= ours - best > spread
         rows.append(row)
         n_ahead += is_ahead
         of_members = means.filter(like="member", axis=0)["auc"]
-        paper_rows.append((short_name(name), *means.loc[["ensemble", "deds", "adamic_adar"], "auc"], of_members.mean()))
+        paper_rows.append(
+            (short_name(name), *means.loc[["ensemble", "deds", "adamic_adar"], "auc"], of_members.mean())
+        )
     report.target("links: graphs with a lead beyond the spread", int(n_ahead), ">=", 3)
     beside = ["spread", "best index", "deds"]
     title = f"link prediction, the mean of {len(SEEDS)} seeds"
     report.table(title, ["graph", "two-hop AUC", *beside, "precision at 100", *beside], rows)
-    report.table("AUC against random pairs", ["graph", "auto", "deds", "Adamic-Adar", "mean member"], paper_rows)
+    report.table(
+        "AUC against random pairs", ["graph", "auto", "deds", "Adamic-Adar", "mean member"], paper_rows
+    )
 
 
 def _seconds_with_hubs(n_edges: int) -> float:
@@ -75,7 +81,9 @@ def _seconds_by_keep(file: Path) -> list[float]:
     import coterie
 
     graph = coterie.read(file)
-    calls = [partial(graph.predict_links, keep=keep) for keep in KEEPS] + [partial(graph.predict_links, members=0)]
+    calls = [partial(graph.predict_links, keep=keep) for keep in KEEPS] + [
+        partial(graph.predict_links, members=0)
+    ]
     return [median_time(call, 3)[0] for call in calls]
 
 
@@ -83,13 +91,17 @@ def cost(data: Data, report: BenchmarkLog) -> None:
     sizes = 10_000, 100_000, 1_000_000
     seconds = [isolated(_seconds_with_hubs, size).value for size in sizes]
     report.table("predict_links with five hubs", ["edges", "s"], zip(sizes, seconds, strict=True))
-    report.target("links: growth for ten times the edges", max(np.divide(seconds[1:], seconds[:-1])), "<=", 20)
+    report.target(
+        "links: growth for ten times the edges", max(np.divide(seconds[1:], seconds[:-1])), "<=", 20
+    )
     rows = []
     for name in "facebook_combined.txt.gz", "loc-brightkite_edges.txt.gz", DBLP:
         run = isolated(_seconds_by_keep, data.graph_file(name))
         rows.append((short_name(name), *run.value, run.peak_megabytes))
         rises = np.divide(run.value[2:4], run.value[1:3])
-        report.target(f"links, {short_name(name)}: time over that of the next larger keep", max(rises), "<=", 1)
+        report.target(
+            f"links, {short_name(name)}: time over that of the next larger keep", max(rises), "<=", 1
+        )
         report.target(f"links, {short_name(name)}: MB", run.peak_megabytes, "<=", 4000)
     report.table("seconds by keep", ["graph", *map(str, KEEPS), "members=0", "MB"], rows)
 
@@ -143,5 +155,3 @@ def features_beside_networkit(data: Data, report: BenchmarkLog) -> None:
     report.table(
         "four local features of two-hop pairs", ["graph", "pairs", "ms", "NetworKit ms", "ratio"], rows
     )
-
-

@@ -21,13 +21,24 @@ def beside_baselines(data: Data, report: BenchmarkLog) -> None:
         edges = np.array(nx.barabasi_albert_graph(n_peers, 2, seed=0).edges)
         results = _compare(f"{n_peers} peers", edges, *generated, report)
         ours, direct = results["tredsvm"], results["neighbours"]
-        report.target(f"{n_peers} peers: points above direct exchange", ours["accuracy"] - direct["accuracy"], ">=", 0.1)
-        report.target(f"{n_peers} peers: rows over direct exchange's", ours["sent"] / direct["sent"], "<=", 2.5)
-        report.target(f"{n_peers} peers: share of flooding's rows", ours["sent"] / results["flooding"]["sent"], "<=", 0.2)
+        report.target(
+            f"{n_peers} peers: points above direct exchange", ours["accuracy"] - direct["accuracy"], ">=", 0.1
+        )
+        report.target(
+            f"{n_peers} peers: rows over direct exchange's", ours["sent"] / direct["sent"], "<=", 2.5
+        )
+        report.target(
+            f"{n_peers} peers: share of flooding's rows",
+            ours["sent"] / results["flooding"]["sent"],
+            "<=",
+            0.2,
+        )
     _compare("Gnutella", data.simple_edges(GNUTELLA)[1], *load_digits(return_X_y=True), report)
 
 
-def _compare(name: str, edges: Any, features: Any, labels: Any, report: BenchmarkLog) -> dict[str, dict[str, Any]]:
+def _compare(
+    name: str, edges: Any, features: Any, labels: Any, report: BenchmarkLog
+) -> dict[str, dict[str, Any]]:
     run = isolated(_measure, edges, features, labels)
     report.table(
         f"{name}, with {len(labels):,} rows; {run.peak_megabytes:.0f} MB",
@@ -49,7 +60,9 @@ def _measure(edges: Any, features: Any, labels: Any) -> dict[str, dict[str, Any]
     holdout = min(0.2, 10_000 / len(labels))
 
     def one_run(**options: Any) -> dict[str, Any]:
-        seconds, result = timed(lambda: graph.classify_peers(features, labels, owners, holdout=holdout, **options))
+        seconds, result = timed(
+            lambda: graph.classify_peers(features, labels, owners, holdout=holdout, **options)
+        )
         return {
             "accuracy": 100 * result.accuracy,
             "hubs": 100 * result.by_level[1],

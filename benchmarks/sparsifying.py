@@ -85,7 +85,7 @@ def _qualities(data: Data, name: str) -> dict[str, list[dict[str, float]]]:
 
 
 def _auto_and_random(data: Data, name: str, keep: float) -> list[list[float]]:
-    """For each: the measures of `quality()` and the share of nodes with an edge, all better if higher; and seconds."""
+    """For each: `quality()` and the share of nodes with an edge, all better if higher; and the seconds."""
     import coterie
 
     graph, rows = coterie.read(data.graph_file(name)), []
@@ -100,13 +100,25 @@ def auto_beside_random(data: Data, report: BenchmarkLog) -> None:
     rows, leads = [], []
     for name, keep in product(GRAPHS, (0.1, 0.2, 0.5)):
         auto, random = isolated(_auto_and_random, data, name, keep).value
-        rows.append((short_name(name), keep, *(f"{a:.2f} / {b:.2f}" for a, b in zip(auto[:4], random, strict=False)), auto[4]))
+        rows.append(
+            (
+                short_name(name),
+                keep,
+                *(f"{a:.2f} / {b:.2f}" for a, b in zip(auto[:4], random, strict=False)),
+                auto[4],
+            )
+        )
         leads.append(np.subtract(auto, random)[:4])
     measures = ["degree correlation", "PageRank overlap", "clustering change", "nodes with an edge"]
     report.table("auto / random", ["graph", "keep", *measures, "s"], rows)
     for measure, least in zip(measures, np.min(leads, axis=0).tolist(), strict=True):
         report.target(f"auto: the least lead in {measure}", least, ">=", 0)
-    report.target("auto: the least lead in the mean of quality()", float(np.array(leads)[:, :3].mean(axis=1).min()), ">=", 0.001)
+    report.target(
+        "auto: the least lead in the mean of quality()",
+        float(np.array(leads)[:, :3].mean(axis=1).min()),
+        ">=",
+        0.001,
+    )
 
 
 def quality(data: Data, report: BenchmarkLog) -> None:

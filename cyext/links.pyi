@@ -7,8 +7,12 @@ _Int32s: TypeAlias = NDArray[np.int32]
 _Int64s: TypeAlias = NDArray[np.int64]
 _Floats: TypeAlias = NDArray[np.float64]
 
-def local_features(indptr: _Int64s, indices: _Int32s, pairs: _Int32s, features: _Floats, allocation: _Floats) -> None: ...
-def rarest_common_neighbours(indptr: _Int64s, indices: _Int32s, pairs: _Int32s, most: int) -> tuple[_Int64s, _Int32s]: ...
+def local_features(
+    indptr: _Int64s, indices: _Int32s, pairs: _Int32s, features: _Floats, allocation: _Floats
+) -> None: ...
+def rarest_common_neighbours(
+    indptr: _Int64s, indices: _Int32s, pairs: _Int32s, most: int
+) -> tuple[_Int64s, _Int32s]: ...
 def path_features(
     indptr: _Int64s,
     indices: _Int32s,

@@ -122,6 +122,7 @@ def rarest_common_neighbours(
     cdef vector[pair[int64_t, int32_t]] shared
     cdef int64_t row, i
     cdef int32_t fewer, more
+    cdef const int32_t* neighbours
     cdef InterruptCounter interrupts = 0
     with nogil:
         for row in range(pairs.shape[0]):
@@ -129,8 +130,9 @@ def rarest_common_neighbours(
             if graph.degree(fewer) > graph.degree(more):
                 fewer, more = more, fewer
             shared.clear()
+            neighbours = graph.indices + graph.indptr[more]
             for i in range(graph.indptr[fewer], graph.indptr[fewer + 1]):
-                if binary_search(&indices[graph.indptr[more]], &indices[0] + graph.indptr[more + 1], indices[i]):
+                if binary_search(neighbours, neighbours + graph.degree(more), indices[i]):
                     shared.push_back(pair[int64_t, int32_t](graph.degree(indices[i]), indices[i]))
             count_view[row] = shared.size()
             partial_sort(shared.begin(), shared.begin() + min(most, count_view[row]), shared.end())

@@ -36,7 +36,9 @@ def fill_neighbour_sums(
 def fill_greedily(
     profit: _Floats, cost: _Floats, budget: float, by_efficiency: bool
 ) -> tuple[NDArray[np.bool_], int, float, float, int]: ...
-def pack_triangles(indptr: _Int64s, indices: _Int32s, anchors: _Int32s, wanted: _Floats, most: int) -> _Int64s: ...
+def pack_triangles(
+    indptr: _Int64s, indices: _Int32s, anchors: _Int32s, wanted: _Floats, most: int
+) -> _Int64s: ...
 def match_degrees(
     ends: _Int32s,
     profit: _Floats,

@@ -1,8 +1,8 @@
 # Exact lazy greedy for walks that follow directions. Those are not reversible, as the pool needs them to be.
 #
 # A node's gain follows from three series: the walks that visit it, the survival of its own walk, and that
-# walk's returns. Two passes give the first two for all nodes, and so a bound; only the best nodes need the third.
-# Builds on chain.pxi, ranking.pxi and pool.pxi.
+# walk's returns. Two passes give the first two for all nodes, and so a bound. Only the best nodes need the
+# third. Builds on chain.pxi, ranking.pxi and pool.pxi.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
@@ -66,13 +66,15 @@ cdef class DirectedGreedy:
     cdef int32_t best_node(self, double most_work) except -2 nogil:
         cdef vector[Rank] heap
         cdef Rank best = rank_of(-1, 0)
+        cdef double bound
         cdef Hitting gain
         cdef int32_t node
         for node in range(self.chain.n_nodes):
             if self.scale[node]:
                 poll_interrupt(&self.interrupts, self.n_terms)
                 gain = self.gain_bound(node)
-                self.bounds[node] = min(self.bounds[node], weighted_sum(self.objective, gain.time, gain.reach))
+                bound = weighted_sum(self.objective, gain.time, gain.reach)
+                self.bounds[node] = min(self.bounds[node], bound)
                 heap.push_back(rank_of(self.bounds[node], self.chain.position[node]))
         make_heap(heap.begin(), heap.end())
         while not heap.empty() and heap.front() >= best:
@@ -121,7 +123,8 @@ cdef class DirectedGreedy:
         for t in range(self.n_terms):
             self.own_visits[t], self.own_survival[t] = self.visits[t, node], self.survival[t, node]
         return first_passage_gain(
-            self.own_visits.data(), self.returns.data(), self.own_survival.data(), self.arrivals.data(), self.n_terms
+            self.own_visits.data(), self.returns.data(), self.own_survival.data(), self.arrivals.data(),
+            self.n_terms,
         )
 
     cdef int count_returns(self, int32_t start) except -1 nogil:

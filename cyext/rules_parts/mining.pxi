@@ -143,9 +143,11 @@ cdef class Miner:
         for i in range(n_short):
             n_walks += self.graph.degree(walks[i].entity)
         if is_forward or n_walks <= most:
+            if n_walks > most:
+                most //= n_short
             for i in range(n_short):
                 if walks[i].entity != other_end:
-                    self.extend(walks[i], start, is_forward, most if n_walks <= most else most // n_short, walks)
+                    self.extend(walks[i], start, is_forward, most, walks)
         self.work += 3 * walks.size()
         return 0
 

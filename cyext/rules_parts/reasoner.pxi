@@ -95,7 +95,7 @@ cdef class Reasoner:
         return self.collector.collect(subject, self.head, least)
 
     cdef bint may_reach(self, int32_t subject, double confidence) except -1 nogil:
-        """Whether any rule is strong enough to give the subject such a proposal. Few are, so this is quick."""
+        """Whether any rule is strong enough for such a proposal. Few are, so this is quick."""
         cdef double fit = self.subject_fit(subject)
         cdef Evidence evidence
         if not 0 < fit >= confidence:
@@ -164,7 +164,7 @@ cdef class Reasoner:
         return found
 
     def best_missing(self, const int32_t[::1] subjects, size_t top, double least):
-        """Subjects, objects and confidences of the `top` proposals that have at least `least`, in no order."""
+        """Subjects, objects and confidences of the `top` proposals that reach `least`, in no order."""
         cdef vector[Proposal] found
         cdef Proposal proposal
         cdef int64_t i
@@ -264,7 +264,7 @@ cdef class Reasoner:
         return 0
 
     cdef int sample_others(self, uint64_t* rng) except -1 nogil:
-        """Importance sampling: half of the draws are among the head's objects, and half among all entities."""
+        """Importance sampling: half of the draws are among the head's objects, and half among all."""
         cdef int32_t entity, label = self.graph.inverse(self.head)
         cdef int64_t first = self.graph.first_of_label[label], n_objects = self.graph.n_fans(label)
         cdef double chance

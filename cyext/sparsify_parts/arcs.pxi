@@ -123,7 +123,11 @@ def fill_exponents(
     const int64_t[::1] indptr, const int32_t[::1] rank, const double[::1] logarithm, double[::1] exponent,
     int32_t first, int32_t end,
 ):
-    """For each arc, the alpha above which ceil(degree^alpha) exceeds its rank. `logarithm[i]` is log(i)."""
+    """Replaces each arc's score by the alpha above which ceil(degree^alpha) exceeds its rank.
+
+    That would be -infinity for the best arcs of all nodes, and 0 for the second best, so their scores break
+    those ties. `logarithm[i]` is log(i).
+    """
     cdef int32_t node
     cdef int64_t arc
     cdef double log_degree
@@ -133,7 +137,10 @@ def fill_exponents(
             poll_interrupt(&interrupts, 1 + indptr[node + 1] - indptr[node])
             log_degree = logarithm[indptr[node + 1] - indptr[node]]
             for arc in range(indptr[node], indptr[node + 1]):
-                exponent[arc] = logarithm[rank[arc]] / log_degree
+                if rank[arc] > 1:
+                    exponent[arc] = logarithm[rank[arc]] / log_degree
+                else:
+                    exponent[arc] = -1e-30 * exponent[arc] if rank[arc] else -1 - exponent[arc]
 
 
 def fill_neighbour_sums(

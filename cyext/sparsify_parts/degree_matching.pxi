@@ -49,7 +49,8 @@ def pack_triangles(
 
 
 cdef bint add_linked_pair(
-    const int64_t* indptr, const int32_t* indices, vector[pair[double, int32_t]]& nodes, vector[int32_t]& found
+    const int64_t* indptr, const int32_t* indices, vector[pair[double, int32_t]]& nodes,
+    vector[int32_t]& found,
 ) except -1 nogil:
     """Prefers nodes that want few edges, since a triangle adds most to their clustering."""
     cdef size_t i, j, n_tried = min(nodes.size(), <size_t> MOST_TRIED)
@@ -77,8 +78,8 @@ cdef inline float marginal_cost(const NodeLoad& node, float isolation) noexcept 
 
 
 def match_degrees(
-    const int32_t[:, ::1] ends, const double[::1] profit, const double[::1] wanted, const double[::1] steepness,
-    float isolation, uint8_t[::1] is_kept, int n_sweeps,
+    const int32_t[:, ::1] ends, const double[::1] profit, const double[::1] wanted,
+    const double[::1] steepness, float isolation, uint8_t[::1] is_kept, int n_sweeps,
 ):
     """Improves `is_kept` by coordinate descent, and returns each edge's net profit given the others.
 
@@ -86,9 +87,10 @@ def match_degrees(
     """
     net_array = np.empty(ends.shape[0])
     cdef double[::1] net = net_array
-    cdef NodeLoad[::1] nodes = np.zeros(wanted.shape[0], [("wanted", "f4"), ("steepness", "f4"), ("degree", "i4")])
+    cdef NodeLoad[::1] nodes = np.zeros(wanted.shape[0], "f4, f4, i4")
     cdef int64_t edge, excess = 0
     cdef int change
+    cdef double cost
     cdef double price_per_excess = PRICE_OF_ALL / <double> (ends.shape[0] + PRICE_OF_ALL)
     cdef NodeLoad* one
     cdef NodeLoad* other
@@ -106,7 +108,8 @@ def match_degrees(
                 one, other = &nodes[ends[edge, 0]], &nodes[ends[edge, 1]]
                 one.degree -= is_kept[edge]
                 other.degree -= is_kept[edge]
-                net[edge] = profit[edge] - marginal_cost(one[0], isolation) - marginal_cost(other[0], isolation)
+                cost = marginal_cost(one[0], isolation) + marginal_cost(other[0], isolation)
+                net[edge] = profit[edge] - cost
                 change = (net[edge] > excess * price_per_excess) - is_kept[edge]
                 is_kept[edge] += change
                 excess += change

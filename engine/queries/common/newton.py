@@ -31,5 +31,5 @@ def minimise(loss: Callable[[Floats], Loss], prior: Floats, penalty: Floats, tol
         weights, gain, least = tried, least - value, value
         if gain <= tolerance * least:
             break
-        step = np.linalg.solve(hessian + np.diag(penalty), gradient + penalty * (tried - prior))
+        step = np.asarray(np.linalg.solve(hessian + np.diag(penalty), gradient + penalty * (tried - prior)))
     return weights

@@ -33,10 +33,15 @@ class _Side:
         """Entities that are no objects of the relation have no factors, and tie for the last places."""
         relation = self.relation
         subjects, rows = np.unique(self.tests.subjects, return_inverse=True)
-        true, columns = relation.links_from(subjects, self.true), places_in(relation.objects, self.tests.objects)
+        true, columns = (
+            relation.links_from(subjects, self.true),
+            places_in(relation.objects, self.tests.objects),
+        )
         above = len(relation.objects) - np.diff(true.indptr)[rows]
         tied, scored = self.n_rivals - above, np.flatnonzero(columns >= 0)
-        pairs = RankedPairs(places_in(relation.subjects, subjects), true, rows[scored].astype(np.int32), columns[scored])
+        pairs = RankedPairs(
+            places_in(relation.subjects, subjects), true, rows[scored].astype(np.int32), columns[scored]
+        )
         above[scored], tied[scored] = pairs.ranks(factors)
         return above, tied
 
@@ -60,12 +65,18 @@ def among_all(
         relation, asked = model.relations[name], tests[name].known()
         filtered = relation.pairs() + true[name].known()
         if is_reversed:
-            relation, asked, filtered = Relation.of(relation.pairs().mirrored()), asked.mirrored(), filtered.mirrored()
+            relation, asked, filtered = (
+                Relation.of(relation.pairs().mirrored()),
+                asked.mirrored(),
+                filtered.mirrored(),
+            )
         asked = asked.take(np.lexsort((asked.objects, asked.subjects)))
         side = _Side(len(model.ids), relation, asked, filtered)
         if isinstance(model, RuleModel):
             assert known is not None
-            own = model.reasoner(model.graph.label(name, is_reversed), known).ranks(asked.subjects, asked.objects)
+            own = model.reasoner(model.graph.label(name, is_reversed), known).ranks(
+                asked.subjects, asked.objects
+            )
         else:
             own = side.ranks(_transposed(model.factors[name]) if is_reversed else model.factors[name])
         return RankTotals(len(tests[name]), len(tests[name]) - len(asked), side.totals(model.METHOD, own))

@@ -145,14 +145,18 @@ def _as_columns(records: Records) -> dict[str, Column]:
     }
 
 
-def by_leaving_out(model: CompletionModel | RuleModel, repeats: int, pool: PredicatePool) -> CompletionEvaluation:
+def by_leaving_out(
+    model: CompletionModel | RuleModel, repeats: int, pool: PredicatePool
+) -> CompletionEvaluation:
     if isinstance(model, RuleModel):
         runs = [_rules_leaving_out(model, repeat, pool) for repeat in range(repeats)]
         totals = {name: reduce(add, (run[name] for run in runs)) for name in model.relations}
     else:
         totals = pool.each(
             "evaluating",
-            lambda name: leave_one_out(model.relations[name], model.directed, model.training.reseeded(name), repeats),
+            lambda name: leave_one_out(
+                model.relations[name], model.directed, model.training.reseeded(name), repeats
+            ),
             model.relations,
         )
     if not any(ranked.n_tests for ranked in totals.values()):
@@ -170,9 +174,13 @@ def _rules_leaving_out(model: RuleModel, repeat: int, pool: PredicatePool) -> di
         kept, held = hold_out(relation, model.directed, derived_seed(model.seed, name, repeat))
         rest[name] = Relation(relation.subjects, relation.objects, kept).pairs()
         tests[name] = EntityPairs(relation.subjects[held.test_rows], relation.objects[held.test_objects])
-    learnt = learn_rules(model.ids, KnowledgeGraph(len(model.ids), model.directed, rest), model.relations, model.seed, pool)
+    learnt = learn_rules(
+        model.ids, KnowledgeGraph(len(model.ids), model.directed, rest), model.relations, model.seed, pool
+    )
     # The baselines must not see the left-out triples either. A predicate that has no others keeps them.
-    seen = {name: Relation.of(rest[name]) if len(rest[name]) else own for name, own in model.relations.items()}
+    seen = {
+        name: Relation.of(rest[name]) if len(rest[name]) else own for name, own in model.relations.items()
+    }
     return among_all(replace(learnt, relations=seen), tests, model.graph.pairs, False, pool)
 
 
@@ -197,12 +205,16 @@ def on_test(
         factors, training = model.factors, model.training
         totals = pool.each(
             "evaluating",
-            lambda name: filtered(relations[name], factors[name], training.reseeded(name), tests[name], true[name]),
+            lambda name: filtered(
+                relations[name], factors[name], training.reseeded(name), tests[name], true[name]
+            ),
             relations,
         )
     _warn_if_trained_on(relations, asked)
     n_skipped = len(test) - sum(map(len, tests.values()))
-    return CompletionEvaluation(relations, totals, FILTERED, n_skipped, "ends of triples" if sides == "both" else "triples")
+    return CompletionEvaluation(
+        relations, totals, FILTERED, n_skipped, "ends of triples" if sides == "both" else "triples"
+    )
 
 
 def _warn_if_trained_on(relations: Mapping[str, Relation], asked: Mapping[str, EntityPairs]) -> None:

@@ -121,7 +121,10 @@ def _factor_model(header: dict[str, Any], arrays: Arrays) -> CompletionModel:
         _require(type(value) is field.type and 0 <= value < 2**63, f"its {field.name} is {value!r:.20}")
     factors = {name: Factors(*_take(arrays, place, _FACTORS)) for place, name in enumerate(relations)}
     for name, relation in relations.items():
-        _require(_fits(factors[name], relation, training.factors), f"the factors of {name!r} do not fit its triples")
+        _require(
+            _fits(factors[name], relation, training.factors),
+            f"the factors of {name!r} do not fit its triples",
+        )
     return CompletionModel(ids, bool(header["directed"]), training, relations, factors)
 
 
@@ -142,7 +145,9 @@ def _rule_model(header: dict[str, Any], arrays: Arrays) -> RuleModel:
         "its rules do not fit its triples",
     )
     _require(header["modelled"], "it names no predicates")
-    graph = KnowledgeGraph(len(ids), bool(header["directed"]), {name: each.pairs() for name, each in relations.items()})
+    graph = KnowledgeGraph(
+        len(ids), bool(header["directed"]), {name: each.pairs() for name, each in relations.items()}
+    )
     modelled = {name: relations[name] for name in header["modelled"]}
     return RuleModel(ids, graph, modelled, PathRules(first, bodies, counts), weights, seed)
 

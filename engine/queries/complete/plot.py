@@ -39,7 +39,7 @@ def draw_accuracy(
     topology: Mapping[str, Column],
     lines: Sequence[Mapping[str, Any]],
 ) -> None:
-    """A row for each measure: the methods, and then the model's own on each predicate against each statistic."""
+    """A row for each measure: the methods, and then the model's accuracy against each statistic."""
     own = next(iter(overall))
     measures = list(overall[own])
     figure.set_size_inches(12, 0.5 + 2.6 * len(measures))

@@ -99,7 +99,9 @@ def complete(
     known: Annotated[
         "TripleSource | None", Option(TRIPLES, "With test: more true triples, to filter from its ranking.")
     ] = None,
-    sides: Annotated[str, Option(SIDES, "With test: rank only objects, or both ends among all entities.")] = "object",
+    sides: Annotated[
+        str, Option(SIDES, "With test: rank only objects, or both ends among all entities.")
+    ] = "object",
     save: Annotated[str | os.PathLike[str] | None, Option(DESTINATION, "Save the model, as .npz.")] = None,
     load: Annotated[
         str | os.PathLike[str] | None, Option(SAVED, "Use this saved model, in the place of training.")
@@ -126,7 +128,9 @@ def complete(
     model: CompletionModel | RuleModel
     if load is None:
         pairs, present = _pairs(snapshot, names, predicate), {}
-        relations = {name: Relation.of(pairs[check_predicate(name, pairs, "predicates")]) for name in names or pairs}
+        relations = {
+            name: Relation.of(pairs[check_predicate(name, pairs, "predicates")]) for name in names or pairs
+        }
         _check_filter(snapshot.ids, relations, subject, predicate)
         if method == "rules":
             graph = KnowledgeGraph(snapshot.n_nodes, is_directed(snapshot), _distinct(pairs, relations))
@@ -163,7 +167,9 @@ def _distinct(pairs: dict[str, EntityPairs], relations: dict[str, Relation]) -> 
     return {name: (relations.get(name) or Relation.of(each)).pairs() for name, each in pairs.items()}
 
 
-def _check_filter(ids: Ids, relations: dict[str, Relation], subject: Id | None, predicate: str | None) -> None:
+def _check_filter(
+    ids: Ids, relations: dict[str, Relation], subject: Id | None, predicate: str | None
+) -> None:
     if subject is not None:
         locate(ids, subject, "subject")
     if predicate is not None:
@@ -182,4 +188,6 @@ def _present(snapshot: Snapshot, model: CompletionModel | RuleModel) -> dict[str
         raise ArgumentError(option("load") + ": the model knows none of this graph's ids")
     only_name = next(iter(model.relations)) if len(model.relations) == 1 else UNNAMED
     found = pairs_by_predicate(snapshot, only_name)
-    return {name: EntityPairs(place[each.subjects], place[each.objects]).known() for name, each in found.items()}
+    return {
+        name: EntityPairs(place[each.subjects], place[each.objects]).known() for name, each in found.items()
+    }

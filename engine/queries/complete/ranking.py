@@ -90,7 +90,9 @@ def leave_one_out(relation: Relation, directed: bool, training: TrainingSettings
         kept, tests = hold_out(relation, directed, training.reseeded("split", repeat).seed)
         if len(tests.test_rows):
             own = training.reseeded("repeat", repeat)
-            ranked += RankTotals(len(tests.test_rows), 0, _totals(tests, train(kept, n_objects, own), kept, own))
+            ranked += RankTotals(
+                len(tests.test_rows), 0, _totals(tests, train(kept, n_objects, own), kept, own)
+            )
     return ranked
 
 

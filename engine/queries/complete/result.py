@@ -96,7 +96,9 @@ class Completion(Result):
         """The best triples that the graph lacks, of one subject or any, and of one predicate or any."""
         import pandas as pd
 
-        return pd.DataFrame(self._explained(self._best(ProposalFilter(subject, predicate, TOP.check(top, "top")))))
+        return pd.DataFrame(
+            self._explained(self._best(ProposalFilter(subject, predicate, TOP.check(top, "top"))))
+        )
 
     def score(self, triples: TripleSource) -> "pd.DataFrame":
         """The score and confidence of each (subject, predicate, object), from a file, a frame or a list.
@@ -106,7 +108,11 @@ class Completion(Result):
         import pandas as pd
 
         model, given = self._model, read_triples(triples, "triples")
-        table = score_by_rules(model, self._known, given) if isinstance(model, RuleModel) else score_triples(model, given)
+        table = (
+            score_by_rules(model, self._known, given)
+            if isinstance(model, RuleModel)
+            else score_triples(model, given)
+        )
         return pd.DataFrame(table).infer_objects()
 
     def explain(self, subject: Id, predicate: str, object: Id, top: int = 5) -> "pd.DataFrame":
@@ -124,7 +130,9 @@ class Completion(Result):
             check_predicate(predicate, model.relations, "predicate"),
             locate(model.ids, object, "object"),
         )
-        return pd.DataFrame(Explainer(model).explain(*triple, TOP.check(top, "top")), columns=Explanation._fields)
+        return pd.DataFrame(
+            Explainer(model).explain(*triple, TOP.check(top, "top")), columns=Explanation._fields
+        )
 
     def evaluate(
         self,

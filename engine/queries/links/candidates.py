@@ -9,7 +9,7 @@ from coterie.cyext.links import best_two_hop_pairs
 from coterie.queries.links.features import NO_PAIRS, Floats, GraphState, NodePairs, distinct, pair_features
 from coterie.runtime.threads import over_nodes
 
-# The search for candidates follows at most so many paths of two edges, and leaves out hubs to stay within that.
+# The search for candidates leaves out the largest hubs, so that it follows no more paths than this.
 TWO_HOP_PATHS_PER_EDGE, LEAST_EDGES = 1000, 10_000
 DRAWING_ROUNDS = 3
 OVERSAMPLING = 4

@@ -96,7 +96,10 @@ def train(job: TrainingJob, numbers: range, n_threads: int = 1) -> list[TrainedM
         members.append(Member(name, chosen, classifier, float(np.mean(mistakes**2)), latest, length))
     tested = pair_features(test_graph, job.tested, length, n_threads)
     candidates = pair_features(latest, job.candidates, length, n_threads)
-    return [TrainedMember(member, *map(member.score, (features[n_training:], tested, candidates))) for member in members]
+    return [
+        TrainedMember(member, *map(member.score, (features[n_training:], tested, candidates)))
+        for member in members
+    ]
 
 
 def train_one(job: TrainingJob, number: int) -> TrainedMember:

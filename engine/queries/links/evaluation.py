@@ -92,7 +92,9 @@ class HeldOutPairs:
 
     def precisions(self, scores: Floats) -> Floats:
         """The precision among the best 1, 2, ... of the candidates."""
-        hits = self.is_link[self.first_candidate :][np.argsort(-scores[self.first_candidate :], kind="stable")]
+        hits = self.is_link[self.first_candidate :][
+            np.argsort(-scores[self.first_candidate :], kind="stable")
+        ]
         return np.asarray(hits.cumsum() / np.arange(1, len(hits) + 1))
 
     def precision(self, scores: Floats) -> float | None:
@@ -115,7 +117,10 @@ def draw_evaluation(figure: "Figure", found: HeldOutScores) -> None:
     figure.set_size_inches(10, 4.4)
     left, right = figure.subplots(1, 2)
     lines = [(None if i else "members", each, LIGHT_GREY, 1) for i, each in enumerate(found.members)]
-    lines += [("Adamic-Adar, all edges", found.others["adamic_adar"], ORANGE, 2), ("ensemble", found.ensemble, BLUE, 2)]
+    lines += [
+        ("Adamic-Adar, all edges", found.others["adamic_adar"], ORANGE, 2),
+        ("ensemble", found.ensemble, BLUE, 2),
+    ]
     for label, scores, colour, width in lines:
         left.plot(*found.test.curve(scores), color=colour, linewidth=width, label=label)
         precisions = found.test.precisions(scores)[:MOST_RANKS]

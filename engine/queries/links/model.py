@@ -39,14 +39,21 @@ class LinkModel:
 
 
 def fit_model(
-    graphs: GraphSplit, examples: TrainingPairs, ensemble: Ensemble, trained: Sequence[TrainedMember], rng: np.random.Generator, n_threads: int
+    graphs: GraphSplit,
+    examples: TrainingPairs,
+    ensemble: Ensemble,
+    trained: Sequence[TrainedMember],
+    rng: np.random.Generator,
+    n_threads: int,
 ) -> LinkModel:
     """The vote gets the weight that gives the best AUC on the members' validation pairs."""
     sample = stratified_sample(graphs, rng, n_threads)
-    regression = fit_regression(link_indices(graphs.train_graph, sample.pairs, ensemble.length, n_threads), sample)
+    regression = fit_regression(
+        link_indices(graphs.train_graph, sample.pairs, ensemble.length, n_threads), sample
+    )
     if not trained:
         return LinkModel(ensemble, regression)
-    pairs, is_link = (each[examples.n_training :] for each in examples)
+    pairs, is_link = examples.pairs[examples.n_training :], examples.is_link[examples.n_training :]
     log_odds = regression.log_odds(link_indices(graphs.train_graph, pairs, ensemble.length, n_threads))
     vote = ensemble.vote(each.validated for each in trained)
 

@@ -52,7 +52,10 @@ def predict_links(
     *,
     node: Annotated[Id | None, Option(ID, "Propose links of this node only.")] = None,
     method: Annotated[
-        str, Option(one_of("auto", "deds"), "auto joins the paper's ensemble, deds, with a regression on all edges.")
+        str,
+        Option(
+            one_of("auto", "deds"), "auto joins the paper's ensemble, deds, with a regression on all edges."
+        ),
     ] = "auto",
     keep: Annotated[float, Option(number(0.001, 1), "The share of the edges that each member sees.")] = 0.3,
     split: Annotated[
@@ -60,7 +63,9 @@ def predict_links(
         Option(SPLIT, "The edges to test on: the latest, random ones, those after a time, or given pairs."),
     ] = None,
     holdout: Annotated[float, Option(number(0, 0.9), "Their share, if they are the latest or random.")] = 0.1,
-    members: Annotated[int, Option(whole(0, 1000), "The size of the ensemble; 0 leaves the regression alone.")] = 8,
+    members: Annotated[
+        int, Option(whole(0, 1000), "The size of the ensemble; 0 leaves the regression alone.")
+    ] = 8,
     length: Annotated[int, Option(whole(2, 8), "The most edges of a walk in the features of paths.")] = 3,
     selection: Annotated[
         float, Option(number(0, 1), "A feature stays if it beats a coin by this share of what the best does.")
@@ -101,9 +106,15 @@ def predict_links(
     trained = []
     if examples is not None and members:
         states = graphs.train_graph, examples, graphs.test_graph, test.pairs, graphs.latest, ranked
-        trained = _train(TrainingJob(*states, keep, length, selection, classifier, seed), members, threads, cluster, report)
+        trained = _train(
+            TrainingJob(*states, keep, length, selection, classifier, seed), members, threads, cluster, report
+        )
     ensemble = Ensemble([each.member for each in trained], graphs.latest, length)
-    model, tested, scores = LinkModel(ensemble), ensemble.vote(each.tested for each in trained), ensemble.vote(each.candidates for each in trained)
+    model, tested, scores = (
+        LinkModel(ensemble),
+        ensemble.vote(each.tested for each in trained),
+        ensemble.vote(each.candidates for each in trained),
+    )
     if examples is None:
         message = "there are too few edges to learn from, so links are ranked by their Adamic-Adar index"
         warnings.warn(message, DataWarning, stacklevel=2)
@@ -120,7 +131,9 @@ def predict_links(
     return LinkPrediction(snapshot, ranked[best], scores[best], model, evaluation, n_threads)
 
 
-def _train(job: TrainingJob, members: int, threads: int | None, cluster: Any, report: ProgressCallback) -> list[TrainedMember]:
+def _train(
+    job: TrainingJob, members: int, threads: int | None, cluster: Any, report: ProgressCallback
+) -> list[TrainedMember]:
     if job.keep == 1 and cluster is None:
         return train(job, range(members), count_threads(threads))
     trained, counter = [], ProgressCounter(report, "training", members)

@@ -19,12 +19,18 @@ class Reason(NamedTuple):
 
 
 def reasons_for(snapshot: Snapshot, pairs: NodePairs) -> list[Reason]:
-    counts, named = rarest_common_neighbours(snapshot.indptr, snapshot.indices, np.ascontiguousarray(pairs), MOST_NAMED)
+    counts, named = rarest_common_neighbours(
+        snapshot.indptr, snapshot.indices, np.ascontiguousarray(pairs), MOST_NAMED
+    )
     degrees, found = snapshot.indptr[pairs + 1] - snapshot.indptr[pairs], []
     for row, count in enumerate(counts.tolist()):
         check_cancelled()
         via = snapshot.ids[named[row, :count]].tolist()
         names = ", ".join(map(str, via)) + (f" and {count - len(via):,} more" if count > len(via) else "")
-        text = f"both link to {names}" if count else "no common neighbour; degrees {} and {}".format(*degrees[row])
+        text = (
+            f"both link to {names}"
+            if count
+            else "no common neighbour; degrees {} and {}".format(*degrees[row])
+        )
         found.append(Reason(count, via, text))
     return found

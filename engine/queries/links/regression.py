@@ -72,7 +72,9 @@ class Regression:
             check_cancelled()
             rows = slice(start, start + ROWS_AT_ONCE)
             # Not a matrix product, whose rounding would depend on the other pairs in the call.
-            found[rows] += np.einsum("ij,j->i", _terms(indices[rows], self.means, self.deviations), self.weights)
+            found[rows] += np.einsum(
+                "ij,j->i", _terms(indices[rows], self.means, self.deviations), self.weights
+            )
         return found
 
 

@@ -105,7 +105,7 @@ class LinkPrediction(Result):
         return located
 
     def evaluation(self) -> "pd.DataFrame":
-        """The test's figures for the whole model, for each member, and for the classic indices on all edges."""
+        """The test's figures for the whole model, for each member, and for the classic indices."""
         import pandas as pd
 
         return pd.DataFrame(self._evaluation_rows()).set_index("model")
@@ -126,7 +126,13 @@ class LinkPrediction(Result):
         models += [(name, scores, {}) for name, scores in found.others.items() if name != "adamic_adar"]
         test = found.test
         return [
-            {"model": name, "auc": test.auc(scores), "precision": test.precision(scores), "two_hop_auc": test.two_hop_auc(scores), **about}
+            {
+                "model": name,
+                "auc": test.auc(scores),
+                "precision": test.precision(scores),
+                "two_hop_auc": test.two_hop_auc(scores),
+                **about,
+            }
             for name, scores, about in models
         ]
 
@@ -139,21 +145,36 @@ class LinkPrediction(Result):
     def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
         names, rows, count = super().preview(n_rows)
         reasons = reasons_for(self._snapshot, self._pairs[: len(rows)])
-        return [*names, "reason"], [(*row, each.reason) for row, each in zip(rows, reasons, strict=True)], count
+        return (
+            [*names, "reason"],
+            [(*row, each.reason) for row, each in zip(rows, reasons, strict=True)],
+            count,
+        )
 
     def yielded(self) -> dict[str, Field]:
         columns = {name: np.ascontiguousarray(column) for name, column in self._columns().items()}
         return {**columns, "source_id": columns["source"], "target_id": columns["target"], **self._reasons}
 
     def summary(self) -> dict[str, Any]:
-        return {"auc": self.auc, "precision": self.precision, "two_hop_auc": self.two_hop_auc, "split": self.split}
+        return {
+            "auc": self.auc,
+            "precision": self.precision,
+            "two_hop_auc": self.two_hop_auc,
+            "split": self.split,
+        }
 
     def fields(self) -> dict[str, Any]:
         proposed = {"edges": self.edges.tolist(), "scores": self.scores.tolist(), "reasons": self.reasons}
         return {**proposed, **self.summary(), "evaluation": self._evaluation_rows()}
 
     def _write_payload(self) -> NewRelationships:
-        return NewRelationships(self.edges[:, 0], self.scores, self._snapshot.generation, self.edges[:, 1], {"reason": np.array(self.reasons, object)})
+        return NewRelationships(
+            self.edges[:, 0],
+            self.scores,
+            self._snapshot.generation,
+            self.edges[:, 1],
+            {"reason": np.array(self.reasons, object)},
+        )
 
     def advice(self) -> str:
         found = self._evaluation

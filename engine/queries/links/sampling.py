@@ -39,5 +39,7 @@ def stratified_sample(graphs: GraphSplit, rng: np.random.Generator, n_threads: i
     return WeightedPairs(
         np.concatenate([likeliest, links, others]),
         np.r_[later.links(likeliest), np.ones(len(links), bool), np.zeros(len(others), bool)],
-        np.r_[np.ones(len(likeliest)), np.full(len(links), len(labels) / max(len(links), 1)), 1 / expected_draws],
+        np.r_[
+            np.ones(len(likeliest)), np.full(len(links), len(labels) / max(len(links), 1)), 1 / expected_draws
+        ],
     )

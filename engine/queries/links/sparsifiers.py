@@ -18,7 +18,9 @@ PATH_WORK_PER_KEPT_EDGE = 10
 TIE_BREAK = 1e-6
 
 
-def _by_degree(graph: GraphState, edges: NodePairs, count: int, copy: int, rng: np.random.Generator) -> Floats:
+def _by_degree(
+    graph: GraphState, edges: NodePairs, count: int, copy: int, rng: np.random.Generator
+) -> Floats:
     sums: Floats = graph.degrees[edges].sum(axis=1).astype(np.float64)
     return sums / rng.exponential(size=len(edges)) if copy else sums  # a draw in proportion to the sums
 
@@ -47,7 +49,9 @@ def _by_paths(graph: GraphState, edges: NodePairs, count: int, copy: int, rng: n
     return np.asarray(by_edge(*graph.csr, uses, False).sum(axis=1))
 
 
-def _at_random(graph: GraphState, edges: NodePairs, count: int, copy: int, rng: np.random.Generator) -> Floats:
+def _at_random(
+    graph: GraphState, edges: NodePairs, count: int, copy: int, rng: np.random.Generator
+) -> Floats:
     return np.zeros(len(edges))
 
 

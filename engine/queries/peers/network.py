@@ -55,7 +55,10 @@ class PeerNetwork:
         span = CHURN_SPAN * (self.delays.mean() if len(self.delays) else 1)
 
         def times(turnover: Turnover, otherwise: float) -> NDArray[np.float64]:
-            drawn, chosen = np.full(n_peers, otherwise), rng.permutation(n_peers)[: round(turnover.share * n_peers)]
+            drawn, chosen = (
+                np.full(n_peers, otherwise),
+                rng.permutation(n_peers)[: round(turnover.share * n_peers)],
+            )
             drawn[chosen] = rng.uniform(0, span, len(chosen))
             return drawn
 
@@ -65,7 +68,9 @@ class PeerNetwork:
         self.leaves[locate_all(snapshot.ids, leaving.times, "leaves")] = list(leaving.times.values())
         if len(unfit := np.flatnonzero((self.leaves < self.joins) | np.isinf(self.joins))):
             peer, time = snapshot.ids.item(unfit[0]), self.joins[unfit[0]]
-            raise ArgumentError(option("joins") + f": {peer!r} would join at {time:g}, which is not before it leaves")
+            raise ArgumentError(
+                option("joins") + f": {peer!r} would join at {time:g}, which is not before it leaves"
+            )
         self.stays = np.isinf(self.leaves)
         if not self.stays.any():
             fix = "lower " + option("churn", ...) + " or name fewer with " + option("leaves", ...)
@@ -96,7 +101,9 @@ class PeerNetwork:
         if method in ("neighbours", "flooding"):
             thousandths[:] = 1000 if method == "flooding" else 0
         csr = self.snapshot.indptr, self.snapshot.indices
-        return Propagation(*csr, self.delays, self.joins, self.leaves, thousandths, method == "tredsvm", MARGIN)
+        return Propagation(
+            *csr, self.delays, self.joins, self.leaves, thousandths, method == "tredsvm", MARGIN
+        )
 
 
 def _delays(snapshot: Snapshot, name: str) -> NDArray[np.float64]:

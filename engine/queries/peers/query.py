@@ -101,7 +101,9 @@ def classify_peers(
     rows, test_rows = (LabelledRows(encoding.scaled(each.features), each.codes) for each in (rows, test_rows))
     shards = Shards(rows, positions, shuffling)
     trainer = Trainer(shards, test_rows, centres, gamma or _default_gamma(rows.features), penalty)
-    network = PeerNetwork(snapshot, delay, Turnover(late, joins or {}), Turnover(churn, leaves or {}), leaving)
+    network = PeerNetwork(
+        snapshot, delay, Turnover(late, joins or {}), Turnover(churn, leaves or {}), leaving
+    )
     experiment = Experiment(network, encoding, trainer, ratio, count_threads(threads))
     report = progress if callable(progress) else silent
     runs = {each: experiment.run(each, report) for each in (METHODS if compare else [method])}

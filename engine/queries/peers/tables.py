@@ -165,4 +165,6 @@ def _parse_times(name: str, texts: list[str]) -> dict[str, str]:
 TABLE = Kind(read_table, lambda texts: read_table(texts[-1], "features"), "FILE", names_file=True)
 TEST = Kind(_check_test, lambda texts: read_table(texts[-1], "test"), "FILE", names_file=True)
 COLUMN = Kind(_check_column, lambda texts: texts[-1], "COLUMN")
-JOINS, LEAVES = (Kind(_check_times, partial(_parse_times, name), "ID=TIME,...") for name in ("joins", "leaves"))
+JOINS, LEAVES = (
+    Kind(_check_times, partial(_parse_times, name), "ID=TIME,...") for name in ("joins", "leaves")
+)

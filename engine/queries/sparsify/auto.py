@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from coterie.cyext.sparsify import edge_ends, match_degrees, pack_triangles
 from coterie.model.snapshot import Snapshot
 from coterie.queries.sparsify.knapsack import top_k_mask
-from coterie.queries.sparsify.methods import EdgeSelection
+from coterie.queries.sparsify.methods import EdgeSelection, by_filter
 from coterie.queries.sparsify.pagerank import pagerank
-from coterie.queries.sparsify.quality import mean_clustering
+from coterie.queries.sparsify.quality import mean_clustering, quality
 from coterie.queries.sparsify.scores import ArcScores, Floats
 
 N_SWEEPS = 8
@@ -17,18 +17,44 @@ TRIANGLE_PROFIT, ISOLATION_COST = 10.0, 0.3
 TRIANGLE_SHARE = 0.08  # of the kept edges, at most
 
 
-def by_degree_matching(snapshot: Snapshot, arcs: ArcScores, count: int, seed: int, n_threads: int) -> EdgeSelection:
-    """A node's wanted degree follows the geometric mean of its degree and its PageRank."""
+def by_best_method(
+    snapshot: Snapshot, arcs: ArcScores, count: int, seed: int, n_threads: int
+) -> EdgeSelection:
+    """Degree matching, unless `jl` preserves more in all, and nothing less than random edges do."""
+    ends = edge_ends(snapshot.indptr, snapshot.indices)
+    priority = 1 - np.random.default_rng(seed).random(arcs.n_edges)  # as for the method `random`
+    matched = _by_degree_matching(snapshot, arcs, ends, priority.copy(), count, n_threads)
+    local = by_filter(arcs, "jl", count, None)
+    if local.drops_best_edges:
+        return matched
+
+    def merits(is_kept: NDArray[np.bool_]) -> Floats:
+        degrees, top, clustering = quality(snapshot, ends[is_kept], n_threads).values()
+        return np.array([degrees, top, -abs(clustering)])
+
+    own = merits(local.is_kept)
+    if own.sum() > merits(matched.is_kept).sum() and (own >= merits(top_k_mask(priority, count))).all():
+        return EdgeSelection(local.is_kept, 1 - local.score)
+    return matched
+
+
+def _by_degree_matching(
+    snapshot: Snapshot, arcs: ArcScores, ends: NDArray[np.int32], priority: Floats, count: int, n_threads: int
+) -> EdgeSelection:
+    """A node's wanted degree follows the geometric mean of its degree and its PageRank.
+
+    The search starts from the edges with the highest `priority`.
+    """
     importance = np.sqrt(np.diff(snapshot.indptr) * pagerank(snapshot, n_threads))
     wanted = importance * (2 * count / (importance.sum() or 1))
-    ends = edge_ends(snapshot.indptr, snapshot.indices)
     in_triangles = _triangle_edges(snapshot, ends, wanted, count, n_threads)
     profit = np.sqrt(arcs.by_edge(arcs.jaccard(), is_merged=True).ravel())
-    priority = np.random.default_rng(seed).random(arcs.n_edges)
     profit[in_triangles] += TRIANGLE_PROFIT
     priority[in_triangles] = 1
     is_kept = top_k_mask(priority, count)
-    net = match_degrees(ends, profit, wanted, (1 + wanted) ** -0.5, ISOLATION_COST, is_kept.view(np.uint8), N_SWEEPS)
+    net = match_degrees(
+        ends, profit, wanted, (1 + wanted) ** -0.5, ISOLATION_COST, is_kept.view(np.uint8), N_SWEEPS
+    )
     # The search ends within a few edges of the count, and those at the margin make up the difference.
     return EdgeSelection(top_k_mask(net + is_kept * (1 + np.ptp(net) if len(net) else 0), count), net)
 

@@ -12,14 +12,13 @@ from coterie.queries.sparsify.scores import ArcScores, Floats
 # Without it, 32^0.8 is just over 16, and a node would keep 17 edges.
 EXPONENT_TOLERANCE = 1e-13
 
-# A local filter keeps each node's best arcs by these scores.
-LOCAL_FILTERS: dict[str, Callable[[ArcScores], Floats]] = {"jl": ArcScores.jaccard, "dl": ArcScores.neighbours_degree}
 # For each arc, the alpha above which it is kept.
-WEIGHT_FILTERS: dict[str, Callable[[ArcScores], Floats]] = {
+FILTERS: dict[str, Callable[[ArcScores], Floats]] = {
+    "jl": lambda arcs: arcs.exponent(arcs.jaccard()),
+    "dl": lambda arcs: arcs.exponent(arcs.neighbours_degree()),
     "disparity": ArcScores.disparity,
     "empirical": lambda arcs: arcs.share_above(arcs.weight()),
 }
-FILTERS = (*LOCAL_FILTERS, *WEIGHT_FILTERS)
 PROFITS: dict[str, Callable[[ArcScores], Floats]] = {
     "jg": ArcScores.jaccard,
     "jgpr": ArcScores.jaccard,
@@ -41,21 +40,12 @@ class EdgeSelection:
 
 
 def by_filter(arcs: ArcScores, method: str, count: int | None, alpha: float | None) -> EdgeSelection:
-    merit = LOCAL_FILTERS[method](arcs) if method in LOCAL_FILTERS else None
-    by_arc = WEIGHT_FILTERS[method](arcs) if merit is None else arcs.exponent(merit)
-    score = arcs.by_edge(by_arc, is_merged=True).ravel()
-    if alpha is not None:
-        is_kept = score < (alpha if merit is None else alpha - EXPONENT_TOLERANCE)
-    elif merit is None or not count:
+    score = arcs.by_edge(FILTERS[method](arcs), is_merged=True).ravel()
+    if alpha is None:
         is_kept = top_k_mask(-score, count or 0)
     else:
-        # Many arcs share an exponent, as the best ones of all nodes do. Their own scores decide among them.
-        last = np.partition(score, count - 1)[count - 1]
-        is_kept, tied = score < last, np.flatnonzero(score == last)
-        merit[by_arc != last] = -1
-        tied_merit = -arcs.by_edge(np.negative(merit, out=merit), is_merged=True).ravel()[tied]
-        is_kept[tied] = top_k_mask(tied_merit, count - np.count_nonzero(is_kept))
-    drops_best = bool(np.count_nonzero(score == -np.inf) > np.count_nonzero(is_kept))
+        is_kept = score < (alpha - EXPONENT_TOLERANCE if method in ("jl", "dl") else alpha)
+    drops_best = bool(np.count_nonzero(score <= -1) > np.count_nonzero(is_kept))
     return EdgeSelection(is_kept, np.maximum(score, 0, out=score), drops_best_edges=drops_best)
 
 

@@ -12,7 +12,9 @@ from coterie.queries.sparsify.knapsack import top_k_mask
 from coterie.queries.sparsify.pagerank import pagerank
 
 
-def quality(whole: Snapshot, kept: Snapshot, n_threads: int) -> dict[str, float]:
+def quality(whole: Snapshot, ends: NDArray[np.int32], n_threads: int) -> dict[str, float]:
+    """`ends` has a row for each kept edge."""
+    kept = whole.subgraph(np.ones(whole.n_nodes, bool), whole.rows_between(*ends.T))
     top, clustering = derived(whole, "quality", lambda: _measures(whole, n_threads))
     kept_top, kept_clustering = _measures(kept, n_threads)
     return {

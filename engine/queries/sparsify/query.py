@@ -24,7 +24,7 @@ from coterie.queries.common.options import (
     number,
     one_of,
 )
-from coterie.queries.sparsify.auto import by_degree_matching
+from coterie.queries.sparsify.auto import by_best_method
 from coterie.queries.sparsify.knapsack import efficiency
 from coterie.queries.sparsify.methods import (
     BY_CENTRALITY,
@@ -83,7 +83,12 @@ def _needs(settings: Settings) -> Needs:
 @query(needs=_needs, footprint=Footprint(per_node=20, per_edge=50))
 def sparsify(
     snapshot: Snapshot,
-    method: Annotated[str, Option(one_of("auto", *FILTERS, *KNAPSACKS), "What makes an edge worth keeping; auto preserves the most.")] = "jl",
+    method: Annotated[
+        str,
+        Option(
+            one_of("auto", *FILTERS, *KNAPSACKS), "What makes an edge worth keeping; auto preserves the most."
+        ),
+    ] = "jl",
     *,
     keep: Annotated[float | None, Option(number(0, 1), "The share of the edges to keep.")] = None,
     budget: Annotated[float | None, Option(number(0), "The most that the kept edges may cost.")] = None,
@@ -111,7 +116,7 @@ def sparsify(
     arcs = ArcScores(snapshot, n_threads, None if centrality is None else _shares(snapshot, centrality))
     count = None if keep is None else math.floor(Fraction(repr(keep)) * snapshot.n_edges + Fraction(1, 2))
     if method == "auto":
-        selection = by_degree_matching(snapshot, arcs, count or 0, seed, n_threads)
+        selection = by_best_method(snapshot, arcs, count or 0, seed, n_threads)
         return Sparsified(snapshot, method, selection, n_threads)
     if method in FILTERS and profit is None:
         if method in ("disparity", "empirical") and "weight" not in snapshot.roles:
@@ -136,7 +141,7 @@ def _shares(snapshot: Snapshot, centrality: str) -> Floats:
         raise ArgumentError(option("centrality") + problem + literal(snapshot.ids.item(unfit[0])))
     if not values.any():
         raise ArgumentError(option("centrality") + f": {centrality} is 0 on every node")
-    return values / values.sum()
+    return np.asarray(values / values.sum())
 
 
 def _check_scale(profit: Floats, cost: Floats) -> None:
@@ -162,7 +167,9 @@ def _check_options(settings: Settings) -> None:
         others = Message(*(" and " + each for each in given[1:]))
         raise ArgumentError(one_limit + ", not " + given[0] + others + " together")
     if settings["centrality"] is not None and method not in BY_CENTRALITY:
-        raise ArgumentError(option("centrality") + f" is for {', '.join(BY_CENTRALITY)}; {method} does not use it")
+        raise ArgumentError(
+            option("centrality") + f" is for {', '.join(BY_CENTRALITY)}; {method} does not use it"
+        )
     if method == "auto" and (settings["keep"] is None or has_profit or settings["cost"] is not None):
         raise ArgumentError("auto takes only " + keep + ", and no profits or costs")
     if has_profit and method in FILTERS and method != "jl":

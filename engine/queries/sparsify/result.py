@@ -23,7 +23,7 @@ class Sparsified(Result):
 
     Attributes:
         scores: For each of `edges`, its profit for a unit of cost; or under a filter, the alpha above
-            which it is kept; or under `auto`, how much worse the choice would be without it.
+            which it is kept; or under `auto`, a number that is higher for the edges that matter more.
         profit, cost: The totals of what was chosen. None under a filter or `auto`, which have neither.
         bound: No choice within the budget, or of as many edges, has more profit.
     """
@@ -48,7 +48,9 @@ class Sparsified(Result):
 
     def advice(self) -> str:
         if self._drops_best_edges:
-            return "That is too few for each node's best edge, so some nodes keep none. Keep more to avoid it."
+            return (
+                "That is too few for each node's best edge, so some nodes keep none. Keep more to avoid it."
+            )
         return ""
 
     def __len__(self) -> int:
@@ -65,9 +67,7 @@ class Sparsified(Result):
         `degree_correlation` is Spearman's, of the degrees before and after. `pagerank_overlap` is the share
         of the top tenth by PageRank that stays there. `clustering_change` is that of the mean coefficient.
         """
-        snapshot = self._snapshot
-        kept = snapshot.subgraph(np.ones(snapshot.n_nodes, bool), snapshot.rows_between(*self._ends.T))
-        return quality(snapshot, kept, self._n_threads)
+        return quality(self._snapshot, self._ends, self._n_threads)
 
     def _columns(self) -> dict[str, Column]:
         return {"source": self.edges[:, 0], "target": self.edges[:, 1], "score": self.scores}

@@ -49,13 +49,15 @@ class ArcScores:
         return self._ranks(score, breaks_ties=False) / self._on_arcs(self._degree)
 
     def exponent(self, score: Floats) -> Floats:
-        """For each arc, the alpha above which its score is in its node's top ceil(degree^alpha)."""
+        """Replaces each score by the alpha above which the arc is in its node's top ceil(degree^alpha).
+
+        A node's best arc gets -1 or less, and its second best just under 0, in the order of their scores.
+        """
         with np.errstate(divide="ignore"):
             logarithm = np.log(np.arange(self._degree.max(initial=0) + 1))
         indptr, ranks = self._snapshot.indptr, self._ranks(score, breaks_ties=True)
-        exponents = np.empty(len(score))
-        over_nodes(partial(fill_exponents, indptr, ranks, logarithm, exponents), indptr, self._n_threads)
-        return exponents
+        over_nodes(partial(fill_exponents, indptr, ranks, logarithm, score), indptr, self._n_threads)
+        return score
 
     def weight(self) -> Floats:
         weights = edge_weights(self._snapshot)

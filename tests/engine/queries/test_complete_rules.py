@@ -33,7 +33,11 @@ def families():
     """Forty lines of three generations, each of whom speaks the language of their town."""
     triples = []
     for i in range(40):
-        triples += [(f"a{i}", "parent", f"b{i}"), (f"b{i}", "parent", f"c{i}"), (f"a{i}", "grandparent", f"c{i}")]
+        triples += [
+            (f"a{i}", "parent", f"b{i}"),
+            (f"b{i}", "parent", f"c{i}"),
+            (f"a{i}", "grandparent", f"c{i}"),
+        ]
         triples += [(f"b{i}", "lives", f"town{i % 4}"), (f"b{i}", "speaks", f"language{i % 2}")]
     return triples
 
@@ -57,7 +61,12 @@ def walk_ends(triples, start, body):
     for name, first, second in body:
         steps = [(s, o) if first == at else (o, s) for s, p, o in triples if p == name]
         at = second if first == at else first
-        walks = [[*walk, to] for walk in walks for of, to in steps if of == walk[-1] and to not in (start, *walk[-2:])]
+        walks = [
+            [*walk, to]
+            for walk in walks
+            for of, to in steps
+            if of == walk[-1] and to not in (start, *walk[-2:])
+        ]
     return {walk[-1] for walk in walks}
 
 
@@ -68,7 +77,12 @@ def counts_by_definition(triples, rule, subject):
         cases = [(s, name, o) for s in subjects for o in walk_ends(triples, s, body)]
     else:
         ((other, *terms),) = body
-        holders = [e for e in range(14) if tuple(e if t in "XY" else int(t) for t in terms) in {(s, o) for s, p, o in triples if p == other}]
+        holders = [
+            e
+            for e in range(14)
+            if tuple(e if t in "XY" else int(t) for t in terms)
+            in {(s, o) for s, p, o in triples if p == other}
+        ]
         if first == "X":
             cases = [(e, name, int(second)) for e in holders if e in subjects - {subject}]
         else:
@@ -156,7 +170,11 @@ def test_ranking_both_sides_equals_brute_force():
         return np.where(times_seen(triples, side), scores, -np.inf)
 
     assert found.n_tests == 2 * len(tests)
-    for method, score_of in ("bpr", by_factors), ("popular", times_seen), ("random", lambda ts, _: [0] * len(ts)):
+    for method, score_of in (
+        ("bpr", by_factors),
+        ("popular", times_seen),
+        ("random", lambda ts, _: [0] * len(ts)),
+    ):
         assert found.overall[method]["mrr"] == pytest.approx(expected_mrr(score_of, tests, triples, (0, 2)))
 
 
@@ -226,7 +244,9 @@ def test_the_procedure_and_writing_back(db, model):
     db.load(graph_of(FAMILIES), "facts")
     best = model.to_pandas()[:2]
     rows = call(db, "complete", "facts", method="rules", top=2)
-    assert [[row["subjectId"], row["rule"], row["path"]] for row in rows] == best[["subject", "rule", "path"]].to_numpy().tolist()
+    assert [[row["subjectId"], row["rule"], row["path"]] for row in rows] == best[
+        ["subject", "rule", "path"]
+    ].to_numpy().tolist()
     assert call(db, "complete", "facts", top=1)[0]["rule"] is None
     call(db, "complete.write", "facts", method="rules", top=2, property="PROPOSED")
     stored = db.cypher("MATCH ()-[r:PROPOSED]->() RETURN r.rule AS rule ORDER BY r.score DESC")

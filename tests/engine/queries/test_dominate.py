@@ -77,7 +77,9 @@ def directed_case(n, density, seed, is_weighted):
     arcs = (rng.random((n, n)) < density) * (rng.choice([0, 1, 2.5], (n, n)) if is_weighted else 1)
     np.fill_diagonal(arcs, 0)
     source, target = np.nonzero(arcs)
-    rows = pd.DataFrame({"source": source, "target": target, **({"weight": arcs[source, target]} if is_weighted else {})})
+    rows = pd.DataFrame(
+        {"source": source, "target": target, **({"weight": arcs[source, target]} if is_weighted else {})}
+    )
     case = Case(n, [])
     case.graph = coterie.read(rows, nodes=pd.DataFrame({"id": range(n)}), directed=True)
     arcs = arcs + np.diag(arcs.sum(axis=1) == 0)
@@ -87,9 +89,15 @@ def directed_case(n, density, seed, is_weighted):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_walks_that_follow_direction(seed):
-    case, length, mix = directed_case(30, [0.04, 0.1, 0.4][seed % 3], seed, seed % 2), 1 + seed % 7, MIXES[seed // 8]
+    case, length, mix = (
+        directed_case(30, [0.04, 0.1, 0.4][seed % 3], seed, seed % 2),
+        1 + seed % 7,
+        MIXES[seed // 8],
+    )
     for method in METHODS:
-        result = case.graph.dominate(12, length, objective=mix, method=method, follow_direction=True, walks=2000)
+        result = case.graph.dominate(
+            12, length, objective=mix, method=method, follow_direction=True, walks=2000
+        )
         (time, reach), table = case.curves(result.nodes, length), result.to_pandas()
         assert table["reach"].tolist() == pytest.approx(reach[1:])
         assert table["time_saved"].tolist() == pytest.approx(-np.diff(time), abs=1e-9)

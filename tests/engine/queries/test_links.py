@@ -140,7 +140,9 @@ def test_the_evaluation_is_the_same_if_the_held_out_edges_are_not_in_the_graph()
     pd.testing.assert_frame_equal(whole, without)
 
 
-@pytest.mark.parametrize("options", [{"members": 4}, {"members": 0}, {"members": 4, "keep": 1, "method": "deds"}])
+@pytest.mark.parametrize(
+    "options", [{"members": 4}, {"members": 0}, {"members": 4, "keep": 1, "method": "deds"}]
+)
 def test_proposals_are_the_best_scores_and_never_edges(options):
     graph = coterie.from_networkx(SOCIAL)
     result = graph.predict_links(40, **options)
@@ -166,7 +168,9 @@ def test_the_ensemble_beats_its_members_and_adamic_adar():
 @pytest.mark.parametrize("name", ["ca-GrQc.txt.gz", "cond-mat.gml.gz"])
 def test_the_default_is_not_behind_a_classic_index(name):
     table = coterie.read(shared(f"data/graphs/{name}")).predict_links().evaluation()
-    best = table.loc[["adamic_adar", "resource_allocation", "common_neighbours"], ["two_hop_auc", "precision"]].max()
+    best = table.loc[
+        ["adamic_adar", "resource_allocation", "common_neighbours"], ["two_hop_auc", "precision"]
+    ].max()
     assert table.loc["ensemble", "two_hop_auc"] > best["two_hop_auc"]
     assert table.loc["ensemble", "precision"] >= best["precision"] - 0.03
 
@@ -187,7 +191,9 @@ def test_each_proposal_names_its_rarest_common_neighbours():
     table = result.explain()
     assert table[["source", "target", "score"]].equals(result.to_pandas())
     for row, reason in zip(table.itertuples(), result.reasons, strict=True):
-        common = sorted(nx.common_neighbors(SOCIAL, row.source, row.target), key=lambda v: (SOCIAL.degree[v], v))
+        common = sorted(
+            nx.common_neighbors(SOCIAL, row.source, row.target), key=lambda v: (SOCIAL.degree[v], v)
+        )
         assert (row.common_neighbours, row.via, row.reason) == (len(common), common[:5], reason)
         assert reason.startswith(f"both link to {common[0]}")
     u, v = next(pair for pair in nx.non_edges(SOCIAL) if not nx.common_neighbors(SOCIAL, *pair))
@@ -251,7 +257,9 @@ def test_proposals_are_written_under_a_type_of_their_own(db, monkeypatch):
     rows = call(db, "predictLinks", "social", top=30, members=2)
     assert sorted((row["sourceId"], row["target"]["id"], row["score"]) for row in rows) == expected
     assert [row["reason"] for row in rows] == result.reasons
-    assert {row["why"] for row in db.cypher("MATCH ()-[r:MAYBE]->() RETURN r.reason AS why")} == set(result.reasons)
+    assert {row["why"] for row in db.cypher("MATCH ()-[r:MAYBE]->() RETURN r.reason AS why")} == set(
+        result.reasons
+    )
     assert call(db, "predictLinks.write", "social", top=5, members=2, property="MAYBE")[0]["written"] == 5
     assert len(stored("MAYBE")) == 5
     monkeypatch.setattr(proposals, "MOST_IN_TRANSACTION", 4)

@@ -124,7 +124,9 @@ def simulate(graph, origin, size, method, joins, leaves):
 def test_peers_that_join_late_catch_up():
     features, labels = blobs(120)
     graph, owners = graph_of(nx.cycle_graph(12).edges), np.arange(120) % 12
-    early, late = (graph.classify_peers(features, labels, owners, method="flooding", late=share) for share in (0, 1))
+    early, late = (
+        graph.classify_peers(features, labels, owners, method="flooding", late=share) for share in (0, 1)
+    )
     assert late.to_pandas().equals(early.to_pandas())
     assert late._experiment.network.joins.all()
 
@@ -151,7 +153,9 @@ def test_the_protocols_match_a_plain_simulation(seed):
         compare=True,
     )
     for method, outcome in result._runs.items():
-        runs = {peer: simulate(network, peer, (n + 1) // 2, method, joins, leaves) for peer, n in sizes.items()}
+        runs = {
+            peer: simulate(network, peer, (n + 1) // 2, method, joins, leaves) for peer, n in sizes.items()
+        }
         assert outcome.rows_sent == sum(run[1] for run in runs.values())
         assert outcome.n_messages == sum(run[2] for run in runs.values())
         assert outcome.rows_held.tolist() == [

@@ -20,6 +20,7 @@ from coterie.cyext.sparsify import fill_greedily
 from coterie.queries.sparsify.pagerank import pagerank
 from support.graphs import KITE, graph_of, random_edges
 from support.procedures import call
+from support.shared import shared
 
 FILTERS, KNAPSACKS = ["jl", "dl", "disparity", "empirical"], ["jg", "jgpr", "jlpr", "pr", "random"]
 
@@ -169,9 +170,17 @@ def test_auto_preserves_more_than_random_choice(keep):
     assert len(np.unique(auto.edges)) >= len(np.unique(chance.edges))
 
 
+def test_auto_takes_local_similarity_where_that_preserves_more():
+    graph = coterie.read(shared("data/graphs/soc-Epinions1.txt.gz"))
+    assert np.array_equal(graph.sparsify("auto", keep=0.5).edges, graph.sparsify("jl", keep=0.5).edges)
+
+
 def test_a_centrality_takes_the_place_of_pagerank(peer):
     fame = {node: (7 * node) % 11 for node in peer}
-    graph = coterie.read(nx.to_pandas_edgelist(peer), nodes=pd.DataFrame({"id": list(fame), "fame": list(fame.values()), "debt": -1}))
+    graph = coterie.read(
+        nx.to_pandas_edgelist(peer),
+        nodes=pd.DataFrame({"id": list(fame), "fame": list(fame.values()), "debt": -1}),
+    )
 
     def share(u, v):
         return fame[u] / sum(fame.values()) * peer.degree[v] / sum(peer.degree[w] for w in peer[u])

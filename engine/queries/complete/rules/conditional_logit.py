@@ -35,7 +35,7 @@ class Choices(NamedTuple):
 
 def fit_weights(batches: Sequence[Choices], prior: Floats, penalty: float) -> Floats:
     def loss(weights: Floats) -> Loss:
-        value, gradient, hessian = map(sum, zip(*(batch.loss(weights) for batch in batches), strict=True))
-        return value, gradient, hessian
+        values, gradients, hessians = zip(*(batch.loss(weights) for batch in batches), strict=True)
+        return sum(values), np.sum(gradients, axis=0), np.sum(hessians, axis=0)
 
     return minimise(loss, prior, np.full(len(prior), penalty), TOLERANCE)

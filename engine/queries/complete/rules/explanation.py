@@ -31,7 +31,9 @@ class Explainer:
             found.append(Explanation(rule, confidence, support, cases, path))
         return found
 
-    def _describe(self, kind: int, body: list[int], subject: int, head: int, target: int) -> tuple[str, list[Triple]]:
+    def _describe(
+        self, kind: int, body: list[int], subject: int, head: int, target: int
+    ) -> tuple[str, list[Triple]]:
         id_of = self._model.ids.item
         if kind == RuleKind.CONSTANT_OBJECT:
             ends, terms = ["X", repr(id_of(target))], ["X", repr(id_of(body[1]))]

@@ -24,7 +24,7 @@ from coterie.runtime.threads import one_blas_thread
 
 MOST_RULES = 500  # of one head
 LEAST_SUPPORT = 2
-# The work of one stage of mining for one head. It is counted in steps, so that any machine finds the same rules.
+# The work of one stage of mining for one head. It is in steps, so that any machine finds the same rules.
 STEPS_PER_TRIPLE, LEAST_STEPS, MOST_STEPS = 4000, 1_000_000, 50_000_000
 HELD_OUT_SHARE, MOST_HELD_OUT, LEAST_HELD_OUT = 0.1, 10_000, 20
 # How firmly the common weights are held to the default ones, and each head's to the common ones.
@@ -43,7 +43,14 @@ def learn_rules(
     n_triples = sum(len(graph.pairs[name]) for name in relations)
     share = min(HELD_OUT_SHARE, MOST_HELD_OUT / max(n_triples, 1))
     rest, held_out = _hold_out(graph, list(relations), share, seed)
-    model = RuleModel(ids, rest, relations, _mine(rest, relations, seed, pool), np.tile(DEFAULT_WEIGHTS, (2 * len(graph.pairs), 1)).astype(np.float32), seed)
+    model = RuleModel(
+        ids,
+        rest,
+        relations,
+        _mine(rest, relations, seed, pool),
+        np.tile(DEFAULT_WEIGHTS, (2 * len(graph.pairs), 1)).astype(np.float32),
+        seed,
+    )
     if sum(map(len, held_out.values())) >= LEAST_HELD_OUT:
         model = replace(model, weights=_fitted_weights(model, graph, held_out, pool))
     # A large graph holds out too small a share for a second mining to be worth its time.
@@ -51,11 +58,16 @@ def learn_rules(
     return replace(model, graph=graph, rules=rules)
 
 
-def _mine(graph: KnowledgeGraph, relations: Mapping[str, Relation], seed: int, pool: PredicatePool) -> PathRules:
+def _mine(
+    graph: KnowledgeGraph, relations: Mapping[str, Relation], seed: int, pool: PredicatePool
+) -> PathRules:
     arcs = graph.arcs
 
     def mine_head(head: int, n_triples: int) -> tuple[Int32s, NDArray[np.int64]]:
-        miner, budget = Miner(arcs, head, seed), min(max(STEPS_PER_TRIPLE * n_triples, LEAST_STEPS), MOST_STEPS)
+        miner, budget = (
+            Miner(arcs, head, seed),
+            min(max(STEPS_PER_TRIPLE * n_triples, LEAST_STEPS), MOST_STEPS),
+        )
         bodies, promise = miner.discover(budget)
         in_order = np.lexsort(bodies.T[::-1])
         bodies = bodies[in_order[np.sort(np.argsort(-promise[in_order], kind="stable")[:MOST_RULES])]]
@@ -83,7 +95,9 @@ def _fitted_weights(
         found = {}
         for head, pairs in zip(graph.labels(name), (held_out[name], held_out[name].mirrored()), strict=False):
             pairs = pairs.take(np.argsort(pairs.subjects, kind="stable"))
-            found[head] = Choices(*model.reasoner(head, known).examples(pairs.subjects, pairs.objects, model.seed))
+            found[head] = Choices(
+                *model.reasoner(head, known).examples(pairs.subjects, pairs.objects, model.seed)
+            )
         return found
 
     tested = {name: relation for name, relation in model.relations.items() if len(held_out[name])}

@@ -1,4 +1,4 @@
-"""The model of `complete(method="rules")`: the triples, their path rules, and the weights that rank by them."""
+"""The model of `complete(method="rules")`: the triples, their path rules, and the weights of evidence."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

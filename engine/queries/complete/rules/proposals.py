@@ -36,7 +36,12 @@ def score_by_rules(model: RuleModel, known: LabelledGraph, triples: Triples) -> 
 
 
 def best_by_rules(
-    model: RuleModel, known: LabelledGraph, subject: int | None, predicate: str | None, top: int, n_threads: int
+    model: RuleModel,
+    known: LabelledGraph,
+    subject: int | None,
+    predicate: str | None,
+    top: int,
+    n_threads: int,
 ) -> dict[str, Column]:
     """Subjects that have the predicate go first, since their proposals rule out most others unasked."""
     names = list(model.relations) if predicate is None else [predicate]
@@ -50,8 +55,12 @@ def best_by_rules(
     else:
         best = search(dict.fromkeys(names, np.array([subject], np.int32)), None)
     kept = _without_mirrors(best) if has_mirrors else np.arange(len(best[0]))
-    subjects, objects, confidences, predicates = (column[kept[:top]] for column in best)
-    return table_of(Triples(model.ids[subjects], predicates, model.ids[objects]), _log_odds(confidences))
+    subjects, objects, confidences, predicates = best
+    kept = kept[:top]
+    return table_of(
+        Triples(model.ids[subjects[kept]], predicates[kept], model.ids[objects[kept]]),
+        _log_odds(confidences[kept]),
+    )
 
 
 def _without_mirrors(found: Found) -> NDArray[np.intp]:
