@@ -10,7 +10,9 @@ from coterie.queries.sparsify.methods import EdgeSelection, by_filter
 from coterie.queries.sparsify.pagerank import pagerank
 from coterie.queries.sparsify.quality import mean_clustering, quality
 from coterie.queries.sparsify.scores import ArcScores, Floats
+from coterie.runtime.memory import require_memory
 
+BYTES_PER_EDGE = 130
 N_SWEEPS = 8
 # In the unit of the search, where a node that is one edge off its wanted degree costs at most 1.
 TRIANGLE_PROFIT, ISOLATION_COST = 10.0, 0.3
@@ -21,6 +23,8 @@ def by_best_method(
     snapshot: Snapshot, arcs: ArcScores, count: int, seed: int, n_threads: int
 ) -> EdgeSelection:
     """Degree matching, unless `jl` preserves more in all, and nothing less than random edges do."""
+    n_bytes = snapshot.nbytes + BYTES_PER_EDGE * snapshot.n_edges
+    require_memory(n_bytes, f"auto on {snapshot.n_edges:,} edges", "take the method jl, which needs less")
     ends = edge_ends(snapshot.indptr, snapshot.indices)
     priority = 1 - np.random.default_rng(seed).random(arcs.n_edges)  # as for the method `random`
     matched = _by_degree_matching(snapshot, arcs, ends, priority.copy(), count, n_threads)

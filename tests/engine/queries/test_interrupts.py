@@ -93,6 +93,15 @@ def test_the_kernel_of_every_query_polls(name):
     assert any(f"cyext/{kernel}" in file for file in polled_from(thread.error))
 
 
+def test_mining_rules_polls():
+    rng = np.random.default_rng(0)
+    graph = graph_for(JOBS["complete"], social_pairs(30_000, rng), rng)
+    thread = CancelledInKernel(lambda: graph.complete(method="rules"))
+    thread.start()
+    thread.join()
+    assert any("cyext/rules" in file for file in polled_from(thread.error))
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_poll_hears_the_real_signal_and_the_graph_still_works(threads):
     graph = dense_graph()

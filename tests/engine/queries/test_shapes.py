@@ -95,6 +95,8 @@ def sparsify(shape):
     found = graph_like(shape).sparsify(keep=0.5)
     assert len(found.edges) == int(shape.size() / 2 + 0.5)
     assert all(shape.has_edge(*pair) for pair in found.edges.tolist())
+    for keep in 0, 0.3, 0.9, 1:
+        assert len(graph_like(shape).sparsify("auto", keep=keep)) == int(shape.size() * keep + 0.5)
     return found
 
 
@@ -139,9 +141,10 @@ def predict_links(shape):
 
 
 def complete(shape):
-    found = graph_like(shape).complete(epochs=5)
-    proposed = found.to_pandas()
-    assert not any(map(shape.has_edge, proposed["subject"], proposed["object"]))
+    for method in "bpr", "rules":
+        found = graph_like(shape).complete(method=method, epochs=5)
+        proposed = found.to_pandas()
+        assert not any(map(shape.has_edge, proposed["subject"], proposed["object"]))
     return found
 
 
