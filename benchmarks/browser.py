@@ -1,4 +1,4 @@
-"""Headless Chromium, for the page's benchmark and its tests."""
+"""Headless browsers, for the page's benchmark and its tests."""
 
 import os
 import shutil
@@ -20,6 +20,14 @@ _FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+_FIREFOX_PREFERENCES = {
+    "datareporting.policy.dataSubmissionEnabled": False,
+    "datareporting.healthreport.uploadEnabled": False,
+    "toolkit.telemetry.enabled": False,
+    "network.captive-portal-service.enabled": False,
+    "network.connectivity-service.enabled": False,
+    "network.dns.disabled": True,
+}
 
 
 def find_chromium() -> str | None:
@@ -36,5 +44,26 @@ def chromium() -> Iterator["Browser"]:
     with (
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=path, args=_FLAGS) as browser,
+    ):
+        yield browser
+
+
+def find_firefox() -> str | None:
+    return shutil.which("firefox-esr") or shutil.which("firefox")
+
+
+@contextmanager
+def firefox(downloads: str) -> Iterator["Browser"]:
+    """An ordinary Firefox, which Playwright drives by WebDriver BiDi."""
+    from playwright.sync_api import sync_playwright
+
+    with (
+        sync_playwright() as playwright,
+        playwright.firefox.launch(
+            channel="moz-firefox",
+            executable_path=find_firefox(),
+            firefox_user_prefs=_FIREFOX_PREFERENCES,
+            downloads_path=downloads,
+        ) as browser,
     ):
         yield browser

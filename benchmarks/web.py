@@ -25,10 +25,9 @@ RANGES = {"size": (3, 20), "radius": (1, 3), "strangers": (0, 6), "duration": (0
 POLL_SECONDS = 0.03
 
 # The clock stops in the task after the frame in which the canvas has the answer to this very move.
-_MOVE = """([name, value]) => new Promise((resolve) => {
+_MOVE = """([name, value]) => import("/static/state.js").then((page) => new Promise((resolve) => {
   const slider = document.getElementById(name), event = new Event("input", {bubbles: true});
-  const isAnswer = (asked) =>
-    (name === "duration" ? asked.duration : asked[name]) === JSON.parse(sessionStorage["coterie-plan"])[name];
+  const isAnswer = (asked) => asked[name] === page.state.plan[name];
   document.addEventListener("coterie:drawn", function onDrawn({detail}) {
     if (!isAnswer(detail)) return;
     document.removeEventListener("coterie:drawn", onDrawn);
@@ -37,7 +36,7 @@ _MOVE = """([name, value]) => new Promise((resolve) => {
   });
   slider.value = value;
   slider.dispatchEvent(event);
-})"""
+}))"""
 
 
 def slider_moves(data: Data, report: BenchmarkLog) -> None:

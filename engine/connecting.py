@@ -1,7 +1,6 @@
 """`connect`: works out which Neo4j is meant, from its arguments and the environment."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -11,8 +10,9 @@ import neo4j
 from neo4j.auth_management import AuthManager
 
 from coterie.database import Database
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.loaders import option
+from coterie.runtime.data_warnings import warn
 from coterie.server import LocalServer
 from coterie.store.connection import Connection
 from coterie.store.servers import Auth, BorrowedServer, FollowedServer, Server
@@ -98,4 +98,4 @@ def _neo4j_variables(env: bool | str | os.PathLike[str]) -> Mapping[str, str | N
 @cache
 def _warn_of_neo4j_uri() -> None:
     message = "NEO4J_URI is set, but the local Neo4j is used; pass " + option("env", "True") + " to go there"
-    warnings.warn(message, DataWarning, stacklevel=3)
+    warn(message)

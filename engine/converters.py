@@ -1,6 +1,5 @@
 """Graphs in memory, from files, tables and the objects of other libraries."""
 
-import warnings
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
@@ -9,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from coterie.cluster import ClusterLike, open_cluster
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.graph import Graph
 from coterie.loaders import GraphTables, NodeTable, Report, TableSource, TimeUnit, intern_ids, read_graph
 from coterie.model.columns import as_column
 from coterie.model.snapshot import Snapshot
 from coterie.model.sources import MemorySource
+from coterie.runtime.data_warnings import warn
 from coterie.store.contents import Contents, contents_of
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def read_with_contents(
 
 def from_tables(tables: GraphTables) -> Graph:
     for warning in tables.warnings:
-        warnings.warn(warning, DataWarning, stacklevel=3)
+        warn(warning)
     snapshot = Snapshot.from_tables(tables)
     merged = len(tables.source) - tables.report.self_loops - snapshot.n_edges
     return Graph(MemorySource(snapshot, replace(tables.report, merged=merged)))

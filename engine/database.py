@@ -29,6 +29,7 @@ from coterie.store.packed import PackedTransport, choose_transport
 from coterie.store.projection import ProjectionSource
 from coterie.store.servers import FULL_DISK_BYTES
 from coterie.store.source import StoredSource, check_max_age
+from coterie.store.survey import Survey
 from coterie.store.views.arguments import KeyArgument, Names, view_layout
 from coterie.store.views.definition import edge_query
 
@@ -39,6 +40,7 @@ class Database:
     def __init__(self, connection: Connection, home: Path | None = None) -> None:
         self._connection, self._home = connection, home
         self._store = Store(connection, choose_transport(connection))
+        self.survey = Survey(connection)
 
     @property
     def driver(self) -> neo4j.Driver:

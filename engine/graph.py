@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import wraps
@@ -10,7 +9,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from coterie.cluster import open_cluster
-from coterie.errors import ArgumentError, DataWarning, UnknownIdError
+from coterie.errors import ArgumentError, UnknownIdError
 from coterie.export import libraries
 from coterie.loaders import Ids, Report, TableSource, TimeUnit, literal, option, read_nodes
 from coterie.model.availability.loading import AvailabilityReport, IntervalSource, read_calendars
@@ -35,6 +34,7 @@ from coterie.queries.peers import classify_peers
 from coterie.queries.seating import seating
 from coterie.queries.sparsify import sparsify
 from coterie.queries.temporal import arrivals, contain, reach, temporal_betweenness
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.progress import Progress, reporting, silent
 
 if TYPE_CHECKING:
@@ -318,7 +318,7 @@ class Graph:
 def _with_warnings(snapshot: Snapshot) -> Snapshot:
     """Each call that uses a snapshot repeats its warnings, because it may have come from the cache."""
     for message in snapshot.warnings:
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warn(message)
     return snapshot
 
 

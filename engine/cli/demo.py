@@ -1,7 +1,7 @@
 """`coterie demo`: the whole way from an edge list to answers stored in Neo4j."""
 
 import shlex
-from datetime import date, timedelta
+from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,11 +15,6 @@ from coterie.errors import ArgumentError
 from coterie.graph import Graph
 from coterie.queries.group import Group
 
-NAME = "coterie_demo"
-N_GUESTS = 3000
-N_DAYS = 7
-READ_BACK = f"MATCH (n:{NAME}) WHERE n.dinner RETURN n.id AS guest, n.core AS core ORDER BY guest"
-
 
 @taking(READ_OPTIONS)
 def demo(
@@ -32,15 +27,19 @@ def demo(
     read_options: dict[str, Any],
 ) -> None:
     """Load a graph with calendars, plan a dinner for six, and write it back to Neo4j."""
-    from coterie.cli import demo_data
+    from dateutil.tz import tzlocal
 
-    graph = coterie.read(file or demo_data.friendships(N_GUESTS, seed), **read_options)
-    if graph.n_events and graph.time_unit is None:
-        graph = coterie.read(file or [], **read_options, time_unit="s")  # the calendars are dates
-    host, circle = _host_and_circle(graph)
-    monday = date.today() + timedelta(7 - date.today().weekday())
-    graph.load_availability(demo_data.calendars(circle if file else graph.ids.tolist(), monday, N_DAYS, seed))
+    from coterie.demo_data import N_DAYS, NAME, calendars, guests, next_monday
+
+    zone = tzlocal()
+    monday = next_monday(zone)
     sunday = monday + timedelta(N_DAYS - 1)
+    graph = guests(seed, zone, **read_options) if file is None else coterie.read(file, **read_options)
+    if file is not None and graph.n_events and graph.time_unit is None:
+        graph = coterie.read(file, **read_options, time_unit="s")  # the calendars are dates
+    host, circle = _host_and_circle(graph)
+    if file is not None:
+        graph.load_availability(calendars(circle, monday, N_DAYS, seed, zone))
 
     with context.obj.connect() as db:
         _step(1, f"Load {file or 'made-up guests'} into Neo4j as {NAME}, with made-up calendars")
@@ -48,7 +47,7 @@ def demo(
         print(f"{graph.n_nodes:,} people and {graph.n_edges:,} friendships.")
 
         _step(2, f"{host} plans a two-hour dinner next week. Which six people, and when?")
-        evenings = coterie.daily("18:00", "23:00", monday, sunday, "UTC")
+        evenings = coterie.daily("18:00", "23:00", monday, sunday, zone)
         dinner = _plan(stored, host, {"size": 6, "duration": "2h", "within": evenings, "distance": "mutual"})
 
         _step(3, "How deep in the graph does everyone sit?")
@@ -58,13 +57,14 @@ def demo(
         _step(4, "Write both back, and read them with Cypher")
         dinner.write("dinner")
         cores.write("core", progress=True)
-        print(READ_BACK, end="\n\n")
-        print_records(db.cypher(READ_BACK))
+        read_back = f"MATCH (n:{NAME}) WHERE n.dinner RETURN n.id AS guest, n.core AS core ORDER BY guest"
+        print(read_back, end="\n\n")
+        print_records(db.cypher(read_back))
 
     print("\nThe graph stays in Neo4j. Try:")
     initiator = printable(shlex.quote(str(host)))
     print(f"  coterie group {NAME} --initiator {initiator} --size 8 --strangers 2 --duration 1h")
-    print(f"  coterie cores {NAME} --output cores.csv\n  coterie drop {NAME}")
+    print(f"  coterie cores {NAME} --output cores.csv\n  coterie web\n  coterie drop {NAME}")
 
 
 def _step(number: int, title: str) -> None:

@@ -8,6 +8,7 @@ from coterie.cli.messages import for_terminal
 from coterie.errors import ArgumentError
 from coterie.store.layout import MAX_MIDDLE_DEGREE
 from coterie.store.pattern import EXAMPLE
+from coterie.store.views.arguments import parse_key
 
 Role = Annotated[
     str | None, typer.Option(help="The relationship's or middle node's property with this role.")
@@ -55,7 +56,7 @@ def view(
     """Name labels and types, or a pattern, that are already in the database as a graph."""
     if key and no_key:
         raise ArgumentError("give --key or --no-key, but not both")
-    chosen_key = None if no_key else _key(key or ["id"])
+    chosen_key = None if no_key else parse_key(key or ["id"])
     slots = None if busy is None else [part.strip() for part in busy.split(",")]
     with context.obj.connect() as db:
         graph = db.view(
@@ -65,12 +66,3 @@ def view(
         )  # fmt: skip
         print(for_terminal(graph.report))
     print(f"Defined the view {name!r}.")
-
-
-def _key(texts: list[str]) -> str | dict[str, str | None]:
-    """LABEL= with nothing after it stands for that label's element ids."""
-    if not any("=" in text for text in texts):
-        return texts[-1]
-    if bare := [text for text in texts if "=" not in text]:
-        raise ArgumentError(f"--key {bare[0]} needs a label, as the others have: write LABEL={bare[0]}")
-    return {label: property or None for label, _, property in (text.partition("=") for text in texts)}

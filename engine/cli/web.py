@@ -36,7 +36,7 @@ def web(
     read_options: dict[str, Any],
 ) -> None:
     """Plan a group with sliders, and run any other query, in your browser."""
-    for module in "fastapi", "uvicorn", "icalendar":
+    for module in "fastapi", "uvicorn", "icalendar", "anyascii":
         require(module, "web")
     import webbrowser
 
@@ -69,23 +69,21 @@ def _provider(
                     window = parse_intervals(within) if within else None
                     print(for_terminal(load_beside(graph, free, window, "busy", options)), file=sys.stderr)
                     given = {"within": window, **shared_options(options)}
-                    python += "\n" + _call("g.load_availability", given, free.resolve())
+                    python += "\n" + _call("g.load_availability", given, free)
                 yield FileGraphProvider(file.name, graph, python)
                 return
     if free is not None or options:
         raise ArgumentError("--free and the options for reading need a file as GRAPH")
-    where: dict[str, Any] = {
-        "uri": target.uri,
-        "database": target.database,
-        "home": target.home and target.home.resolve(),
-    }
-    where["env"] = target.env.resolve() if isinstance(target.env, Path) else target.env or None
+    where = {"uri": target.uri, "database": target.database, "home": target.home, "env": target.env or None}
     with target.connect() as db:
         yield DatabaseGraphProvider(db, _call("coterie.connect", where), name)
 
 
 def _call(function: str, options: Mapping[str, Any], *arguments: Any) -> str:
-    """As Python, for the page to copy."""
-    texts = [repr(as_plain(value)) for value in arguments]
-    texts += [f"{name}={as_plain(value)!r}" for name, value in options.items() if value is not None]
+    """As Python, for the page to copy. Paths are absolute, because it may be run in another folder."""
+
+    def text(value: Any) -> str:
+        return repr(as_plain(value.resolve() if isinstance(value, Path) else value))
+
+    texts = [*map(text, arguments), *(f"{name}={text(v)}" for name, v in options.items() if v is not None)]
     return f"{function}({', '.join(texts)})"

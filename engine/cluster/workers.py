@@ -1,7 +1,6 @@
 """A Dask cluster whose workers have been checked: it maps tasks, and runs jobs that keep state on them."""
 
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
@@ -10,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from coterie.cluster.connection import DaskConnection, Opaque, WorkerLostError, cluster_error, count_bytes
 from coterie.cluster.worker_group import WorkerGroup
-from coterie.errors import ClusterError, DataWarning
+from coterie.errors import ClusterError
+from coterie.runtime.data_warnings import warn
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -98,7 +98,7 @@ class Cluster:
                     return job(worker_group)
             except WorkerLostError as error:
                 self._count_restart(error)
-                warnings.warn(f"{error}, so the job starts again", DataWarning, stacklevel=2)
+                warn(f"{error}, so the job starts again")
             finally:
                 worker_group.release()
             self._find_workers_again()

@@ -3,19 +3,19 @@
 import json
 import os
 import re
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.export.libraries import native_values, node_properties, to_pandas
 from coterie.export.tables import TABLE_EXTENSIONS, cell_text, save_table
 from coterie.loaders import GRAPH_KEY, JSON_LISTS, OWN_EXPORT
 from coterie.model.edge_values import summed_weights
 from coterie.model.snapshot import Snapshot
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.output_files import check_destination, replacing
 
 _MAX_METADATA = 64 << 20  # Parquet readers refuse much more
@@ -42,7 +42,7 @@ def export(snapshot: Snapshot, path: str | os.PathLike[str]) -> None:
     n_isolated = snapshot.n_nodes - len(np.union1d(rows.source, rows.target))
     if n_isolated and writer in (None, _edge_list):
         message = f"{n_isolated:,} nodes have no edge, so {file.name} lacks them; .graphml keeps every node"
-        warnings.warn(message, DataWarning, stacklevel=3)
+        warn(message)
 
 
 def _parquet_metadata(snapshot: Snapshot) -> str:
@@ -57,7 +57,7 @@ def _parquet_metadata(snapshot: Snapshot) -> str:
     if len(text) <= _MAX_METADATA:
         return text
     message = "the node table is too large for Parquet's metadata, so it is left out; .graphml keeps it"
-    warnings.warn(message, DataWarning, stacklevel=4)
+    warn(message)
     return json.dumps(about)
 
 
@@ -97,9 +97,7 @@ def _metis(snapshot: Snapshot) -> Iterator[str]:
         if ((weights >= 1) & (weights < 2**31) & (weights % 1 == 0)).all():
             entries = np.column_stack([entries, weights.astype(np.int64)])
         else:
-            warnings.warn(
-                "METIS takes only positive whole weights, so they are left out", DataWarning, stacklevel=4
-            )
+            warn("METIS takes only positive whole weights, so they are left out")
     yield f"{snapshot.n_nodes} {snapshot.n_edges}{' 001' if entries.shape[1] == 2 else ''}\n"
     for node in range(snapshot.n_nodes):
         yield (

@@ -3,13 +3,13 @@
 import json
 import os
 import re
-import warnings
 from collections.abc import Callable
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.output_files import check_destination, replacing
 
 if TYPE_CHECKING:
@@ -97,5 +97,5 @@ def _without_formulas(frame: "pd.DataFrame") -> "pd.DataFrame":
     frame = _with_cells(frame.rename(columns=defused), defused)
     if changed:
         message = f"text such as {changed[0]!r:.40} got a leading ', so that no spreadsheet runs it"
-        warnings.warn(f"{message}; .parquet and .json keep it as it is", DataWarning, stacklevel=2)
+        warn(f"{message}; .parquet and .json keep it as it is")
     return frame

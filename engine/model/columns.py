@@ -82,6 +82,11 @@ def _iso_text(time: Any) -> str | None:
     )
 
 
+def number_text(value: float) -> str:
+    """To six digits, but in full where that would take an exponent for a mere million."""
+    return f"{value:,.0f}" if 999_999 <= abs(value) < 1e15 else f"{value:,.6g}"
+
+
 def as_plain(value: Any) -> Any:
     """Any value as one of JSON's kinds, which are also Cypher's."""
     if isinstance(value, np.ndarray | np.generic):

@@ -85,6 +85,7 @@ class Result(ABC):
     stats: Stats
     _origin: Origin
     time_unit: TimeUnit | None = None  # of its times, if it has any
+    value_heading = "value"  # what its column `value` holds
     warnings: tuple[str, ...] = ()  # about the view or the filters that it was computed on
 
     def bind(self, origin: Origin, stats: Stats) -> None:
@@ -137,6 +138,12 @@ class Result(ABC):
     def _preview_order(self, n_rows: int) -> Column:
         return np.arange(n_rows)
 
+    def readable_table(self) -> "pd.DataFrame":
+        """All rows for a person to read: the most telling first, with dates and plain headings."""
+        frame = self.to_pandas(dates=self.time_unit is not None)
+        frame = frame.iloc[self._preview_order(len(frame))].reset_index(drop=True)
+        return frame.rename(columns={"value": self.value_heading})
+
     def advice(self) -> str:
         """What to try next, when the answer is a disappointment."""
         return ""
@@ -144,6 +151,12 @@ class Result(ABC):
     def plot(self) -> "Figure":
         """A Matplotlib figure of the answer. Needs the `plot` extra."""
         figure: Figure = require("matplotlib.pyplot", "plot").figure(layout="constrained")
+        self._draw(figure)
+        return figure
+
+    def detached_plot(self) -> "Figure":
+        """The same figure, unknown to pyplot, so that any thread may draw one."""
+        figure: Figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
         self._draw(figure)
         return figure
 

@@ -1,7 +1,6 @@
 """Times as users give them: instants, lengths, intervals and daily hours."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
@@ -10,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.loaders import (
     NANOSECONDS,
     LoadError,
@@ -24,6 +23,7 @@ from coterie.loaders import (
     to_span,
 )
 from coterie.model.availability.intervals import Int64s, merge_intervals
+from coterie.runtime.data_warnings import warn
 
 Instant: TypeAlias = int | str | datetime
 Span: TypeAlias = int | str | timedelta
@@ -121,11 +121,9 @@ def as_range(value: Any, argument: str) -> tuple[Any, Any]:
     """One closed range. A bare date is its midnight, so one at both ends is hardly what was meant."""
     first, last = as_pair(value, argument)
     if str(first) == str(last) and (day := re.fullmatch(r"\d{4}-\d\d-\d\d", str(first).strip())):
-        warnings.warn(
+        warn(
             option(argument) + f": a bare date is its midnight, so this holds one instant and not the day; "
-            f'end it at "{day[0]} 23:59:59.999999999"',
-            DataWarning,
-            stacklevel=2,
+            f'end it at "{day[0]} 23:59:59.999999999"'
         )
     return first, last
 

@@ -22,6 +22,7 @@ class Cores(NodeValues):
     """`values` holds each node's core number, and `degeneracy` is the largest."""
 
     YIELDS: ClassVar[dict[str, CypherType]] = NodeValues.YIELDS | {"value": "INTEGER"}
+    value_heading = "core"
 
     def __init__(self, snapshot: Snapshot, values: NDArray[np.int32], order: NDArray[np.int32]) -> None:
         super().__init__(snapshot, values)

@@ -7,15 +7,15 @@ been seen to change.
 """
 
 import time
-import warnings
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from coterie.errors import BusyError, CypherError, DatabaseError, DataWarning, UnknownGraphError
+from coterie.errors import BusyError, CypherError, DatabaseError, UnknownGraphError
 from coterie.model.snapshot import Needs
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.progress import ProgressCallback
 from coterie.store.catalog import Entry, EntryReader
 from coterie.store.connection import Transaction, Transactions
@@ -68,7 +68,7 @@ class ConsistentReader(NamedTuple):
                 return read
             if is_late:
                 message = f"{self.name!r} kept changing while it was read; a change may show only in part"
-                warnings.warn(message, DataWarning, stacklevel=2)
+                warn(message)
                 return read
             previous = read.pull
 

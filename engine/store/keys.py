@@ -1,16 +1,16 @@
 """The keys of stored nodes: how they become a graph's ids, and how a node is found by its id."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.errors import ArgumentError, ConflictError, DataWarning
+from coterie.errors import ArgumentError, ConflictError
 from coterie.loaders import Column, Ids, intern_ids
 from coterie.model.columns import as_column, as_values, is_missing
 from coterie.model.ids import as_graph_id
+from coterie.runtime.data_warnings import warn
 from coterie.store.catalog import Entry
 from coterie.store.connection import Transaction
 from coterie.store.layout import ELEMENT_ID, HAS_LABEL, Layout
@@ -49,7 +49,7 @@ def sorted_keys(keys: Column, entry: Entry, warns: bool = True) -> tuple[Ids, ND
     if len(present) < len(keys):
         message = f"{len(keys) - len(present):,} nodes of {name!r} have no {key}, and are left out"
         if warns:
-            warnings.warn(message, DataWarning, stacklevel=2)
+            warn(message)
         keys = keys[present]
     kinds = set(map(type, keys.tolist())) if keys.dtype != np.int64 else {int}
     if kinds <= {int}:

@@ -1,17 +1,17 @@
 """A pull of the nodes alone, whose rows are read later, a piece at a time, and never held."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
 
-from coterie.errors import BusyError, DataWarning, UnavailableError
+from coterie.errors import BusyError, UnavailableError
 from coterie.loaders import Column
 from coterie.model.ids import find_all
 from coterie.model.snapshot import Fetch, Needs, Rows, StreamedGraph
 from coterie.model.text_values import converted_numbers
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.progress import ProgressCallback
 from coterie.store.catalog import EntryReader
 from coterie.store.connection import Transaction, Transactions
@@ -75,6 +75,6 @@ def pull_for_streaming(
             raise BusyError(f"too much was committed while {name!r} was read; try again") from None
         if position is None and transport.token() != token:
             message = f"the database changed while {name!r} was read; a change may show only in part"
-            warnings.warn(message, DataWarning, stacklevel=2)
+            warn(message)
 
     return StreamedGraph(**vars(replace(snapshot, fetch=Fetch("full", perf_counter()))), scan=stream)

@@ -1,6 +1,5 @@
 """Writes properties into the database: results, free time and node tables."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coterie.errors import ConflictError, DataWarning, ServerMemoryError
+from coterie.errors import ConflictError, ServerMemoryError
 from coterie.loaders import Ids, option
 from coterie.model.availability.intervals import Int64s
 from coterie.model.columns import is_missing
 from coterie.model.ids import find_all
 from coterie.model.results import NewRelationships, WritePayload
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.progress import ProgressCallback, ProgressCounter
 from coterie.store.bulk import send_batches
 from coterie.store.by_handle import distinct
@@ -124,12 +124,10 @@ def write_result(
             "another, or pass " + option("overwrite", "True")
         )
     if payload.are_ticks and entry.layout.native_times:
-        warnings.warn(
+        warn(
             f"{property!r} is written as integers, which Cypher cannot compare with the dates of "
             f"{entry.name!r}; "
-            "pass " + option("dates", "True") + " to write dates",
-            DataWarning,
-            stacklevel=2,
+            "pass " + option("dates", "True") + " to write dates"
         )
     recorded = with_record(entry, change.listed, payload)
     n_set = apply(lease, transport, entry, changes, report, **recorded)[0]

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
 
 
 class GraphProvider(Protocol):
+    @property
+    def database(self) -> "Database | None": ...
+
     def names(self) -> list[str]:
         """The graphs' names. The page opens with the first."""
 
@@ -21,6 +24,8 @@ class GraphProvider(Protocol):
 
 
 class FileGraphProvider:
+    database = None
+
     def __init__(self, name: str, graph: Graph, python: str) -> None:
         self._name, self._graph, self._python = name, graph, python
 
@@ -42,14 +47,14 @@ class DatabaseGraphProvider:
     def __init__(
         self, database: "Database", python: str = "coterie.connect()", first: str | None = None
     ) -> None:
-        self._database, self._python, self._first = database, python, first
+        self.database, self._python, self._first = database, python, first
         self._graphs = LruCache[Graph](64)
 
     def names(self) -> list[str]:
-        return sorted(self._database.graphs(), key=lambda name: name != self._first)
+        return sorted(self.database.graphs(), key=lambda name: name != self._first)
 
     def graph(self, name: str) -> Graph:
-        return self._graphs.get(name, lambda: self._database.graph(name))
+        return self._graphs.get(name, lambda: self.database.graph(name))
 
     def python(self, name: str) -> str:
         return f"db = {self._python}\ng = db.graph({name!r})"

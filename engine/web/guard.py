@@ -9,6 +9,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from coterie.web.replies import refusal
 
 MOST_BODY_BYTES = 256 << 10
+MOST_UPLOAD_BYTES = 64 << 20
+UPLOAD_PATH = "/api/upload"
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -41,11 +43,11 @@ class Guard:
 
         if (objection := self._objection(scope)) is not None:
             return await objection(scope, receive, send_with_headers)
-        body = bytearray()
+        body, most = bytearray(), MOST_UPLOAD_BYTES if scope["path"] == UPLOAD_PATH else MOST_BODY_BYTES
         while (message := await receive())["type"] == "http.request":
             body += message.get("body", b"")
-            if len(body) > MOST_BODY_BYTES:
-                too_large = refusal(413, f"a request may have at most {MOST_BODY_BYTES:,} bytes")
+            if len(body) > most:
+                too_large = refusal(413, f"a request may have at most {most:,} bytes")
                 return await too_large(scope, receive, send_with_headers)
             if not message.get("more_body"):
                 return await self._app(scope, _replaying(bytes(body), receive), send_with_headers)

@@ -8,7 +8,10 @@ from datetime import UTC, datetime
 from icalendar import Calendar, Event
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
-_ADDRESS = re.compile(r"[\w.+-]+@[\w-]+(\.[\w-]+)+", re.ASCII)
+# The characters of RFC 5322's unquoted addresses, and all others beyond ASCII, which RFC 6532 adds.
+_ADDRESS = re.compile(r"[^\s\x00-\x1f\x7f-\x9f\"(),:;<>@\[\\\]]+@[\w-]+(\.[\w-]+)+")
+# These would have a meaning of their own in a mailto: address.
+_IN_URI = str.maketrans({character: f"%{ord(character):02X}" for character in "%?#&/="})
 
 
 def invitation(guests: Sequence[tuple[str, str]], start: datetime, end: datetime) -> bytes:
@@ -23,7 +26,7 @@ def invitation(guests: Sequence[tuple[str, str]], start: datetime, end: datetime
     event.add("description", "\n".join(["Invited:", *names]))
     for place, (id, _) in enumerate(guests):
         if _ADDRESS.fullmatch(id):
-            event.add("attendee" if place else "organizer", f"mailto:{id}")
+            event.add("attendee" if place else "organizer", f"mailto:{id.translate(_IN_URI)}")
     calendar = Calendar()
     calendar.add("prodid", "-//Coterie//Planner//EN")
     calendar.add("version", "2.0")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from coterie.runtime.threads import check_cancelled
+from coterie.runtime.progress import ProgressCallback
 
 T = TypeVar("T")
 
@@ -24,6 +24,7 @@ class _Job(threading.Thread):
         self._work, self._loop = work, asyncio.get_running_loop()
         self.is_cancelled = False
         self.is_over = asyncio.Event()
+        self.progress: dict[str, Any] = {}
         self.value: Any = None
         self.error: BaseException | None = None
 
@@ -35,6 +36,12 @@ class _Job(threading.Thread):
         with suppress(RuntimeError):  # the server has stopped
             self._loop.call_soon_threadsafe(self.is_over.set)
 
+    def report(self, stage: str, done: float, total: float | None) -> None:
+        """As a query's `progress`, this also stops it between kernels."""
+        self.progress = {"stage": stage, "share": min(done / total, 1) if total else None}
+        if self.is_cancelled:
+            raise KeyboardInterrupt
+
     def cancel(self) -> None:
         self.is_cancelled = True
         self.is_over.set()
@@ -44,26 +51,31 @@ class Jobs:
     """The jobs that are running. Only the event loop may use this."""
 
     def __init__(self) -> None:
-        self._running: set[_Job] = set()
+        self._running: dict[_Job, str | None] = {}  # with the name that the page gave it
 
-    async def run(self, request: Request, work: Callable[[], T]) -> T:
+    async def run(self, request: Request, work: Callable[[], T], may_cancel: bool = True) -> T:
         """The page supersedes a request by aborting it, which arrives here as a disconnect."""
         if len(self._running) >= MOST_JOBS:
             raise HTTPException(429, "too many queries are running; try again")
         job = _Job(work)
         watcher = asyncio.create_task(_cancel_on_disconnect(request, job))
-        self._running.add(job)
+        if not may_cancel:
+            watcher.cancel()
+        self._running[job] = request.headers.get("Coterie-Job")
         try:
             job.start()
             await job.is_over.wait()
         finally:
             watcher.cancel()
-            self._running.discard(job)
+            del self._running[job]
         if job.is_cancelled:
             raise HTTPException(409, "the query was cancelled")
         if job.error is not None:
             raise job.error
         return cast("T", job.value)
+
+    def progress_of(self, name: str) -> dict[str, Any]:
+        return next((job.progress for job, given in self._running.items() if given == name), {})
 
     def cancel_all(self) -> None:
         for job in self._running:
@@ -76,6 +88,6 @@ async def _cancel_on_disconnect(request: Request, job: _Job) -> None:
     job.cancel()
 
 
-def stop_if_cancelled(stage: str, done: float, total: float | None) -> None:
-    """As a query's `progress`, this stops it between kernels too."""
-    check_cancelled()
+def job_progress() -> ProgressCallback:
+    """Where the request that this thread answers reports its progress."""
+    return cast("_Job", threading.current_thread()).report

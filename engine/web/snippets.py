@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from coterie.procedures import camel_case
+from coterie.store.names import shown
 
 _DAILY = re.compile(r"(\d\d:\d\d)\.\.(\d\d:\d\d) (\S+)\.\.(\S+) (\S+)")
 
@@ -32,7 +33,9 @@ def as_cypher(graph: str, options: Mapping[str, Any], within: str | None, rank: 
     )
 
 
-def _literal(value: int | str | list[Any]) -> str:
+def _literal(value: int | str | list[Any] | dict[str, Any]) -> str:
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{shown(key)}: {_literal(item)}' for key, item in value.items())}}}"
     if isinstance(value, list):
         return f"[{', '.join(map(_literal, value))}]"
     if isinstance(value, int):

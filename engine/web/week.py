@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from coterie.loaders import NANOSECONDS, TimeUnit, to_datetime
+from coterie.errors import ArgumentError
+from coterie.loaders import NANOSECONDS, TimeUnit, find_zone, to_datetime
 from coterie.model.availability.intervals import Availability, Int64s, common_stretches
 from coterie.model.dates import all_time
 from coterie.model.derived import derived
@@ -20,6 +21,12 @@ from coterie.model.times import span_text
 MOST_BARS = 200  # in a row
 N_DAYS = 7
 _MINUTES = 15, 30, 45, 60, 90, 120, 150, 180, 240, 300, 360, 480, 720, 1440, 2880, 4320, 10080
+
+
+def zone_named(name: str) -> tzinfo:
+    if (zone := find_zone(name)) is None:
+        raise ArgumentError(f'zone must be a time zone such as "Europe/Paris", not {name!r:.80}')
+    return zone
 
 
 def planning_window(snapshot: Snapshot) -> list[int] | None:

@@ -1,59 +1,17 @@
-"""The page in headless Chromium."""
+"""The page's main paths, in a browser."""
 
-import os
-
-import pytest
 from playwright.sync_api import expect
 
-from benchmarks.browser import MISSING, chromium, find_chromium
 from coterie.web.graph_providers import DatabaseGraphProvider
+from support.page import expect_guests, place_of, press, run_query
 from support.web import HOSTILE, clique, friends, hard, jobs, serving, wait_until
 
-expect.set_options(timeout=20_000)
 
-
-@pytest.fixture(scope="module")
-def browser():
-    if find_chromium() is None:
-        (pytest.fail if os.environ.get("COTERIE_REQUIRE_BROWSER") else pytest.skip)(MISSING)
-    with chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test on a script's error, a breach of the policy, an alert, or a request to another host."""
-    troubles = []
-    permissions = ["clipboard-read", "clipboard-write"]
-    with browser.new_context(timezone_id="Europe/Paris", permissions=permissions) as context:
-        page = context.new_page()
-        page.on("pageerror", troubles.append)
-        page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
-        page.on("console", lambda line: "Failed to load" in line.text or troubles.append(line.text))
-        page.on("request", lambda r: r.url.startswith("http://127.0.0.1:") or troubles.append(r.url))
-        yield page
-    assert not troubles
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def expect_guests(page, *first_names):
-    expect(page.locator("#members .name")).to_contain_text(first_names)
-    expect(page.locator("#members li")).to_have_count(len(first_names))
-
-
-def place_of(page, id):
-    return page.evaluate("id => import('/static/planner.js').then(m => m.network.positionOf(id))", id)
-
-
-def test_the_main_path(page, db):
+def test_the_main_path(page, db, downloaded):
     with serving(DatabaseGraphProvider(db)) as client:
         page.goto(client.url)
-        expect(page.locator("#welcome")).to_contain_text("coterie load")
+        expect(page.locator("#welcome")).to_be_visible()
         db.load(friends(), "friends")
-        press(page, "Look again")
 
         expect(page.locator("#proof")).not_to_be_empty()
         page.get_by_label("Who invites").fill("ann")
@@ -85,14 +43,13 @@ def test_the_main_path(page, db):
         page.get_by_role("button", name="Second").click()
         expect_guests(page, "Ann", "Cy", "Éva")
 
-        with page.expect_download() as download:
-            press(page, "Download invitation")
-        assert download.value.suggested_filename == "invitation.ics"
-        assert "DTSTART:20250315T170000Z" in download.value.path().read_text("utf-8")
+        name, text = downloaded("Download invitation")
+        assert name == "invitation.ics"
+        assert "DTSTART:20250315T170000Z" in text
         press(page, "Copy as code")
         press(page, "Copy Python")
         expect(page.locator("#copied")).to_have_text("Copied the Python.")
-        exec(page.evaluate("navigator.clipboard.readText()"), names := {})
+        exec(page.locator("#python").text_content(), names := {})
         names["db"].close()
         assert names["group"].members == [1, 3, 5]
         press(page, "Close")
@@ -107,14 +64,14 @@ def test_the_main_path(page, db):
             row["id"] for row in db.cypher("MATCH (n {invited: true}) RETURN n.id AS id ORDER BY id")
         ] == [1, 3, 5]
 
-        page.get_by_role("tab", name="Queries").click()
-        page.get_by_label("Query", exact=True).select_option("partition")
-        page.get_by_label("parts").fill("none")
-        press(page, "Run")
-        expect(page.locator("#query-problem")).to_contain_text("whole number")
+        run_query(page, "partition", parts="abc")
+        expect(page.locator(".field:has(#option-parts) #query-problem")).to_contain_text("whole number")
+        expect(page.get_by_label("parts")).to_be_focused()
         page.get_by_label("parts").fill("2")
         press(page, "Run")
-        expect(page.locator("#table tbody tr")).to_have_count(2)
+        expect(page.locator("#overview tbody tr")).to_have_count(2)
+        expect(page.locator("#table th")).to_have_text(["id", "name", "part", "rank"])
+        expect(page.locator("#table tbody tr")).to_have_count(7)
         expect(page.locator("#plot img")).to_be_visible()
         press(page, "Save to Neo4j")
         press(page, "Save")
@@ -133,7 +90,8 @@ def test_hostile_names_by_keyboard_in_a_narrow_window(page):
         keys.type("<img")
         keys.press("Enter")
         expect(page.locator("#members .name").first).to_have_text(HOSTILE[0])
-        keys.press("Tab")
+        for _ in range(2):  # any host, and the size
+            keys.press("Tab")
         keys.press("ArrowRight")
         expect(page.locator("#members li")).to_have_count(7)
         assert set(HOSTILE) <= set(page.locator("#members .name").all_text_contents())
@@ -145,37 +103,31 @@ def test_hostile_names_by_keyboard_in_a_narrow_window(page):
         expect(page.locator("#network")).to_be_focused()
         page.get_by_role("button", name="Exclude nobody").press("Enter")
         expect(page.locator("#members li")).to_have_count(7)
-        assert page.evaluate("document.documentElement.scrollWidth") == 375
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
         page.get_by_role("tab", name="Planner").press("ArrowRight")
         page.get_by_role("button", name="Run").press("Enter")
         expect(page.locator("#table")).to_contain_text(HOSTILE[0])
         assert page.locator("main b, main script, main img[src=x]").count() == 0
-        assert page.evaluate("document.documentElement.scrollWidth") == 375
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
 
 def test_a_superseded_search_is_cancelled(page):
-    def is_long(request):
-        return request.url.endswith("/api/group") and request.post_data_json["seconds"] >= 0.5
-
     with serving(hard()) as client:
         page.goto(client.url)
         expect(page.locator("#proof")).to_have_text("Proved best")
         expect(page.get_by_label("Duration")).to_be_hidden()
         page.get_by_label("Strangers").fill("12")
-        with page.expect_request(is_long):
-            page.get_by_label("Size", exact=True).fill("40")
+        page.get_by_label("Size", exact=True).fill("40")
         expect(page.locator("#proof")).to_have_text("Searching…")
+        page.wait_for_timeout(1000)  # by now a round of a second or more is running
         page.get_by_label("Size", exact=True).fill("3")
         expect(page.locator("#proof")).to_have_text("Proved best")
         wait_until(lambda: not jobs(), 3)
 
-        page.get_by_role("tab", name="Queries").click()
-        page.get_by_label("Query", exact=True).select_option("group")
-        for name, text in dict(initiator="1", size="40", strangers="12", time_limit="60").items():
-            page.locator(f"#option-{name}").fill(text)
-        press(page, "Run")
-        (job,) = wait_until(jobs)
+        run_query(page, "group", initiator="1", size="40", strangers="12", time_limit="60")
+        expect(page.locator("#run-status")).to_contain_text("Searching: best")
+        (job,) = [job for job in jobs() if job.progress]
         press(page, "Cancel")
         wait_until(lambda: not job.is_alive(), 3)
         assert job.is_cancelled

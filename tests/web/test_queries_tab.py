@@ -7,7 +7,7 @@ import pytest
 import coterie
 from coterie.procedures import offered
 from coterie.queries import QUERIES
-from coterie.web.queries_tab import RESULTS_KEPT
+from coterie.web.kept_results import RESULTS_KEPT
 from support.web import HOSTILE, serving
 
 MATH = HOSTILE[1]

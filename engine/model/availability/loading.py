@@ -1,6 +1,5 @@
 """Tables, mappings and iCalendar files to each person's free time."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.loaders import (
     ASSUMED_UTC,
     BILLION,
@@ -39,6 +38,7 @@ from coterie.model.availability.intervals import Availability, Int64s
 from coterie.model.dates import all_time
 from coterie.model.ids import find_all, locate_all
 from coterie.model.times import Interval, Intervals, as_intervals, pairs_in_zone, zone_of
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.extras import require
 
 if TYPE_CHECKING:
@@ -199,7 +199,7 @@ def _read_agendas(
         source, CalendarWindow(max(start, -reach), min(end, reach), options.tz, zone), options
     )
     for warning in found.warnings:
-        warnings.warn(warning, DataWarning, stacklevel=4)
+        warn(warning)
     table = found.table
     note = f"calendars were read as busy time; periods in the window: {len(table.start):,}"
     return replace(

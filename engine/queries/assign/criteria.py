@@ -1,6 +1,5 @@
 """Turns each cost term into the arrays from which the kernels compute its costs."""
 
-import warnings
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.assignment import Measure, unit_vectors
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.loaders import Column, Ids, option
 from coterie.model.columns import as_values, is_missing
 from coterie.model.ids import find_all
@@ -18,6 +17,7 @@ from coterie.queries.assign.classes import Classes, read_classes
 from coterie.queries.assign.cost_spec import CostSpec, CostTerm
 from coterie.queries.assign.tfidf import take_rows, tfidf_vectors
 from coterie.queries.common.positions import LATITUDES, LONGITUDES, Positions, as_positions, node_positions
+from coterie.runtime.data_warnings import warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,11 +173,9 @@ def _by_distance(
 def _warn_of_the_origin(positions: Positions) -> None:
     count = np.count_nonzero((positions.points[:, 0] == 0) & (positions.points[:, 1] == 0))
     if count >= np.clip(len(positions.points) / 100, 5, 100):
-        warnings.warn(
+        warn(
             f'{count:,} nodes are at exactly (0, 0), which often stands for "unknown". They count as being '
-            "there; with no coordinates, they would follow their friends",
-            DataWarning,
-            stacklevel=2,
+            "there; with no coordinates, they would follow their friends"
         )
 
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
 from coterie.loaders import Column, Ids
+from coterie.model.columns import number_text
 from coterie.model.ids import Id
 from coterie.model.results import CypherType, NodeValues
 from coterie.model.snapshot import Snapshot
@@ -36,6 +37,7 @@ class ClassAssignment(NodeValues):
     """
 
     YIELDS: ClassVar[dict[str, CypherType]] = NodeValues.YIELDS | {"cost": "FLOAT"}
+    value_heading = "class"
 
     def __init__(
         self,
@@ -69,6 +71,9 @@ class ClassAssignment(NodeValues):
     def _columns(self) -> dict[str, Column]:
         return {**super()._columns(), "cost": self.costs}
 
+    def _preview_order(self, n_rows: int) -> Column:
+        return np.argsort(self._labels, kind="stable")
+
     def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
         """The fullest classes say more than any few nodes would. A mean is of those who have a cost."""
         totals = np.bincount(self._labels, self.costs, len(self.loads)).tolist()
@@ -89,8 +94,8 @@ class ClassAssignment(NodeValues):
 
     def __repr__(self) -> str:
         note = f" (a {self.goal})" if self.goal == LOCAL_OPTIMUM else ""
-        return f"Assignment of {self._headline()}: objective {self.objective:,.7g}{note}, " + (
-            f"cost {self.assignment_cost:,.7g}, cut {self.cut:,.10g}"
+        return f"Assignment of {self._headline()}: objective {number_text(self.objective)}{note}, " + (
+            f"cost {number_text(self.assignment_cost)}, cut {number_text(self.cut)}"
         )
 
     def _headline(self) -> str:

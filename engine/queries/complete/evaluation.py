@@ -1,6 +1,5 @@
 """How accurate a completion is, beside its baselines."""
 
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coterie.errors import ArgumentError, DataWarning, MissingExtraError
+from coterie.errors import ArgumentError, MissingExtraError
 from coterie.loaders import Column, option
 from coterie.model.results import Result
 from coterie.queries.complete.all_entities import among_all
@@ -21,6 +20,7 @@ from coterie.queries.complete.rules.learning import learn_rules
 from coterie.queries.complete.rules.model import KnowledgeGraph, RuleModel
 from coterie.queries.complete.topology import STATISTICS, fit_line, topology_of
 from coterie.queries.complete.triples import NO_PAIRS, EntityPairs, Relation, Triples, pack
+from coterie.runtime.data_warnings import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -225,4 +225,4 @@ def _warn_if_trained_on(relations: Mapping[str, Relation], asked: Mapping[str, E
         n_seen += int(is_seen.sum())
     if n_seen:
         message = f"{n_seen:,} of the test triples were trained on, so the figures flatter the model"
-        warnings.warn(message, DataWarning, stacklevel=4)
+        warn(message)

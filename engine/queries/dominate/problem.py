@@ -1,6 +1,5 @@
 """The input of every domination method: the Markov chain of the walks, and the objective."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -10,11 +9,12 @@ from numpy.typing import NDArray
 
 from coterie.cluster import Cluster
 from coterie.cyext.domination import MarkovChain
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.loaders import option
 from coterie.model.edge_values import edge_weights, forward_weights
 from coterie.model.snapshot import Snapshot
 from coterie.queries.common.options import Kind, as_given, must_be, number
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.progress import ProgressCallback
 
 Objective: TypeAlias = str | Mapping[str, float]
@@ -43,7 +43,7 @@ class WalkGraph:
     def of(cls, snapshot: Snapshot, follow_direction: bool) -> "WalkGraph":
         if follow_direction and not snapshot.directed:
             message = "the graph is undirected, so walks go both ways; load it or view it with "
-            warnings.warn(message + option("directed", "True"), DataWarning, stacklevel=6)
+            warn(message + option("directed", "True"))
         is_directed = follow_direction and snapshot.directed
         weights = forward_weights(snapshot) if is_directed else edge_weights(snapshot)
         if weights is not None and (least := weights.min(initial=1, where=weights > 0)) < LEAST_WEIGHT:

@@ -126,6 +126,11 @@ def _classes_by(snapshot: Snapshot, keys: tuple[str, ...]) -> _Classes:
     return _Classes(ptr, np.array(classes, np.int32)[owner.argsort(kind="stable")], numbers, n_classes)
 
 
+def values_of(snapshot: Snapshot, key: str) -> list[str]:
+    """The values that a rule on this property may name."""
+    return sorted(_classes_by(snapshot, (key,)).numbers[key])
+
+
 class MakeUp(NamedTuple):
     """Node v is in `classes[ptr[v]:ptr[v + 1]]`, and a group has `least[c]` to `most[c]` of class c."""
 

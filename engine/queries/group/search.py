@@ -1,7 +1,6 @@
 """A group question, and the search that turns it into arrays and runs the kernel on them."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from copy import copy
 from operator import itemgetter
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.group import GroupSearch, Workspace
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.loaders import option
 from coterie.model.columns import as_values
 from coterie.model.dates import all_time
@@ -23,6 +22,7 @@ from coterie.model.snapshot import Around, Needs, Snapshot
 from coterie.model.times import Span
 from coterie.queries.group.make_up import MakeUp, Rules
 from coterie.queries.group.timing import Timing
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.threads import map_in_threads
 
 FoundGroup: TypeAlias = tuple[float, list[tuple[float, int]]]  # (total, [(distance, position), ...])
@@ -145,7 +145,7 @@ class Search(Timing):
             )
         else:
             return
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warn(message)
 
     def run(
         self,

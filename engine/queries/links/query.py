@@ -1,11 +1,10 @@
 """The declaration of `predict_links`."""
 
-import warnings
 from typing import Annotated, Any
 
 import numpy as np
 
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.loaders import literal, option
 from coterie.model.ids import Id, locate
 from coterie.model.snapshot import Needs, Snapshot
@@ -30,6 +29,7 @@ from coterie.queries.links.model import LinkModel, fit_model
 from coterie.queries.links.regression import CLASSIC, link_indices
 from coterie.queries.links.result import LinkPrediction
 from coterie.queries.links.split import SPLIT, Split, split_graph
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.extras import require
 from coterie.runtime.progress import ProgressCallback, ProgressCounter, silent
 from coterie.runtime.threads import count_threads
@@ -117,7 +117,7 @@ def predict_links(
     )
     if examples is None:
         message = "there are too few edges to learn from, so links are ranked by their Adamic-Adar index"
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warn(message)
         tested, scores = others["adamic_adar"], model.score(ranked, n_threads)
     elif method == "auto":
         report("fitting the regression", 0, None)

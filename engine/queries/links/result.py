@@ -142,6 +142,9 @@ class LinkPrediction(Result):
     def _columns(self) -> dict[str, Column]:
         return {"source": self.edges[:, 0], "target": self.edges[:, 1], "score": self.scores}
 
+    def readable_table(self) -> "pd.DataFrame":
+        return super().readable_table().assign(reason=self.reasons)
+
     def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
         names, rows, count = super().preview(n_rows)
         reasons = reasons_for(self._snapshot, self._pairs[: len(rows)])

@@ -47,6 +47,7 @@ class Partition(NodeValues):
     """
 
     YIELDS: ClassVar[dict[str, CypherType]] = NodeValues.YIELDS | {"value": "INTEGER", "rank": "INTEGER"}
+    value_heading = "part"
 
     def __init__(
         self,
@@ -118,6 +119,9 @@ class Partition(NodeValues):
 
     def _columns(self) -> dict[str, Column]:
         return {**super()._columns(), "rank": self.rank}
+
+    def _preview_order(self, n_rows: int) -> Column:
+        return np.argsort(self._numbers, kind="stable")
 
     def preview(self, n_rows: int) -> tuple[list[str], list[tuple[Any, ...]], int]:
         """Shows the parts, which say more than the first few nodes would."""

@@ -36,6 +36,7 @@ class Seating(NodeValues):
         "end": "INTEGER",
     }
     TIMES: ClassVar[TimeFields] = {"start": "date", "end": "date"}
+    value_heading = "table"
 
     def __init__(self, problem: Problem, table_of: Int64s, acquainted: int, status: Status) -> None:
         snapshot, seated = problem.snapshot, problem.candidates[table_of >= 0]

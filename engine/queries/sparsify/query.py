@@ -1,14 +1,13 @@
 """The declaration of `sparsify`."""
 
 import math
-import warnings
 from fractions import Fraction
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.loaders import Message, literal, option
 from coterie.model.columns import as_numbers
 from coterie.model.edge_values import summed_values
@@ -37,6 +36,7 @@ from coterie.queries.sparsify.methods import (
 )
 from coterie.queries.sparsify.result import Sparsified
 from coterie.queries.sparsify.scores import ArcScores, Floats
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.threads import count_threads
 
 PerEdge: TypeAlias = str | ArrayLike
@@ -120,9 +120,7 @@ def sparsify(
         return Sparsified(snapshot, method, selection, n_threads)
     if method in FILTERS and profit is None:
         if method in ("disparity", "empirical") and "weight" not in snapshot.roles:
-            warnings.warn(
-                f"{method} judges edges by weight, and this graph has none", DataWarning, stacklevel=5
-            )
+            warn(f"{method} judges edges by weight, and this graph has none")
         return Sparsified(snapshot, method, by_filter(arcs, method, count, alpha), n_threads)
     profits = None if profit is None else summed_values(snapshot, profit, "profit", -LARGEST, LARGEST)
     costs = None if cost is None else summed_values(snapshot, cost, "cost", 0, LARGEST)

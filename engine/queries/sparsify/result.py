@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from coterie.cyext.sparsify import edge_ends
 from coterie.loaders import Column, Ids
+from coterie.model.columns import number_text
 from coterie.model.results import AnyGraph, CypherType, Field, Result, WritePayload
 from coterie.model.snapshot import Snapshot
 from coterie.queries.common.plot_style import BLUE, LIGHT_BLUE, ORANGE, style_axes
@@ -91,9 +92,10 @@ class Sparsified(Result):
     def __repr__(self) -> str:
         total = self._snapshot.n_edges
         text = f"Kept {len(self):,} of {total:,} edges ({len(self) / max(total, 1):.1%}) by {self._method}"
-        if self.profit is None:
+        if self.profit is None or self.bound is None or self.cost is None:
             return text
-        return f"{text}: profit {self.profit:,.6g} (bound {self.bound:,.6g}) at cost {self.cost:,.6g}"
+        profit, bound, cost = map(number_text, (self.profit, self.bound, self.cost))
+        return f"{text}: profit {profit} (bound {bound}) at cost {cost}"
 
     def _draw(self, figure: "Figure") -> None:
         after: NDArray[np.int64] = np.bincount(self._ends.ravel(), minlength=self._snapshot.n_nodes)

@@ -45,6 +45,7 @@ class Arrivals(NodeValues):
 
     def __init__(self, snapshot: Snapshot, spread: Spread, target: Id | None) -> None:
         super().__init__(snapshot, spread.times)
+        self.value_heading = "leaves by" if spread.is_backward else "arrives"
         self.ids = snapshot.ids[spread.reached]
         self.reached, self.time_unit = len(self.ids) - len(spread.sources), snapshot.time_unit
         self.start = None if spread.rules.start == ALWAYS else spread.rules.start
@@ -84,7 +85,7 @@ class Arrivals(NodeValues):
             ]
             return list(legs[0]), [tuple(leg.values()) for leg in legs], len(legs)
         names, rows, total = super().preview(n_rows)
-        names[1] = "leaves by" if self._spread.is_backward else "arrives"
+        names[1] = self.value_heading
         return names, [(id, self._text(time), *rest) for id, time, *rest in rows], total
 
     def _text(self, time: int) -> str:

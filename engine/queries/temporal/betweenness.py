@@ -42,6 +42,7 @@ class TemporalBetweenness(NodeValues):
     """
 
     YIELDS: ClassVar[dict[str, CypherType]] = {**NodeValues.YIELDS, "value": "FLOAT", "error": "FLOAT"}
+    value_heading = "betweenness"
 
     def __init__(
         self,

@@ -1,7 +1,6 @@
 """A graph's events in order of time, and the rules by which a walk may take them."""
 
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -9,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.cyext.temporal import Role, Timeline, order_events
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.loaders import NANOSECONDS, UNIT_WORDS, option
 from coterie.model.availability.intervals import Int64s
 from coterie.model.derived import derived
 from coterie.model.ids import Id, locate_all
 from coterie.model.snapshot import Rows, Snapshot, StreamedGraph
 from coterie.model.times import Instant, Interval, Span, as_instant, as_interval, as_wait
+from coterie.runtime.data_warnings import warn
 
 NEVER, ALWAYS = 2**63 - 1, -(2**63)  # as a wait, no limit; as a start, whenever one likes
 MOST_EVENTS = 2**30 - 1
@@ -136,7 +136,7 @@ def _warn_if_meant_as_date(snapshot: Snapshot, time: Instant, argument: str) -> 
         message = (
             option(argument) + f": {time} counts {UNIT_WORDS[unit]} since 1970; write a date as 2025-03-14"
         )
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warn(message)
 
 
 def wait_ticks(snapshot: Snapshot, wait: Span | None, argument: str = "wait") -> int:

@@ -122,6 +122,17 @@ def _names(value: Any, argument: str, what: str) -> tuple[str, ...]:
     return () if EVERYTHING in checked else checked
 
 
+def parse_key(texts: list[str]) -> str | dict[str, str | None]:
+    """A property, or LABEL=PROPERTY for each label. With nothing after the =, it is the element ids."""
+    if not any("=" in text for text in texts):
+        return texts[-1]
+    if bare := [text for text in texts if "=" not in text]:
+        raise ArgumentError(
+            option("key") + f" {bare[0]} needs a label, as the others have: write LABEL={bare[0]}"
+        )
+    return {label: property or None for label, _, property in (text.partition("=") for text in texts)}
+
+
 def _key(key: Any, labels: Labels) -> Key:
     if key is None or isinstance(key, str):
         return key if key is None else check_name(key, "key")

@@ -1,12 +1,12 @@
 """Checks a view's layout against the data, and learns from the data how its times are stored."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
-from coterie.errors import ArgumentError, DataWarning
+from coterie.errors import ArgumentError
 from coterie.loaders import option
 from coterie.model.text_values import is_date
+from coterie.runtime.data_warnings import warn
 from coterie.store.connection import Transaction
 from coterie.store.counts import count_nodes
 from coterie.store.diagnosis import why_no_edges
@@ -73,11 +73,9 @@ def check_layout(tx: Transaction, layout: Layout) -> Layout:
 
 def warn_if_unindexed(tx: Transaction, transport: Transport, layout: Layout) -> None:
     for label, key in unindexed_keys(tx, transport, layout):
-        warnings.warn(
+        warn(
             f"{key!r} has no index, so finding a node reads all of {label!r}. To add one: "
-            f"CREATE INDEX FOR (n:{quote(label)}) ON (n.{quote(key)})",
-            DataWarning,
-            stacklevel=2,
+            f"CREATE INDEX FOR (n:{quote(label)}) ON (n.{quote(key)})"
         )
 
 
@@ -132,7 +130,7 @@ def _note_missing(tx: Transaction, layout: Layout, role: str, part: Part, name: 
         raise ArgumentError(message)
     known = property_names(tx, layout, part, is_sample=True)
     if did_you_mean(name, known) and name not in known:
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warn(message)
 
 
 def _suggestion(tx: Transaction, layout: Layout, part: Part, name: str) -> str:

@@ -2,14 +2,14 @@
 
 import re
 import uuid
-import warnings
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
-from coterie.errors import ArgumentError, ConflictError, CypherError, DataWarning
+from coterie.errors import ArgumentError, ConflictError, CypherError
 from coterie.loaders import Report, literal, option
+from coterie.runtime.data_warnings import warn
 from coterie.runtime.progress import silent
 from coterie.store.catalog import ON_EDGES, Entry, resolve, write_report
 from coterie.store.connection import Connection, Transaction
@@ -37,7 +37,7 @@ def measured(tx: Transaction, transport: Transport, entry: Entry) -> Entry:
     """The entry with its report. Whatever the view leaves out is a warning."""
     size = size_of(tx, transport, resolve(tx, entry))
     for warning in size.warnings:
-        warnings.warn(warning, DataWarning, stacklevel=2)
+        warn(warning)
     return replace(entry, report=view_report(entry.layout, size))
 
 

@@ -1,7 +1,8 @@
 // What can be done with the group on the screen: invite it, save it, or copy its query.
 
-import { post } from "./api.js";
-import { byId, element, showProblem } from "./dom.js";
+import { download, post } from "./api.js";
+import { byId } from "./dom.js";
+import { fail, notify } from "./messages.js";
 import { offerToSave } from "./saving.js";
 
 let chosen, chosenRank;
@@ -19,12 +20,6 @@ export function showActions(graph, plan, group, rank) {
     !graph.is_stored && "To save, store the file with coterie load.",
   ];
   byId("actions-note").textContent = notes.filter(Boolean).join(" ");
-}
-
-async function invite() {
-  const href = URL.createObjectURL(await post("group/invitation", chosen));
-  element("a", { href, download: "invitation.ics" }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 async function showCode() {
@@ -47,9 +42,9 @@ async function copy(language) {
   }
 }
 
-const fail = (error) => showProblem(byId("problem"), error);
-
-byId("invite").addEventListener("click", () => invite().catch(fail));
+byId("invite").addEventListener("click", () =>
+  download("group/invitation", chosen, "invitation.ics").then(notify, fail),
+);
 byId("show-code").addEventListener("click", () => showCode().catch(fail));
 byId("save-group").addEventListener("click", () => offerToSave("group/save", chosen, "invited"));
 byId("copy-python").addEventListener("click", () => copy("Python"));

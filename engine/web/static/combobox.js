@@ -1,7 +1,8 @@
 // A text box that finds people, after the ARIA pattern for a combobox with a list.
 
 import { Latest } from "./api.js";
-import { byId, element, showProblem } from "./dom.js";
+import { element } from "./dom.js";
+import { fail } from "./messages.js";
 import { about } from "./words.js";
 
 /** `find(text, signal)` gives people, `choose(person)` takes one, and `resting()` is the text in between. */
@@ -54,7 +55,7 @@ export function combobox(input, { find, choose, resting }) {
       setOpen(true);
       activate(0);
     } catch (error) {
-      showProblem(byId("problem"), error);
+      fail(error);
     }
   }
 

@@ -41,16 +41,23 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
-export function showProblem(node, error) {
-  if (error?.name === "AbortError") return;
-  node.textContent = error?.message ?? "";
-  node.hidden = !error;
+/** Offers texts under an input, which still takes any other. */
+export function suggest(input, texts) {
+  const id = `${input.id}-suggestions`;
+  byId(id)?.remove();
+  input.after(element("datalist", { id }, ...texts.map((value) => element("option", { value }))));
+  input.setAttribute("list", id);
 }
 
-let toastTimer;
-
-export function toast(text) {
-  byId("toast").textContent = text;
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => byId("toast").replaceChildren(), 5000);
+/** A table of texts. `heading` makes the content of a column's first cell. */
+export function tableOf({ columns, rows, numeric }, heading = (name) => name) {
+  const isNumber = numeric ?? columns.map((_, i) => rows.every((row) => /^[-\d,.e+]*$/.test(row[i])));
+  const line = (tag, cells) =>
+    element(
+      "tr",
+      {},
+      ...cells.map((cell, i) => element(tag, { class: isNumber[i] ? "number" : null }, cell)),
+    );
+  const body = element("tbody", {}, ...rows.map((row) => line("td", row)));
+  return element("table", {}, element("thead", {}, line("th", columns.map(heading))), body);
 }

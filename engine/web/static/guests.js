@@ -1,7 +1,7 @@
 // The guest list, and the alternatives to it.
 
 import { byId, element, icon, refill } from "./dom.js";
-import { RANKS, count, initials, rounded } from "./words.js";
+import { count, initials, rounded, standing } from "./words.js";
 
 const PIN = "M5.5 2h5M6.5 2v4L4 9.5h8L9.5 6V2M8 9.5V14";
 const CROSS = "M4 4l8 8M12 4l-8 8";
@@ -34,7 +34,7 @@ function row(member, person, isHost, choices) {
       element("span", { class: "name", title: person.name }, person.name),
       element("small", {}, `${isHost ? "Host" : `${rounded(member.distance, 3)} away`} · ${knows}`),
     ),
-    ...(isHost ? [] : buttons),
+    ...(choices.isGivenHost(person) ? [] : buttons),
   );
 }
 
@@ -54,10 +54,11 @@ export function showGuests(groups, rank, cards, choices, view) {
   refill(byId("members"), rows, byId("network"));
   const buttons = groups.map((group, place) => {
     const change = difference(group, groups[0], cards);
+    const { word, isTied } = standing(groups, place);
     return element(
       "button",
       { "aria-pressed": place === rank, "data-key": place, title: change, onclick: () => view(place) },
-      element("span", {}, RANKS[place]),
+      element("span", {}, isTied ? `${word}, tied` : word),
       element("span", {}, rounded(group.distance)),
       element("small", { class: "name" }, change),
     );

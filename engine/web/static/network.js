@@ -1,11 +1,12 @@
 // The group in its neighbourhood, drawn by Cytoscape.
 
 import { byId } from "./dom.js";
-import { networkStyle } from "./network-style.js";
+import { placeLabels } from "./labels.js";
+import { measuresOf, networkStyle } from "./network-style.js";
 import { closeMenu, openMenu } from "./person-menu.js";
 import { gap, N_SEATS, Seating } from "./seating.js";
 import cytoscape from "./vendor/cytoscape.esm.min.mjs";
-import { about, count, shortened } from "./words.js";
+import { about, count, initials, shortened } from "./words.js";
 
 const TIES_OF_A_BYSTANDER = 3;
 const CROWD = 12; // members; more are drawn smaller
@@ -38,6 +39,8 @@ export class Network {
     this.#cy.on("tap", "node", ({ target }) => this.#choose(target.data("person")));
     this.#cy.on("mouseover", "node", ({ target }) => this.#point(target.data("person")));
     this.#cy.on("mouseout", "node", () => this.#point(null));
+    // Cytoscape remembers where its canvas is, and a message above it may have moved it since.
+    this.#container.addEventListener("pointerenter", () => this.#cy.resize());
     this.#container.addEventListener("keydown", (event) => this.#onKey(event));
     this.#container.addEventListener("blur", () => this.#point(null));
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#restyle());
@@ -52,8 +55,8 @@ export class Network {
     this.#update([...this.#nodes(asked, members), ...this.#edges(members)]);
     const [nDrawn, nAll] = [this.#people.size, answer.n_within_radius];
     const whom = `${count(nAll, "person", "people")} within ${count(asked.radius, "step")}`;
-    byId("drawn").textContent =
-      `${nDrawn < nAll ? `${nDrawn} of the` : "All"} ${whom}, and their nearest ties`;
+    const share = nDrawn < nAll ? `${nDrawn} of the` : "All";
+    byId("drawn").textContent = nAll ? `${share} ${whom}, and their nearest ties` : "";
     // For whoever measures the page: this answer is on the canvas.
     this.#cy.one("render", () => document.dispatchEvent(new CustomEvent("coterie:drawn", { detail: asked })));
     this.#cy.forceRender();
@@ -67,6 +70,12 @@ export class Network {
     return { x: width / 2 + x * reach, y: height / 2 - 10 + y * (height / 2 - 30) };
   }
 
+  /** The box of each name as it is drawn. */
+  labelBoxes() {
+    const named = this.#cy.nodes().filter((node) => node.data("label"));
+    return named.map((node) => node.boundingBox({ includeNodes: false, includeOverlays: false }));
+  }
+
   get #isNarrow() {
     return this.#container.clientWidth < NARROW;
   }
@@ -78,33 +87,51 @@ export class Network {
   }
 
   #seat(asked, { people, friends, n_closest: nClosest }, members) {
-    const host = JSON.stringify([asked.graph, asked.initiator]);
+    const hosts = [members[0] ?? asked.initiator ?? []].flat();
+    const host = JSON.stringify([asked.graph, hosts]);
     if (host !== this.#seatedFor) [this.#seating, this.#seatedFor] = [new Seating(), host];
     const cards = new Map(people.map((person) => [person.id, person]));
     this.#friends = new Map(people.map(({ id }, i) => [id, new Set(friends[i].map((j) => people[j].id))]));
     const closest = people.slice(0, nClosest).map(({ id }) => id);
-    const wanted = new Set([asked.initiator, ...members, ...asked.include, ...asked.exclude, ...closest]);
+    const wanted = new Set([...hosts, ...members, ...asked.include, ...asked.exclude, ...closest]);
     const ids = [...wanted].filter((id) => cards.has(id)).slice(0, N_SEATS);
     this.#seating.seat(ids, (id) => this.#friends.get(id));
     this.#people = new Map(ids.map((id) => [id, cards.get(id)]));
   }
 
   #nodes(asked, members) {
-    const isTight = this.#isNarrow || members.length > CROWD;
-    return [...this.#people.values()].map(({ id, name }) => {
-      const label = shortened(name.split(/\s+/, isTight ? 1 : 4).join(" "), 16);
+    const nodes = [...this.#people.values()].map(({ id, name }) => {
       const classes = {
-        host: id === asked.initiator,
         member: members.includes(id),
         crowded: members.length > CROWD && members.includes(id),
+        host: id === (members[0] ?? asked.initiator),
         pinned: asked.include.includes(id),
         excluded: asked.exclude.includes(id),
       };
       return {
-        data: { id: keyOf(this.#seating.of(id)), person: id, label },
+        data: { id: keyOf(this.#seating.of(id)), person: id, name: shortened(name, 16), label: "" },
         position: this.positionOf(id),
         classes: Object.keys(classes).filter((each) => classes[each]),
       };
+    });
+    this.#label(nodes.filter(({ classes }) => classes.length));
+    return nodes;
+  }
+
+  #label(nodes) {
+    const wishes = nodes.map(({ data, position, classes }) => {
+      const { name } = this.#people.get(data.person);
+      const texts = [data.name, shortened(name.split(/\s+/)[0], 10), initials(name)];
+      return {
+        ...position,
+        ...measuresOf(classes, this.#isNarrow),
+        texts: texts.slice(classes.includes("crowded") ? 1 : 0),
+      };
+    });
+    const { clientWidth: width, clientHeight: height } = this.#container;
+    placeLabels(wishes, { width, height }).forEach((label, place) => {
+      nodes[place].data.label = label?.text ?? "";
+      if (label) nodes[place].classes.push(label.side);
     });
   }
 
@@ -167,7 +194,8 @@ export class Network {
   }
 
   #choose(id) {
-    if (id !== this.#last[0].initiator) openMenu(this.#people.get(id), this.positionOf(id), this.#choices);
+    const person = this.#people.get(id);
+    if (!this.#choices.isGivenHost(person)) openMenu(person, this.positionOf(id), this.#choices);
   }
 
   #onKey(event) {

@@ -17,6 +17,7 @@ export function openMenu(person, { x, y }, choices) {
     element("small", { class: "name" }, about(person)),
     choices.isPinned(person) ? button("Unpin", choices.release) : button("Pin", choices.pin),
     choices.isExcluded(person) ? button("Allow", choices.release) : button("Exclude", choices.exclude),
+    ...(choices.isMember(person) ? [] : [button("Why not?", choices.explain)]),
   );
   menu.hidden = false;
   const { clientWidth: width, clientHeight: height } = menu.parentElement;

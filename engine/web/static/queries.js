@@ -1,117 +1,114 @@
-// The queries tab: runs any declared query, and shows its summary, plot and table.
+// The queries tab: the form of any declared query, and its run.
 
 import { Latest, post } from "./api.js";
-import { byId, element, showProblem } from "./dom.js";
-import { fieldOf, spaced, textsOf, withCode } from "./form.js";
-import { offerToSave } from "./saving.js";
-import { count } from "./words.js";
+import { byId, element } from "./dom.js";
+import { controlNamed, fieldOf, fill, spaced, textsOf, withCode } from "./form.js";
+import { Activity, pointAtProblem, showProblem } from "./messages.js";
+import { hideResult, showPlot, showResult } from "./result.js";
+import { amend, queryAsLeft, record, state } from "./state.js";
 
 const running = new Latest();
-let graph, queries, shown;
+const activity = new Activity(byId("run-status"));
+let queries;
+let formShown, resultShown; // the query's name, and the result's key
 
 export function listQueries(declared) {
   queries = new Map(declared.map((query) => [query.name, query]));
   byId("query").replaceChildren(
     ...declared.map(({ name }) => element("option", { value: name }, spaced(name))),
   );
-  byId("query").value = "cores";
-  showForm();
 }
 
-export function openQueries(opened) {
-  graph = opened;
+export function openQueries() {
+  formShown = null;
+  restoreQuery();
+}
+
+/** Shows the form and the result that the address holds. */
+export function restoreQuery() {
+  if (!queries.has(state.query)) amend({ query: "cores" });
+  if (formShown !== state.query) showForm();
+  fill(byId("query-fields"), state.options);
+  fill(byId("where"), state.where);
+  if (state.where) byId("where").open = true;
+  markFilter();
+  if (resultShown === state.result) return;
   clear();
-}
-
-function setRunning(isRunning, status) {
-  if (document.activeElement === byId("cancel")) byId("run").focus();
-  byId("cancel").hidden = !isRunning;
-  byId("run-status").textContent = status;
-}
-
-function clear() {
-  running.next();
-  setRunning(false, "");
-  showProblem(byId("query-problem"), null);
-  byId("result").hidden = true;
+  if (state.result) present("query/result", { result: state.result });
 }
 
 function showForm() {
-  const { summary, details, fields } = queries.get(byId("query").value);
+  clear();
+  const { summary, details, fields } = queries.get((formShown = byId("query").value = state.query));
   const paragraphs = details.map((text) => element("p", {}, ...withCode(text)));
   byId("about").replaceChildren(element("h2", {}, ...withCode(summary)), ...paragraphs);
-  byId("query-fields").replaceChildren(...fields.map(fieldOf));
-  clear();
+  byId("query-fields").replaceChildren(...fields.map((field) => fieldOf(field)));
 }
 
-function table({ columns, rows }) {
-  const kinds = columns.map((_, i) => (rows.every((row) => !Number.isNaN(Number(row[i]))) ? "number" : null));
-  const line = (tag, cells) =>
-    element("tr", {}, ...cells.map((text, i) => element(tag, { class: kinds[i] }, text)));
-  const body = element("tbody", {}, ...rows.map((row) => line("td", row)));
-  return element("table", {}, element("thead", {}, line("th", columns)), body);
+/** So that no filter applies unseen while its panel is closed. */
+function markFilter() {
+  byId("where-mark").hidden = !state.where;
 }
 
-function showResult(result) {
-  const fact = ([name, text]) => element("div", {}, element("dt", {}, spaced(name)), element("dd", {}, text));
-  const all = count(result.n_rows, "row");
-  byId("result-title").textContent = result.title;
-  byId("warnings").textContent = result.warnings.join("\n");
-  byId("warnings").hidden = !result.warnings.length;
-  byId("advice").textContent = result.advice;
-  byId("summary").replaceChildren(...Object.entries(result.summary).map(fact));
-  byId("table").replaceChildren(table(result));
-  byId("n-rows").textContent = result.rows.length < result.n_rows ? `${result.rows.length} of ${all}` : all;
-  byId("save-result").hidden = !result.is_writable;
-  byId("result").hidden = false;
+function stop(status) {
+  running.next();
+  if (document.activeElement === byId("cancel")) byId("run").focus();
+  byId("cancel").hidden = true;
+  activity.end(status);
 }
 
-async function showPlot({ result, title }, signal) {
-  byId("plot").textContent = "Drawing…";
-  try {
-    const { image } = await post("query/plot", { result }, signal);
-    byId("plot").replaceChildren(element("img", { src: image, alt: `Plot: ${title}` }));
-  } catch (error) {
-    if (!signal.aborted) byId("plot").textContent = `No plot: ${error.message}`;
-  }
+function clear() {
+  stop("");
+  showProblem(byId("query-problem"), null);
+  hideResult();
+  resultShown = undefined;
 }
 
-/** Closing the panel of filters sets them aside, so that none applies unseen. */
-function chosenPart() {
-  if (!byId("where").open) return {};
-  const texts = ["nodes", "edges", "between"].map((name) => [name, byId(`where-${name}`).value]);
-  return { ...Object.fromEntries(texts), isolated: byId("where-isolated").checked };
-}
-
-async function run() {
-  clear();
+/** Asks for a result, and then for its plot. Cancel stops either. */
+async function present(route, body) {
   const signal = running.next();
-  const options = textsOf(byId("query-fields"));
-  const body = { graph: graph.name, query: byId("query").value, options, where: chosenPart() };
-  setRunning(true, "Running…");
+  byId("cancel").hidden = false;
+  activity.begin("running");
   try {
-    shown = await post("query", body, signal);
-    setRunning(false, `Done in ${shown.seconds.toPrecision(2)} s`);
-    showResult(shown);
-    byId("result").scrollIntoView({ block: "nearest" });
-    await showPlot(shown, signal);
+    const result = await post(route, body, signal, activity);
+    resultShown = result.result;
+    if (state.result !== resultShown) record({ result: resultShown, table: undefined });
+    showResult(result);
+    activity.begin("drawing the plot");
+    await showPlot(signal);
+    if (!signal.aborted)
+      stop(`Done in ${result.seconds < 0.01 ? "under 0.01" : result.seconds.toFixed(2)} s`);
   } catch (error) {
     if (signal.aborted) return;
-    setRunning(false, "");
-    showProblem(byId("query-problem"), error);
-    byId("query-problem").scrollIntoView({ block: "nearest" });
+    stop("");
+    amend({ result: undefined });
+    const field = error.field?.replace("where.", "");
+    const form = byId(field === error.field && field !== "between" ? "query-fields" : "where");
+    const control = controlNamed(form, field) ?? controlNamed(byId("query-form"), field);
+    pointAtProblem(byId("query-problem"), error, control);
   }
 }
 
-byId("query").addEventListener("change", showForm);
-byId("query-form").addEventListener("submit", (event) => {
-  event.preventDefault();
-  run();
+function run() {
+  clear();
+  const where = { ...textsOf(byId("where")), isolated: byId("where-isolated").checked };
+  present("query", { graph: state.graph, query: state.query, options: textsOf(byId("query-fields")), where });
+}
+
+function typed(parent) {
+  const texts = textsOf(parent);
+  return Object.keys(texts).length ? texts : undefined;
+}
+
+byId("query").addEventListener("change", ({ target }) => {
+  record(queryAsLeft(target.value));
+  restoreQuery();
 });
-byId("cancel").addEventListener("click", () => {
-  running.next();
-  setRunning(false, "Cancelled");
+byId("query-form").addEventListener("input", ({ target }) => {
+  if (!target.name) return;
+  record({ options: typed(byId("query-fields")), where: typed(byId("where")) }, target);
+  markFilter();
+  if (target.hasAttribute("aria-invalid")) showProblem(byId("query-problem"), null);
 });
-byId("save-result").addEventListener("click", () => {
-  offerToSave("query/save", { result: shown.result }, byId("query").value, shown.has_dates);
-});
+byId("query-form").addEventListener("submit", (event) => (event.preventDefault(), run()));
+byId("cancel").addEventListener("click", () => stop("Cancelled"));

@@ -1,44 +1,29 @@
 // The dialog that writes a result to Neo4j.
 
-import { post } from "./api.js";
-import { byId, showProblem, toast } from "./dom.js";
+import { byId } from "./dom.js";
+import { toast } from "./messages.js";
+import { WritingDialog } from "./writing.js";
 
+const dialog = new WritingDialog(byId("save-dialog"), save, () => byId("property"));
 let target;
-
-function refuse(error) {
-  showProblem(byId("save-problem"), error);
-  byId("overwrite").hidden = !error?.canOverwrite;
-}
 
 async function save(overwrite) {
   const property = byId("property").value;
-  byId("save").disabled = byId("overwrite").disabled = true;
-  try {
-    const dates = target.hasDates ? { dates: byId("dates").checked } : {};
-    const { written, to } = await post(target.route, { ...target.body, property, overwrite, ...dates });
-    byId("save-dialog").close();
-    toast(`Saved “${property}” on ${written.toLocaleString("en")} ${to}.`);
-  } catch (error) {
-    refuse(error);
-    byId("property").focus();
-  } finally {
-    byId("save").disabled = byId("overwrite").disabled = false;
-  }
+  const dates = target.hasDates ? { dates: byId("dates").checked } : {};
+  const saved = await dialog.write(target.route, {
+    ...target.body,
+    property,
+    overwrite,
+    replace: false,
+    ...dates,
+  });
+  if (saved) toast(`Saved “${property}” on ${saved.written.toLocaleString("en")} ${saved.to}.`);
 }
 
 export function offerToSave(route, body, property, hasDates = false) {
   target = { route, body, hasDates };
   byId("dates-field").hidden = !hasDates;
-  refuse(null);
   byId("property").value = property;
-  byId("save-dialog").showModal();
+  dialog.open();
   byId("property").select();
 }
-
-byId("save-form").addEventListener("submit", (event) => {
-  event.preventDefault();
-  save(false);
-});
-byId("overwrite").addEventListener("click", () => save(true));
-byId("property").addEventListener("input", () => refuse(null)); // consent to overwrite is for one name
-byId("save-cancel").addEventListener("click", () => byId("save-dialog").close());

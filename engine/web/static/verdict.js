@@ -1,7 +1,8 @@
 // The answer in words, and what to try when there is none.
 
 import { byId, element, refill, setText } from "./dom.js";
-import { RANKS, count, people, rounded, span } from "./words.js";
+import { ruleText } from "./rules.js";
+import { capitalized, count, people, rounded, span, standing } from "./words.js";
 
 const OFFERS = {
   size: (n) => `Make it ${people(n)}`,
@@ -11,6 +12,12 @@ const OFFERS = {
   within: () => "Meet at any hour",
   include: () => "Unpin everyone",
   exclude: () => "Exclude nobody",
+  rules(rules, asked) {
+    const loosened = rules.find((rule) => !asked.rules.map(ruleText).includes(ruleText(rule)));
+    if (loosened) return loosened.count ? ruleText(loosened) : `Ask for no ${loosened.value}`;
+    const dropped = asked.rules.find(({ bound }) => !rules.some((rule) => rule.bound === bound));
+    return `Drop the “${dropped.bound.replace("_", " ")}” rules`;
+  },
 };
 
 function say(headline, badge, status, subline) {
@@ -41,12 +48,14 @@ export function showVerdict({ asked, answer, rank, isSearching }) {
     floor,
     group.meeting && `all free ${group.meeting.text}`,
   ];
-  const badge = status === "timeout" ? unproved : rank ? `${RANKS[rank]} best` : "Proved best";
+  const { place, word, isTied } = standing(answer.groups, rank);
+  const proved = place ? `${word} best${isTied ? ", tied" : ""}` : rank ? "Tied for best" : "Proved best";
+  const badge = status === "timeout" ? unproved : proved;
   say(`A group of ${asked.size}`, badge, status, facts.filter(Boolean).join(" · "));
 }
 
 export function showRefusal(reason) {
-  say("No answer", "", "", reason.charAt(0).toUpperCase() + reason.slice(1));
+  say("No answer", "", "", capitalized(reason));
 }
 
 /** A button for each [label, action]. */
@@ -55,17 +64,19 @@ export function showOffers(offers) {
   refill(byId("offers"), buttons, byId("network"));
 }
 
-/** Each of `offers` is a change of the plan, in which null leaves an option out. */
-export function offerChanges(offers, apply) {
+/** A [label, action] for each of `offers`: a change of the plan, in which null leaves an option out. */
+export function labelled(offers, asked, apply) {
+  return offers.map((changes) => {
+    const [name, value] = Object.entries(changes)[0];
+    const isList = name === "include" || name === "exclude";
+    return [OFFERS[name](value, asked), () => apply(isList ? { [name]: [] } : changes)];
+  });
+}
+
+export function offerChanges(offers, asked, apply) {
   const outcome = offers.length
     ? "Any one of these would work."
     : "No single change was found to work; try two.";
   setText(byId("subline"), byId("subline").textContent.replace("Looking for what would work…", outcome));
-  showOffers(
-    offers.map((changes) => {
-      const [name, value] = Object.entries(changes)[0];
-      const isList = name === "include" || name === "exclude";
-      return [OFFERS[name](value), () => apply(isList ? { [name]: [] } : changes)];
-    }),
-  );
+  showOffers(labelled(offers, asked, apply));
 }

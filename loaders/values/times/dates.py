@@ -87,7 +87,7 @@ def _in_order(text: str, parts: dict[str, str], order: str | None) -> tuple[str,
     if order is None and (int(first) != int(middle) or len(last) == 2):
         ymd = ", " + option("date_order", '"ymd"') if len(last) == 2 else ""
         raise LoadError(
-            f"{text!r} may have the day or the month first; write it as year-month-day, or for a table pass "
+            f"{text!r} may have the day or the month first; write it as year-month-day; or for a table pass "
             + option("date_order", '"dmy"')
             + ymd
             + " or "

@@ -1,18 +1,40 @@
 """Made-up guests, friendships and calendars, from a seed."""
 
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from coterie.converters import read
+from coterie.graph import Graph
+
+NAME = "coterie_demo"
+N_GUESTS = 3000
+N_DAYS = 7
+ROLES = ("cook", "gardener", "musician", "storyteller")
+
 _FIRST_NAMES = """Ada Amir Bea Bo Cato Chen Dara Dev Edda Eli Fay Femi Gil Greta Hana Hugo Ida Ivo Jo Juno Kai
 Kira Lars Lena Mara Milo Nia Noor Omar Opal Pia Quin Ravi Rosa Sami Suki Tess Theo Uma Vik Wren Yara Zed"""
 _SURNAME_STARTS = "Ash Bram Corn Dun Elm Fern Gold Hazel Iron Juniper Lark Moss Oak Pike Reed Thorn"
 _SURNAME_ENDS = "berry by croft dale ford holt mere wick wood"
 SLOT = timedelta(minutes=30)
+
+
+def guests(seed: int, zone: tzinfo, **read_options: Any) -> Graph:
+    """The demo's graph. Each guest has a role, and free time next week by the clocks of the zone."""
+    graph = read(friendships(N_GUESTS, seed), **read_options)
+    ids = graph.ids.tolist()
+    graph.load_nodes(pd.DataFrame({"id": ids, "role": np.random.default_rng(seed).choice(ROLES, len(ids))}))
+    graph.load_availability(calendars(ids, next_monday(zone), N_DAYS, seed, zone))
+    return graph
+
+
+def next_monday(zone: tzinfo) -> date:
+    today = datetime.now(zone).date()
+    return today + timedelta(7 - today.weekday())
 
 
 def friendships(n_guests: int, seed: int) -> pd.DataFrame:
@@ -27,14 +49,13 @@ def friendships(n_guests: int, seed: int) -> pd.DataFrame:
     return pd.DataFrame([(names[u], names[v]) for u, v in sorted(pairs)], columns=["source", "target"])
 
 
-def calendars(ids: Sequence[Any], first_day: date, n_days: int, seed: int) -> pd.DataFrame:
+def calendars(ids: Sequence[Any], first_day: date, n_days: int, seed: int, zone: tzinfo) -> pd.DataFrame:
     """A table of id, start, end: on most days, one free stretch that begins between noon and nine."""
     rng = np.random.default_rng(seed)
     person, day = np.nonzero(rng.random((len(ids), n_days)) < 0.7)
     first_slot = rng.integers(24, 42, len(person))
     last_slot = np.minimum(first_slot + rng.integers(4, 18, len(person)), 47)
-    midnight = pd.Timestamp(datetime.combine(first_day, time(), UTC))
-    start, end = (
-        midnight + pd.to_timedelta((48 * day + slot) * SLOT.seconds, "s") for slot in (first_slot, last_slot)
-    )
+    midnight = datetime.combine(first_day, time(), zone)
+    slots = pd.DatetimeIndex([(midnight + number * SLOT).astimezone(UTC) for number in range(48 * n_days)])
+    start, end = (slots[48 * day + slot] for slot in (first_slot, last_slot))
     return pd.DataFrame({"id": [ids[i] for i in person.tolist()], "start": start, "end": end})

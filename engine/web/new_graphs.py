@@ -1,0 +1,113 @@
+"""Adds a graph to the database: the demo, an uploaded file, or a view of what is already there."""
+
+import re
+import secrets
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
+
+from coterie import demo_data
+from coterie.converters import read_with_contents
+from coterie.errors import ArgumentError, ConflictError
+from coterie.graph import Graph
+from coterie.loaders import option
+from coterie.runtime.data_warnings import collecting_warnings
+from coterie.store.names import check_name
+from coterie.store.views.arguments import parse_key
+from coterie.web import bodies, week
+from coterie.web.forms import READ_FIELDS, VIEW_FIELDS, blaming, options_from
+from coterie.web.graph_providers import GraphProvider
+from coterie.web.jobs import job_progress
+from coterie.web.lru_cache import LruCache
+from coterie.web.texts import cell_text
+from coterie.web.wording import for_form
+
+if TYPE_CHECKING:
+    from coterie.database import Database
+
+UPLOADS_KEPT = 2
+ROWS_SHOWN = 5
+
+
+class _Upload(NamedTuple):
+    name: str
+    content: bytes
+
+
+class NewGraphs:
+    def __init__(self, provider: GraphProvider) -> None:
+        self._provider = provider
+        self._uploads = LruCache[_Upload](UPLOADS_KEPT)
+        self._read_graphs = LruCache[tuple[Graph, list[str]]](1)
+
+    @property
+    def _database(self) -> "Database":
+        if self._provider.database is None:
+            raise ArgumentError("this page shows one file; to add graphs, start `coterie web` with no file")
+        return self._provider.database
+
+    def add_demo(self, body: bodies.AddDemo) -> dict[str, Any]:
+        database, guests = self._database, demo_data.guests(0, week.zone_named(body.zone))
+        database.load(guests, demo_data.NAME, replace=body.replace, progress=job_progress())
+        return {"graph": demo_data.NAME}
+
+    def receive(self, name: str, content: bytes) -> dict[str, Any]:
+        """Keeps the file in memory. Its name is only for the report and the extension, so it is no path."""
+        plain_name = re.sub(r"[^\w.()+ -]", "_", name)[-60:].lstrip(". ") or "upload"
+        self._uploads.get(key := secrets.token_hex(8), lambda: _Upload(plain_name, content))
+        return {"upload": key}
+
+    def report(self, body: bodies.Reading) -> dict[str, Any]:
+        """What would be stored."""
+        graph, warnings = self._read(body)
+        fields = body.form_fields()
+        rows = graph.to_pandas(dates=graph.time_unit is not None).head(ROWS_SHOWN).astype(object)
+        notes = [for_form(note, fields) for note in graph.report.notes]
+        return {
+            "report": str(replace(graph.report, notes=tuple(notes))),
+            "warnings": [for_form(message, fields) for message in warnings],
+            "n_nodes": graph.n_nodes,
+            "n_edges": graph.n_edges,
+            "columns": list(rows.columns),
+            "rows": [[cell_text(value) for value in row] for row in rows.to_numpy().tolist()],
+        }
+
+    def add_upload(self, body: bodies.AddUpload) -> dict[str, Any]:
+        database, name = self._database, _checked(body.name)
+        database.load(self._read(body)[0], name, replace=body.replace, progress=job_progress())
+        return {"graph": name}
+
+    def patterns(self, body: bodies.Body) -> list[dict[str, Any]]:
+        return [suggestion._asdict() for suggestion in self._database.survey.patterns()]
+
+    def add_view(self, body: bodies.AddView) -> dict[str, Any]:
+        database, name = self._database, _checked(body.name)
+        options = options_from("a view", VIEW_FIELDS, body.options)
+        options["key"] = parse_key(options["key"]) if options.get("key") else None
+        if not body.replace and name in database.graphs():
+            raise ConflictError(
+                f"there is a graph or view {name!r} already; pass " + option("replace", "True")
+            )
+        database.view(name, **options)
+        return {"graph": name}
+
+    def _read(self, body: bodies.Reading) -> tuple[Graph, list[str]]:
+        upload = self._uploads.get(body.upload, _gone)
+
+        def read() -> tuple[Graph, list[str]]:
+            options = options_from("reading", READ_FIELDS, body.options)
+            with TemporaryDirectory() as folder, collecting_warnings() as warnings:
+                Path(folder, upload.name).write_bytes(upload.content)
+                return read_with_contents(Path(folder, upload.name), options), warnings
+
+        return self._read_graphs.get((body.upload, *sorted(body.options.items())), read)
+
+
+def _checked(name: str) -> str:
+    with blaming("name"):
+        return check_name(name, "it")
+
+
+def _gone() -> NoReturn:
+    raise ConflictError("that file is no longer kept; choose it again")
