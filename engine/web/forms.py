@@ -6,7 +6,6 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from coterie.errors import ArgumentError
@@ -30,6 +29,7 @@ from coterie.queries.common.options import (
 )
 from coterie.read_options import READ_OPTIONS
 from coterie.store.pattern import EXAMPLE
+from coterie.web.temporary_files import as_file
 
 Fields = Mapping[str, Parameter]
 
@@ -170,7 +170,5 @@ def _pasted_classes(text: str, name: str) -> Any:
         raise ArgumentError(
             option(name) + " must be a header line and a line for each class, or a JSON list of maps"
         )
-    with TemporaryDirectory() as folder:
-        file = Path(folder, "pasted text")
-        file.write_text(text, "utf-8", "replace")
+    with as_file("pasted text", text.encode(errors="replace")) as file:
         return read_classes(file, name)

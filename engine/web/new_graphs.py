@@ -1,17 +1,15 @@
 """Adds a graph to the database: the demo, an uploaded file, or a view of what is already there."""
 
-import re
 import secrets
 from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 from coterie import demo_data
-from coterie.converters import read_with_contents
+from coterie.converters import FileGraph, read_with_contents
 from coterie.errors import ArgumentError, ConflictError
-from coterie.graph import Graph
+from coterie.graph import EVERYTHING, Graph
 from coterie.loaders import option
+from coterie.model.sources import MemorySource
 from coterie.runtime.data_warnings import collecting_warnings
 from coterie.store.names import check_name
 from coterie.store.views.arguments import parse_key
@@ -20,6 +18,7 @@ from coterie.web.forms import READ_FIELDS, VIEW_FIELDS, blaming, options_from
 from coterie.web.graph_providers import GraphProvider
 from coterie.web.jobs import job_progress
 from coterie.web.lru_cache import LruCache
+from coterie.web.temporary_files import as_file, without_folder
 from coterie.web.texts import cell_text
 from coterie.web.wording import for_form
 
@@ -53,9 +52,7 @@ class NewGraphs:
         return {"graph": demo_data.NAME}
 
     def receive(self, name: str, content: bytes) -> dict[str, Any]:
-        """Keeps the file in memory. Its name is only for the report and the extension, so it is no path."""
-        plain_name = re.sub(r"[^\w.()+ -]", "_", name)[-60:].lstrip(". ") or "upload"
-        self._uploads.get(key := secrets.token_hex(8), lambda: _Upload(plain_name, content))
+        self._uploads.get(key := secrets.token_hex(8), lambda: _Upload(name, content))
         return {"upload": key}
 
     def report(self, body: bodies.Reading) -> dict[str, Any]:
@@ -97,9 +94,12 @@ class NewGraphs:
 
         def read() -> tuple[Graph, list[str]]:
             options = options_from("reading", READ_FIELDS, body.options)
-            with TemporaryDirectory() as folder, collecting_warnings() as warnings:
-                Path(folder, upload.name).write_bytes(upload.content)
-                return read_with_contents(Path(folder, upload.name), options), warnings
+            with as_file(*upload) as file, collecting_warnings() as warnings:
+                graph = read_with_contents(file, options)
+            notes = tuple(without_folder(note, file) for note in graph.report.notes)
+            report = replace(graph.report, source=without_folder(graph.report.source, file), notes=notes)
+            renamed = FileGraph(Graph(MemorySource(graph.snapshot(EVERYTHING), report)), graph.contents)
+            return renamed, [without_folder(message, file) for message in warnings]
 
         return self._read_graphs.get((body.upload, *sorted(body.options.items())), read)
 

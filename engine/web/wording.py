@@ -37,5 +37,5 @@ def _as_field(mention: Mention) -> str:
         return str(mention)
     label = mention.option.rpartition(".")[2].replace("_", " ")
     if not isinstance(mention.value, str):
-        return label
+        return label if mention.value is None else f"the field “{label}”"
     return f"{label} to { {'True': 'yes', 'False': 'no'}.get(mention.value, mention.value) }"

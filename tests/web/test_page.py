@@ -66,7 +66,7 @@ def test_the_main_path(page, db, downloaded):
 
         run_query(page, "partition", parts="abc")
         expect(page.locator(".field:has(#option-parts) #query-problem")).to_contain_text("whole number")
-        expect(page.get_by_label("parts")).to_be_focused()
+        assert page.evaluate("document.activeElement.name") == "parts"
         page.get_by_label("parts").fill("2")
         press(page, "Run")
         expect(page.locator("#overview tbody tr")).to_have_count(2)
@@ -100,7 +100,7 @@ def test_hostile_names_by_keyboard_in_a_narrow_window(page):
         for key in "ArrowRight", "Enter", "Tab", "Enter":
             keys.press(key)
         expect(page.locator("#chips .exclude .name")).to_have_text(HOSTILE[1])
-        expect(page.locator("#network")).to_be_focused()
+        assert page.evaluate("document.activeElement.id") == "network"
         page.get_by_role("button", name="Exclude nobody").press("Enter")
         expect(page.locator("#members li")).to_have_count(7)
         assert page.evaluate("document.documentElement.scrollWidth") <= 375

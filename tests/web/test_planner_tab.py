@@ -2,6 +2,7 @@ import json
 import socket
 from datetime import UTC, datetime
 from itertools import combinations
+from urllib.parse import unquote, urlsplit
 
 import httpx
 import pytest
@@ -9,6 +10,7 @@ from icalendar import Calendar
 
 import coterie
 from coterie.errors import UnavailableError
+from coterie.server import LocalServer
 from coterie.web.graph_providers import DatabaseGraphProvider
 from coterie.web.neighbourhood import MOST_BYSTANDERS
 from support.web import HOSTILE, clique, friends, hard, jobs, serving, wait_until
@@ -29,7 +31,16 @@ def members(group):
 
 @pytest.mark.parametrize(
     ("text", "ids"),
-    [("ANN", "1"), ("eva", "5"), ("7", "7"), ("ee", "14"), ("g", "75"), (".*", ""), ("", "5123467")],
+    [
+        ("ANN", "1"),
+        ("eva", "5"),
+        ("stone, bo", "2"),
+        ("7", "7"),
+        ("ee", "14"),
+        ("g", "75"),
+        (".*", ""),
+        ("", "5123467"),
+    ],
 )
 def test_people_are_found_by_name_or_id(client, text, ids):
     assert [person["id"] for person in client.ask("people", graph="g", text=text)] == list(ids)
@@ -70,6 +81,8 @@ def test_each_offer_gives_a_group(client):
         (dict(duration="1h", within="x"), 400, "interval"),
         (dict(duration="1h", within="18:00..17:00 9999-12-31..9999-12-31 UTC"), 400, "range"),
         (dict(duration="1h", within="18:00..19:00 2025-03-14..2025-03-14 /x"), 400, "zone"),
+        (dict(duration="1h", within="18:00..19:00 0026-03-14..0026-03-15 UTC"), 400, "four digits"),
+        (dict(duration="1h", within="18:00..19:00 1926-03-14..2026-03-15 UTC"), 400, "check the years"),
         (dict(within=EVENINGS), 400, "needs a duration"),
         (dict(exclude=["1"]), 400, "initiator"),
         (dict(include=["2", "3", "4"]), 400, "more than size"),
@@ -121,6 +134,48 @@ def test_names_stay_text_in_the_invitation():
     assert event["attendee"] == "mailto:ann@example.org"
 
 
+def test_any_mail_address_is_invited():
+    ids = [
+        "ann@example.org",
+        "sean.o'brien@example.org",
+        "zoë@example.org",
+        "a?cc=b@example.org",
+        "a b@c.org",
+    ]
+    with serving(clique(ids)) as client:
+        plan = PLAN | dict(initiator=ids[0], size=5, duration="1h")
+        response = client.post("/api/group/invitation", json=dict(plan=plan, members=ids))
+    (event,) = Calendar.from_ical(response.content).walk("VEVENT")
+    assert event["organizer"] == "mailto:ann@example.org"
+    assert {urlsplit(each).query for each in event["attendee"]} == {""}
+    assert {unquote(urlsplit(each).path) for each in event["attendee"]} == set(ids[1:4])
+
+
+def test_a_chosen_group_is_shown_even_if_other_ties_come_first():
+    with serving(clique(list("abcdefgh"))) as client:
+        plan = PLAN | dict(initiator="a")
+        for chosen in combinations("bcdefgh", 2):
+            groups = client.ask("group", plan=plan, members=["a", *chosen])["groups"]
+            assert {"a", *chosen} in [set(members(group)) for group in groups]
+            assert len(groups) == 4
+
+
+@pytest.mark.extended
+def test_a_result_is_saved_after_neo4j_has_restarted(tmp_path):
+    local = LocalServer(tmp_path)
+    try:
+        with coterie.connect(home=tmp_path) as db, serving(DatabaseGraphProvider(db)) as client:
+            db.load(friends(), "g")
+            key = client.ask("query", graph="g", query="cores")["result"]
+            local.stop()
+            local.start()
+            assert client.ask("query/save", result=key, property="core", replace=False)["written"] == 7
+            local.stop()
+            assert client.ask("group/save", plan=PLAN, members=list("123"), property="in")["written"] == 3
+    finally:
+        local.stop()
+
+
 def test_a_search_stops_when_its_client_goes():
     plan = PLAN | dict(size=40, strangers=12)
     with serving(hard()) as client:
@@ -157,6 +212,8 @@ def test_the_copied_code_gives_the_same_groups(db):
     db.load(clique([*HOSTILE, "x", "y", "z"]), name)
     plan = dict(graph=name, initiator=HOSTILE[2], size=3, duration="2h", within=EVENINGS)
     plan |= dict(include=[HOSTILE[3]], exclude=HOSTILE[:2])
+    db.cypher("MATCH (n) WHERE n.id IN ['x', 'y'] SET n.`the role` = 'o`dd'")
+    plan |= dict(rules=[dict(bound="at_least", count=1, property="the role", value="o`dd")])
     with serving(DatabaseGraphProvider(db)) as client:
         groups = client.ask("group", plan=plan)["groups"]
         for rank in 1, 2:

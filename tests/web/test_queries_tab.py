@@ -1,14 +1,17 @@
+import io
 import json
 from concurrent.futures import ThreadPoolExecutor
 
+import httpx
 import pandas as pd
+import psutil
 import pytest
 
 import coterie
 from coterie.procedures import offered
 from coterie.queries import QUERIES
 from coterie.web.kept_results import RESULTS_KEPT
-from support.web import HOSTILE, serving
+from support.web import HOSTILE, friends, jobs, serving, wait_until
 
 MATH = HOSTILE[1]
 OPTIONS = {
@@ -20,6 +23,11 @@ OPTIONS = {
     "assign": dict(classes=json.dumps([dict(id=MATH, age=1), dict(id="b", age=5)]), costs="age"),
     "dominate": dict(size="2"),
     "arrivals": dict(source=MATH, backward="false"),
+    "reach": dict(sources="x,y"),
+    "contain": dict(source=MATH, budget="1"),
+    "temporal_betweenness": dict(),
+    "seating": dict(size="3"),
+    "predict_links": dict(),
 }
 
 
@@ -52,6 +60,13 @@ def test_queries_run_and_plot_side_by_side(client):
         result = client.ask("query", graph="g", query=name, options=OPTIONS[name])
         assert result["rows"]
         assert not result["is_writable"]
+        page = client.ask("query/rows", result=result["result"])
+        for column in page["columns"]:
+            ordered = client.ask("query/rows", result=result["result"], sort=column, search=" ")
+            assert sorted(ordered["rows"]) == sorted(page["rows"])
+        for format in "csv", "json", "parquet":
+            file = client.post("/api/query/download", json=dict(result=result["result"], format=format))
+            assert len(getattr(pd, f"read_{format}")(io.BytesIO(file.content))) == page["n_rows"]
         return client.ask("query/plot", result=result["result"])["image"]
 
     with ThreadPoolExecutor(3) as pool:
@@ -114,3 +129,77 @@ def test_a_filter_chooses_a_part_and_warns_if_it_cannot_match(client):
 
     assert len(run(nodes="age>=2\nage<5")["rows"]) == 3
     assert "cannot match" in run(nodes="age=old")["warnings"][0]
+
+
+def test_rows_are_searched_and_sorted_by_value():
+    graph = coterie.from_pandas(pd.DataFrame({"source": range(1, 120), "target": range(2, 121)}))
+    graph.load_nodes(pd.DataFrame({"id": [7, 8], "name": ["Søren Berg", "=1+1"]}))
+    with serving(graph) as client:
+        key = client.ask("query", graph="g", query="cores")["result"]
+
+        def ids(**selection):
+            return [int(row[0]) for row in client.ask("query/rows", result=key, **selection)["rows"]]
+
+        assert ids(search="berg soren") == [7]
+        assert ids(search="11") == [11, *range(110, 120)]
+        assert ids(search="id=11") == [11]
+        assert ids(search="nobody") == []
+        assert ids(sort="id", descending=True, offset=20, limit=3) == [100, 99, 98]
+        file = client.post("/api/query/download", json=dict(result=key, search="id=8"))
+    assert file.text.splitlines() == ["id,name,core", "8,'=1+1,1"]
+    assert "no spreadsheet runs it" in file.headers["coterie-warnings"]
+
+
+def test_pasted_classes_and_the_warning_about_them():
+    graph = friends()
+    graph.load_nodes(pd.DataFrame({"id": range(1, 8), "latitude": [0.0] * 5 + [48.0] * 2}))
+    graph.load_nodes(pd.DataFrame({"id": range(1, 8), "longitude": [0.0] * 5 + [2.0] * 2}))
+    with serving(graph) as client:
+        form = next(form for form in client.ask("start")["queries"] if form["name"] == "assign")
+        for classes in form["fields"][0]["example"], "id\tlatitude\tlongitude\r\na\t1\t2\r\nb\t3\t4":
+            result = client.ask("query", graph="g", query="assign", options=dict(classes=classes))
+            assert "5 nodes are at exactly (0, 0)" in result["warnings"][0]
+            assert client.ask("query/rows", result=result["result"])["columns"] == [
+                "id",
+                "name",
+                "class",
+                "cost",
+            ]
+
+
+def test_an_error_names_its_field_and_no_field_that_the_form_lacks(client):
+    def refusal(query, **body):
+        return client.ask("query", 400, graph="g", query=query, **body)
+
+    assert refusal("sweep", options=dict(initiator="x", size="2-3"))["field"] == "size"
+    assert refusal("cores", where=dict(between="soon"))["field"] == "between"
+    assert refusal("cores", where=dict(edges="start"))["field"] == "where.edges"
+    advised = refusal("dominate", options=dict(size="1", objective="?"))["error"]
+    example = advised[advised.index("{") : advised.index("}") + 1]
+    assert client.ask("query", graph="g", query="dominate", options=dict(size="1", objective=example))["rows"]
+
+
+def test_dates_and_large_numbers_are_written_out(file):
+    graph = coterie.read(file("source,target,weight,start\n1,2,86038400.5,2004-05-01\n", ".csv"))
+    with serving(graph) as client:
+        arrivals = client.ask(
+            "query", graph="g", query="arrivals", options=dict(source="1", start="2004-05-01")
+        )
+        assert arrivals["summary"]["start"] == "2004-05-01 00:00:00Z"
+        assert client.ask("query/rows", result=arrivals["result"])["rows"][1][1] == "2004-05-01 00:00:00Z"
+        options = dict(source="1", start="03/04/2025")
+        refusal = client.ask("query", 400, graph="g", query="arrivals", options=options)
+        assert (refusal["field"], refusal["error"].endswith("year-month-day")) == ("start", True)
+        cut = client.ask("query", graph="g", query="partition", options=dict(parts="2"))["summary"]["cut"]
+        assert cut == "86,038,400"
+
+
+def test_a_plot_stops_when_its_client_goes(client):
+    key = client.ask("query", graph="g", query="cores")["result"]
+    before = set(psutil.Process().children())
+    with pytest.raises(httpx.ReadTimeout):
+        client.post("/api/query/plot", json=dict(result=key), timeout=0.1)
+    stopping = jobs()
+    wait_until(lambda: not jobs(), 3)
+    assert all(job.is_cancelled for job in stopping)
+    assert set(psutil.Process().children()) <= before
