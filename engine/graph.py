@@ -6,14 +6,15 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import wraps
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, Literal, NoReturn, ParamSpec, TypeVar
 
 from coterie.cluster import open_cluster
 from coterie.errors import ArgumentError, UnknownIdError
 from coterie.export import libraries
 from coterie.loaders import Ids, Report, TableSource, TimeUnit, literal, option, read_nodes
 from coterie.model.availability.loading import AvailabilityReport, IntervalSource, read_calendars
-from coterie.model.dates import dated_frame
+from coterie.model.dates import dated_frame, with_dates
+from coterie.model.display import ROWS_IN_NOTEBOOK, as_html
 from coterie.model.ids import Id
 from coterie.model.results import Result, WritePayload
 from coterie.model.snapshot import Fetch, Needs, NotInSnapshotError, Snapshot
@@ -52,15 +53,15 @@ R = TypeVar("R", bound=Result)
 def _method(query: Query[P, R]) -> Callable[Concatenate["Graph", P], R]:
     """The query as a method: its signature and its docstring, with the graph in the place of the snapshot."""
 
-    @wraps(query.compute, assigned=("__name__", "__doc__"))
+    @wraps(query.compute, assigned=("__name__",))
     def method(self: "Graph", /, *args: P.args, **kwargs: P.kwargs) -> R:
         return self._run(query, query.settings(args, kwargs))
 
+    # The annotations hold each option's checks, which would fill the screen in `help`.
+    options = [each.replace(annotation=each.empty) for each in query.signature.parameters.values()]
     graph = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
-    method.__dict__["__signature__"] = query.signature.replace(
-        parameters=[graph, *query.signature.parameters.values()]
-    )
-    method.__qualname__ = f"Graph.{query.name}"
+    method.__dict__["__signature__"] = inspect.Signature([graph, *options])
+    method.__qualname__, method.__doc__ = f"Graph.{query.name}", query.documentation()
     return method
 
 
@@ -130,6 +131,28 @@ class Graph:
         if self.name is not None:
             return f"<Graph {self.name!r} in Neo4j>"
         return f"<Graph in memory: {self.n_nodes:,} nodes, {self.n_edges:,} edges>"
+
+    def _repr_html_(self) -> str:
+        """A stored graph may be large, so displaying it pulls nothing."""
+        if self.name is not None:
+            return as_html(repr(self), notes=str(self.report).splitlines())
+        snapshot = self.snapshot(EVERYTHING)
+        facts = {
+            "directed": "yes" if snapshot.directed else "no",
+            "time unit": snapshot.time_unit,
+            "node properties": ", ".join(snapshot.node_columns),
+        }
+        rows = snapshot.rows_by_role()
+        first = rows.take(slice(ROWS_IN_NOTEBOOK))
+        columns = {
+            "source": snapshot.ids[first.source],
+            "target": snapshot.ids[first.target],
+            **first.columns,
+        }
+        if snapshot.time_unit is not None:
+            columns = with_dates(columns, {"start": "date", "end": "date"}, snapshot.time_unit)
+        table = list(columns), list(zip(*columns.values(), strict=True)), len(rows)
+        return as_html(repr(self), {name: text for name, text in facts.items() if text}, table)
 
     def planner(self, initiator: Id | None) -> Planner:
         """For a run of `group` questions about one initiator, each of which builds on the earlier ones."""
@@ -274,8 +297,12 @@ class Graph:
                 return self._pull_and_compute(query, settings, report)
             report("connecting to the cluster", 0, None)
             with open_cluster(settings["cluster"]) as cluster:
-                result = self._pull_and_compute(query, {**settings, "cluster": cluster}, report)
-                result.stats["settings"]["cluster"] = repr(cluster)
+                given, settings["cluster"] = settings["cluster"], cluster
+                result = self._pull_and_compute(query, settings, report)
+                # The result keeps these settings, and the open cluster is about to close.
+                settings["cluster"] = result.stats["settings"]["cluster"] = (
+                    given if isinstance(given, str) else repr(cluster)
+                )
                 result.stats["cluster"] = cluster.summary()
                 return result
 
@@ -326,6 +353,11 @@ class _Origin:
     def __init__(self, source: Source, query: str) -> None:
         self._source, self._query = source, query
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A connection cannot be pickled, so a stored graph's result leaves its graph behind."""
+        name = self._source.name
+        return (_Origin, (self._source, self._query)) if name is None else (_LostOrigin, (name,))
+
     def snapshot(self, needs: Needs, time_limit: float) -> Snapshot:
         return self._source.snapshot(needs, silent, time_limit)
 
@@ -335,3 +367,15 @@ class _Origin:
     def write(self, name: str, payload: WritePayload, overwrite: bool, progress: Progress) -> int:
         with reporting(progress) as report:
             return self._source.write(name, replace(payload, query=self._query), overwrite, report)
+
+
+class _LostOrigin:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
+        raise ArgumentError(
+            f"this result was unpickled, and has no connection to the graph {self._name!r}; run the query again"
+        )
+
+    snapshot = subgraph = write = _refuse

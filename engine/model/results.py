@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NotRequired, Protocol, Self, TypeAlias, TypedDict
 
@@ -11,7 +12,9 @@ import numpy as np
 from coterie.errors import ArgumentError
 from coterie.loaders import Column, Ids, TimeUnit, literal, option
 from coterie.model.dates import TimeFields, as_dates, dated_frame, with_dates
+from coterie.model.display import ROWS_IN_NOTEBOOK, as_html, summary_texts
 from coterie.model.ids import Id, find
+from coterie.model.settings import as_settings
 from coterie.model.snapshot import FetchKind, Needs, Snapshot
 from coterie.runtime.extras import require
 from coterie.runtime.progress import Progress
@@ -75,21 +78,30 @@ class Origin(Protocol):
 
 
 class Result(ABC):
-    """The answer to a query. `stats` has the seconds spent in each phase, and the settings in effect."""
+    """The answer to a query. Every result has these members, and each kind adds its own."""
 
     # What its procedure yields. A query whose answer is not rows has none.
     YIELDS: ClassVar[dict[str, CypherType]] = {}
     WRITES_TO: ClassVar[str] = "nodes"
     TIMES: ClassVar[TimeFields] = {}  # among its columns, its yields and its fields
 
-    stats: Stats
+    _stats: Stats  # with the settings as the query got them
     _origin: Origin
     time_unit: TimeUnit | None = None  # of its times, if it has any
     value_heading = "value"  # what its column `value` holds
     warnings: tuple[str, ...] = ()  # about the view or the filters that it was computed on
 
     def bind(self, origin: Origin, stats: Stats) -> None:
-        self._origin, self.stats = origin, stats
+        self._origin, self._stats = origin, stats
+
+    @cached_property
+    def stats(self) -> Stats:
+        """The seconds of each phase and the `settings`, as JSON. The query takes those settings again."""
+        return {**self._stats, "settings": as_settings(self._stats["settings"])}
+
+    def _repr_html_(self) -> str:
+        notes = [*self.warnings, self.advice()]
+        return as_html(repr(self), self.summary_texts(), self.preview(ROWS_IN_NOTEBOOK), notes)
 
     @abstractmethod
     def _columns(self) -> dict[str, Column]:
@@ -116,6 +128,9 @@ class Result(ABC):
     def summary(self) -> dict[str, Any]:
         """The few values that describe the whole answer, which a `.write` procedure adds to its stats."""
         return {}
+
+    def summary_texts(self) -> dict[str, str]:
+        return summary_texts(self.summary(), self.TIMES, self.time_unit)
 
     def with_dates(self, fields: dict[str, Any]) -> dict[str, Any]:
         """Its `fields`, `summary` or `yielded`, with dates and durations in the place of integer times."""
@@ -205,6 +220,10 @@ class NodeValues(Result):
 
     def to_dict(self) -> dict[Any, Any]:
         return dict(zip(self.ids.tolist(), self.values.tolist(), strict=True))
+
+    def as_given(self) -> dict[Any, Any]:
+        """As another query's warm start."""
+        return self.to_dict()
 
     def _columns(self) -> dict[str, Column]:
         return {"id": self.ids, "value": self.values}

@@ -28,6 +28,9 @@ class ForkSafeLock:
     def after_fork(self) -> None:
         self._lock = threading.Lock()
 
+    def __reduce__(self) -> tuple[type["ForkSafeLock"], tuple[()]]:
+        return ForkSafeLock, ()
+
     def __enter__(self) -> None:
         self._lock.acquire()
 

@@ -6,11 +6,11 @@ from typing import Any, NoReturn
 
 from coterie.errors import ConflictError
 from coterie.graph import Graph
+from coterie.model.display import cell_text
 from coterie.model.results import Result
 from coterie.web.lru_cache import LruCache
 from coterie.web.people import NAMES, People
 from coterie.web.table import Table
-from coterie.web.texts import cell_text, summary_texts
 
 RESULTS_KEPT = 8
 ROWS_IN_PREVIEW = 200
@@ -33,7 +33,7 @@ class KeptResult:
             "title": repr(result),
             "advice": result.advice(),
             "warnings": [],
-            "summary": summary_texts(result),
+            "summary": result.summary_texts(),
             "seconds": result.stats["pull_seconds"] + result.stats["compute_seconds"],
             "columns": columns,
             "rows": [[cell_text(value) for value in row] for row in rows],

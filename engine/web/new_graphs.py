@@ -9,6 +9,7 @@ from coterie.converters import FileGraph, read_with_contents
 from coterie.errors import ArgumentError, ConflictError
 from coterie.graph import EVERYTHING, Graph
 from coterie.loaders import option
+from coterie.model.display import cell_text
 from coterie.model.sources import MemorySource
 from coterie.runtime.data_warnings import collecting_warnings
 from coterie.store.names import check_name
@@ -19,7 +20,6 @@ from coterie.web.graph_providers import GraphProvider
 from coterie.web.jobs import job_progress
 from coterie.web.lru_cache import LruCache
 from coterie.web.temporary_files import as_file, without_folder
-from coterie.web.texts import cell_text
 from coterie.web.wording import for_form
 
 if TYPE_CHECKING:

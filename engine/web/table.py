@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError
 from coterie.export.tables import save_table
+from coterie.model.display import cell_text
 from coterie.web import bodies
 from coterie.web.lru_cache import LruCache
 from coterie.web.people import folded
-from coterie.web.texts import cell_text
 
 Rows = NDArray[np.intp]
 

@@ -35,6 +35,11 @@ class Classes:
     def __repr__(self) -> str:
         return f"{len(self):,} classes" + (f" with {', '.join(self.columns)}" if self.columns else "")
 
+    def as_given(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame({"id": self.ids, **self.columns})
+
     def column(self, name: str, argument: str) -> Column:
         if name not in self.columns:
             known = ", ".join(["id", *self.columns])

@@ -37,6 +37,18 @@ class CostTerm:
             what = ", ".join(self.names) or COORDINATES
         return what if self.weight == 1 else f"{self.weight:g} * ({what})"
 
+    def as_given(self) -> list[Any]:
+        if self.matrix is None:
+            return [list(self.names) or COORDINATES, self.weight]
+        if self.node_ids is None and self.class_ids is None:
+            return [self.matrix, self.weight]
+        import pandas as pd
+
+        frame = pd.DataFrame(
+            np.where(np.isinf(self.matrix), "inf", self.matrix.astype(object)), columns=self.class_ids
+        )
+        return [frame if self.node_ids is None else frame.assign(id=self.node_ids), self.weight]
+
 
 CostSpec: TypeAlias = tuple[CostTerm, ...]
 

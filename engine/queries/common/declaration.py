@@ -12,12 +12,14 @@ Three options are treated alike in all queries: `time_limit` is what the pull fr
 """
 
 import inspect
+import textwrap
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
 from coterie.model.results import Result
+from coterie.model.settings import Described
 from coterie.model.snapshot import Needs, Snapshot, StreamedGraph
 from coterie.queries.common.options import Option
 from coterie.runtime.memory import require_memory
@@ -42,6 +44,11 @@ class Parameter:
     name: str
     default: Any
     option: Option
+
+    @property
+    def help(self) -> str:
+        choices = self.option.kind.choices
+        return self.option.help + (f" One of: {', '.join(choices)}." if choices else "")
 
 
 class Footprint(NamedTuple):
@@ -95,9 +102,20 @@ class Query(Generic[P, R]):
             )
         settings = self._defaults.copy()
         for name, value in given.items():
+            if type(value) is Described:
+                value = value.value
             if value is not None or settings[name] is not None:
                 settings[name] = self._checks[name](value, name)
         return settings
+
+    def documentation(self) -> str:
+        """The docstring, with each option's help."""
+        options = [
+            textwrap.fill(f"{name}: {parameter.help}", 100, initial_indent=" " * 4, subsequent_indent=" " * 8)
+            for name, parameter in self.parameters.items()
+        ]
+        returns = f"Returns:\n    A `{self.result.__name__}`."
+        return "\n\n".join([inspect.getdoc(self.compute) or "", "\n".join(["Args:", *options]), returns])
 
     def check_memory(self, snapshot: Snapshot) -> None:
         if self.footprint is None or isinstance(snapshot, StreamedGraph):

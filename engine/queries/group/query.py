@@ -38,7 +38,7 @@ MethodOption: TypeAlias = Annotated[
 ]
 DistanceOption: TypeAlias = Annotated[
     str | None,
-    Option(NAME, "An edge property, hops or mutual. By default the graph's distance, 1/weight or mutual."),
+    Option(NAME, "An edge property, 1/weight, hops or mutual. By default, the first that there is."),
 ]
 IncludeOption: TypeAlias = Annotated[Iterable[Id] | None, Option(IDS, "Who must be a member.")]
 ExcludeOption: TypeAlias = Annotated[Iterable[Id] | None, Option(IDS, "Who must not be a member.")]

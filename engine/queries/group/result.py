@@ -82,7 +82,7 @@ class Group(Result):
         others = []
         for found in self._result.groups[1:]:
             others.append(Group(self._question, self._search, self._result._replace(groups=[found])))
-            others[-1].bind(self._origin, self.stats)
+            others[-1].bind(self._origin, self._stats)
         return others
 
     @cached_property
@@ -142,7 +142,7 @@ class Group(Result):
     def _answer_to(self, search: Search, result: SearchResult) -> "Group":
         """The group that another search on the same graph has found."""
         group = Group(search.question, search, result._replace(paused=None))
-        group.bind(self._origin, self.stats.copy())
+        group.bind(self._origin, self._stats.copy())
         return group
 
     @cached_property
@@ -150,7 +150,7 @@ class Group(Result):
         """For the person that the query's own `why_not` names."""
         if self._asked_about is None or self._search is None:
             return None
-        return self.why_not(self._asked_about, self.stats["settings"]["time_limit"])
+        return self.why_not(self._asked_about, self._stats["settings"]["time_limit"])
 
     def advice(self) -> str:
         advice = "" if self._explanation is None else f"{self._explanation} {self._explanation.advice()}"

@@ -228,7 +228,7 @@ class Search(Timing):
     def _edge_lengths(self, deadline: float) -> tuple[str, NDArray[np.float64] | None]:
         snapshot, asked = self.snapshot, self.question.distance
         name = snapshot.roles.get("distance") if asked is None else asked
-        if name is None and "weight" in snapshot.roles:
+        if name in (None, "1/weight") and "weight" in snapshot.roles:
             return "1/weight", derived_by(deadline, snapshot, "1/weight", lambda: inverse_weights(snapshot))
         if name is None or asked in ("hops", "mutual"):
             return name or "mutual", None

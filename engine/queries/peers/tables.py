@@ -34,6 +34,12 @@ class Table:
     def __repr__(self) -> str:
         return f"{len(self):,} rows of {len(self.columns):,} columns"
 
+    def as_given(self) -> Any:
+        import pandas as pd
+
+        frame = pd.DataFrame(self.columns)
+        return frame if self.has_names else frame.to_numpy()
+
     def place(self, row: int) -> str:
         return f"row {row}" if self.file is None else self.file.place(row)
 
@@ -143,7 +149,10 @@ def _check_column(value: Any, name: str, prefix: str = "") -> str | Values:
 
 
 def _check_test(value: Any, name: str) -> Table | tuple[Table, str | Values]:
-    if isinstance(value, tuple) and len(value) == 2:
+    # JSON has no tuples. There, a pair differs from a table of two rows in that its first item is a table.
+    is_listed = isinstance(value, list) and len(value) == 2 and isinstance(value[0], list)
+    is_listed = is_listed and any(isinstance(row, list | dict) for row in value[0])
+    if is_listed or (isinstance(value, tuple) and len(value) == 2):
         return read_table(value[0], name), _check_column(value[1], name, "the labels of ")
     return read_table(value, name)
 

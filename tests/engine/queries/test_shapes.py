@@ -1,6 +1,7 @@
 """Every query on the graphs at which algorithms tend to fail. Each answer is checked, drawn and tabled."""
 
 import json
+import pickle
 
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -181,7 +182,11 @@ def test_every_query_on_every_shape(query, shape):
     assert len(result.to_pandas().columns) >= 2
     assert len(result.preview(3)[1]) <= 3
     assert "object at" not in repr(result)
-    plt.close(result.plot())
+    json.dumps(result.stats, allow_nan=False)
+    copy = pickle.loads(pickle.dumps(result))
+    assert (repr(copy), copy._repr_html_()) == (repr(result), result._repr_html_())
+    pd.testing.assert_frame_equal(copy.readable_table(), result.readable_table())
+    plt.close(copy.plot())
 
 
 @pytest.mark.parametrize("query", [query.name for query in QUERIES if query.name not in ("group", "sweep")])

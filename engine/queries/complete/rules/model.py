@@ -30,6 +30,10 @@ class KnowledgeGraph:
     directed: bool
     pairs: Mapping[str, EntityPairs]
 
+    def __reduce__(self) -> tuple[type["KnowledgeGraph"], tuple[int, bool, Mapping[str, EntityPairs]]]:
+        """The kernel's arcs cannot be pickled, and are built again when they are needed."""
+        return KnowledgeGraph, (self.n_entities, self.directed, self.pairs)
+
     @cached_property
     def _numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.pairs)}
