@@ -10,11 +10,25 @@ IMAGE ?= coterie
 STUBS := $(wildcard cyext/*.pyi)
 KERNELS := $(shell find cyext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test test-extended test-fast fuzz test-sanitized test-crashes test-newest test-versions test-container image lint format bench pictures record install lock clean
+.PHONY: demo test test-extended test-fast fuzz test-sanitized test-crashes test-newest test-versions test-container image lint format bench pictures record install lock clean \
+	unoptimized wheel test-install docs reference
 .DEFAULT_GOAL := install
 
+ifeq ($(wildcard $(VENV)/.kernels)$(FILE),)
+# Optimizing takes most of a first build, and the demo is too small to need it. So the answer comes first.
+demo: $(VENV)/.group-build
+	@$(MAKE) --no-print-directory --jobs 2 $(VENV)/.dependencies unoptimized
+	PYTHONPATH=build/unoptimized $(BIN)/python -m coterie demo
+	@echo; echo "That was the demo. The commands above work once the full build is done:"
+	@$(MAKE) --no-print-directory install
+else
 demo: install  ## FILE=edges.txt runs it on your own edge list
 	$(BIN)/coterie demo $(if $(FILE),"$(FILE)")
+endif
+
+unoptimized: $(VENV)/.group-build
+	@COTERIE_KERNELS=unoptimized $(BIN)/python setup.py -q build --build-lib build/unoptimized \
+		--build-temp build/unoptimized-objects egg_info --egg-base build/unoptimized
 
 MARKS ?= not extended
 
@@ -66,6 +80,14 @@ test-sanitized: install $(VENV)/.group-test  ## the tests that need no server, u
 	$(SANITIZED) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --timeout 1800 --capture sys \
 		-m "not server and not timed" tests/cyext tests/loaders tests/engine $(ARGS)
 
+wheel: $(VENV)/.group-release  ## an sdist, and from it a manylinux wheel for this Python, in dist/; needs Linux
+	rm -rf build/dist dist && $(BIN)/python -m build --outdir build/dist
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --wheel-dir dist build/dist/*.whl
+	cp build/dist/*.tar.gz dist
+
+test-install: wheel install $(VENV)/.group-test  ## installs the wheel, the sdist and this repository, and runs the demo
+	$(BIN)/pytest tests/install $(ARGS)
+
 image:  ## needs Docker or Podman; IMAGE is its tag, and BASE replaces debian:bookworm-slim
 	$(PYTHON) tools/build_image.py "$(IMAGE)" $(if $(BASE),--base "$(BASE)")
 
@@ -74,7 +96,7 @@ lint: install $(VENV)/.group-lint
 	$(BIN)/ruff format --check
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
 	@# mypy needs the four folders laid out as the one package that they are installed as.
-	rm -rf build/typed && $(BIN)/python setup.py -q build_py --build-lib build/typed
+	rm -rf build/typed && COTERIE_KERNELS=none $(BIN)/python setup.py -q build_py --build-lib build/typed
 	cd build/typed && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../mypy -p coterie
 	@# Each kernel's .pyi must describe the compiled module.
 	rm -rf build/stubs && mkdir -p build/stubs/coterie/cyext && touch build/stubs/coterie/__init__.py
@@ -104,7 +126,7 @@ lock: install  ## needs Maven
 	$(BIN)/python tools/lock_jars.py $(BROWSER_VERSION) --browser
 
 clean:
-	rm -rf $(VENV) build *.egg-info cyext/*.so
+	rm -rf $(VENV) build dist *.egg-info cyext/*.so
 
 $(VENV)/.created:
 	@command -v $(PYTHON) >/dev/null || { echo "Install Python 3.11 or newer, or name one: make PYTHON=..."; exit 1; }
@@ -117,15 +139,21 @@ $(VENV)/.group-%: pyproject.toml $(VENV)/.created
 	$(BIN)/python -m pip install --quiet --group $*
 	@touch $@
 
-$(VENV)/.package: $(VENV)/.group-build
-	@$(BIN)/python tools/check_prerequisites.py
-	@echo "Installing Coterie and compiling its kernels; the first time takes a few minutes."
-	PYTHONWARNINGS="ignore:Editable installation" $(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[all]"
+$(VENV)/.dependencies: pyproject.toml $(VENV)/.created
+	@echo "Installing NumPy, pandas and the other libraries."
+	@$(BIN)/python -c "import tomllib; print(*tomllib.load(open('$<', 'rb'))['project']['dependencies'], sep='\n')" >$@.txt
+	@$(BIN)/python -m pip install --quiet --requirement $@.txt
 	@touch $@
 
-$(VENV)/.kernels: $(VENV)/.package setup.py $(KERNELS) $(wildcard cyext/*/*.h)
-	@# Installing the package has just compiled them, unless a source is newer still.
-	@[ -z "$$(find $^ -newer $(VENV)/.package)" ] || $(BIN)/python setup.py -q build_ext --inplace
+$(VENV)/.package: $(VENV)/.group-build
+	@echo "Installing Coterie with all its extras."
+	@COTERIE_KERNELS=none PYTHONWARNINGS="ignore:Editable installation" \
+		$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[all]"
+	@touch $@
+
+$(VENV)/.kernels: setup.py $(KERNELS) $(wildcard cyext/*/*.h) | $(VENV)/.package
+	@$(BIN)/python tools/check_prerequisites.py
+	@$(BIN)/python setup.py -q build_ext --inplace
 	@touch $@
 
 .PRECIOUS: $(VENV)/.group-%

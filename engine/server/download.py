@@ -49,13 +49,14 @@ def download(jars: list[Jar], folder: Path, *, progress: bool) -> None:
     with (
         byte_bar("Fetching Neo4j", sum(jar.size for jar in jars), progress) as report,
         ThreadPool(N_THREADS) as pool,
+        requests.Session() as session,  # a new TLS connection for each jar would take most of the time
     ):
-        for jar in pool.imap_unordered(partial(_fetch, repository, folder), jars):
+        for jar in pool.imap_unordered(partial(_fetch, session, repository, folder), jars):
             done += jar.size
             report(done)
 
 
-def _fetch(repository: str, folder: Path, jar: Jar) -> Jar:
+def _fetch(session: requests.Session, repository: str, folder: Path, jar: Jar) -> Jar:
     path = jar.path_in(folder)
     path.parent.mkdir(exist_ok=True)
     files = pooch.Pooch(
@@ -66,7 +67,7 @@ def _fetch(repository: str, folder: Path, jar: Jar) -> Jar:
         retry_if_failed=N_RETRIES,
     )
     try:
-        files.fetch(path.name, downloader=_transfer)
+        files.fetch(path.name, downloader=partial(_transfer, session))
     except _RefusedError as error:
         reason = str(error)
     except requests.RequestException as error:
@@ -80,9 +81,11 @@ def _fetch(repository: str, folder: Path, jar: Jar) -> Jar:
     raise ServerError(re.sub(r"(?<=://)[^/\s]*@", "", message))  # a mirror's URL may hold a password
 
 
-def _transfer(url: str, file: str, files: pooch.Pooch) -> None:
+def _transfer(session: requests.Session, url: str, file: str, files: pooch.Pooch) -> None:
     try:
-        pooch.HTTPDownloader(chunk_size=1 << 16, timeout=SOCKET_SECONDS)(url, file, files)
+        with session.get(url, stream=True, timeout=SOCKET_SECONDS) as response, Path(file).open("wb") as saved:
+            response.raise_for_status()
+            saved.writelines(response.iter_content(1 << 16))
     except requests.RequestException as error:
         status = None if error.response is None else error.response.status_code
         # A proxy's refusal of a tunnel comes with no response.

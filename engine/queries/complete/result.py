@@ -197,6 +197,10 @@ class Completion(Result):
             return best_by_rules(model, self._known, subject, wanted.predicate, wanted.top, self._n_threads)
         return best_missing(model, subject, wanted.predicate, wanted.top, self._present, self._n_threads)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The kernel's arcs cannot be pickled, and are built again when they are needed."""
+        return {name: value for name, value in vars(self).items() if name != "_known"}
+
     @cached_property
     def _known(self) -> LabelledGraph:
         """The triples that rules must not propose."""

@@ -30,6 +30,7 @@ BoundsCallback: TypeAlias = Callable[[float, float], object] | None
 
 
 # Past this many ids, looking each one up costs more than pulling the graph.
+BUILT_IN_DISTANCES = None, "1/weight", "hops", "mutual"
 MOST_IDS_TO_LOOK_UP = 10_000
 
 
@@ -69,8 +70,8 @@ class Question(NamedTuple):
         is_local = is_local and self.initiator is not None and len(ids) <= MOST_IDS_TO_LOOK_UP
         return Needs(
             node_properties=frozenset(properties),
-            edge_properties=frozenset([] if self.distance in (None, "hops", "mutual") else [self.distance]),
-            roles=frozenset(["distance", "weight"] if self.distance is None else []),
+            edge_properties=frozenset([] if self.distance in BUILT_IN_DISTANCES else [self.distance]),
+            roles=frozenset(["distance", "weight"] if self.distance in (None, "1/weight") else []),
             free=self.duration is not None,
             around=Around(self.initiator, self.radius, tuple(ids)) if is_local else None,
         )
