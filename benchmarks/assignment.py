@@ -1,7 +1,8 @@
 """`assign` beside alpha-expansion, and on a million users. Every objective is recounted without Coterie."""
 
 from dataclasses import dataclass
-from itertools import product
+from functools import partial
+from itertools import cycle, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -116,44 +117,73 @@ def _coterie(
     return seconds, result.values, result.summary()
 
 
-def _alpha_expansion(instance: Instance, alpha: float) -> tuple[float, Integers]:
-    """It rounds to integers, and overflows unless the costs are shifted and capped."""
+def _alpha_expansion(instance: Instance, alpha: float) -> list[tuple[float, float]]:
+    """After each expansion, until none gains: the seconds that they have taken so far, and the objective."""
     import gco
 
-    costs = alpha * instance.costs()
-    most = (1 - alpha) * np.bincount(instance.edges.ravel(), minlength=len(costs)) + 1
-    costs = np.minimum(costs - costs.min(axis=1, keepdims=True), most[:, None])
-    weights, potts = np.full(len(instance.edges), 1 - alpha), 1 - np.eye(len(instance.venues))
-    return timed(lambda: gco.cut_general_graph(instance.edges, weights, costs, potts, down_weight_factor=5))
+    # It rounds to integers, and overflows unless the costs are shifted, capped and scaled down.
+    exact = alpha * instance.costs()
+    most = (1 - alpha) * np.bincount(instance.edges.ravel(), minlength=len(exact)) + 1
+    costs = np.minimum(exact - exact.min(axis=1, keepdims=True), most[:, None])
+    n_users, n_venues = costs.shape
+    solver = gco.GCO()
+    solver.create_general_graph(n_users, n_venues, True)
+    solver.set_data_cost(costs / 5)
+    solver.set_all_neighbors(*instance.edges.T, np.full(len(instance.edges), (1 - alpha) / 5))
+    solver.set_smooth_cost(1 - np.eye(n_venues))
+    nearest = costs.argmin(axis=1)
+    for user, venue in enumerate(nearest.tolist()):
+        solver.init_label_at_site(user, venue)
+    steps, seconds, n_idle = [], 0.0, 0
+    for venue in cycle(np.argsort(-np.bincount(nearest, minlength=n_venues)).tolist()):
+        taken, has_gained = timed(partial(solver.expansion_on_alpha, venue))
+        labels, seconds, n_idle = solver.get_labels(), seconds + taken, 0 if has_gained else n_idle + 1
+        steps.append(
+            (seconds, float(exact[np.arange(n_users), labels].sum() + (1 - alpha) * instance.cut(labels)))
+        )
+        if n_idle == n_venues:
+            break
+    return steps
 
 
 def beside_alpha_expansion(data: Data, report: BenchmarkLog) -> None:
+    """Brightkite's users go to venues where some of them are, beside alpha-expansion from `gco-wrapper`.
+
+    Costs are great-circle distances at the pessimistic scale. The peer is handed its cost matrix, starts from
+    the nearest venues, and expands the fullest first. Only its expansions are timed, once. Coterie's time is
+    the median of nine whole calls. Objectives are recounted without Coterie.
+    """
     rows = []
     for n_venues, alpha in product((8, 32), (0.5, 0.9)):
         instance, case = brightkite(data, n_venues), f"{n_venues} venues, alpha {alpha}"
-        peer_seconds, labels = isolated(_alpha_expansion, instance, alpha).value
-        peer = instance.objective(labels, alpha)
-        rows.append((n_venues, alpha, "alpha-expansion", 1000 * peer_seconds, 1, peer, "1"))
+        steps = isolated(_alpha_expansion, instance, alpha).value
+        to_the_end, least = steps[-1]
         for goal in GOALS:
             seconds, labels, summary = isolated(
                 _coterie, instance, REPEATS, {"alpha": alpha, "goal": goal}
             ).value
-            objective, ratio = instance.objective(labels, alpha), peer_seconds / seconds
-            rows.append((n_venues, alpha, goal, 1000 * seconds, ratio, objective, f"{objective / peer:.4f}"))
-            name = f"assign, {goal}, {case}"
-            report.target(f"{name}: times faster", ratio, ">=", 20 if goal == "optimum" else 200)
-            report.target(
-                f"{name}: error of its objective", abs(summary["objective"] / objective - 1), "<=", 1e-9
-            )
+            objective = instance.objective(labels, alpha)
+            to_ours = next((taken for taken, reached in steps if reached <= objective), to_the_end)
+            times = 1000 * seconds, 1000 * to_ours, to_ours / seconds, 1000 * to_the_end
+            rows.append((n_venues, alpha, goal, *times, f"{objective / least:.4f}"))
+            name, error = f"assign, {goal}, {case}", abs(summary["objective"] / objective - 1)
+            report.target(f"{name}: times faster to this objective", to_ours / seconds, ">=", 5)
+            report.target(f"{name}: error of its objective", error, "<=", 1e-9)
             if goal == "optimum":
-                report.target(f"{name}: % above the peer's objective", 100 * (objective / peer - 1), "<=", 1)
+                report.target(f"{name}: % above the peer's objective", 100 * (objective / least - 1), "<=", 1)
             else:
                 report.target(f"{name}: users who would move", instance.count_unhappy(labels, alpha), "==", 0)
-    names = "venues, alpha, method, ms, times faster, objective, over the peer's"
+    names = "venues, alpha, goal, ms, peer's ms to that, ratio, peer's ms to its end, objective over its last"
     report.table("assign on Brightkite", names.split(", "), rows)
+    ratios = [row[5] for row in rows if row[2] == "optimum"]
+    report.compare("`assign` of 50,064 users to venues", "alpha-expansion, stopped at our objective", ratios)
 
 
 def a_million_users(data: Data, report: BenchmarkLog) -> None:
+    """A million made-up users in 300 towns, at alpha 0.5.
+
+    There is no peer at this size, so how far this `optimum` is from the least objective is unknown.
+    """
     instance, rows = made_up(), []
     for goal in GOALS:
         run = isolated(_coterie, instance, 1, {"goal": goal})

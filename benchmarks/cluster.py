@@ -24,6 +24,7 @@ def _on_workers(file: Path, n_workers: int) -> tuple[float, float]:
 
 
 def two_workers(data: Data, report: BenchmarkLog) -> None:
+    """Exact temporal betweenness on one Dask worker and on two, which share the cores with the client."""
     runs = [isolated(_on_workers, data.graph_file(EMAIL), n_workers).value for n_workers in range(3)]
     rows = [
         (name, seconds)

@@ -66,6 +66,10 @@ def _on_workers(name: str) -> tuple[float, Any, dict[str, int]]:
 
 
 def in_shards(data: Data, report: BenchmarkLog) -> None:
+    """50 million made-up events, on one machine and in shards on four workers, with equal answers.
+
+    A generator stands in for Neo4j.
+    """
     rows = []
     for name in QUESTIONS:
         (alone_seconds, expected, alone), (seconds, found, growth) = (

@@ -122,6 +122,11 @@ def _assign(graph: coterie.Graph, **options: Any) -> Any:
 
 
 def assign(data: Data, report: BenchmarkLog) -> None:
+    """The `equilibrium` for a million stored users, ten million friendships and 64 venues, on four workers.
+
+    Growth is a process's peak over its idle size, with the pull. The workers share the cores, so this says
+    nothing of speed. `COTERIE_BENCHMARK_HOME` names a Neo4j home that keeps the graph between runs.
+    """
     alone, divided = compare("assign", _assign, report)
     n_others = int(np.count_nonzero(alone.values != divided.values))
     report.target("assign: nodes in another class than on one machine", n_others, "==", 0)
@@ -132,6 +137,7 @@ def _partition(graph: coterie.Graph, **options: Any) -> Any:
 
 
 def partition(data: Data, report: BenchmarkLog) -> None:
+    """The `combination` with 20 parts, on the graph and the workers of the part `cluster-assign`."""
     alone, divided = compare("partition", _partition, report)
     report.table(
         "partition: % of the edges cut",

@@ -38,6 +38,7 @@ def _measure(data: Data, name: str) -> list[tuple[int, float, float, float, bool
 
 
 def beside_one_machine(data: Data, report: BenchmarkLog) -> None:
+    """The cut on four workers, beside that of one machine's `combination`."""
     for name in ROADS, EPINIONS, GOWALLA, DBLP:
         rows, title = isolated(_measure, data, name).value, f"cluster-partition, {short_name(name)}"
         report.table(

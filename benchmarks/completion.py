@@ -92,6 +92,11 @@ def _peer_seconds(file: Path, peer: Peer) -> float:
 
 
 def beside_implicit(data: Data, report: BenchmarkLog) -> None:
+    """Training all predicates with 50 factors and 100 epochs, beside the BPR of `implicit`.
+
+    The peer is handed its matrices, and gets the best of 16 pairs of rate and regularisation for each graph.
+    Coterie's time is the whole call, without the search for proposals.
+    """
     rows = []
     for graph, folder in GRAPHS.items():
         file = data.graph_file(folder) / "train.txt.gz"
@@ -121,6 +126,7 @@ def beside_implicit(data: Data, report: BenchmarkLog) -> None:
 
 
 def quality(data: Data, report: BenchmarkLog) -> None:
+    """BPR and its baselines rank objects, as in the paper."""
     accuracy, lines = [], []
     for graph, folder in GRAPHS.items():
         files = data.graph_file(folder)
@@ -128,7 +134,7 @@ def quality(data: Data, report: BenchmarkLog) -> None:
         model = triples.complete()
         left_out = model.evaluate(repeats=REPEATS)
         tested = model.evaluate(files / "test.txt", known=files / "valid.txt")
-        print(f"\n{graph}: {left_out}\n{graph}: {tested}")
+        report.note(f"{graph}: {left_out}\n\n{graph}: {tested}")
         for method, means in left_out.overall.items():
             accuracy.append((graph, method, *means.values(), *tested.overall[method].values()))
         paper = triples.complete(rate=0.2, regularization=0.005, spread=0.1)
@@ -181,6 +187,10 @@ def _write_dense_graph(folder: Path) -> None:
 
 
 def rules(data: Data, report: BenchmarkLog) -> None:
+    """Rules with the default options: two-sided filtered accuracy, and the time to learn and to propose.
+
+    No default was chosen on the test triples. The made-up graph has the size of FB15k-237, with hubs.
+    """
     rows = []
     with TemporaryDirectory() as made_up:
         _write_dense_graph(Path(made_up))

@@ -56,6 +56,10 @@ def _against_the_loop(data: Data, name: str) -> tuple[int, int, int, str, float,
 
 
 def beside_a_loop(data: Data, report: BenchmarkLog) -> None:
+    """A budget of 10, beside our own greedy loop, which tries `arrivals` without each reached node.
+
+    The loop's time is estimated from 40 of its calls in each round.
+    """
     rows = []
     for name, target in ("CollegeMsg", 10), ("a million flows", 100):
         row = isolated(_against_the_loop, data, name).value
@@ -91,6 +95,7 @@ def _sparse_spread(kind: str, n_events: int) -> tuple[float, float]:
 
 
 def on_sparse_spreads(data: Data, report: BenchmarkLog) -> None:
+    """First calls from all sources, where each source reaches few nodes."""
     rows = []
     for kind in "disjoint", "clients and servers":
         times = [isolated(_sparse_spread, kind, 10**digits).value for digits in (4, 5, 6)]

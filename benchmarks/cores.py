@@ -34,6 +34,7 @@ def _igraph(data: Data, name: str) -> tuple[float, list[int]]:
 
 
 def beside_peers(data: Data, report: BenchmarkLog) -> None:
+    """The median of 15 runs, each on a graph that the library already holds."""
     rows = []
     for name in DBLP, GOWALLA, EPINIONS:
         runs = [isolated(contender, data, name) for contender in (_coterie, _networkit, _igraph)]
@@ -45,4 +46,5 @@ def beside_peers(data: Data, report: BenchmarkLog) -> None:
             report.target(f"cores: times faster than the faster peer, {short_name(name)}", ratio, ">=", 2)
             report.target(f"cores: values unlike igraph's, {short_name(name)}", n_differing, "==", 0)
     names = "graph, ms, NetworKit ms, igraph ms, ratio, values unlike igraph's, MB, NetworKit MB, igraph MB"
+    report.compare("`cores`", "NetworKit", [row[4] for row in rows])
     report.table("cores", names.split(", "), rows)

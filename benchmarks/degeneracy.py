@@ -43,6 +43,11 @@ def _chain(data: Data, name: str, theta: tuple[float, float]) -> tuple[int, floa
 
 
 def fit_and_chain(data: Data, report: BenchmarkLog) -> None:
+    """One default call on a graph in memory, with the first import of SciPy.
+
+    The Markov chain then runs on one thread, from the graph itself at the fitted theta. The karate club is
+    Zachary's, from NetworkX.
+    """
     fits, chains = [], []
     for name in KARATE, NETSCIENCE, DBLP:
         run, label = isolated(_query, data, name), short_name(name)

@@ -104,6 +104,11 @@ def _seconds_of(data: Data, name: str, method: str) -> float:
 
 
 def beside_scipy(data: Data, report: BenchmarkLog) -> None:
+    """100 nodes at length 6. No library has this query, so the peer is our own exact lazy greedy in SciPy.
+
+    It is run once, and handed its matrix for free. Coterie's time is the median of five whole calls. Each
+    method's objective is recounted without Coterie.
+    """
     speeds, qualities = [], []
     for name in GRQC, BRIGHTKITE, EPINIONS:
         for objective in OBJECTIVES:
@@ -124,6 +129,9 @@ def beside_scipy(data: Data, report: BenchmarkLog) -> None:
             gap = abs(sampled.hitting_time - peer.hitting_time)
             report.target(f"{what}: sampled, off its hitting time by", gap, "<=", 0.01)
     names = ["graph", "objective", "SciPy", "auto", "times faster", "share of its gain", "sampled"]
+    report.compare(
+        "`dominate`: 100 nodes, by exact greedy", "our own lazy greedy in SciPy", [row[4] for row in speeds]
+    )
     report.table("dominate: seconds", names, speeds)
     names = ["graph", "objective", "SciPy", "auto", "sampled", "degree", "cover"]
     report.table("dominate: hitting time, reach", names, qualities)

@@ -27,6 +27,7 @@ def _measure(data: Data, name: str) -> dict[str, list[tuple[float, float]]]:
 
 
 def stages(data: Data, report: BenchmarkLog) -> None:
+    """Each stage of linear embedding at an imbalance of 0.03: the share of the edges cut, and the seconds."""
     for name in DBLP, GOWALLA, EPINIONS, ROADS:
         figures = isolated(_measure, data, name).value
         report.table(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 import coterie
 from benchmarks.data import DBLP, GOWALLA, Data, GroupQuery, short_name
+from benchmarks.groups import JOB
 from benchmarks.harness import isolated, median_time, timed
 from benchmarks.report import BenchmarkLog
 
@@ -52,6 +53,10 @@ def _cp_sat_with_rules(data: Data, queries: list[GroupQuery]) -> list[tuple[floa
 
 
 def beside_cp_sat(data: Data, report: BenchmarkLog) -> None:
+    """Groups with rules on make-up, beside CP-SAT with the same rules.
+
+    Everyone in the Facebook graph has one of four roles and one of 80 companies.
+    """
     rng, sizes = random.Random(0), range(6, 13, 2)
     hosts = data.simple_edges(FACEBOOK)[0].tolist()
     queries = [
@@ -88,6 +93,10 @@ def _over_hosts(data: Data, name: str) -> tuple[float, float, float]:
 
 
 def beside_a_loop(data: Data, report: BenchmarkLog) -> None:
+    """The best group with no initiator, beside our own loop over all hosts.
+
+    The first call also counts triangles, which later calls reuse.
+    """
     rows = []
     for name in DBLP, GOWALLA:
         first, later, loop = isolated(_over_hosts, data, name).value
@@ -111,6 +120,8 @@ def _both_methods(data: Data, name: str, queries: list[GroupQuery]) -> list[tupl
         if default < 0.01:
             default, _ = median_time(ask, 3)
         paper, found = timed(partial(ask, method="paper"))
+        if paper < 0.01:
+            paper, _ = median_time(partial(ask, method="paper"), 3)
         is_done = found.status != "timeout"
         if (
             is_done
@@ -123,6 +134,11 @@ def _both_methods(data: Data, name: str, queries: list[GroupQuery]) -> list[tupl
 
 
 def beside_sgselect(data: Data, report: BenchmarkLog) -> None:
+    """The default search beside our own implementation of SGSelect, both on one thread.
+
+    A time-out counts as its limit of 2 s, so the true ratios are larger. Wherever both finish, their
+    distances are equal.
+    """
     runs: dict[str, list[tuple[float, float, bool]]] = {"easy": [], "with calendars": [], "hard": []}
     for workload in "groups.csv", "groups-hard.csv":
         for name, queries in data.queries(workload).items():
@@ -138,4 +154,6 @@ def beside_sgselect(data: Data, report: BenchmarkLog) -> None:
         )
     names = ["workload", "queries", "default ms", "paper ms", "ratio", f"paper finished in {PAPER_SECONDS} s"]
     report.table("group beside SGSelect: geometric means, with a time-out counted as its limit", names, rows)
+    ratios = [paper / default for default, paper, _ in runs["easy"]]
+    report.compare(JOB, "SGSelect, our own implementation", ratios)
     report.target("group: times faster than SGSelect, on the hard queries", rows[-1][4], ">=", 10)

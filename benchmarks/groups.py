@@ -13,6 +13,7 @@ from benchmarks.harness import isolated, timed
 from benchmarks.report import BenchmarkLog
 from benchmarks.servers import fresh_server
 
+JOB = "`group`, proved optimal"
 PASSES = 5
 PROOF_SECONDS = 4
 
@@ -38,6 +39,12 @@ def _ask_cp_sat(data: Data, name: str, queries: list[GroupQuery]) -> list[tuple[
 
 
 def beside_cp_sat(data: Data, report: BenchmarkLog) -> None:
+    """Groups without calendars, beside OR-Tools CP-SAT on a model that we wrote.
+
+    The peer has two workers and a limit of 10 s, which counts as its time. Distances and peeling in SciPy
+    come first, and it is handed every edge's length for free. Coterie's time is the whole Python call on a
+    graph in memory, and reuses nothing.
+    """
     rows, ratios, n_wrong, statuses = [], [], 0, []
     for name, listed in data.queries("groups.csv").items():
         queries = [query for query in listed if query.duration is None]
@@ -66,7 +73,8 @@ def beside_cp_sat(data: Data, report: BenchmarkLog) -> None:
     names = "graph, queries, ms, CP-SAT ms, ratio, proved right, CP-SAT proved right, MB, CP-SAT MB"
     report.table("group: geometric means over the queries that reach the solver", names.split(", "), rows)
     n_peeled, n_large = statuses.count("peeled"), statuses.count("too large")
-    print(f"\nLeft out: {n_peeled} queries that peeling settles, and {n_large} with too many candidates.")
+    report.note(f"Left out: {n_peeled} queries that peeling settles, and {n_large} with too many candidates.")
+    report.compare(JOB, "OR-Tools CP-SAT, on our own model", ratios)
     report.target("group: wrong or unproved answers, without calendars", n_wrong, "==", 0)
     report.target(
         f"group: times faster than CP-SAT, over {len(ratios)} queries", geometric_mean(ratios), ">=", 200
@@ -74,6 +82,7 @@ def beside_cp_sat(data: Data, report: BenchmarkLog) -> None:
 
 
 def with_calendars(data: Data, report: BenchmarkLog) -> None:
+    """The same queries with a `duration` and without, on made-up calendars."""
     rows, ratios, n_wrong = [], [], 0
     for name, listed in data.queries("groups.csv").items():
         pairs = {query: replace(query, duration=None) for query in listed if query.duration}
@@ -124,6 +133,7 @@ def _ask_the_hub(data: Data) -> list[tuple[int, int, str, str, float]]:
 
 
 def hard(data: Data, report: BenchmarkLog) -> None:
+    """Groups of 16 to 40 people, with 4 s for a proof, and the memory around Gowalla's largest hub."""
     rows, proofs = [], {True: [], False: []}
     for name, queries in data.queries("groups-hard.csv").items():
         run = isolated(_prove, data, name, queries)
@@ -165,6 +175,7 @@ def _ask_through_neo4j(data: Data, name: str, queries: list[GroupQuery], home: s
 
 
 def through_neo4j(data: Data, report: BenchmarkLog) -> None:
+    """All queries of the workload on stored graphs."""
     rows, n_wrong = [], 0
     with fresh_server() as home:
         for name, queries in data.queries("groups.csv").items():

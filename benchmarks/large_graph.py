@@ -70,6 +70,10 @@ def _networkit(folder: Path) -> tuple[float, None]:
 
 
 def in_memory(data: Data, report: BenchmarkLog) -> None:
+    """A graph of LiveJournal's size, with 43 million edges.
+
+    It is 41 copies of com-dblp with shuffled ids, in which a tenth of the edges lead to a random copy.
+    """
     with tempfile.TemporaryDirectory() as name:
         isolated(_write, data, folder := Path(name), ["graph.metis"])
         runs = {query: isolated(_coterie, folder, query) for query in ("partition", "cores", "sparsify")}
@@ -112,6 +116,7 @@ def _steps(folder: Path, home: str) -> list[tuple[str, float, float, float]]:
 
 
 def through_neo4j(data: Data, report: BenchmarkLog) -> None:
+    """That graph goes from a Parquet file to stored shards, in an empty local Neo4j with a heap of 3 GB."""
     with tempfile.TemporaryDirectory() as name:
         isolated(_write, data, Path(name), [])
         with fresh_server(heap=HEAP) as home:
@@ -130,7 +135,10 @@ def _load(folder: Path, home: str, is_offline: bool) -> float:
 
 
 def importer_beside_transactions(data: Data, report: BenchmarkLog) -> None:
-    """Ten copies are the smallest such graph that goes to the importer."""
+    """A first load through Neo4j's offline importer, beside transactions.
+
+    Ten copies of com-dblp are the smallest such graph that goes to the importer.
+    """
     rows = []
     for n_copies in 10, N_COPIES:
         seconds = []

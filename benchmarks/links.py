@@ -37,7 +37,11 @@ def _evaluations(file: Path):
 
 
 def quality(data: Data, report: BenchmarkLog) -> None:
-    """The spread is the best index's range over the seeds, so that an erratic model gains nothing."""
+    """The mean of five seeds, beside the best of Adamic-Adar, resource allocation and common neighbours.
+
+    CollegeMsg is split by time, and the others at random. The spread is the best index's range over the
+    seeds.
+    """
     rows, paper_rows, n_ahead = [], [], 0
     for name in GRAPHS:
         runs = isolated(_evaluations, data.graph_file(name)).value
@@ -88,6 +92,7 @@ def _seconds_by_keep(file: Path) -> list[float]:
 
 
 def cost(data: Data, report: BenchmarkLog) -> None:
+    """The seconds of a whole call. With `keep=1` the members share one graph and its features."""
     sizes = 10_000, 100_000, 1_000_000
     seconds = [isolated(_seconds_with_hubs, size).value for size in sizes]
     report.table("predict_links with five hubs", ["edges", "s"], zip(sizes, seconds, strict=True))
@@ -143,6 +148,7 @@ def _networkit_features(n_nodes: int, edges: NDArray[np.int64]) -> tuple[float, 
 
 
 def features_beside_networkit(data: Data, report: BenchmarkLog) -> None:
+    """Four indices of random two-hop pairs, beside NetworKit's, which take and return Python lists."""
     rows = []
     for name in "ca-HepPh.txt.gz", DBLP:
         ids, edges = data.simple_edges(name)

@@ -104,6 +104,7 @@ def _patches(home: str) -> tuple[float, float]:
 
 
 def beside_commits(data: Data, report: BenchmarkLog) -> None:
+    """Each question on com-dblp, by turns alone and beside 20 unrelated commits a second."""
     with fresh_server() as home:
         isolated(_load, data, home)
         seconds, n_pulls = isolated(_queries, home).value
@@ -137,6 +138,7 @@ def _commit_times(homes: list[str]) -> dict[str, list[float]]:
 
 
 def journal_cost(data: Data, report: BenchmarkLog) -> None:
+    """The same commits go to two servers, of which one keeps a journal."""
     with fresh_server() as plain, fresh_server() as journaled:
         seconds = isolated(_commit_times, [plain, journaled]).value
     rows = [
@@ -148,20 +150,21 @@ def journal_cost(data: Data, report: BenchmarkLog) -> None:
         report.target(f"live: a {name} commit with the journal over one without", ratio, "<=", 1.15)
 
 
-def _gds_job(db: coterie.Database, property: str) -> tuple[float, float]:
-    """The seconds of the write, and of the whole job."""
-    seconds, (row,) = timed(lambda: (db.cypher(PROJECT), db.cypher(WRITE, property=property))[1])
+def _gds_job(db: coterie.Database, property: str) -> tuple[float, float, float]:
+    """The seconds of getting the graph into memory, of the write, and of the whole job."""
+    projecting = timed(lambda: db.cypher(PROJECT))[0]
+    seconds, (row,) = timed(lambda: db.cypher(WRITE, property=property))
     db.cypher("CALL gds.graph.drop('p') YIELD graphName")
-    return row["writeMillis"] / 1000, seconds
+    return projecting, row["writeMillis"] / 1000, projecting + seconds
 
 
-def _our_job(graph: coterie.Graph, property: str) -> tuple[float, float]:
+def _our_job(graph: coterie.Graph, property: str) -> tuple[float, float, float]:
     pull_and_cores, cores = timed(graph.cores)
     write = timed(partial(cores.write, property))[0]
-    return write, pull_and_cores + write
+    return cores.stats["pull_seconds"], write, pull_and_cores + write
 
 
-def _jobs(home: str) -> dict[str, list[float]]:
+def _jobs(home: str) -> dict[str, list[list[float]]]:
     """In each round both write a new property, first one and then the other, and update it after a commit."""
     rounds, rng = [], np.random.default_rng(2)
     for number in range(WARM_UP_ROUNDS + 2 * ROUNDS):
@@ -171,24 +174,35 @@ def _jobs(home: str) -> dict[str, list[float]]:
             order = -1 if number % 2 else 1
             first = [job() for job in jobs[::order]][::order]
             _add_100_edges(db, graph.ids, rng)
-            updates = [job()[1] for job in jobs[::order]][::order]
+            updates = [job()[-1] for job in jobs[::order]][::order]
             if db.cypher(f"MATCH (n:dblp) WHERE n.{ours} IS NULL OR n.{ours} <> n.{theirs} RETURN n LIMIT 1"):
                 raise AssertionError("the stored cores differ from those of GDS")
             db.cypher(
                 f"MATCH (n:dblp) CALL (n) {{ REMOVE n.{ours}, n.{theirs} }} IN TRANSACTIONS OF 20000 ROWS"
             )
         rounds.append([*zip(*first, strict=True), updates])
-    medians = np.median(rounds[WARM_UP_ROUNDS:], axis=0).tolist()
-    return dict(zip(["the first write", "the whole job", "an update"], medians, strict=True))
+    steps = "into memory", "the first write", "the whole job", "an update"
+    return dict(zip(steps, np.transpose(rounds[WARM_UP_ROUNDS:], (1, 2, 0)).tolist(), strict=True))
 
 
 def beside_gds(data: Data, report: BenchmarkLog) -> None:
+    """The cores of com-dblp are computed and stored on one server, beside GDS 2.13 with both cores.
+
+    The update follows a commit of 100 edges, after which GDS has to project and write again. The figures are
+    medians of ten warm rounds.
+    """
     with fresh_server(gds=True, heap="4g") as home:
         isolated(_load, data, home)
         seconds = isolated(_jobs, home).value
-    rows = [(name, ours, theirs, theirs / ours) for name, (ours, theirs) in seconds.items()]
+    ratios = {name: np.divide(theirs, ours).tolist() for name, (ours, theirs) in seconds.items()}
+    rows = [
+        (name, median(ours), median(theirs), median(ratios[name])) for name, (ours, theirs) in seconds.items()
+    ]
+    report.compare("the cores of a million edges, from Neo4j and back", "GDS", ratios["the whole job"])
+    report.compare("the same again, after a commit", "GDS", ratios["an update"])
+    report.compare("a million edges from Neo4j into memory", "GDS", ratios["into memory"])
     report.table("the cores of com-dblp, stored", ["", "Coterie, s", "GDS, s", "ratio"], rows)
-    for (name, *_, ratio), goal in zip(rows, (1, 2, 10), strict=True):
+    for (name, *_, ratio), goal in zip(rows[1:], (1, 2, 10), strict=True):
         report.target(f"live: GDS over Coterie for {name}", ratio, ">=", goal)
 
 
@@ -212,6 +226,7 @@ def _appends(data: Data, home: str) -> tuple[float, float, float]:
 
 
 def appending(data: Data, report: BenchmarkLog) -> None:
+    """Appending a random 1% of the rows, and listing a catalog of many small graphs."""
     with fresh_server() as home:
         load, append, catalog = isolated(_appends, data, home).value
     names = ["load of 95%, s", "append of 1%, s", "catalog of 100 graphs, s"]

@@ -95,12 +95,16 @@ def _mt_kahypar(graph: "Graph", folder: Path) -> Solver:
     library = mtkahypar.initialize(2, False)
     graph.export(folder / "graph.metis")
 
-    def solve(n_parts: int, seed: int) -> Any:
-        mtkahypar.set_seed(seed)
+    def context_for(n_parts: int) -> Any:
         context = library.context_from_preset(mtkahypar.PresetType.DEFAULT)
         context.set_partitioning_parameters(n_parts, IMBALANCE, mtkahypar.Objective.CUT)
-        held = library.graph_from_file(str(folder / "graph.metis"), context, mtkahypar.FileFormat.METIS)
-        return held.partition(context).get_partition()
+        return context
+
+    held = library.graph_from_file(str(folder / "graph.metis"), context_for(2), mtkahypar.FileFormat.METIS)
+
+    def solve(n_parts: int, seed: int) -> Any:
+        mtkahypar.set_seed(seed)
+        return held.partition(context_for(n_parts)).get_partition()
 
     return solve
 
@@ -145,9 +149,19 @@ def _ratio(ours: list[Outcome], theirs: list[Outcome], field: str) -> float:
 
 
 def beside_peers(data: Data, report: BenchmarkLog) -> None:
+    """At an imbalance of 0.03, the mean share of the edges cut over three seeds, and the median seconds.
+
+    Every cut is recounted alike. KaMinPar and Mt-KaHyPar run with their defaults on two threads, on a graph
+    that they already hold. Both limit only the largest part.
+    """
     contenders = {"Coterie": partial(_coterie, threads=2), "KaMinPar": kaminpar}
     more = {"on one thread": partial(_coterie, threads=1), "Mt-KaHyPar": _mt_kahypar}
     ours, fastest, alone, best = _compare(data, SOCIAL, contenders | more, False, report).values()
+    for peer, theirs in ("KaMinPar", fastest), ("Mt-KaHyPar", best):
+        more = statistics.median(their.cut / our.cut for our, their in zip(ours, theirs, strict=True)) - 1
+        ratios = [their.seconds / our.seconds for our, their in zip(ours, theirs, strict=True)]
+        cuts = f"{abs(more):.0%} {'more' if more > 0 else 'fewer'}" if abs(more) >= 0.005 else "as many"
+        report.compare("`partition` of social graphs", f"{peer}, which cuts {cuts} edges", ratios)
     report.target("partition: time over KaMinPar's", _ratio(ours, fastest, "seconds"), "<=", 1)
     report.target("partition: cut over Mt-KaHyPar's", _ratio(ours, best, "cut"), "<=", 1)
     report.target("partition: two threads, times faster than one", _ratio(alone, ours, "seconds"), ">=", 1.5)
@@ -156,6 +170,7 @@ def beside_peers(data: Data, report: BenchmarkLog) -> None:
 
 
 def by_two_weights(data: Data, report: BenchmarkLog) -> None:
+    """Balancing nodes and degrees, beside multi-constraint METIS, whose time includes reading its file."""
     contenders = {"Coterie": partial(_coterie, node_weight=[1, "degree"]), "METIS": _metis_by_two_weights}
     found = _compare(data, SOCIAL, contenders, True, report).values()
     report.target("partition by two weights: cut over METIS's", _ratio(*found, "cut"), "<=", 0.95)
@@ -168,6 +183,7 @@ def _few_and_many(data: Data) -> list[tuple[int, float, float]]:
 
 
 def many_parts(data: Data, report: BenchmarkLog) -> None:
+    """The median of three runs for each number of parts."""
     rows = isolated(_few_and_many, data).value
     report.table("com-dblp in many parts", ["parts", "seconds", "cut"], rows)
     report.target("partition: time for 10,000 parts over that for 100", rows[-1][1] / rows[0][1], "<=", 5)
@@ -187,6 +203,7 @@ def _reshard(data: Data, name: str, n_parts: int) -> tuple[float, float, float, 
 
 
 def resharding(data: Data, report: BenchmarkLog) -> None:
+    """After 5% of the edges are rewired at random, a warm start that may move 5% of the nodes."""
     rows = [
         (short_name(name), n_parts, *isolated(_reshard, data, name, n_parts).value)
         for name in SOCIAL

@@ -13,6 +13,11 @@ PAPER_PEERS, PAPER_ROWS = (100, 250, 500), 500_000
 
 
 def beside_baselines(data: Data, report: BenchmarkLog) -> None:
+    """The paper's setting: a Barabási-Albert network, and half a million rows dealt out by degree.
+
+    The network has two links for each new peer, and the rows are 4 classes from scikit-learn's
+    `make_classification`.
+    """
     import networkx as nx
     from sklearn.datasets import load_digits, make_classification
 

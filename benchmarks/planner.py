@@ -51,6 +51,7 @@ def _ask(graph: "Graph", query: GroupQuery, pairs: list[tuple[int, int]]) -> tup
 
 
 def beside_fresh(data: Data, report: BenchmarkLog) -> None:
+    """Runs of questions through a planner, beside a fresh search for each."""
     by_graph = data.queries("groups-hard.csv").items()
     runs = [
         run
@@ -101,6 +102,10 @@ def _largest_finished(file: Path, hosts: list[int], strangers: range) -> list[tu
 
 
 def beside_separate_runs(data: Data, report: BenchmarkLog) -> None:
+    """The paper's sequences of five queries, with `method="paper"`, beside separate runs.
+
+    The hosts are those of the hard queries, each at the largest size at which SGSelect finishes.
+    """
     rows = []
     for title, strangers in ("falling from 12", range(12, 7, -1)), ("rising from 6", range(6, 11)):
         runs = []

@@ -71,6 +71,7 @@ def _termination(db: "Database") -> float:
 
 
 def beside_python(data: Data, report: BenchmarkLog) -> None:
+    """Calls through the Python driver. The warm ones are medians of 1,000, on the Facebook graph."""
     with fresh_server() as home:
         seconds = isolated(_measure, data, home).value
     report.table("procedures", ["", "ms"], [(name, 1000 * value) for name, value in seconds.items()])

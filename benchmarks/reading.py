@@ -28,6 +28,10 @@ def _networkit(file: Path) -> tuple[float, int]:
 
 
 def beside_networkit(data: Data, report: BenchmarkLog) -> None:
+    """Uncompressed com-dblp becomes a graph in memory.
+
+    NetworKit's reader runs in its fastest mode, which does not map ids.
+    """
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "com-dblp.txt")
         file.write_bytes(gzip.decompress(data.graph_file(DBLP).read_bytes()))
@@ -66,6 +70,7 @@ def _pandas_and_igraph(file: Path, keeps_properties: bool) -> tuple[float, int, 
 
 
 def as_graph_beside_pandas(data: Data, report: BenchmarkLog) -> None:
+    """CAIDA's AS graph of 2025 is read from bzip2, beside pandas and igraph."""
     file = data.folder / "data" / "formats" / "caida" / "20250901.as-rel2.txt.bz2"
     runs = {
         "Coterie": isolated(_coterie_as_graph, file).value,

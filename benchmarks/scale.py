@@ -78,6 +78,10 @@ def _measure(name: str, n_edges: int) -> tuple[float, float, float]:
 
 
 def ten_times(data: Data, report: BenchmarkLog) -> None:
+    """One first call of each query on a made-up graph in memory, and on one ten times as large.
+
+    The graph has communities, hubs and five edges a node. Memory is the growth during the call.
+    """
     rows = []
     for name, job in JOBS.items():
         usual, large = (isolated(_measure, name, times * job.usual_edges).value for times in (1, 10))

@@ -92,6 +92,11 @@ def _seat_real(
 
 
 def beside_peers(data: Data, report: BenchmarkLog) -> None:
+    """Planted plans among random edges, and real graphs.
+
+    CP-SAT gets ten times Coterie's time, on a model that we wrote. Repeated `group` takes one table after
+    another.
+    """
     rows = [
         (n_people, size, bool(duration), *isolated(_seat_planted, n_people, size, duration).value)
         for n_people, size in ((60, 6), (240, 8), (600, 6), (600, 10))

@@ -62,6 +62,10 @@ def _compare(data: Data, name: str, n_classes: int, alpha: float) -> tuple[float
 
 
 def all_taken(data: Data, report: BenchmarkLog) -> None:
+    """Every seat is taken, beside our own `partition` followed by Hungarian matching of parts to classes.
+
+    The objective is the worst of three seeds.
+    """
     rows = [
         (name, n_classes, alpha, *isolated(_compare, data, name, n_classes, alpha).value)
         for name in ("Brightkite", "planted")

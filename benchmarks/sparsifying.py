@@ -29,8 +29,8 @@ def _coterie(data: Data, name: str, method: str) -> tuple[float, int, float]:
 
     graph = coterie.read(data.graph_file(name))
     memory = graph.snapshot().nbytes + peak_growth(lambda: graph.sparsify(method, keep=KEEP))
-    seconds, result = median_time(lambda: graph.sparsify(method, keep=KEEP), 7)
-    return seconds, len(result.edges) - int(KEEP * graph.n_edges + 0.5), memory / graph.n_edges
+    seconds, kept = median_time(lambda: graph.sparsify(method, keep=KEEP).graph.snapshot(), 7)
+    return seconds, kept.n_edges - int(KEEP * graph.n_edges + 0.5), memory / graph.n_edges
 
 
 def _networkit(data: Data, name: str, method: str) -> tuple[float, float]:
@@ -40,8 +40,9 @@ def _networkit(data: Data, name: str, method: str) -> tuple[float, float]:
     graph = networkit.Graph(len(ids))
     graph.addEdges(tuple(np.ascontiguousarray(column, np.uint64) for column in edges.T))
     graph.indexEdges()
-    sparsifier = getattr(networkit.sparsification, PEERS[method])
-    seconds, kept = median_time(lambda: sparsifier().getSparsifiedGraphOfSize(graph, KEEP), 3)
+    sparsifier = getattr(networkit.sparsification, PEERS[method])()
+    threshold = sparsifier.getParameter(graph, KEEP)
+    seconds, kept = median_time(lambda: sparsifier.getSparsifiedGraph(graph, threshold), 7)
     return seconds, kept.numberOfEdges() / len(edges)
 
 
@@ -58,6 +59,12 @@ def _solver_growth() -> dict[str, float]:
 
 
 def beside_networkit(data: Data, report: BenchmarkLog) -> None:
+    """From a graph in memory to one with a fifth of its edges, as the median of seven calls.
+
+    NetworKit scores the edges once and filters once. Its edges are indexed, and its threshold is searched
+    for, before the clock starts. Coterie's time includes building `.graph`. Memory is the graph and the peak
+    growth during the call.
+    """
     rows = []
     for name in GRAPHS:
         for method in PEERS:
@@ -70,7 +77,10 @@ def beside_networkit(data: Data, report: BenchmarkLog) -> None:
     names = "graph, method, ms, NetworKit ms, ratio, NetworKit keeps, edges over the share, bytes an edge"
     report.table("sparsify", names.split(", "), rows)
     ratios, _, surpluses, memories = list(zip(*rows, strict=True))[4:]
-    report.target("sparsify: times faster, geometric mean", statistics.geometric_mean(ratios), ">=", 10)
+    report.compare(
+        "`sparsify` to a graph with a fifth of the edges", "NetworKit, given its threshold", ratios
+    )
+    report.target("sparsify: times faster, geometric mean", statistics.geometric_mean(ratios), ">=", 2)
     report.target("sparsify: edges off the share", sum(map(abs, surpluses)), "==", 0)
     report.target("sparsify: bytes an edge, the most", max(memories), "<=", 80)
     for shape, growth in isolated(_solver_growth).value.items():
@@ -97,6 +107,7 @@ def _auto_and_random(data: Data, name: str, keep: float) -> list[list[float]]:
 
 
 def auto_beside_random(data: Data, report: BenchmarkLog) -> None:
+    """The measures of `quality()`, and the share of the nodes that keep an edge."""
     rows, leads = [], []
     for name, keep in product(GRAPHS, (0.1, 0.2, 0.5)):
         auto, random = isolated(_auto_and_random, data, name, keep).value
@@ -122,6 +133,7 @@ def auto_beside_random(data: Data, report: BenchmarkLog) -> None:
 
 
 def quality(data: Data, report: BenchmarkLog) -> None:
+    """What each method preserves, by the share of the edges kept."""
     from matplotlib.figure import Figure
 
     figure = Figure((12, 9), layout="constrained")
@@ -158,6 +170,7 @@ def _write_seconds(data: Data, home: str) -> list[tuple[str, int, float]]:
 
 
 def writing(data: Data, report: BenchmarkLog) -> None:
+    """Writing a sparsified graph back, with the plugin."""
     with fresh_server() as home:
         rows = isolated(_write_seconds, data, home).value
     report.table("writing a fifth of com-dblp's edges", ["", "relationships", "seconds"], rows)

@@ -2,6 +2,7 @@
 
 import statistics
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.data import Data
+from benchmarks.data import Data, short_name
 from benchmarks.harness import isolated, median_time, peak_growth, timed
 from benchmarks.report import BenchmarkLog
 
@@ -91,24 +92,33 @@ def _tglib(file: Path) -> Timings:
 
 
 def beside_peers(data: Data, report: BenchmarkLog) -> None:
-    file, rows = data.graph_file(COLLEGE), []
-    peers = ("TGLib", _tglib, None, 1), ("Raphtory", _raphtory, None, 300), ("Reticula", _reticula, DAY, 30)
-    for name, peer, wait, target in peers:
+    """One query from each of 40 random senders, on a graph that each library already holds.
+
+    TGLib and Raphtory have no limit on waiting, and Reticula gets one of a day. TGLib and Reticula reach the
+    same nodes as Coterie. Raphtory chains events of one instant, so only its time is compared.
+    """
+    cases = [
+        ("TGLib", _tglib, COLLEGE, None, 1),
+        ("TGLib", _tglib, EMAIL, None, 1),
+        ("Raphtory", _raphtory, COLLEGE, None, 300),
+        ("Reticula", _reticula, COLLEGE, DAY, 30),
+    ]
+    rows, all_ratios = [], defaultdict(list)
+    for name, peer, events, wait, target in cases:
+        file, case = data.graph_file(events), f"{name} on {short_name(events)}"
         ours, theirs = isolated(_coterie, file, wait).value, isolated(peer, file).value
         means = [1000 * statistics.mean(seconds for seconds, _ in runs) for runs in (ours, theirs)]
         ratios = [their[0] / our[0] for our, their in zip(ours, theirs, strict=True)]
-        rows.append((name, *means, means[1] / means[0], statistics.median(ratios), min(ratios), max(ratios)))
-        report.target(
-            f"arrivals: times faster than {name}, for the median sender",
-            statistics.median(ratios),
-            ">=",
-            target,
-        )
+        all_ratios[name] += ratios
+        rows.append((name, short_name(events), *means, statistics.median(ratios), min(ratios), max(ratios)))
+        report.target(f"arrivals: times faster than {case}, median", statistics.median(ratios), ">=", target)
         if name != "Raphtory":
             alike = sum(our[1] == their[1] for our, their in zip(ours, theirs, strict=True))
-            report.target(f"arrivals: sources that reach the same nodes as in {name}", alike, "==", N_SOURCES)
-    names = ["peer", "mean ms", "peer's ms", "ratio", "median ratio", "least", "most"]
-    report.table(f"one arrivals on CollegeMsg, from each of {N_SOURCES} senders", names, rows)
+            report.target(f"arrivals: sources that reach the same nodes as {case}", alike, "==", N_SOURCES)
+    names = ["peer", "events", "mean ms", "peer's ms", "median ratio", "least", "most"]
+    report.table(f"one arrivals from each of {N_SOURCES} senders", names, rows)
+    report.compare("`arrivals`", "TGLib", all_ratios["TGLib"])
+    report.compare("`arrivals` with a limit on waiting", "Reticula", all_ratios["Reticula"])
 
 
 def _from_all(file: Path, wait: int | None) -> tuple[float, float, float, bool]:
@@ -123,6 +133,7 @@ def _from_all(file: Path, wait: int | None) -> tuple[float, float, float, bool]:
 
 
 def from_all_sources(data: Data, report: BenchmarkLog) -> None:
+    """All sources at once, beside one `arrivals` for each."""
     rows = []
     for name in COLLEGE, EMAIL:
         for wait in None, DAY:
@@ -174,6 +185,10 @@ def _at_size(n_events: int) -> tuple[float, float, float, float, int]:
 
 
 def ten_million_events(data: Data, report: BenchmarkLog) -> None:
+    """Made-up flows in no order, from the busiest host, with a wait of a tenth of their span.
+
+    The medians are of five processes for each size, by turns. The first call also sorts the events.
+    """
     sizes = 10**6, 10**7
     # By turns, since the machine's pace drifts.
     runs = [[isolated(_at_size, size).value for size in sizes] for _ in range(5)]

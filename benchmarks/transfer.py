@@ -72,6 +72,12 @@ def _first_group_seconds(data: Data, home: str) -> float:
 
 
 def beside_script(data: Data, report: BenchmarkLog) -> None:
+    """Beside our own script on the official driver: `UNWIND` in batches of 10,000, and rows streamed back.
+
+    Each contender gets a new server with a 2 GB heap, warmed by a small graph. A load starts from the
+    compressed file, and a write is one integer on every node. The first group is a new Python process, with
+    its imports.
+    """
     with fresh_server() as home:
         peer = isolated(_script, data, home)
     rows = [("the script", *astuple(peer.value[0]), "", peer.value[1], peer.peak_megabytes)]
@@ -79,6 +85,9 @@ def beside_script(data: Data, report: BenchmarkLog) -> None:
         with fresh_server(plugin) as home:
             ours, first_group = isolated(_coterie, data, home), _first_group_seconds(data, home)
         rows.append((way, *astuple(ours.value[0]), first_group, ours.value[1], ours.peak_megabytes))
+        if plugin:
+            ratio = peer.value[0].load / ours.value[0].load
+            report.compare("loading a million edges", "our own script on the official driver", [ratio])
         for step, goal in zip(("load", "pull", "write"), goals, strict=True):
             ratio = getattr(peer.value[0], step) / getattr(ours.value[0], step)
             report.target(f"{step}: times faster than the script, {way}", ratio, ">=", goal)
@@ -101,6 +110,7 @@ def _small_beside_large(data: Data, home: str) -> tuple[float, float]:
 
 
 def small_graph(data: Data, report: BenchmarkLog) -> None:
+    """Pulling ca-GrQc, alone and with com-dblp in the same database."""
     rows = []
     for way, plugin in ("with the plugin", True), ("plain Cypher", False):
         with fresh_server(plugin) as home:
@@ -139,6 +149,7 @@ def _grow(data: Data, home: str, make: Callable[[Data, int], pd.DataFrame]) -> l
 
 
 def ten_times(data: Data, report: BenchmarkLog) -> None:
+    """With the plugin. The copies have shuffled ids, and a tenth of their edges lead to a random copy."""
     rows = []
     for kind, make in ("copies of com-dblp", _copies), ("a star", _star):
         with fresh_server() as home:

@@ -87,6 +87,7 @@ def _with_hub(home: str) -> tuple[float, int]:
 
 
 def co_attendance(data: Data, report: BenchmarkLog) -> None:
+    """A million `ATTENDED` relationships among 200,000 people, on one server with the plugin and GDS 2.13."""
     with fresh_server(gds=True, heap="4g") as home, coterie.connect(home=home) as db:
         _create(db)
         seconds, pairs = {}, {}
@@ -112,6 +113,8 @@ def co_attendance(data: Data, report: BenchmarkLog) -> None:
         ["first group, s", "nodes that it pulled", "a pull's growth, MB", "with a hub, MB"],
         [(group_seconds, n_pulled, usual_growth, hub_growth)],
     )
+    job, peer = "co-attendance as a graph in memory", "GDS's Cypher projection"
+    report.compare(job, peer, [seconds[peer] / ours])
     report.target("views: different counts of pairs", len(set(pairs.values())), "==", 1)
     report.target("views: streamed Cypher over Coterie", seconds["streamed Cypher"] / ours, ">=", 10)
     report.target("views: GDS over Coterie", seconds["GDS's Cypher projection"] / ours, ">=", 3)

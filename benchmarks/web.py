@@ -40,6 +40,11 @@ _MOVE = """([name, value]) => import("/static/state.js").then((page) => new Prom
 
 
 def slider_moves(data: Data, report: BenchmarkLog) -> None:
+    """From a slider's input event to the end of the frame that draws the answer, in headless Chromium.
+
+    The Facebook graph is stored with made-up calendars. For each of 20 initiators, a slider moves one step,
+    20 times. The superseded search is on a dense random graph.
+    """
     import pandas as pd
 
     rng = np.random.default_rng(0)

@@ -15,7 +15,7 @@ from coterie.loaders import Ids, Report, TableSource, TimeUnit, literal, option,
 from coterie.model.availability.loading import AvailabilityReport, IntervalSource, read_calendars
 from coterie.model.dates import dated_frame, with_dates
 from coterie.model.display import ROWS_IN_NOTEBOOK, as_html
-from coterie.model.ids import Id
+from coterie.model.ids import Id, NodePairs
 from coterie.model.results import Result, WritePayload
 from coterie.model.snapshot import Fetch, Needs, NotInSnapshotError, Snapshot
 from coterie.model.sources import MemorySource, Source
@@ -361,7 +361,7 @@ class _Origin:
     def snapshot(self, needs: Needs, time_limit: float) -> Snapshot:
         return self._source.snapshot(needs, silent, time_limit)
 
-    def subgraph(self, ids: Ids | None = None, pairs: Ids | None = None) -> Graph:
+    def subgraph(self, ids: Ids | None = None, pairs: NodePairs | None = None) -> Graph:
         return Graph(Subgraph(self._source, Selection(ids, pairs=pairs)))
 
     def write(self, name: str, payload: WritePayload, overwrite: bool, progress: Progress) -> int:
@@ -375,7 +375,7 @@ class _LostOrigin:
 
     def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
         raise ArgumentError(
-            f"this result was unpickled, and has no connection to the graph {self._name!r}; run the query again"
+            f"an unpickled result has no connection to the graph {self._name!r}; run the query again"
         )
 
     snapshot = subgraph = write = _refuse

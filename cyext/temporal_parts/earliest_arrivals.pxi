@@ -3,6 +3,7 @@
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from interrupts cimport InterruptCounter, poll_interrupt
@@ -117,4 +118,7 @@ def earliest_arrivals(Timeline timeline, const uint8_t[::1] roles, rules):
     cdef ArrivalSweep sweep = ArrivalSweep(timeline, rules)
     with nogil:
         sweep.run(&roles[0])
-    return np.array(<int64_t[:sweep.first.size()]>sweep.first.data())
+    first = np.empty(sweep.first.size(), np.int64)
+    cdef int64_t[::1] copied = first
+    memcpy(&copied[0], sweep.first.data(), sweep.first.size() * sizeof(int64_t))
+    return first

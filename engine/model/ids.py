@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,3 +82,21 @@ def unknown_ids(values: list[Any], argument: str) -> UnknownIdError:
     shown = ", ".join(repr(value.item() if isinstance(value, np.generic) else value) for value in values[:3])
     more = f" and {len(values) - 3:,} more" if len(values) > 3 else ""
     return UnknownIdError(option(argument) + f": the graph has no node with id {shown}{more}")
+
+
+class NodePairs(NamedTuple):
+    """Distinct pairs of nodes, as rows of two positions in `ids`."""
+
+    ids: Ids
+    ends: NDArray[np.int32]
+
+    def as_ids(self) -> Ids:
+        return self.ids.take(self.ends)
+
+    def among(self, ids: Ids) -> NDArray[np.int32]:
+        """As positions in the ids of a later snapshot, without the pairs that have lost a node."""
+        if ids is self.ids:
+            return self.ends
+        ends = find_all(ids, self.ids).astype(np.int32)[self.ends]
+        present: NDArray[np.int32] = ends[(ends >= 0).all(axis=1)]
+        return present

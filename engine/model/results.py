@@ -13,7 +13,7 @@ from coterie.errors import ArgumentError
 from coterie.loaders import Column, Ids, TimeUnit, literal, option
 from coterie.model.dates import TimeFields, as_dates, dated_frame, with_dates
 from coterie.model.display import ROWS_IN_NOTEBOOK, as_html, summary_texts
-from coterie.model.ids import Id, find
+from coterie.model.ids import Id, NodePairs, find
 from coterie.model.settings import as_settings
 from coterie.model.snapshot import FetchKind, Needs, Snapshot
 from coterie.runtime.extras import require
@@ -73,7 +73,7 @@ class Origin(Protocol):
     """The graph that a result came from, as far as the result needs it."""
 
     def snapshot(self, needs: Needs, time_limit: float) -> Snapshot: ...
-    def subgraph(self, ids: Ids | None = None, pairs: Ids | None = None) -> AnyGraph: ...
+    def subgraph(self, ids: Ids | None = None, pairs: NodePairs | None = None) -> AnyGraph: ...
     def write(self, name: str, payload: WritePayload, overwrite: bool, progress: Progress) -> int: ...
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -165,7 +166,7 @@ class Snapshot:
     def edge_columns(self) -> dict[str, Column]:
         return {} if self.kept_rows is None else self.kept_rows.columns
 
-    @property
+    @cached_property
     def nbytes(self) -> int:
         """The size of its arrays, with a guess for the objects that text columns point to."""
         arrays = [self.ids, self.indptr, self.indices, self.is_forward, *self.node_columns.values()]
@@ -213,7 +214,10 @@ class Snapshot:
 
     def rows_between(self, first: NDArray[np.int32], second: NDArray[np.int32]) -> Rows:
         """The rows of these pairs of positions, whichever way round."""
-        first, second, rows = np.ascontiguousarray(first), np.ascontiguousarray(second), self.rows()
+        first, second = np.ascontiguousarray(first), np.ascontiguousarray(second)
+        if self.kept_rows is None and self.is_forward is None:  # each pair is then one row
+            return Rows(first, second).take(self.arcs(first, second) >= 0)
+        rows = self.rows()
         is_chosen = np.zeros(len(self.indices) + 1, bool)
         is_chosen[self.arcs(first, second)] = is_chosen[self.arcs(second, first)] = True
         is_chosen[-1] = False  # where what is no edge has landed
@@ -242,17 +246,26 @@ class Snapshot:
 
     def subgraph(self, nodes: NDArray[np.bool_], rows: Rows) -> Self:
         """The chosen nodes, with those of `rows` that lie between them."""
-        rows = rows.take(nodes[rows.source] & nodes[rows.target])
-        position = np.cumsum(nodes, dtype=np.int32) - np.int32(1)
+        chosen: Self = self
+        if not nodes.all():
+            rows = rows.take(nodes[rows.source] & nodes[rows.target])
+            position = np.cumsum(nodes, dtype=np.int32) - np.int32(1)
+            rows = Rows(position[rows.source], position[rows.target], rows.columns)
+            chosen = replace(
+                self,
+                ids=self.ids[nodes],
+                node_columns={name: column[nodes] for name, column in self.node_columns.items()},
+                availability=self.availability and self.availability.take(np.flatnonzero(nodes)),
+            )
         return self.build(
-            self.ids[nodes],
-            Rows(position[rows.source], position[rows.target], rows.columns),
+            chosen.ids,
+            rows,
             keep_rows=self.kept_rows is not None,
             directed=self.directed,
             time_unit=self.time_unit,
             roles=self.roles,
-            node_columns={name: column[nodes] for name, column in self.node_columns.items()},
-            availability=self.availability and self.availability.take(np.flatnonzero(nodes)),
+            node_columns=chosen.node_columns,
+            availability=chosen.availability,
             generation=self.generation,
             warnings=self.warnings,
             fetch=self.fetch,

@@ -11,7 +11,7 @@ from coterie.errors import ArgumentError
 from coterie.loaders import Column, Ids, NodeTable, Report, TimeUnit, literal, option, to_instant
 from coterie.model.availability.loading import AvailabilityReport, Calendars
 from coterie.model.filters import ORDERINGS, Filter, as_filters
-from coterie.model.ids import Id, find_all, locate_all
+from coterie.model.ids import Id, NodePairs, find_all, locate_all
 from coterie.model.results import WritePayload
 from coterie.model.snapshot import Needs, Snapshot
 from coterie.model.sources import Source
@@ -25,7 +25,7 @@ class Selection:
     node_filters: tuple[Filter, ...] = ()
     edge_filters: tuple[Filter, ...] = ()
     between: tuple[int, int] | None = None
-    pairs: Ids | None = None  # a row of two ids for each edge
+    pairs: NodePairs | None = None
     keeps_isolated: bool = True
     is_strict: bool = False  # a filter that cannot match is refused, for a caller that would see no warning
 
@@ -40,7 +40,7 @@ class Selection:
 
         given = {
             "nodes": by_property(self.node_filters) or self.ids,
-            "edges": by_property(self.edge_filters) or self.pairs,
+            "edges": by_property(self.edge_filters) or (self.pairs and self.pairs.as_ids()),
             "between": self.between,
             "isolated": None if self.keeps_isolated else False,
         }
@@ -77,11 +77,11 @@ class Selection:
             nodes &= matches(
                 test, snapshot.ids if is_id else snapshot.node_column(test.name, "where.nodes"), "nodes"
             )
-        if self.pairs is None:
-            rows = snapshot.rows()
-        else:
-            ends = find_all(snapshot.ids, self.pairs.ravel()).reshape(-1, 2).astype(np.int32)
-            rows = snapshot.rows_between(*ends[(ends >= 0).all(axis=1)].T)
+        rows = (
+            snapshot.rows()
+            if self.pairs is None
+            else snapshot.rows_between(*self.pairs.among(snapshot.ids).T)
+        )
         chosen = np.ones(len(rows), bool)
         for test in self.edge_filters:
             name = snapshot.roles.get(test.name, test.name)

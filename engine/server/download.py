@@ -83,7 +83,10 @@ def _fetch(session: requests.Session, repository: str, folder: Path, jar: Jar) -
 
 def _transfer(session: requests.Session, url: str, file: str, files: pooch.Pooch) -> None:
     try:
-        with session.get(url, stream=True, timeout=SOCKET_SECONDS) as response, Path(file).open("wb") as saved:
+        with (
+            session.get(url, stream=True, timeout=SOCKET_SECONDS) as response,
+            Path(file).open("wb") as saved,
+        ):
             response.raise_for_status()
             saved.writelines(response.iter_content(1 << 16))
     except requests.RequestException as error:

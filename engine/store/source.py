@@ -46,7 +46,7 @@ class StoredSource:
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(
-            f"the graph {self.name!r} is in Neo4j, and a connection cannot be pickled; open it again by its name"
+            f"the graph {self.name!r} is in Neo4j, so it cannot be pickled; open it again by its name"
         )
 
     def _open_cache(self) -> PullCache:

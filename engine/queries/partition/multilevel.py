@@ -17,7 +17,8 @@ from coterie.runtime.threads import map_in_threads
 # A temperature is the mean threshold of a move, as a share of the node's edge weight.
 INITIAL_TEMPERATURE, REFINING_TEMPERATURE, FINAL_TEMPERATURE = 0.12, 0.07, 0.015
 GREEDY_SWEEPS = 1e-3, 1e-3  # the temperatures of the sweeps that end each level
-SWEEPS, MOST_SWEEPS = 16, 100  # on the finest graph, and on any; a smaller one gets more
+SWEEPS, MOST_SWEEPS = 10, 100  # on the finest graph, and on any
+SWEEP_GROWTH = 0.7  # a level that is k times smaller gets k to this power times the sweeps
 PENALTY_SCALE = 0.03  # the price of a typical node's overload, as a share of its edge weight
 LOAD_TOLERANCE = 0.01  # the share of a load that is added to that typical node
 REPAIR_PRICE = 0.1  # what a unit of violation adds to an initial cut, as a share of a unit's edge weight
@@ -138,7 +139,7 @@ class VCycle:
             tolerance = _typical_weight(migration.n_old_nodes) + LOAD_TOLERANCE * migration.most_migrations
             coefficient[-1] = price * self._total_weight / len(self._level.node_weight) / tolerance
         state = partitioned(level, part, self._limits, migration)
-        n_sweeps = min(MOST_SWEEPS, SWEEPS * (sweep_cost(self._level) / sweep_cost(level)) ** 0.5)
+        n_sweeps = min(MOST_SWEEPS, SWEEPS * (sweep_cost(self._level) / sweep_cost(level)) ** SWEEP_GROWTH)
         if self._is_inner:
             n_sweeps *= INNER_EFFORT
         cooling = temperature * (FINAL_TEMPERATURE / temperature) ** np.linspace(0, 1, int(n_sweeps))

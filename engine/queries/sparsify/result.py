@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from coterie.cyext.sparsify import edge_ends
 from coterie.loaders import Column, Ids
 from coterie.model.columns import number_text
+from coterie.model.ids import NodePairs
 from coterie.model.results import AnyGraph, CypherType, Field, Result, WritePayload
 from coterie.model.snapshot import Snapshot
 from coterie.queries.common.plot_style import BLUE, LIGHT_BLUE, ORANGE, style_axes
@@ -60,7 +61,7 @@ class Sparsified(Result):
     @cached_property
     def graph(self) -> AnyGraph:
         """Every node, and the rows of the kept pairs. It takes any query."""
-        return self._origin.subgraph(pairs=self.edges)
+        return self._origin.subgraph(pairs=NodePairs(self._snapshot.ids, self._ends))
 
     def quality(self) -> dict[str, float]:
         """How much of the graph's structure survived.

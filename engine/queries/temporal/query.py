@@ -1,7 +1,6 @@
 """The declarations of `arrivals`, `reach`, `contain` and `temporal_betweenness`."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -78,11 +77,12 @@ def _times(settings: Settings) -> Needs:
 
 
 def _whole_events(settings: Settings) -> Needs:
-    return replace(_sharded_times(settings), whole_rows=True)
+    return _sharded_times(settings, whole_rows=True)
 
 
-def _sharded_times(settings: Settings) -> Needs:
-    return replace(_times(settings), streams_rows=_is_sharded(settings["cluster"], settings["boarding"]))
+def _sharded_times(settings: Settings, whole_rows: bool = False) -> Needs:
+    is_sharded = _is_sharded(settings["cluster"], settings["boarding"])
+    return Needs(roles=TIMES, between=settings["between"], whole_rows=whole_rows, streams_rows=is_sharded)
 
 
 def _is_sharded(cluster: object, boarding: str) -> bool:
@@ -91,8 +91,9 @@ def _is_sharded(cluster: object, boarding: str) -> bool:
 
 
 def _sources(snapshot: Snapshot, source: Any) -> Int64s:
-    sources = locate_all(snapshot.ids, source, "source")
-    if len(sources) != 1 and not len(sources := np.unique(sources)):
+    if len(source) == 1:  # the usual case, in which array operations would take a tenth of a small query
+        return np.array([locate(snapshot.ids, source[0], "source")])
+    if not len(sources := np.unique(locate_all(snapshot.ids, source, "source"))):
         raise ArgumentError(option("source") + " must name at least one node")
     return sources
 

@@ -68,10 +68,11 @@ def forward(
     swept = kernel.earliest_arrivals(boarding.timeline, boarding.roles(roles), boarding.rules(rules))
     first = boarding.given_times(swept[: timeline.n_nodes])
     if rules.start != ALWAYS:
-        own = np.full(len(sources), min(rules.start, NEVER - 1))
-    elif NEVER in (own := timeline.first_departures(sources)):
-        own[own == NEVER] = _times_touched(timeline, sources[own == NEVER], False, default_time)
-    first[sources] = own
+        first[sources] = min(rules.start, NEVER - 1)
+    else:
+        if NEVER in (own := timeline.first_departures(sources)):
+            own[own == NEVER] = _times_touched(timeline, sources[own == NEVER], False, default_time)
+        first[sources] = own
     reached = (first != NEVER).nonzero()[0]
     return Spread(timeline, roles, rules, False, reached, first[reached], sources)
 
