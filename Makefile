@@ -111,6 +111,12 @@ format: $(VENV)/.group-lint
 bench: install $(VENV)/.group-bench  ## DATA is the folder of graphs and workloads; ARGS go to the benchmark
 	$(BIN)/python -m benchmarks --data "$(or $(DATA),../shared)" $(ARGS)
 
+docs: $(VENV)/.group-docs  ## the manual as a site, in build/site; a warning fails it
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+reference: install  ## writes docs/reference from the source
+	$(BIN)/python tools/write_reference.py
+
 pictures: install  ## the manual's plots of public graphs; DATA as for bench
 	$(BIN)/python tools/draw_pictures.py "$(or $(DATA),../shared)"
 

@@ -237,6 +237,7 @@ class Database:
         return self._connection.run(text, {**(parameters or {}), **more})
 
     def close(self) -> None:
+        """Closes the connection, as the end of a `with` block does. The server goes on."""
         self._connection.close()
 
     def __enter__(self) -> Self:

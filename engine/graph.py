@@ -104,6 +104,7 @@ class Graph:
 
     @property
     def n_nodes(self) -> int:
+        """Its nodes, isolated ones too."""
         return self.snapshot().n_nodes
 
     @property

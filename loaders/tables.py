@@ -26,7 +26,15 @@ def counted(count: int, noun: str) -> str:
 
 @dataclass(frozen=True)
 class Report:
-    """What the loader saw, assumed, merged and skipped."""
+    """What the loader saw, assumed, merged and skipped.
+
+    Attributes:
+        source: The file or table that was read.
+        format: Its format, as given or as found.
+        rows: How many rows it had.
+        columns: Their names, after roles were given.
+        notes: What was assumed or passed over.
+    """
 
     source: str
     format: str

@@ -9,14 +9,15 @@ from pathlib import Path
 import pytest
 
 from support.cypher_shell import run_cypher_shell
+from tools import write_reference
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```(python|console|cypher)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
 def name(page):
-    return page.name
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=name)
@@ -44,3 +45,8 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
+
+def test_the_reference_is_that_of_todays_source():
+    for path, text in write_reference.pages().items():
+        assert path.read_text("utf-8") == text, "run `make reference`"

@@ -219,6 +219,7 @@ class NodeValues(Result):
     __iter__ = None  # or Python would iterate by asking for the ids 0, 1, 2, ...
 
     def to_dict(self) -> dict[Any, Any]:
+        """Each id with its value. The arrays `ids` and `values` hold the same, and `result[id]` reads one."""
         return dict(zip(self.ids.tolist(), self.values.tolist(), strict=True))
 
     def as_given(self) -> dict[Any, Any]:

@@ -47,8 +47,8 @@ class Parameter:
 
     @property
     def help(self) -> str:
-        choices = self.option.kind.choices
-        return self.option.help + (f" One of: {', '.join(choices)}." if choices else "")
+        takes = self.option.kind.takes
+        return self.option.help + (f" It is {takes}." if takes else "")
 
 
 class Footprint(NamedTuple):

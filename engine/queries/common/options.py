@@ -38,6 +38,7 @@ class Kind:
     metavar: str = ""
     from_cypher: Callable[[Any, str], Any] | None = None
     choices: tuple[str, ...] = ()  # all the words that it takes, if it takes nothing else
+    takes: str = ""  # its range in words, for the help
     is_whole: bool = False
     names_file: bool = False  # `parse` may take its text for a path, so only the command line may call it
 
@@ -97,7 +98,7 @@ def whole(least: int, most: float = math.inf) -> Kind:
             raise must_be(name, wanted, value)
         return int(value)
 
-    return Kind(check, _number_parser(int), "N", as_given, is_whole=True)
+    return Kind(check, _number_parser(int), "N", as_given, takes=wanted, is_whole=True)
 
 
 def number(least: float, most: float = math.inf) -> Kind:
@@ -110,7 +111,7 @@ def number(least: float, most: float = math.inf) -> Kind:
             raise must_be(name, f"{wanted}, up to 1e300", value)
         return float(value)
 
-    return Kind(check, _number_parser(float), "X", as_given)
+    return Kind(check, _number_parser(float), "X", as_given, takes=wanted)
 
 
 def one_of(*words: str) -> Kind:
@@ -119,7 +120,7 @@ def one_of(*words: str) -> Kind:
             raise must_be(name, f"one of {', '.join(words)}", value)
         return value
 
-    return Kind(check, _last, "|".join(words), as_given, choices=words)
+    return Kind(check, _last, "|".join(words), as_given, choices=words, takes=f"one of {', '.join(words)}")
 
 
 def _listed(values: Iterable[Any], name: str, most: int) -> list[Any]:

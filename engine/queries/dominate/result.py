@@ -22,6 +22,9 @@ MOST_MARKERS = 40
 class Domination(Result):
     """The chosen nodes. The table has what each added, and the hitting time and reach up to it.
 
+    Its columns are `id`, the `size` of the set so far, the `time_saved` off the sum of hitting times, the
+    `reach_added`, `hitting_time` and `reach`.
+
     Attributes:
         nodes: Their ids, in the order chosen.
         hitting_time: The mean steps from any other node to one of them, where a miss counts as `length`.

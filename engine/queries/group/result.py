@@ -98,7 +98,7 @@ class Group(Result):
 
     @property
     def end(self) -> int | None:
-        """The end of that stretch, which may be later than the `duration` needs."""
+        """The end of the stretch that `start` begins, which may be later than the `duration` needs."""
         return self._meeting[1]
 
     @property

@@ -54,9 +54,11 @@ class WhyNot:
         return dict(self._relaxer(SECONDS.check(time_limit, "time_limit")).changes())
 
     def advice(self) -> str:
+        """The changes of `relax`, in words."""
         return self._relaxer(ADVICE_SECONDS).advice() if self.reason in _RELAXABLE else ""
 
     def fields(self) -> dict[str, Any]:
+        """As plain values, fit for JSON."""
         members = None if self.group is None else self.group.members
         changes = self.relax(ADVICE_SECONDS) if self.reason in _RELAXABLE else None
         return {

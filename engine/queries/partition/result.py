@@ -41,7 +41,7 @@ class Partition(NodeValues):
     Attributes:
         cut: The weight of the edges between parts, or their number if the graph has no weights.
         cut_share: That, as a share of all edges' weight.
-        imbalance: The largest |weight of a part / mean - 1|, over all the weights.
+        imbalance: The furthest that a part's weight is from the mean, as a share of it, over all the weights.
         edge_imbalance: The same for the parts' edge ends.
         moves: How many nodes of the warm start are now in another part; 0 with none.
     """

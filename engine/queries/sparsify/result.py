@@ -24,6 +24,7 @@ class Sparsified(Result):
     """The edges to keep.
 
     Attributes:
+        edges: A row of two ids for each, sorted.
         scores: For each of `edges`, its profit for a unit of cost; or under a filter, the alpha above
             which it is kept; or under `auto`, a number that is higher for the edges that matter more.
         profit, cost: The totals of what was chosen. None under a filter or `auto`, which have neither.
