@@ -114,7 +114,7 @@ def _supersede(page: "Page", server: psutil.Process, strangers: int) -> tuple[fl
     page.wait_for_selector("#duration-field", state="hidden")
     page.wait_for_selector("#views")
     page.evaluate(_MOVE, ["strangers", strangers])
-    with page.expect_request(lambda request: request.post_data_json.get("seconds") == 2):
+    with page.expect_request(lambda request: (request.post_data_json or {}).get("seconds") == 2):
         page.evaluate(_MOVE, ["size", 40])
     busy, started = cores(0.3), time.perf_counter()
     page.evaluate(_MOVE, ["size", 3])

@@ -1,4 +1,4 @@
-"""MkDocs hooks that bring into the site the files beyond docs/ that its pages link to, such as the examples."""
+"""MkDocs hooks that add to the site the files beyond docs/ that it links to, such as the examples."""
 
 import re
 from pathlib import Path

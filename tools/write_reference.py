@@ -1,4 +1,4 @@
-"""Writes docs/reference from the declarations of the queries, the classes, the commands and the procedures."""
+"""Writes docs/reference from the declarations of the queries, classes, commands and procedures."""
 
 import inspect
 import re

@@ -45,10 +45,10 @@ def _as_json(value: Any) -> Any:
         return value
     if isinstance(value, float):
         return math.copysign(UNLIMITED, value) if math.isinf(value) else as_plain(value)
-    if isinstance(value, timedelta | np.timedelta64):
-        import pandas as pd
-
-        return span_text(pd.Timedelta(value).value, "ns")
+    if isinstance(value, timedelta):
+        return span_text(value // timedelta(microseconds=1) * 1000 + getattr(value, "nanoseconds", 0), "ns")
+    if isinstance(value, np.timedelta64):
+        return span_text(int(value // np.timedelta64(1, "ns")), "ns")
     if isinstance(value, date | np.generic):
         return as_plain(value)
     if hasattr(value, "as_given"):

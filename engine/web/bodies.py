@@ -128,7 +128,7 @@ class Run(OnGraph):
 
     def form_fields(self) -> Collection[str]:
         options = offered(RUNNABLE[self.query]) if self.query in RUNNABLE else ()
-        return {*options, "where.nodes", "where.edges", "between"}
+        return {*options, "where.nodes", "where.edges", "where.between", "between"}
 
 
 class OnResult(Body):

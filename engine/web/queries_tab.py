@@ -66,6 +66,6 @@ class QueriesTab:
 def _where(where: bodies.Where) -> dict[str, Any]:
     typed = where.nodes, where.edges, where.between
     nodes, edges, between = ([line for line in text.splitlines() if line.strip()] for text in typed)
-    with blaming("between"):
+    with blaming("where.between"):
         times = parse_where([], [], between, where.isolated)["between"]
     return parse_where(nodes, edges, [], where.isolated) | {"between": times}

@@ -1,4 +1,4 @@
-"""Installs Coterie as a user would, into a new environment, and runs the demo. `make test-install` runs this."""
+"""Installs Coterie into a new environment, as a user would, and runs the demo: `make test-install`."""
 
 import os
 import shutil

@@ -172,7 +172,7 @@ def test_an_error_names_its_field_and_no_field_that_the_form_lacks(client):
         return client.ask("query", 400, graph="g", query=query, **body)
 
     assert refusal("sweep", options=dict(initiator="x", size="2-3"))["field"] == "size"
-    assert refusal("cores", where=dict(between="soon"))["field"] == "between"
+    assert refusal("cores", where=dict(between="soon"))["field"] == "where.between"
     assert refusal("cores", where=dict(edges="start"))["field"] == "where.edges"
     advised = refusal("dominate", options=dict(size="1", objective="?"))["error"]
     example = advised[advised.index("{") : advised.index("}") + 1]

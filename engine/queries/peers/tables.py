@@ -149,11 +149,10 @@ def _check_column(value: Any, name: str, prefix: str = "") -> str | Values:
 
 
 def _check_test(value: Any, name: str) -> Table | tuple[Table, str | Values]:
-    # JSON has no tuples. There, a pair differs from a table of two rows in that its first item is a table.
-    is_listed = isinstance(value, list) and len(value) == 2 and isinstance(value[0], list)
-    is_listed = is_listed and any(isinstance(row, list | dict) for row in value[0])
-    if is_listed or (isinstance(value, tuple) and len(value) == 2):
-        return read_table(value[0], name), _check_column(value[1], name, "the labels of ")
+    match value:
+        # JSON has no tuples. There, a pair differs from a table of two rows in that its first item has rows.
+        case tuple([features, labels]) | list([list([list() | dict(), *_]) as features, labels]):
+            return read_table(features, name), _check_column(labels, name, "the labels of ")
     return read_table(value, name)
 
 

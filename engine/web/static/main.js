@@ -5,7 +5,7 @@ import { Latest, post, zone } from "./api.js";
 import { byId, element, setText } from "./dom.js";
 import { Activity, fail, showProblem, toast } from "./messages.js";
 import { openPlanner, restorePlan, stopPlanner } from "./planner.js";
-import { listQueries, openQueries, restoreQuery } from "./queries.js";
+import { closeQueries, listQueries, restoreQuery } from "./queries.js";
 import { amend, graphAsLeft, isSame, onBackOrForward, record, state } from "./state.js";
 import { count } from "./words.js";
 
@@ -42,6 +42,11 @@ function showSize({ n_nodes: nNodes, n_edges: nEdges }) {
   setText(byId("graph-size"), `${count(nNodes, "node")} · ${count(nEdges, "edge")}`);
 }
 
+function failToOpen(error) {
+  byId("loading").hidden = true;
+  fail(error);
+}
+
 async function openGraph(name) {
   const signal = opening.next();
   const isAnother = name !== opened?.name;
@@ -50,6 +55,7 @@ async function openGraph(name) {
   showProblem(byId("problem"), null);
   byId("graph").value = name;
   if (isAnother) {
+    closeQueries();
     show("loading");
     loading.begin("reading the graph");
     byId("graph-size").textContent = "";
@@ -58,12 +64,10 @@ async function openGraph(name) {
     const graph = { name, ...(await post("graph", { graph: name, zone }, signal, loading)) };
     showSize(graph);
     show("views");
-    if (isAnother) openQueries();
+    restoreQuery();
     await openPlanner(graph, showSize);
   } catch (error) {
-    if (signal.aborted) return;
-    byId("loading").hidden = true;
-    fail(error);
+    if (!signal.aborted) failToOpen(error);
   }
 }
 
@@ -110,16 +114,16 @@ async function chooseGraph(name) {
   await render();
 }
 
+async function showNewGraph(name) {
+  await listGraphs();
+  await chooseGraph(name);
+}
+
 async function start() {
   const [{ graphs, queries, adding }] = await Promise.all([post("start"), listGraphs()]);
   listQueries(queries);
   byId("add-graph").hidden = !adding;
-  if (adding)
-    prepareAdding(adding, (name) =>
-      listGraphs()
-        .then(() => chooseGraph(name))
-        .catch(fail),
-    );
+  if (adding) prepareAdding(adding, (name) => showNewGraph(name).catch(fail));
   setTimeout(poll, POLL_MS);
   await render(graphs[0]);
 }
@@ -141,4 +145,4 @@ byId("planner").addEventListener(
 );
 onBackOrForward(() => render().catch(fail));
 loading.begin("reading the graph");
-start().catch((error) => ((byId("loading").hidden = true), fail(error)));
+start().catch(failToOpen);

@@ -19,9 +19,10 @@ export function listQueries(declared) {
   );
 }
 
-export function openQueries() {
+/** For when another graph is chosen, to which no result that is still on its way belongs. */
+export function closeQueries() {
+  clear();
   formShown = null;
-  restoreQuery();
 }
 
 /** Shows the form and the result that the address holds. */
@@ -76,15 +77,14 @@ async function present(route, body) {
     showResult(result);
     activity.begin("drawing the plot");
     await showPlot(signal);
-    if (!signal.aborted)
-      stop(`Done in ${result.seconds < 0.01 ? "under 0.01" : result.seconds.toFixed(2)} s`);
+    if (!signal.aborted) stop(`Done in ${Math.max(result.seconds, 0.01).toFixed(2)} s`);
   } catch (error) {
     if (signal.aborted) return;
     stop("");
     amend({ result: undefined });
-    const field = error.field?.replace("where.", "");
-    const form = byId(field === error.field && field !== "between" ? "query-fields" : "where");
-    const control = controlNamed(form, field) ?? controlNamed(byId("query-form"), field);
+    const control =
+      controlNamed(byId("query-fields"), error.field) ??
+      controlNamed(byId("where"), error.field?.replace("where.", ""));
     pointAtProblem(byId("query-problem"), error, control);
   }
 }

@@ -9,6 +9,7 @@ const explaining = new Latest();
 
 function sentence(name, { reason, extra, members }, asked) {
   const others = members.map((member) => member.name).join(", ");
+  const cost = extra ? `${rounded(extra)} further in total` : "just as close";
   return {
     member: `${name} is in the best group.`,
     excluded: `You excluded ${name}.`,
@@ -16,7 +17,7 @@ function sentence(name, { reason, extra, members }, asked) {
     "no availability": `${name} gave no free time.`,
     "no group": `No group that meets the plan has ${name} in it.`,
     timeout: `Time ran out before the groups with and without ${name} could be compared.`,
-    "costs more": `The best group with ${name} is ${extra ? `${rounded(extra)} further in total` : "just as close"}: ${others}.`,
+    "costs more": `The best group with ${name} is ${cost}: ${others}.`,
   }[reason];
 }
 
