@@ -5,8 +5,14 @@ from libcpp.algorithm cimport lower_bound
 
 from counting_sort cimport accumulate_counts, count_key, next_place
 from interrupts cimport InterruptCounter, poll_interrupt
+from machine cimport prefetch
 
 import numpy as np
+
+# An arc goes to a random place, which `starts` gives. Both are prefetched, so many steps before their use.
+cdef enum:
+    PLACE_AHEAD = 16
+    START_AHEAD = 32
 
 
 def build_adjacency(int32_t n_nodes, const int32_t[::1] source, const int32_t[::1] target):
@@ -152,9 +158,15 @@ cdef int scatter_arcs(
 ) except -1 nogil:
     cdef int64_t row
     cdef int32_t u, v
+    cdef int32_t* first = &lists[0] if lists.shape[0] else NULL
     cdef InterruptCounter interrupts = 0
     for row in range(source.shape[0]):
         poll_interrupt(&interrupts, 4)
+        if row + START_AHEAD < source.shape[0]:
+            prefetch(starts + source[row + START_AHEAD] + 1)
+            prefetch(starts + target[row + START_AHEAD] + 1)
+            prefetch(first + starts[source[row + PLACE_AHEAD] + 1])
+            prefetch(first + starts[target[row + PLACE_AHEAD] + 1])
         u, v = source[row], target[row]
         if u != v:
             lists[next_place(starts, u)] = v
@@ -173,6 +185,9 @@ cdef int transpose(
     for node in range(n_nodes):
         poll_interrupt(&interrupts, 1 + indptr[node + 1] - indptr[node])
         for arc in range(indptr[node], indptr[node + 1]):
+            if arc + START_AHEAD < lists.shape[0]:
+                prefetch(starts + lists[arc + START_AHEAD] + 1)
+                prefetch(&indices[0] + starts[lists[arc + PLACE_AHEAD] + 1])
             indices[next_place(starts, lists[arc])] = node
     return 0
 
