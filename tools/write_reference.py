@@ -75,7 +75,7 @@ def _option_row(parameter: Parameter) -> list[str]:
 def queries() -> Iterator[str]:
     yield "Each query is a method of `Graph`, a [command](commands.md) and a [procedure](procedures.md)."
     for query in QUERIES:
-        result = query.result.__name__
+        result = _first_public(query.result.__mro__).__name__
         yield f"## {query.name}"
         yield signature(f"g.{query.name}", getattr(coterie.Graph, query.name))
         yield f"{documentation(query.compute)} It returns a [`{result}`](python.md#{result.lower()})."
@@ -127,7 +127,7 @@ def python() -> Iterator[str]:
     yield table(
         ["class", "is a", "meaning"],
         [
-            (f"`{name}`", f"`{_public_base(each).__name__}`", documentation(each))
+            (f"`{name}`", f"`{_first_public(each.__mro__[1:]).__name__}`", documentation(each))
             for name, each in errors.items()
         ],
     )
@@ -138,12 +138,8 @@ def python() -> Iterator[str]:
     )
 
 
-def _public_base(error: type) -> type:
-    return next(
-        base
-        for base in error.__mro__[1:]
-        if base.__name__ in coterie.__all__ or base.__module__ == "builtins"
-    )
+def _first_public(classes: Sequence[type]) -> type:
+    return next(each for each in classes if each.__name__ in coterie.__all__ or each.__module__ == "builtins")
 
 
 def _flag_row(parameter: Any) -> tuple[str, str]:
