@@ -94,6 +94,12 @@ class Result(ABC):
     def bind(self, origin: Origin, stats: Stats) -> None:
         self._origin, self._stats = origin, stats
 
+    def record(self, settings: dict[str, Any], seconds: float) -> None:
+        """In the place of `bind`, for a result that was computed with no graph."""
+        self._stats = Stats(
+            pull="cached", pull_seconds=0, compute_seconds=seconds, write_seconds=0, settings=settings
+        )
+
     @cached_property
     def stats(self) -> Stats:
         """The seconds of each phase and the `settings`, as JSON. The query takes those settings again."""

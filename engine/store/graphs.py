@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 from weakref import WeakSet
 
 from coterie.errors import ConflictError, DatabaseError
@@ -46,6 +46,11 @@ class Store:
         self._caches: WeakSet[PullCache] = WeakSet()
         self._caches_lock = ForkSafeLock()
         self._writers: dict[str, ForkSafeLock] = {}
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "a connection to Neo4j cannot be pickled, nor a stored graph; open it again by its name"
+        )
 
     def names(self) -> list[str]:
         return self.connection.read(readable_names)

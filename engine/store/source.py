@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy, deepcopy
-from typing import NoReturn
 
 import numpy as np
 
@@ -43,11 +42,6 @@ class StoredSource:
         self.name: str = name
         self._store, self._max_age, self._conditions = store, max_age, conditions
         self._cache = self._open_cache()
-
-    def __reduce__(self) -> NoReturn:
-        raise TypeError(
-            f"the graph {self.name!r} is in Neo4j, so it cannot be pickled; open it again by its name"
-        )
 
     def _open_cache(self) -> PullCache:
         return self._store.cache(self.name, self._conditions)

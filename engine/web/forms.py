@@ -10,7 +10,6 @@ from typing import Any
 
 from coterie.errors import ArgumentError
 from coterie.loaders import option
-from coterie.loaders.errors import InputError
 from coterie.procedures import offered
 from coterie.queries import QUERIES
 from coterie.queries.assign.classes import CLASSES, read_classes
@@ -30,6 +29,7 @@ from coterie.queries.common.options import (
 from coterie.read_options import READ_OPTIONS
 from coterie.store.pattern import EXAMPLE
 from coterie.web.temporary_files import as_file
+from coterie.web.wording import mentioned_options
 
 Fields = Mapping[str, Parameter]
 
@@ -143,8 +143,8 @@ def blaming(field: str) -> Iterator[None]:
     """Makes an error name the field whose text caused it, so that the page can show it there."""
     try:
         yield
-    except (InputError, json.JSONDecodeError, RecursionError, csv.Error) as error:
-        if isinstance(error, InputError) and error.options[:1] == [field]:
+    except (ValueError, RecursionError, csv.Error) as error:
+        if mentioned_options(error)[:1] == [field]:
             raise
         raise ArgumentError(option(field) + ": " + str(error)) from None
 

@@ -88,6 +88,12 @@ def test_a_setting_with_no_json_is_described_and_still_repeats_the_query(club, m
     assert club.partition(**later.stats["settings"]).fields() == later.fields()
 
 
+def test_an_evaluation_has_settings_of_its_own(club):
+    model = club.complete(epochs=5)
+    first = model.evaluate(repeats=2)
+    assert model.evaluate(**json.loads(json.dumps(first.stats))["settings"]).overall == first.overall
+
+
 def test_an_unpickled_result_in_memory_keeps_its_graph(club):
     part = club.where(nodes={"x": {"<": 20}})
     cores, none = pickle.loads(pickle.dumps([part.cores(), club.group(0, 9, strangers=0)]))

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from time import perf_counter
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -154,12 +155,17 @@ class Completion(Result):
         """
         repeats = whole(1, MOST_REPEATS).check(repeats, "repeats")
         check_test_options(test, known, SIDES.check(sides, "sides"))
+        started = perf_counter()
         with reporting(progress) as report:
             pool = PredicatePool(self._n_threads, report)
             if test is None:
-                return by_leaving_out(self._model, repeats, pool)
-            others = None if known is None else read_triples(known, "known")
-            return on_test(self._model, read_triples(test, "test"), others, sides, pool)
+                evaluation = by_leaving_out(self._model, repeats, pool)
+            else:
+                others = None if known is None else read_triples(known, "known")
+                evaluation = on_test(self._model, read_triples(test, "test"), others, sides, pool)
+        settings = {"test": test, "known": known, "sides": sides, "repeats": repeats}
+        evaluation.record(settings, perf_counter() - started)
+        return evaluation
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the models, with the triples that they were trained on, as a .npz file."""
@@ -171,13 +177,7 @@ class Completion(Result):
         model = load_model(path)
         loaded = cls(model, ProposalFilter(), {}, None, count_threads(None))
         settings = {"seed": model.seed} if isinstance(model, RuleModel) else asdict(model.training)
-        loaded.stats = {
-            "pull": "cached",
-            "pull_seconds": 0,
-            "compute_seconds": 0,
-            "write_seconds": 0,
-            "settings": {"method": model.METHOD, **settings},
-        }
+        loaded.record({"method": model.METHOD, **settings}, 0)
         return loaded
 
     def write(
