@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from neo4j.time import Date, DateTime
 
-from coterie.store.catalog import all_entries, readable_entry
+from coterie.store.catalog import Entry, all_entries, readable_entry
 from coterie.store.connection import Transaction, Transactions
 from coterie.store.matches import property_names
 from coterie.store.names import CATALOG_LABEL, PRIVATE_PREFIX, quote
@@ -46,15 +46,12 @@ class Survey:
         """For each whole graph and view, text that changes when it is loaded, appended to or redefined."""
         entries = [entry for entry in self._connection.read(all_entries).values() if entry]
         by_name = {entry.name: (entry.generation, entry.layout, entry.report) for entry in entries}
-        return {
-            entry.name: hashlib.sha256(
-                repr(
-                    [by_name.get(name) for name in [entry.name, *(entry.layout.named_labels or ())]]
-                ).encode()
-            ).hexdigest()[:16]
-            for entry in entries
-            if entry.is_readable
-        }
+
+        def version(entry: Entry) -> str:
+            names = [entry.name, *(entry.layout.named_labels or ())]  # a view may lie on loaded graphs
+            return hashlib.sha256(repr([by_name.get(name) for name in names]).encode()).hexdigest()[:16]
+
+        return {entry.name: version(entry) for entry in entries if entry.is_readable}
 
     def node_properties(self, graph: str) -> list[str]:
         """Those that some of a graph's nodes have, other than its key and its free time."""

@@ -61,9 +61,8 @@ class PlannerTab:
         """For a rule: the node properties, or the values of one."""
         graph, database = self._provider.graph(body.graph), self._provider.database
         if body.property is not None:
-            return values_of(graph.snapshot(Needs(frozenset({body.property}))), body.property)[
-                :MOST_VALUES_OFFERED
-            ]
+            snapshot = graph.snapshot(Needs(frozenset({body.property})))
+            return values_of(snapshot, body.property)[:MOST_VALUES_OFFERED]
         if database is None:
             return sorted(graph.snapshot(Needs(everything=True)).node_columns)
         return database.survey.node_properties(body.graph)

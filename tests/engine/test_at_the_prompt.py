@@ -48,7 +48,7 @@ def test_help_shows_a_plain_signature_and_each_option(club, query):
         ("group", dict(initiator=0, size=4, duration=timedelta(hours=2), within=EVENINGS, time_limit=inf)),
         ("group", dict(size=3, include=np.array([5]), exclude={6}, at_most={"x": {4: 0}}, top=2)),
         ("sweep", dict(initiator=0, size=range(2, 5), duration=[None, np.timedelta64(1, "h")])),
-        ("seating", dict(size=(3, 4), apart=[(0, 1)], time_limit=0.2)),
+        ("seating", dict(size=(3, 4), apart=[(0, 1)], people=range(12))),
         ("cores", dict()),
         ("degeneracy_model", dict(samples=9, method="cliques")),
         ("partition", dict(parts=2, warm_start={id: id % 2 for id in range(N)}, node_weight=[1])),

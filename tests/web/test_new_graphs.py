@@ -58,3 +58,11 @@ def test_each_offered_pattern_makes_a_view(client, db):
         assert client.ask("graph", graph="v")["n_nodes"]
     assert client.ask("add/view", 409, name="v", options=options)["can_overwrite"]
     assert client.ask("add/view", 400, name="w", options=dict(pattern="(a)"))["field"] == "pattern"
+
+
+def test_a_rule_is_offered_the_stored_properties_and_values(client, db):
+    db.load(friends(), "g")
+    db.cypher("MATCH (n:g) SET n.role = CASE WHEN n.id < 3 THEN ['cook', 'DJ'] ELSE ['cook'] END")
+    assert client.ask("properties", graph="g") == ["name", "role"]
+    assert client.ask("properties", graph="g", property="role") == ["DJ", "cook"]
+    assert client.ask("properties", graph="g", property="nothing") == []

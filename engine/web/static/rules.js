@@ -39,7 +39,8 @@ export function watchRules(question, change) {
     const isAnother = (other) => ["bound", "property", "value"].some((name) => other[name] !== rule[name]);
     const rules = [...question().rules.filter(isAnother), rule];
     try {
-      await post("group", { plan: { ...question(), rules }, seconds: 0.03 });
+      // A rule that names an unknown property or value is refused here, before it joins the plan.
+      await post("group", { plan: { ...question(), rules }, seconds: 1 });
       showProblem(byId("rule-problem"), null);
       change({ rules });
     } catch (error) {
