@@ -60,7 +60,7 @@ def slider_moves(data: Data, report: BenchmarkLog) -> None:
             page.goto(url)
             page.wait_for_selector("#proof:not(:empty)")
             moves = [move for initiator in initiators for move in _walk(page, initiator, rng)]
-            stops = [_supersede(page, server, strangers) for strangers in (11, 12, 13)]
+            stops = [_supersede(page, server, strangers) for strangers in (10, 11, 12)]
 
     groups = {"all": [ms for ms, _ in moves]}
     groups |= {

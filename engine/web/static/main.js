@@ -63,9 +63,12 @@ async function openGraph(name) {
   try {
     const graph = { name, ...(await post("graph", { graph: name, zone }, signal, loading)) };
     showSize(graph);
-    show("views");
-    restoreQuery();
-    await openPlanner(graph, showSize);
+    // The controls appear only once they hold this graph's plan, so that no move is lost.
+    await openPlanner(graph, showSize).finally(() => {
+      if (signal.aborted) return;
+      show("views");
+      restoreQuery();
+    });
   } catch (error) {
     if (!signal.aborted) failToOpen(error);
   }
