@@ -73,7 +73,10 @@ def _option_row(parameter: Parameter) -> list[str]:
 
 
 def queries() -> Iterator[str]:
-    yield "Each query is a method of `Graph`, a [command](commands.md) and a [procedure](procedures.md)."
+    yield (
+        "Each query is a method of `Graph` and a [command](commands.md). "
+        "Those with a filled Cypher column are also [procedures](procedures.md)."
+    )
     for query in QUERIES:
         result = _first_public(query.result.__mro__).__name__
         yield f"## {query.name}"
