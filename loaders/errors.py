@@ -50,6 +50,12 @@ def option(name: str, value: str | EllipsisType | None = None) -> Message:
     return Message(Mention(name, value))
 
 
+def mentioned_options(message: object) -> list[str]:
+    """The options that a message, an error or a warning mentions, by their Python names."""
+    parts = Message(str(message)).parts
+    return [part.option for part in parts if isinstance(part, Mention) and part.option]
+
+
 def as_warnings(source: str, notes: Iterable[str]) -> list[str]:
     return [f"{source}: " + note for note in notes if isinstance(note, Doubt)]
 
@@ -70,8 +76,7 @@ class InputError(ValueError):
     @property
     def options(self) -> list[str]:
         """The options that the message mentions, by their Python names."""
-        parts = Message(str(self)).parts
-        return [part.option for part in parts if isinstance(part, Mention) and part.option]
+        return mentioned_options(self)
 
 
 class LoadError(InputError):

@@ -10,6 +10,7 @@ from typing import Any
 
 from coterie.errors import ArgumentError
 from coterie.loaders import option
+from coterie.loaders.errors import mentioned_options
 from coterie.procedures import offered
 from coterie.queries import QUERIES
 from coterie.queries.assign.classes import CLASSES, read_classes
@@ -29,7 +30,6 @@ from coterie.queries.common.options import (
 from coterie.read_options import READ_OPTIONS
 from coterie.store.pattern import EXAMPLE
 from coterie.web.temporary_files import as_file
-from coterie.web.wording import mentioned_options
 
 Fields = Mapping[str, Parameter]
 

@@ -16,7 +16,8 @@ from coterie.errors import (
     MissingExtraError,
     UnknownGraphError,
 )
-from coterie.web.wording import for_form, mentioned_options
+from coterie.loaders.errors import mentioned_options
+from coterie.web.wording import for_form
 
 # An error gets the status of its nearest class here.
 _STATUSES: dict[type[Exception], int] = {

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 
 from coterie.loaders import Mention, Message
+from coterie.loaders.errors import mentioned_options
 
 
 def for_form(message: object, fields: Collection[str]) -> str:
@@ -11,11 +12,6 @@ def for_form(message: object, fields: Collection[str]) -> str:
     first, *remedies = _clauses(message)
     usable = [clause for clause in remedies if set(mentioned_options(clause)) <= set(fields)]
     return "; ".join(map(_spelled, [first, *usable]))
-
-
-def mentioned_options(message: object) -> list[str]:
-    parts = Message(str(message)).parts
-    return [part.option for part in parts if isinstance(part, Mention) and part.option]
 
 
 def _clauses(message: object) -> list[Message]:
