@@ -4,7 +4,7 @@ from coterie.loaders.arguments import parse_options
 from coterie.loaders.calendars.busy_time import holds_calendars, read_busy_time
 from coterie.loaders.calendars.values import CALENDAR_SECONDS
 from coterie.loaders.calendars.zones import CalendarWindow
-from coterie.loaders.errors import LoadError, Mention, Message, literal, option
+from coterie.loaders.errors import LoadError, Mention, Message, literal, mentioned_options, option
 from coterie.loaders.formats.frames import frame_from_rows, is_frame
 from coterie.loaders.formats.graphml import JSON_LISTS, OWN_EXPORT
 from coterie.loaders.formats.parquet import GRAPH_KEY
@@ -80,6 +80,7 @@ __all__ = [
     "iso_text",
     "lacks_zone",
     "literal",
+    "mentioned_options",
     "option",
     "parse_iso_times",
     "parse_options",

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from coterie.errors import ArgumentError
-from coterie.loaders import option
-from coterie.loaders.errors import mentioned_options
+from coterie.loaders import mentioned_options, option
 from coterie.procedures import offered
 from coterie.queries import QUERIES
 from coterie.queries.assign.classes import CLASSES, read_classes

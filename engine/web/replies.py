@@ -16,7 +16,7 @@ from coterie.errors import (
     MissingExtraError,
     UnknownGraphError,
 )
-from coterie.loaders.errors import mentioned_options
+from coterie.loaders import mentioned_options
 from coterie.web.wording import for_form
 
 # An error gets the status of its nearest class here.

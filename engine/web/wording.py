@@ -3,8 +3,7 @@
 import re
 from collections.abc import Collection
 
-from coterie.loaders import Mention, Message
-from coterie.loaders.errors import mentioned_options
+from coterie.loaders import Mention, Message, mentioned_options
 
 
 def for_form(message: object, fields: Collection[str]) -> str:
