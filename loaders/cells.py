@@ -102,13 +102,6 @@ class RawTable:
     def with_columns(self, columns: Mapping[str, Cells]) -> "RawTable":
         return replace(self, names=tuple(columns), columns=tuple(columns.values()))
 
-    def as_two_mode(self) -> "RawTable":
-        marks = {"source": "L", "target": "R"}
-        pairs = zip(self.names, self.columns, strict=True)
-        columns = tuple(prefixed(marks[name], cells) if name in marks else cells for name, cells in pairs)
-        note = "the graph is bipartite and numbers each side apart, so ids are L1, L2... and R1, R2..."
-        return replace(self, columns=columns, is_two_mode=True).noting(note)
-
     def without_edges(self) -> "RawTable":
         """A node table as a graph's table, which has those nodes and no rows."""
         ends = (np.empty(0, np.int64),) * 2

@@ -20,6 +20,7 @@ from coterie.loaders.reading import read_named
 from coterie.loaders.tables import Column, GraphTables, NodeTable, Report, TimeUnit
 from coterie.loaders.values.ids import (
     Positions,
+    as_two_mode,
     explain_gap_ids,
     explain_text_ids,
     explain_twin_ids,
@@ -64,7 +65,7 @@ def read_graph(
             raise LoadError(
                 f"{table.source} lists its nodes under one set of ids; leave " + option("two_mode") + " out"
             )
-        table = table.as_two_mode()
+        table = as_two_mode(table)
     own = merge_nodes(listed_nodes(table, options)) if table.nodes else None
     given = nodes
     if given is not None and not isinstance(given, NodeTable):

@@ -10,6 +10,7 @@ from coterie.loaders.infer.headers import Schema
 from coterie.loaders.io.files import OpenFile
 from coterie.loaders.io.lines import first_lines
 from coterie.loaders.options import Options
+from coterie.loaders.values.ids import as_two_mode
 
 SIGNATURE = re.compile(rb"%[ \t]*(sym|asym|bip)(?:[ \t]+([\w-]+))?[ \t]*(?:[\r\n]|$)")
 
@@ -39,4 +40,4 @@ def read_konect(file: OpenFile, schema: Schema, options: Options) -> RawTable:
         table = table.noting(
             "rows with a change of -1 mark the removal of an edge, but are rows like the others"
         )
-    return table.as_two_mode() if structure == b"bip" and len(names) >= 2 else table
+    return as_two_mode(table) if structure == b"bip" and len(names) >= 2 else table

@@ -7,9 +7,10 @@ from pathlib import PurePath
 
 import numpy as np
 
-from coterie.loaders.cells import Cells, RawTable, as_texts, join_cells, prefixed
+from coterie.loaders.cells import Cells, RawTable, as_texts, join_cells
 from coterie.loaders.errors import option
 from coterie.loaders.infer.headers import EDGES, NODES, Schema, normalised
+from coterie.loaders.values.ids import with_prefixed_ids
 from coterie.loaders.values.properties import as_strings, distinct_texts
 
 _IMPORT_KEY = re.compile(r"(?ai).*:(?P<role>START[_ ]ID|END[_ ]ID|ID)(?:\((?P<space>.*)\))?(?:\{.*\})?")
@@ -82,12 +83,13 @@ def _with_header_files(tables: Sequence[RawTable]) -> list[RawTable]:
 
 def _from_importer(table: RawTable, has_spaces: bool) -> RawTable:
     columns: dict[str, Cells] = {}
+    prefixes = {}
     for heading, cells in zip(table.names, table.columns, strict=True):
         if key := _IMPORT_KEY.fullmatch(heading):
-            is_marked = has_spaces and key["space"]
-            columns[_IMPORT_ROLES[normalised(key["role"])]] = (
-                prefixed(key["space"] + ":", cells) if is_marked else cells
-            )
+            role = _IMPORT_ROLES[normalised(key["role"])]
+            columns[role] = cells
+            if has_spaces and key["space"]:
+                prefixes[role] = key["space"] + ":"
             continue
         typed = _IMPORT_TYPE.fullmatch(heading)
         name, type = (typed["name"], typed["type"].lower()) if typed else (heading, "")
@@ -98,7 +100,8 @@ def _from_importer(table: RawTable, has_spaces: bool) -> RawTable:
         if type != "ignore" and heading:
             columns[_IMPORT_NAMES.get(type) or _own_name(name)] = cells
     notes = ["the header declares several id spaces, so each id begins with the name of its own"] * has_spaces
-    return replace(table.with_columns(columns), is_two_mode=has_spaces).noting(*notes)
+    table = with_prefixed_ids(table.with_columns(columns), prefixes)
+    return replace(table, is_two_mode=has_spaces).noting(*notes)
 
 
 def _from_apoc(table: RawTable) -> RawTable:

@@ -7,7 +7,8 @@ not. Otherwise all are text, digit for digit. Either way they are sorted, text b
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,7 +17,17 @@ from numpy.typing import NDArray
 from coterie.cyext import delimited
 from coterie.cyext import ids as kernel
 from coterie.cyext.delimited import CellKind
-from coterie.loaders.cells import Cells, RawTable, Texts, as_texts, first_true, head, is_integers, quoted
+from coterie.loaders.cells import (
+    Cells,
+    RawTable,
+    Texts,
+    as_texts,
+    first_true,
+    head,
+    is_integers,
+    prefixed,
+    quoted,
+)
 from coterie.loaders.errors import Doubt, LoadError, option
 from coterie.loaders.tables import Ids
 
@@ -89,6 +100,25 @@ def explain_text_ids(columns: Sequence[tuple[RawTable, str, Cells]]) -> list[str
                 ]
             return [note]
     return []
+
+
+def with_prefixed_ids(table: RawTable, prefixes: Mapping[str, str]) -> RawTable:
+    """Begins the ids of some columns with their kind. They are checked first, since a prefix hides slips."""
+    columns = list(table.columns)
+    for name in filter(table.names.__contains__, prefixes):
+        cells = id_column(table, name)
+        notes = [note for note in explain_text_ids([(table, name, cells)]) if isinstance(note, Doubt)]
+        if isinstance(cells, Texts):
+            ids = intern_column(cells)[0]
+            notes += map(Doubt, [*explain_twin_ids(ids), *explain_gap_ids(ids)])
+        table = table.noting(*(note for note in notes if note not in table.notes))
+        columns[table.names.index(name)] = prefixed(prefixes[name], cells)
+    return replace(table, columns=tuple(columns))
+
+
+def as_two_mode(table: RawTable) -> RawTable:
+    note = "the graph is bipartite and numbers each side apart, so ids are L1, L2... and R1, R2..."
+    return replace(with_prefixed_ids(table, {"source": "L", "target": "R"}), is_two_mode=True).noting(note)
 
 
 def explain_twin_ids(ids: Ids) -> list[str]:

@@ -90,6 +90,44 @@ def test_a_guess_warns_and_names_an_option_that_settles_it(read, content, doubt,
     assert read(content, **remedy).n_edges
 
 
+KINDS_OF_PREFIX = [
+    ("user,movie\n", dict(two_mode=True)),
+    (":START_ID(User),:END_ID(Movie)\n", {}),
+    ("% bip unweighted\n", {}),
+]
+
+
+@pytest.mark.parametrize(("header", "options"), KINDS_OF_PREFIX)
+@pytest.mark.parametrize(
+    ("row", "doubt"),
+    [("3,4O", "'4O' .* if that is a slip"), ("3,2.0\n4,5.0", "2 and 2.0 are two"), ("NULL,NULL", "id NULL")],
+)
+def test_a_prefix_hides_no_doubtful_id(read, header, options, row, doubt):
+    with pytest.warns(coterie.DataWarning) as caught:
+        read(f"{header}1,1\n1,2\n2,2\n{row}\n", **options)
+    assert any(re.search(doubt, str(each.message)) for each in caught)
+
+
+@pytest.mark.parametrize(("header", "options"), KINDS_OF_PREFIX)
+@pytest.mark.parametrize(("row", "cause"), [("3,1.23457E+15", "lost digits"), ("Total,5", "row of totals")])
+def test_a_prefix_hides_no_broken_id(read, header, options, row, cause):
+    with pytest.raises(coterie.LoadError, match=cause):
+        read(f"{header}1,1\n1,2\n2,2\n{row}\n", **options)
+
+
+def test_numbered_users_of_named_things_give_no_warning(read):
+    assert read("user,movie\n1,Up\n2,Up\n2,1917\n3,Jaws\n", two_mode=True).n_nodes == 6
+
+
+def test_small_times_and_durations_may_have_an_exponent(read):
+    packets = "No.,Time,Source,Destination,Protocol\n1,0E-06,a,b,TCP\n2,4.2e-05,b,c,TCP\n3,1.5,c,d,TCP\n"
+    graph = read(packets)
+    assert (graph.time_unit, graph.to_pandas()["start"].tolist()) == ("us", [0, 42, 1_500_000])
+    flows = "StartTime,Dur,Proto,SrcAddr,Sport,Dir,DstAddr,Dport\n1700000000,8e-06,tcp,a,1,->,b,2\n"
+    (flow,) = read(flows).to_pandas().itertuples()
+    assert flow.end - flow.start == 8
+
+
 def test_the_command_line_warns_in_its_own_words(file, command):
     with warnings.catch_warnings(action="always"):
         printed = command("cores", file("userId,movieId\n1,1\n1,2\n", ".csv"))

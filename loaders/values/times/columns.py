@@ -26,7 +26,7 @@ _DAY_COUNTS = "if they are a spreadsheet's counts of days, format the cells as d
 _CLOCK = re.compile(r"(?i)\d\d?([:h]\d\d|\s*[ap]\.?m\b)")
 _MIDNIGHT = re.compile(r"[T ]00?:00(:00(\.0+)?)?$")  # as workbooks and data frames hold a bare date
 _COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)$")
-_SCIENTIFIC = re.compile(r"-?[0-9]\.[0-9]{1,30}[eE]\+?[0-9]{1,2}")
+_SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]{1,30})?[eE][+-]?[0-9]{1,2}")
 
 # 1980 to 2100 in seconds. The span is so narrow that a number falls in it in one unit at most.
 _PLAUSIBLE = range(315_532_800, 4_102_444_800)
@@ -63,7 +63,8 @@ def _in_zone(
         if times.lack_zone is None or not times.lack_zone.any():
             continue
         note = ASSUMED_UTC if zone is None else f"times with no zone were read as in {zone}"
-        notes += [note] * (note not in notes)
+        if note not in notes:
+            notes.append(note)
         if zone is None:
             continue
         before, after = (offsets * times.lack_zone for offsets in offsets_at(times.whole, zone))
@@ -257,6 +258,9 @@ def ends_after(table: RawTable, unit: TimeUnit, options: Options) -> Cells:
     """Each start plus the column `duration`, added in UTC so that a change of the clocks does no harm."""
     texts = as_texts(table["duration"])
     whole, billionths, kinds = parse_times(texts.data, texts.offsets)
+    if (kinds == CellKind.OTHER).any():
+        texts = Texts.of(_in_full(text) if _SCIENTIFIC.fullmatch(text) else text for text in texts.strings())
+        whole, billionths, kinds = parse_times(texts.data, texts.offsets)
     is_bad = ~np.isin(kinds, (CellKind.DECIMAL, CellKind.MISSING)) | (
         whole >= 2**32 * (BILLION // NANOSECONDS[unit])
     )
