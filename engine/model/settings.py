@@ -1,7 +1,7 @@
 """A query's settings as JSON values that the query takes again."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from datetime import date, timedelta
 from typing import Any
 
@@ -51,11 +51,11 @@ def _as_json(value: Any) -> Any:
         return span_text(int(value // np.timedelta64(1, "ns")), "ns")
     if isinstance(value, date | np.generic):
         return as_plain(value)
+    if _count_values(value) > MOST_VALUES:
+        raise _NoJsonError
     if hasattr(value, "as_given"):
         return _as_json(value.as_given())
     if not (isinstance(value, Mapping | list | tuple | set | np.ndarray) or is_frame(value)):
-        raise _NoJsonError
-    if (value.size if hasattr(value, "size") else len(value)) > MOST_VALUES:
         raise _NoJsonError
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
         return np.where(np.isfinite(value), value.astype(object), value.astype(str)).tolist()
@@ -64,3 +64,9 @@ def _as_json(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {_as_json(key): _as_json(item) for key, item in value.items()}
     return [_as_json(item) for item in value]
+
+
+def _count_values(value: Any) -> int:
+    if isinstance(value, np.ndarray) or is_frame(value):
+        return int(value.size)
+    return len(value) if isinstance(value, Sized) else 1
