@@ -34,9 +34,7 @@ def demo(
     zone = tzlocal()
     monday = next_monday(zone)
     sunday = monday + timedelta(N_DAYS - 1)
-    graph = guests(seed, zone, **read_options) if file is None else coterie.read(file, **read_options)
-    if file is not None and graph.n_events and graph.time_unit is None:
-        graph = coterie.read(file, **read_options, time_unit="s")  # the calendars are dates
+    graph = guests(seed, zone, **read_options) if file is None else _read_for_calendars(file, read_options)
     host, circle = _host_and_circle(graph)
     if file is not None:
         graph.load_availability(calendars(circle, monday, N_DAYS, seed, zone))
@@ -65,6 +63,14 @@ def demo(
     initiator = printable(shlex.quote(str(host)))
     print(f"  coterie group {NAME} --initiator {initiator} --size 8 --strangers 2 --duration 1h")
     print(f"  coterie cores {NAME} --output cores.csv\n  coterie web\n  coterie drop {NAME}")
+
+
+def _read_for_calendars(file: Path, read_options: dict[str, Any]) -> Graph:
+    """Calendars hold dates, so times that have no unit are taken for seconds."""
+    graph = coterie.read(file, **read_options)
+    if graph.n_events and graph.time_unit is None:
+        return coterie.read(file, **read_options, time_unit="s")
+    return graph
 
 
 def _step(number: int, title: str) -> None:
