@@ -132,6 +132,7 @@ cdef class Propagation:
         cdef MessageKind kind = OFFER if self.offers_first else MODEL
         cdef int64_t arc
         cdef int32_t other
+        poll_interrupt(&self.interrupts, self.indptr[peer + 1] - self.indptr[peer])
         self.awaited[peer] = self.held[peer]
         for arc in range(self.indptr[peer], self.indptr[peer + 1]):
             other = self.indices[arc]

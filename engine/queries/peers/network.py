@@ -55,17 +55,21 @@ class PeerNetwork:
         span = CHURN_SPAN * (self.delays.mean() if len(self.delays) else 1)
 
         def times(turnover: Turnover, otherwise: float) -> NDArray[np.float64]:
-            drawn, chosen = (
-                np.full(n_peers, otherwise),
-                rng.permutation(n_peers)[: round(turnover.share * n_peers)],
-            )
+            drawn = np.full(n_peers, otherwise)
+            chosen = rng.permutation(n_peers)[: round(turnover.share * n_peers)]
             drawn[chosen] = rng.uniform(0, span, len(chosen))
             return drawn
 
         stays_for, self.joins = times(leaving, np.inf), times(joining, 0.0)
+        leavers, leaving_times = (
+            locate_all(snapshot.ids, leaving.times, "leaves"),
+            list(leaving.times.values()),
+        )
+        # A peer that joins at random does so before the time at which it is told to leave.
+        self.joins[leavers] *= np.minimum(leaving_times, span) / (span or 1)
         self.joins[locate_all(snapshot.ids, joining.times, "joins")] = list(joining.times.values())
         self.leaves = self.joins + stays_for
-        self.leaves[locate_all(snapshot.ids, leaving.times, "leaves")] = list(leaving.times.values())
+        self.leaves[leavers] = leaving_times
         if len(unfit := np.flatnonzero((self.leaves < self.joins) | np.isinf(self.joins))):
             peer, time = snapshot.ids.item(unfit[0]), self.joins[unfit[0]]
             raise ArgumentError(

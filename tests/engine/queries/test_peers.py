@@ -131,6 +131,14 @@ def test_peers_that_join_late_catch_up():
     assert late._experiment.network.joins.all()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_peer_that_joins_at_random_does_so_before_its_time_to_leave(seed):
+    result = PATH.classify_peers(*blobs(30), [0] * 30, late=1, leaves={1: 0.01, 2: 0}, seed=seed)
+    network = result._experiment.network
+    assert 0 == network.joins[2] < network.joins[1] < network.leaves[1] == 0.01
+    assert result.to_pandas()["left"].tolist() == [False, True, True, False, False]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_the_protocols_match_a_plain_simulation(seed):
     rng, network = np.random.default_rng(seed), nx.barabasi_albert_graph(50, 2 + seed % 3, seed)
