@@ -1,6 +1,7 @@
 # Finds the bodies of one head's path rules, and counts how often each is right. Builds on body_walker.pxi.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libcpp.algorithm cimport binary_search
 from libcpp.pair cimport pair
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
@@ -16,6 +17,8 @@ cdef enum:
     LABEL_BITS = 16
     WALKS_OF_A_LENGTH = 1000  # from one end of a triple; more are sampled
     FEW_WALKS = 400  # bodies of four atoms are sought only where both ends have no more
+    LEAST_TRIPLES = 16  # if the budget pays for fewer, the search goes on for shorter bodies
+    SEARCH_STEPS = 4  # the work of one binary search
     HASH_STEPS = 25  # the work of one use of the hash table
 
 MOST_LABELS = (1 << LABEL_BITS) - 2
@@ -37,7 +40,7 @@ cdef struct BodyTally:
 
 @cython.final
 cdef class Miner:
-    """Both stages take the head's subjects in one random order, until they have spent their `budget`."""
+    """`discover` and `count` take the head's subjects in one random order, until their `budget` is spent."""
 
     cdef LabelledGraph graph
     cdef int32_t head
@@ -46,7 +49,8 @@ cdef class Miner:
     cdef vector[HalfWalk] forward, backward
     cdef int32_t[::1] first_here  # by entity: the first of `backward` that ends there, plus 1
     cdef unordered_map[uint64_t, BodyTally] tallies
-    cdef int64_t n_triples, work
+    cdef int most_atoms  # of the bodies that are still sought
+    cdef int64_t n_triples, work, most_work
     cdef InterruptCounter interrupts
 
     def __init__(self, LabelledGraph graph, int32_t head, uint64_t seed):
@@ -66,11 +70,12 @@ cdef class Miner:
         cdef int64_t turn = 0, size
         cdef int32_t fan
         cdef vector[int32_t] waiting = self.fans, left
+        self.most_atoms, self.most_work = LONGEST_BODY, budget
         with nogil:
-            while not waiting.empty() and self.work < budget:  # a turn takes one object of each subject
+            while not waiting.empty() and self.may_go_on(budget):  # a turn takes one object of each subject
                 left.clear()
                 for fan in waiting:
-                    if self.work >= budget:
+                    if not self.may_go_on(budget):
                         break
                     size = self.graph.size(fan)
                     self.join_ends(fan, self.graph.first_arc[fan] + (splitmix64(fan) % size + turn) % size)
@@ -90,27 +95,55 @@ cdef class Miner:
         atoms = (np.array(keys, np.uint64)[:, None] >> shifts).astype(np.uint16)
         return atoms.astype(np.int32) - 1, np.array(probabilities)
 
+    cdef bint may_go_on(self, int64_t budget) noexcept nogil:
+        """In a dense graph, the long paths of one triple can take the whole budget, while a body needs two
+        triples. Bodies of two atoms, and then of one, each get half as much again in that case.
+        """
+        if self.work >= self.most_work and self.n_triples < LEAST_TRIPLES and self.most_atoms > 1:
+            self.most_atoms, self.most_work = self.most_atoms // 2, self.work + budget // 2
+        return self.work < self.most_work
+
     cdef int join_ends(self, int32_t fan, int64_t arc) except -1 nogil:
         """A bidirectional search for the short paths between a triple's subject and its object."""
-        cdef int32_t subject = self.graph.fan_source[fan], target = self.graph.targets[arc], i
+        cdef int32_t subject = self.graph.fan_source[fan], target = self.graph.targets[arc]
         cdef int64_t work_before = self.work
-        cdef HalfWalk walk
         if subject == target:
             return 0
         self.n_triples += 1
-        self.list_walks(subject, target, True, 2 * WALKS_OF_A_LENGTH, self.forward)
-        self.list_walks(target, subject, False, FEW_WALKS * (self.forward.size() <= FEW_WALKS), self.backward)
+        self.tally_arcs(subject, target)
+        if self.most_atoms > 1:
+            self.tally_paths(subject, target)
+        return poll_interrupt(&self.interrupts, self.work - work_before)
+
+    cdef int tally_arcs(self, int32_t subject, int32_t target) except -1 nogil:
+        """Bodies of one atom are looked up, since a sample of a hub's arcs would miss them."""
+        cdef const int32_t* first
+        cdef int64_t fan
+        for fan in range(self.graph.first_fan[subject], self.graph.first_fan[subject + 1]):
+            first = &self.graph.targets[self.graph.first_arc[fan]]
+            self.work += SEARCH_STEPS
+            if self.graph.fan_label[fan] == self.head:
+                continue
+            if binary_search(first, first + self.graph.size(fan), target):
+                self.tally(self.graph.fan_label[fan] + 1, 1 / <float> self.graph.size(fan))
+        return 0
+
+    cdef int tally_paths(self, int32_t subject, int32_t target) except -1 nogil:
+        cdef size_t most = 2 * WALKS_OF_A_LENGTH if self.most_atoms > 2 else 0
+        cdef int32_t i
+        cdef HalfWalk walk
+        self.list_walks(subject, target, True, most, self.forward)
+        most = FEW_WALKS if most and self.forward.size() <= FEW_WALKS else 0
+        self.list_walks(target, subject, False, most, self.backward)
         for i in range(<int32_t> self.backward.size()):
             self.backward[i].next_here = self.first_here[self.backward[i].entity]
             self.first_here[self.backward[i].entity] = i + 1
         for walk in self.forward:
             if walk.entity != target:
                 self.join(walk)
-            elif walk.via < 0 and walk.labels != <uint64_t> self.head + 1:
-                self.tally(walk.labels, walk.probability)
         for walk in self.backward:
             self.first_here[walk.entity] = 0
-        return poll_interrupt(&self.interrupts, self.work - work_before)
+        return 0
 
     cdef int join(self, HalfWalk walk) except -1 nogil:
         cdef int shift = LABEL_BITS if walk.via < 0 else 2 * LABEL_BITS
@@ -135,14 +168,17 @@ cdef class Miner:
     cdef int list_walks(
         self, int32_t start, int32_t other_end, bint is_forward, size_t most, vector[HalfWalk]& walks
     ) except -1 nogil:
-        """The walks of one arc, and of two. From the object, those of two only if all are within `most`."""
+        """Lists the walks of one arc, and about `most` walks of two.
+
+        If there are more, those from the subject are sampled, and those from the object are all left out.
+        """
         cdef size_t i, n_short, n_walks
         walks.clear()
         self.extend(HalfWalk(start, -1, 0, 1, 0), start, is_forward, WALKS_OF_A_LENGTH, walks)
         n_short = n_walks = walks.size()
         for i in range(n_short):
             n_walks += self.graph.degree(walks[i].entity)
-        if is_forward or n_walks <= most:
+        if n_walks <= most or (is_forward and most):
             if n_walks > most:
                 most //= n_short
             for i in range(n_short):
