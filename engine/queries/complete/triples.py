@@ -30,7 +30,9 @@ _HEADERS = (
 
 
 def places_in(members: Int32s, wanted: Int32s) -> Int32s:
-    """The place of each among sorted `members`, of which there is one or more; or -1."""
+    """The place of each among sorted `members`, or -1."""
+    if not len(members):
+        return np.full(len(wanted), -1, np.int32)
     places = np.minimum(members.searchsorted(wanted), len(members) - 1)
     return np.where(members[places] == wanted, places, -1).astype(np.int32)
 
