@@ -9,6 +9,7 @@ _Int32s: TypeAlias = NDArray[np.int32]
 _Int64s: TypeAlias = NDArray[np.int64]
 _Floats: TypeAlias = NDArray[np.float64]
 _Float32s: TypeAlias = NDArray[np.float32]
+_FiredRule: TypeAlias = tuple[int, list[int], float, int, int]
 
 MOST_ATOMS: int
 MOST_LABELS: int
@@ -48,9 +49,8 @@ class EvidenceCollector:
     def __init__(
         self, graph: LabelledGraph, first_rule: _Int64s, bodies: _Int32s, counts: _Int64s
     ) -> None: ...
-    def rules_for(
-        self, subject: int, head: int, target: int
-    ) -> list[tuple[int, list[int], float, int, int]]: ...
+    def rules_for(self, subject: int, head: int, target: int) -> list[_FiredRule]: ...
+    def strongest_rules(self, subject: int, head: int, targets: _Int32s) -> list[_FiredRule | None]: ...
 
 @final
 class Reasoner:

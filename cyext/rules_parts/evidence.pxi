@@ -24,8 +24,9 @@ cdef enum:
     UNSEEN_CASES = 5  # are added to a rule's cases, so that two of two is not taken for certainty
     LEAST_SUPPORT = 2
     MOST_SAMPLED = 100  # of a subject's arcs, and of the others that share one
-    WIDEST_FAN = 1000
-    MOST_CASES_PER_HIT = 100
+    WIDEST_FAN = 1000  # in arcs: a wider one is not counted, since it costs much and says little
+    MOST_CASES_PER_HIT = 100  # a rule with a constant subject does not fire if it is right less often
+    FIRING_STEPS = 8  # the work of one firing, for interrupt polling
 
 
 cdef struct Evidence:
@@ -66,6 +67,8 @@ cdef class EvidenceCollector:
     cdef vector[int32_t] counted
     cdef int32_t watched  # the candidate whose rules are listed in `fired`, or -1
     cdef vector[FiredRule] fired
+    cdef bint keeps_strongest
+    cdef vector[FiredRule] strongest  # by candidate, if they are kept: its most confident rule
     cdef InterruptCounter interrupts
 
     def __init__(self, LabelledGraph graph, first_rule, bodies, counts):
@@ -84,14 +87,29 @@ cdef class EvidenceCollector:
         self.fired.clear()
         with nogil:
             self.collect(subject, head, 0)
-        self.watched, found = -1, []
-        for rule in self.fired:
-            if rule.kind <= LONG_PATH:
-                body = [label for label in self.bodies[rule.body] if label >= 0]
-            else:
-                body = [self.graph.inverse(self.graph.fan_label[rule.body]), self.graph.fan_source[rule.body]]
-            found.append((rule.kind, body, confidence_of(rule.support, rule.cases), rule.support, rule.cases))
+        self.watched = -1
+        return [self.as_tuple(rule) for rule in self.fired]
+
+    def strongest_rules(self, int32_t subject, int32_t head, const int32_t[::1] targets):
+        """For each target, the most confident of its `rules_for`, or None. One search serves them all."""
+        cdef Evidence* evidence
+        cdef int64_t i
+        self.keeps_strongest = True
+        with nogil:
+            self.collect(subject, head, 0)
+        self.keeps_strongest, found = False, []
+        for i in range(targets.shape[0]):
+            evidence = self.find(targets[i])
+            has_rule = evidence != NULL and best_confidence(evidence[0]) > 0
+            found.append(self.as_tuple(self.strongest[self.place[targets[i]]]) if has_rule else None)
         return found
+
+    cdef tuple as_tuple(self, FiredRule rule):
+        if rule.kind <= LONG_PATH:
+            body = [label for label in self.bodies[rule.body] if label >= 0]
+        else:
+            body = [self.graph.inverse(self.graph.fan_label[rule.body]), self.graph.fan_source[rule.body]]
+        return rule.kind, body, confidence_of(rule.support, rule.cases), rule.support, rule.cases
 
     cdef int collect(self, int32_t subject, int32_t head, double least) except -1 nogil:
         """Path rules with a confidence below `least` are passed over."""
@@ -124,6 +142,9 @@ cdef class EvidenceCollector:
     cdef inline int fire(self, const FiredRule& rule, int32_t entity, float probability) except -1 nogil:
         cdef Evidence* evidence = self.about(entity)
         cdef float confidence = confidence_of(rule.support, rule.cases)
+        if self.keeps_strongest and confidence > best_confidence(evidence[0]):
+            self.strongest.resize(self.candidates.size())
+            self.strongest[self.place[entity]] = rule
         evidence.best[rule.kind] = max(evidence.best[rule.kind], confidence)
         evidence.total[rule.kind] += confidence
         evidence.walked += confidence * probability
@@ -134,7 +155,7 @@ cdef class EvidenceCollector:
     cdef int apply_paths(self, int32_t subject, int32_t head, double least) except -1 nogil:
         cdef vector[WalkEnd]* ends
         cdef FiredRule rule
-        cdef int64_t number
+        cdef int64_t number, work_before
         cdef size_t i
         self.walker.start(subject)
         for number in range(self.first_rule[head], self.first_rule[head + 1]):
@@ -142,7 +163,9 @@ cdef class EvidenceCollector:
             rule.support, rule.cases = self.counts[number, 0], self.counts[number, 1]
             if confidence_of(rule.support, rule.cases) < least:
                 continue
+            work_before = self.walker.work
             ends = self.walker.ends(&self.bodies[number, 0])
+            poll_interrupt(&self.interrupts, self.walker.work - work_before + FIRING_STEPS * ends.size())
             for i in range(ends.size()):
                 self.fire(rule, ends[0][i].entity, ends[0][i].probability)
         return 0
@@ -156,12 +179,14 @@ cdef class EvidenceCollector:
     cdef int apply_constant_objects(self, int32_t subject, int32_t head) except -1 nogil:
         """For each arc of the subject: which objects do the others have that share this arc's end?"""
         cdef int64_t arc = self.graph.first_arc_of(subject), cases
-        cdef int32_t entity, shared
+        cdef int32_t entity, shared, own_object
         while arc < self.graph.first_arc_of(subject + 1):
             shared = self.graph.reverse_fan[arc]
             cases = self.count_objects(shared, subject, head)
+            # An arc under the head would predict itself, by the rule head(X, c) <- head(X, c).
+            own_object = self.graph.targets[arc] if self.graph.label_of(arc) == head else -1
             for entity in self.counted:
-                if self.hits[entity] >= LEAST_SUPPORT:
+                if self.hits[entity] >= LEAST_SUPPORT and entity != own_object:
                     self.fire(FiredRule(CONSTANT_OBJECT, shared, self.hits[entity], cases), entity, 0)
                 self.hits[entity] = 0
             self.counted.clear()
@@ -174,6 +199,7 @@ cdef class EvidenceCollector:
         cdef int32_t fan
         while member < self.graph.first_arc[shared + 1]:
             fan = self.graph.fan(self.graph.targets[member], head)
+            poll_interrupt(&self.interrupts, 4 + min(self.graph.size(fan), <int64_t> WIDEST_FAN))
             if self.graph.targets[member] != subject and 0 < self.graph.size(fan) <= WIDEST_FAN:
                 cases += 1
                 for arc in range(self.graph.first_arc[fan], self.graph.first_arc[fan + 1]):
@@ -196,6 +222,7 @@ cdef class EvidenceCollector:
             if shared == own or rule.support < LEAST_SUPPORT:
                 continue
             if rule.cases <= MOST_CASES_PER_HIT * rule.support:
+                poll_interrupt(&self.interrupts, FIRING_STEPS * rule.cases)
                 for arc in range(self.graph.first_arc[shared], self.graph.first_arc[shared + 1]):
                     self.fire(rule, self.graph.targets[arc], 0)
         self.counted.clear()
@@ -205,6 +232,7 @@ cdef class EvidenceCollector:
         cdef int64_t fan, arc
         for fan in range(self.graph.first_fan[entity], self.graph.first_fan[entity + 1]):
             if self.graph.size(fan) <= WIDEST_FAN:
+                poll_interrupt(&self.interrupts, self.graph.size(fan))
                 for arc in range(self.graph.first_arc[fan], self.graph.first_arc[fan + 1]):
                     self.count_hit(self.graph.reverse_fan[arc])
         return 0

@@ -39,9 +39,11 @@ cdef class LabelledGraph:
         self.fans_by_label = np.argsort(fan_label.astype(np.uint16), kind="stable").astype(np.int32)
         self.reverse_fan = np.empty(len(targets), np.int32)
         self.implies = np.zeros((n_labels, n_labels), np.float32)
+        # A float would stop counting at 2^24, so the shares' memory holds integers until they are divided.
+        cdef int32_t[:, ::1] n_with_both = np.asarray(self.implies).view(np.int32)
         with nogil:
             self.find_reverse_fans()
-            self.count_implications()
+            self.count_implications(n_with_both)
 
     cdef int find_reverse_fans(self) except -1 nogil:
         cdef int64_t arc
@@ -51,19 +53,20 @@ cdef class LabelledGraph:
             self.reverse_fan[arc] = self.fan(self.targets[arc], self.inverse(self.label_of(arc)))
         return 0
 
-    cdef int count_implications(self) except -1 nogil:
-        cdef int32_t entity, label, other
+    cdef int count_implications(self, int32_t[:, ::1] n_with_both) except -1 nogil:
+        cdef int32_t entity, label, other, count
         cdef int64_t i, j
         cdef InterruptCounter interrupts = 0
         for entity in range(self.n_entities):
             for i in range(self.first_fan[entity], self.first_fan[entity + 1]):
                 poll_interrupt(&interrupts, self.first_fan[entity + 1] - self.first_fan[entity])
                 for j in range(self.first_fan[entity], self.first_fan[entity + 1]):
-                    self.implies[self.fan_label[i], self.fan_label[j]] += 1
+                    n_with_both[self.fan_label[i], self.fan_label[j]] += 1
         for label in range(self.n_labels):
             poll_interrupt(&interrupts, self.n_labels)
             for other in range(self.n_labels):
-                self.implies[label, other] /= self.n_fans(other) + 1
+                count = n_with_both[label, other]
+                self.implies[label, other] = count / <float> (self.n_fans(other) + 1)
         return 0
 
     cdef inline int32_t inverse(self, int32_t label) noexcept nogil:

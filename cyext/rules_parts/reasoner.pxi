@@ -60,13 +60,23 @@ cdef class Reasoner:
         self.collector, self.graph, self.known = collector, collector.graph, known
         self.head, self.weights, self.subject = head, weights, -1
         self.is_known = np.zeros(known.n_entities, np.uint8)
-        self.n_with_at_least.resize(self.graph.n_entities + 2)
+        with nogil:
+            self.count_subjects_by_size()
+
+    cdef int count_subjects_by_size(self) except -1 nogil:
         cdef int64_t i, size
-        for i in range(self.graph.first_of_label[head], self.graph.first_of_label[head + 1]):
-            for size in range(self.graph.size(self.graph.fans_by_label[i]) + 1):
-                self.n_with_at_least[size] += 1
+        self.n_with_at_least.resize(2)
+        for i in range(self.graph.first_of_label[self.head], self.graph.first_of_label[self.head + 1]):
+            size = self.graph.size(self.graph.fans_by_label[i])
+            if <size_t> size + 2 > self.n_with_at_least.size():
+                self.n_with_at_least.resize(size + 2)
+            self.n_with_at_least[size] += 1
+        for size in reversed(range(<int64_t> self.n_with_at_least.size() - 1)):
+            self.n_with_at_least[size] += self.n_with_at_least[size + 1]
+        return 0
 
     cdef int ask(self, int32_t subject) except -1 nogil:
+        """Collects and scores the subject's candidates, unless that has just been done."""
         cdef float[N_OF_EVIDENCE] features
         cdef float score
         cdef Evidence evidence
@@ -203,14 +213,16 @@ cdef class Reasoner:
         cdef float own
         with nogil:
             for entity in range(self.graph.n_entities):
+                poll_interrupt(&self.collector.interrupts, 16)
                 priors.push_back(self.prior(entity))
             for i in range(subjects.shape[0]):
-                self.ask(subjects[i])
-                scores, own = priors, priors[targets[i]] + self.evidence_score(targets[i])
-                for j in range(self.scores.size()):
-                    entity = self.collector.candidates[j].entity
-                    scores[entity] += self.evidence_score(entity)
-                n_above = n_tied = 0
+                if i == 0 or subjects[i] != subjects[i - 1]:
+                    self.ask(subjects[i])
+                    scores = priors
+                    for j in range(self.scores.size()):
+                        entity = self.collector.candidates[j].entity
+                        scores[entity] += self.evidence_score(entity)
+                own, n_above, n_tied = scores[targets[i]], 0, 0
                 for entity in range(self.graph.n_entities):
                     n_above += (scores[entity] > own) & (not self.is_known[entity])
                     n_tied += (scores[entity] == own) & (not self.is_known[entity])
@@ -234,6 +246,7 @@ cdef class Reasoner:
                 self.add_row(targets[i], 1)
                 self.sample_candidates(&rng)
                 self.sample_others(&rng)
+                poll_interrupt(&self.collector.interrupts, 100 + 8 * self.collector.candidates.size())
         rows = np.array(<float[:self.offsets.size(), :N_COLUMNS]> self.rows.data())
         return rows, np.array(<float[:self.offsets.size()]> self.offsets.data()), firsts
 

@@ -12,7 +12,7 @@ import numpy as np
 from coterie.cyext.rules import LabelledGraph
 from coterie.errors import ArgumentError
 from coterie.loaders import Column, option
-from coterie.model.ids import Id, find_all, locate
+from coterie.model.ids import Id, locate
 from coterie.model.results import NEW_RELATIONSHIPS, CypherType, Field, NewRelationships, Result
 from coterie.queries.common.options import one_of, whole
 from coterie.queries.complete.evaluation import CompletionEvaluation, by_leaving_out, on_test
@@ -23,9 +23,9 @@ from coterie.queries.complete.proposals import best_missing, score_triples
 from coterie.queries.complete.rules.explanation import Explainer, Explanation, as_text
 from coterie.queries.complete.rules.model import RuleModel
 from coterie.queries.complete.rules.proposals import best_by_rules, score_by_rules
-from coterie.queries.complete.triples import EntityPairs, TripleSource, read_triples
+from coterie.queries.complete.triples import EntityPairs, Triples, TripleSource, read_triples
 from coterie.runtime.progress import Progress, reporting
-from coterie.runtime.threads import check_cancelled, count_threads
+from coterie.runtime.threads import count_threads
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -212,13 +212,10 @@ class Completion(Result):
         model = self._model
         if not isinstance(model, RuleModel):
             return table
-        explainer, reasons = Explainer(model), np.empty((2, len(table["score"])), object)
-        subjects, objects = (find_all(model.ids, table[end]).tolist() for end in ("subject", "object"))
-        for row, triple in enumerate(zip(subjects, table["predicate"], objects, strict=True)):
-            check_cancelled()
-            (best,) = explainer.explain(triple[0], triple[1], triple[2], 1)
-            reasons[:, row] = best.rule, as_text(best.path)
-        return {**table, "rule": reasons[0], "path": reasons[1]}
+        pairs = Triples(table["subject"], table["predicate"], table["object"]).positions(model.ids)
+        reasons = Explainer(model).strongest(pairs, table["predicate"])
+        rules, paths = [each.rule for each in reasons], [as_text(each.path) for each in reasons]
+        return {**table, "rule": np.array(rules, object), "path": np.array(paths, object)}
 
     @cached_property
     def _table(self) -> dict[str, Column]:

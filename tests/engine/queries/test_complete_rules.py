@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import coterie
+from coterie.queries.complete.rules.learning import _thinned
+from coterie.queries.complete.triples import EntityPairs
 from support.procedures import call
 from support.shared import shared
 
@@ -111,6 +113,41 @@ def test_each_explanation_is_counted_rightly_and_lies_in_the_graph(seed):
     assert len(kinds) >= 4
 
 
+def test_a_triple_of_the_graph_is_no_reason_for_itself(model):
+    rules = model.explain("b1", "speaks", "language1", top=100)["rule"].tolist()
+    assert "speaks(X, 'language1') <- lives(X, 'town1')" in rules
+    assert "speaks(X, 'language1') <- speaks(X, 'language1')" not in rules
+    unsupported = graph_of([(person, "likes", -1) for person in range(30)]).complete(method="rules")
+    assert unsupported.score([(0, "likes", -1)])["confidence"][0] < 1e-20
+
+
+def test_each_proposal_has_the_first_of_its_explanations():
+    model = graph_of(at_random(4)).complete(method="rules", top=200)
+    for row in model.to_pandas().itertuples():
+        first = model.explain(row.subject, row.predicate, row.object, top=1).iloc[0]
+        assert (row.rule, atoms(row.path)) == (
+            first["rule"],
+            [(p, str(s), str(o)) for s, p, o in first["path"]],
+        )
+
+
+@pytest.mark.parametrize(("n_entities", "density"), [(30, 0.3), (100, 0.05)])
+def test_an_inverse_is_found_among_hundreds_of_dense_predicates(n_entities, density):
+    has = np.random.default_rng(0).random((200, n_entities, n_entities)) < density
+    has[1] = has[0].T
+    triples = [(s, f"p{p}", o) for p, s, o in np.argwhere(has).tolist() if s != o]
+    missing = [triple for triple in triples if triple[1] == "p1"][::20]
+    model = graph_of(sorted(set(triples) - set(missing))).complete("p1", method="rules")
+    for triple in missing:
+        assert "p1(X, Y) <- p0(Y, X)" in model.explain(*triple, top=10**4)["rule"].tolist()
+
+
+def test_a_hub_gives_a_limited_number_of_examples():
+    subjects = np.repeat(np.arange(3, dtype=np.int32), [100, 1001, 1])
+    kept = _thinned(EntityPairs(subjects, np.arange(len(subjects), dtype=np.int32)))
+    assert kept.objects.tolist() == [*range(100), *range(100, 1101, 11), 1101]
+
+
 def test_planted_rules_find_what_is_missing(model):
     table = model.to_pandas().set_index(COLUMNS)
     assert table.loc[MISSING[0], "rule"] == "grandparent(X, Y) <- parent(X, A), parent(A, Y)"
@@ -186,6 +223,25 @@ def test_rules_rank_as_they_score():
     expected = expected_mrr(lambda ts, _: model.score(ts)["score"].tolist(), tests, triples, (2,))
     assert len(tests) > 5
     assert model.evaluate(tests, known=triples).overall["rules"]["mrr"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("method", ["rules", "bpr"])
+@pytest.mark.parametrize("sides", ["object", "both"])
+def test_a_predicate_whose_tests_are_all_unknown_counts_misses(method, sides):
+    model = graph_of(FAMILIES).complete(method=method)
+    alone, found = (
+        model.evaluate([MISSING[1], *more], sides=sides) for more in ([], [("nobody", "parent", "b1")])
+    )
+    assert (found.n_tests, found.n_unknown) == (2 * alone.n_tests, alone.n_tests)
+    assert found.overall[method]["mrr"] == pytest.approx(alone.overall[method]["mrr"] / 2)
+
+
+def test_leaving_out_passes_over_predicates_with_one_object_for_each_subject(model):
+    with pytest.raises(coterie.ArgumentError, match="no triple can be left out"):
+        model.evaluate(repeats=1)
+    found = graph_of([*FAMILIES, ("a0", "parent", "b1")]).complete(method="rules").evaluate(repeats=1)
+    tests = found.to_pandas().query("method == 'rules'").set_index("predicate")["tests"]
+    assert tests.to_dict() == {"grandparent": 0, "lives": 0, "parent": 1, "speaks": 0}
 
 
 def test_umls_reaches_the_published_range():

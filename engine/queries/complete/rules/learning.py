@@ -27,6 +27,7 @@ LEAST_SUPPORT = 2
 # The work of one stage of mining for one head. It is in steps, so that any machine finds the same rules.
 STEPS_PER_TRIPLE, LEAST_STEPS, MOST_STEPS = 4000, 1_000_000, 50_000_000
 HELD_OUT_SHARE, MOST_HELD_OUT, LEAST_HELD_OUT = 0.1, 10_000, 20
+MOST_EXAMPLES_OF_SUBJECT = 100  # each costs a pass over the subject's candidates, and a hub has very many
 # How firmly the common weights are held to the default ones, and each head's to the common ones.
 COMMON_PENALTY, HEAD_PENALTY = 1.0, 3.0
 
@@ -64,11 +65,10 @@ def _mine(
     arcs = graph.arcs
 
     def mine_head(head: int, n_triples: int) -> tuple[Int32s, NDArray[np.int64]]:
-        miner, budget = (
-            Miner(arcs, head, seed),
-            min(max(STEPS_PER_TRIPLE * n_triples, LEAST_STEPS), MOST_STEPS),
-        )
+        miner = Miner(arcs, head, seed)
+        budget = min(max(STEPS_PER_TRIPLE * n_triples, LEAST_STEPS), MOST_STEPS)
         bodies, promise = miner.discover(budget)
+        # The most promising bodies are kept in sorted order, in which the kernel shares their prefixes.
         in_order = np.lexsort(bodies.T[::-1])
         bodies = bodies[in_order[np.sort(np.argsort(-promise[in_order], kind="stable")[:MOST_RULES])]]
         counts = miner.count(bodies, budget)
@@ -94,7 +94,7 @@ def _fitted_weights(
     def examples(name: str) -> dict[int, Choices]:
         found = {}
         for head, pairs in zip(graph.labels(name), (held_out[name], held_out[name].mirrored()), strict=False):
-            pairs = pairs.take(np.argsort(pairs.subjects, kind="stable"))
+            pairs = _thinned(pairs.take(np.argsort(pairs.subjects, kind="stable")))
             found[head] = Choices(
                 *model.reasoner(head, known).examples(pairs.subjects, pairs.objects, model.seed)
             )
@@ -108,6 +108,13 @@ def _fitted_weights(
         for head, choices in by_head.items():
             weights[head] = fit_weights([choices], common, HEAD_PENALTY)
     return weights
+
+
+def _thinned(pairs: EntityPairs) -> EntityPairs:
+    """Of pairs that are sorted by subject, no more than the limit for each, evenly spread."""
+    firsts, ends = (pairs.subjects.searchsorted(pairs.subjects, side) for side in ("left", "right"))
+    strides = -((firsts - ends) // MOST_EXAMPLES_OF_SUBJECT)
+    return pairs.take((np.arange(len(pairs)) - firsts) % strides == 0)
 
 
 def _hold_out(

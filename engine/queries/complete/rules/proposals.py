@@ -14,6 +14,7 @@ from coterie.queries.complete.triples import Int32s, Triples, rows_by_name
 from coterie.runtime.threads import map_in_threads
 
 SUBJECTS_IN_TASK = 4096
+MOST_TASKS = 64  # for one predicate, because each sets up arrays as long as the list of entities
 LEAST_CONFIDENCE = 1e-30  # in the place of 0, whose log-odds JSON could not hold
 
 Found = tuple[Int32s, Int32s, NDArray[np.float64], Column]  # subjects, objects, confidences and predicates
@@ -84,7 +85,8 @@ def _search(
 
     def best_of(task: tuple[str, Int32s]) -> Found:
         nonlocal leading
-        (name, subjects), least = task, float(leading[-1]) if len(leading) == top else 0.0
+        (name, subjects), so_far = task, leading  # read once, since another thread may replace it
+        least = float(so_far[-1]) if len(so_far) == top else 0.0
         found = model.reasoner(model.graph.label(name), known).best_missing(subjects, top, least)
         leading = -np.sort(-np.r_[leading, found[2]])[:top]
         return *found, np.full(len(found[0]), name, object)
@@ -92,7 +94,7 @@ def _search(
     tasks = [
         (name, piece)
         for name, subjects in subjects_of.items()
-        for piece in np.array_split(subjects, 1 + len(subjects) // SUBJECTS_IN_TASK)
+        for piece in np.array_split(subjects, min(1 + len(subjects) // SUBJECTS_IN_TASK, MOST_TASKS))
     ]
     parts = map_in_threads(best_of, tasks, n_threads) + ([] if earlier is None else [earlier])
     subjects, objects, confidences, predicates = map(np.concatenate, zip(*parts, strict=True))
