@@ -11,7 +11,9 @@ import numpy as np
 
 
 cdef enum:
-    PRICE_OF_ALL = 2000  # if every edge were one too many; so the count stays within about a thousandth
+    # The price of an edge rises with the excess over the count, to about this if the excess were all edges.
+    # Profits are near 1, so the count is missed by about a thousandth of the edges at most.
+    PRICE_OF_ALL = 2000
     MOST_TRIED = 16  # of a node's neighbours, in the search for a triangle
 
 
@@ -88,7 +90,7 @@ def match_degrees(
     net_array = np.empty(ends.shape[0])
     cdef double[::1] net = net_array
     cdef NodeLoad[::1] nodes = np.zeros(wanted.shape[0], "f4, f4, i4")
-    cdef int64_t edge, excess = 0
+    cdef int64_t node, edge, excess = 0
     cdef int change
     cdef double cost
     cdef double price_per_excess = PRICE_OF_ALL / <double> (ends.shape[0] + PRICE_OF_ALL)
@@ -96,8 +98,8 @@ def match_degrees(
     cdef NodeLoad* other
     cdef InterruptCounter interrupts = 0
     with nogil:
-        for edge in range(wanted.shape[0]):
-            nodes[edge] = NodeLoad(wanted[edge], steepness[edge], 0)
+        for node in range(wanted.shape[0]):
+            nodes[node] = NodeLoad(wanted[node], steepness[node], 0)
         for edge in range(ends.shape[0]):
             poll_interrupt(&interrupts, 2)
             nodes[ends[edge, 0]].degree += is_kept[edge]
