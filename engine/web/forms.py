@@ -3,7 +3,7 @@
 import csv
 import inspect
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -138,12 +138,15 @@ def options_from(subject: str, fields: Fields, texts: Mapping[str, str]) -> dict
 
 
 @contextmanager
-def blaming(field: str) -> Iterator[None]:
-    """Makes an error name the field whose text caused it, so that the page can show it there."""
+def blaming(field: str, unless: Collection[str] = ()) -> Iterator[None]:
+    """Makes an error name the field whose text caused it, so that the page can show it there.
+
+    An error that names this field first, or one of `unless`, stays as it is.
+    """
     try:
         yield
     except (ValueError, RecursionError, csv.Error) as error:
-        if mentioned_options(error)[:1] == [field]:
+        if next(iter(mentioned_options(error)), None) in (field, *unless):
             raise
         raise ArgumentError(option(field) + ": " + str(error)) from None
 

@@ -17,6 +17,9 @@ class GraphProvider(Protocol):
     def names(self) -> list[str]:
         """The graphs' names. The page opens with the first."""
 
+    def versions(self) -> dict[str, str]:
+        """For each graph, text that changes when it is loaded, appended to or redefined."""
+
     def graph(self, name: str) -> Graph: ...
 
     def python(self, name: str) -> str:
@@ -31,6 +34,9 @@ class FileGraphProvider:
 
     def names(self) -> list[str]:
         return [self._name]
+
+    def versions(self) -> dict[str, str]:
+        return {self._name: ""}
 
     def graph(self, name: str) -> Graph:
         if name != self._name:
@@ -52,6 +58,9 @@ class DatabaseGraphProvider:
 
     def names(self) -> list[str]:
         return sorted(self.database.graphs(), key=lambda name: name != self._first)
+
+    def versions(self) -> dict[str, str]:
+        return self.database.survey.versions()
 
     def graph(self, name: str) -> Graph:
         return self._graphs.get(name, lambda: self.database.graph(name))

@@ -17,8 +17,9 @@ ROWS_IN_PREVIEW = 200
 
 
 class KeptResult:
-    def __init__(self, result: Result, query: str, graph: Graph) -> None:
+    def __init__(self, result: Result, query: str, graph: Graph, version: str | None = None) -> None:
         self.result, self.query, self.graph, self.key = result, query, graph, secrets.token_hex(8)
+        self.version = version  # that of the graph when the query began
 
     @cached_property
     def table(self) -> Table:

@@ -10,6 +10,7 @@ from coterie.errors import ArgumentError, ConflictError
 from coterie.graph import EVERYTHING, Graph
 from coterie.loaders import option
 from coterie.model.display import cell_text
+from coterie.model.snapshot import Snapshot
 from coterie.model.sources import MemorySource
 from coterie.runtime.data_warnings import collecting_warnings
 from coterie.store.names import check_name
@@ -20,7 +21,7 @@ from coterie.web.graph_providers import GraphProvider
 from coterie.web.jobs import job_progress
 from coterie.web.lru_cache import LruCache
 from coterie.web.temporary_files import as_file, without_folder
-from coterie.web.wording import for_form
+from coterie.web.wording import each_for_form
 
 if TYPE_CHECKING:
     from coterie.database import Database
@@ -59,11 +60,11 @@ class NewGraphs:
         """What would be stored."""
         graph, warnings = self._read(body)
         fields = body.form_fields()
-        rows = graph.to_pandas(dates=graph.time_unit is not None).head(ROWS_SHOWN).astype(object)
-        notes = [for_form(note, fields) for note in graph.report.notes]
+        rows = _first_rows(graph).to_pandas(dates=graph.time_unit is not None).astype(object)
+        notes = each_for_form(graph.report.notes, fields)
         return {
             "report": str(replace(graph.report, notes=tuple(notes))),
-            "warnings": [for_form(message, fields) for message in warnings],
+            "warnings": each_for_form(warnings, fields),
             "n_nodes": graph.n_nodes,
             "n_edges": graph.n_edges,
             "columns": list(rows.columns),
@@ -104,7 +105,16 @@ class NewGraphs:
         return self._read_graphs.get((body.upload, *sorted(body.options.items())), read)
 
 
+def _first_rows(graph: Graph) -> Graph:
+    whole = graph.snapshot(EVERYTHING)
+    rows = whole.rows().take(slice(ROWS_SHOWN))
+    first = Snapshot.build(whole.ids, rows, keep_rows=True, roles=whole.roles, time_unit=whole.time_unit)
+    return Graph(MemorySource(first, graph.report))
+
+
 def _checked(name: str) -> str:
+    if not name.strip():
+        raise ArgumentError(option("name") + " is required")
     with blaming("name"):
         return check_name(name, "it")
 

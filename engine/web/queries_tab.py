@@ -18,7 +18,7 @@ from coterie.web.kept_results import KeptResult, KeptResults
 from coterie.web.plots import png_of
 from coterie.web.replies import attachment
 from coterie.web.saving import save
-from coterie.web.wording import for_form
+from coterie.web.wording import each_for_form
 
 
 class QueriesTab:
@@ -31,18 +31,19 @@ class QueriesTab:
             raise ArgumentError(f"the page has no query {body.query!r:.80}; it runs {', '.join(RUNNABLE)}")
         with collecting_warnings() as warnings:
             options = options_from(query.name, offered(query), body.options)
-            graph = self._provider.graph(body.graph)
+            graph, version = self._provider.graph(body.graph), self._version_of(body.graph)
             result = getattr(graph.where(**_where(body.where)), query.name)(
                 **options, progress=job_progress()
             )
-            kept = KeptResult(result, query.name, graph)
+            kept = KeptResult(result, query.name, graph, version)
             shown = kept.description
-        shown["warnings"] = list(dict.fromkeys(for_form(each, body.form_fields()) for each in warnings))
+        # They are kept with the result, so that a reload shows them again.
+        shown["warnings"] = each_for_form(warnings, body.form_fields())
         self._results.add(kept)
-        return shown
+        return self._shown(kept)
 
     def show_again(self, body: bodies.OnResult) -> dict[str, Any]:
-        return self._results[body.result].description
+        return self._shown(self._results[body.result])
 
     def rows(self, body: bodies.Page) -> dict[str, Any]:
         return self._results[body.result].table.page(body)
@@ -62,10 +63,20 @@ class QueriesTab:
         kept = self._results[body.result]
         return save(self._provider, kept.graph, kept.result, body, body.dates)
 
+    def _version_of(self, name: str) -> str | None:
+        return self._provider.versions().get(name)
+
+    def _shown(self, kept: KeptResult) -> dict[str, Any]:
+        """A result outlives a new load of its graph, since it can still be downloaded."""
+        shown, name = kept.description, kept.graph.name
+        if name is None or self._version_of(name) == kept.version:
+            return shown
+        outdated = f"{name!r} has changed since this result was computed; run the query again"
+        return shown | {"warnings": [outdated, *shown["warnings"]]}
+
 
 def _where(where: bodies.Where) -> dict[str, Any]:
     typed = where.nodes, where.edges, where.between
     nodes, edges, between = ([line for line in text.splitlines() if line.strip()] for text in typed)
-    with blaming("where.between"):
-        times = parse_where([], [], between, where.isolated)["between"]
-    return parse_where(nodes, edges, [], where.isolated) | {"between": times}
+    with blaming("where.between", unless=("where.nodes", "where.edges")):
+        return parse_where(nodes, edges, between, where.isolated)

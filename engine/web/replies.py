@@ -17,7 +17,7 @@ from coterie.errors import (
     UnknownGraphError,
 )
 from coterie.loaders import mentioned_options
-from coterie.web.wording import for_form
+from coterie.web.wording import each_for_form, for_form
 
 # An error gets the status of its nearest class here.
 _STATUSES: dict[type[Exception], int] = {
@@ -71,7 +71,7 @@ def explained(error: Exception, fields: Collection[str]) -> Response:
 
 def with_warnings(answer: Any, warnings: list[str], fields: Collection[str]) -> Response:
     """A JSON object has them under `warnings`, and any other reply in a header."""
-    texts = list(dict.fromkeys(for_form(message, fields) for message in warnings))
+    texts = each_for_form(warnings, fields)
     if isinstance(answer, dict):
         return reply(answer | {"warnings": texts} if texts else answer)
     response = answer if isinstance(answer, Response) else reply(answer)

@@ -43,8 +43,7 @@ def make_app(provider: GraphProvider, jobs: Jobs) -> FastAPI:
         }
 
     def versions(body: bodies.Body) -> list[tuple[str, str]]:
-        database = provider.database
-        return list(database.survey.versions().items()) if database else [(n, "") for n in provider.names()]
+        return list(provider.versions().items())
 
     reading: dict[str, Callable[[Any], Any]] = {
         "start": start,

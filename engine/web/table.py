@@ -56,8 +56,8 @@ class Table:
 
     def _found(self, search: str) -> Rows:
         """The rows with every word, those with a cell that is the whole search first. `part=3` is exact."""
-        name, has_column, value = (part.strip() for part in search.partition("="))
-        if has_column and name in self.columns:
+        heading, has_column, value = (part.strip() for part in search.partition("="))
+        if has_column and (name := self._column_headed(heading)):
             return np.flatnonzero(pc.equal(self._text_of(name), folded([value])[0]))
         is_found, is_exact = np.ones(len(self._frame), bool), np.zeros(len(self._frame), bool)
         if wanted := folded([search])[0].as_py():
@@ -67,6 +67,10 @@ class Table:
                 is_found &= np.any([np.asarray(pc.match_substring(texts, word)) for texts in columns], 0)
             is_exact |= np.any([np.asarray(pc.equal(texts, wanted)) for texts in columns], 0)
         return np.concatenate([np.flatnonzero(is_exact), np.flatnonzero(is_found & ~is_exact)])
+
+    def _column_headed(self, heading: str) -> str | None:
+        """The page writes a column's name with spaces for its underscores."""
+        return next((name for name in self.columns if heading in (name, name.replace("_", " "))), None)
 
     def _sorted(self, rows: Rows, name: str | None, descending: bool) -> Rows:
         if name is None:

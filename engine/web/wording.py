@@ -1,9 +1,12 @@
 """Words errors and warnings for a form, which has fields where Python has options."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from coterie.loaders import Mention, Message, mentioned_options
+
+_PASS = re.compile(r"\bpass\b")
+_VALUES = {"True": "yes", "False": "no", "None": "nothing"}
 
 
 def for_form(message: object, fields: Collection[str]) -> str:
@@ -11,6 +14,11 @@ def for_form(message: object, fields: Collection[str]) -> str:
     first, *remedies = _clauses(message)
     usable = [clause for clause in remedies if set(mentioned_options(clause)) <= set(fields)]
     return "; ".join(map(_spelled, [first, *usable]))
+
+
+def each_for_form(messages: Iterable[str], fields: Collection[str]) -> list[str]:
+    """Without repeats, because every use of a snapshot raises its warnings again."""
+    return list(dict.fromkeys(for_form(message, fields) for message in messages))
 
 
 def _clauses(message: object) -> list[Message]:
@@ -23,14 +31,16 @@ def _clauses(message: object) -> list[Message]:
 
 
 def _spelled(clause: Message) -> str:
-    text = clause.spelled(_as_field)
-    return re.sub(r"\bpass\b", "set", text) if mentioned_options(clause) else text
+    """Turns "pass header=True" into "set header to yes", and a bare mention into "header set to yes"."""
+    if mentioned_options(clause) and _PASS.search(clause):
+        return _PASS.sub("set", clause.spelled(lambda mention: _as_field(mention, "to")))
+    return clause.spelled(lambda mention: _as_field(mention, "set to"))
 
 
-def _as_field(mention: Mention) -> str:
+def _as_field(mention: Mention, link: str) -> str:
     if mention.option is None:
         return str(mention)
     label = mention.option.rpartition(".")[2].replace("_", " ")
     if not isinstance(mention.value, str):
         return label if mention.value is None else f"the field “{label}”"
-    return f"{label} to { {'True': 'yes', 'False': 'no'}.get(mention.value, mention.value) }"
+    return f"{label} {link} {_VALUES.get(mention.value, mention.value)}"

@@ -66,3 +66,12 @@ def test_a_rule_is_offered_the_stored_properties_and_values(client, db):
     assert client.ask("properties", graph="g") == ["name", "role"]
     assert client.ask("properties", graph="g", property="role") == ["DJ", "cook"]
     assert client.ask("properties", graph="g", property="nothing") == []
+
+
+def test_a_report_has_the_first_rows_and_speaks_of_the_forms_fields(client):
+    key = upload(client, "a.csv", b"left,right\n" + b"".join(b"%d,%d\n" % (n, n + 1) for n in range(9)))
+    report = client.ask("upload/report", upload=key)
+    assert report["rows"] == [[str(n), str(n + 1)] for n in range(5)]
+    assert report["n_edges"] == 9
+    assert "header set to no makes it a row" in report["report"]
+    assert client.ask("add/upload", 400, upload=key, name="")["error"] == "name is required"

@@ -10,7 +10,9 @@ import pytest
 import coterie
 from coterie.procedures import offered
 from coterie.queries import QUERIES
+from coterie.web import bodies
 from coterie.web.kept_results import RESULTS_KEPT
+from coterie.web.table import Table
 from support.web import HOSTILE, friends, jobs, serving, wait_until
 
 MATH = HOSTILE[1]
@@ -203,3 +205,20 @@ def test_a_plot_stops_when_its_client_goes(client):
     wait_until(lambda: not jobs(), 3)
     assert all(job.is_cancelled for job in stopping)
     assert set(psutil.Process().children()) <= before
+
+
+def test_a_column_is_searched_by_its_heading():
+    table = Table(pd.DataFrame({"id": [1, 2], "first_rank": [2, 3]}))
+    for search in "first_rank=2", "first rank = 2":
+        assert table.page(bodies.Page(result="", search=search))["rows"] == [["1", "2"]]
+
+
+def test_each_filter_is_blamed_for_its_own_text(client):
+    for name in "nodes", "edges", "between":
+        refusal = client.ask("query", 400, graph="g", query="cores", where={name: "soon"})
+        assert refusal["field"] == f"where.{name}"
+
+
+def test_a_result_that_is_shown_again_has_its_warnings(client):
+    result = client.ask("query", graph="g", query="cores", where=dict(nodes="age=old"))
+    assert client.ask("query/result", result=result["result"])["warnings"] == result["warnings"] != []
