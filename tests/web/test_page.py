@@ -131,3 +131,17 @@ def test_a_superseded_search_is_cancelled(page):
         press(page, "Cancel")
         wait_until(lambda: not job.is_alive(), 3)
         assert job.is_cancelled
+
+
+def test_the_run_button_never_covers_the_focused_field(page):
+    is_uncovered = """() => {
+        const { x, y, height } = document.activeElement.getBoundingClientRect();
+        return document.elementFromPoint(x + 5, y + height / 2) === document.activeElement;
+    }"""
+    with serving(friends()) as client:
+        page.goto(client.url + "#graph=g&tab=queries&query=group")
+        expect(page.locator("#option-size")).to_be_visible()
+        page.locator("#query").focus()
+        for _ in page.locator("#query-fields [name]").all():
+            page.keyboard.press("Tab")
+            assert page.evaluate(is_uncovered)

@@ -5,6 +5,7 @@ import io
 import threading
 
 import networkx as nx
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -12,7 +13,7 @@ import coterie
 from coterie.model.results import Result
 from coterie.web.graph_providers import DatabaseGraphProvider
 from support.page import press, run_query
-from support.web import friends, serving
+from support.web import friends, hard, serving
 
 
 @pytest.fixture
@@ -143,3 +144,111 @@ def test_a_save_asks_first_and_cannot_be_left(page, client, db, monkeypatch):
     may_write.set()
     expect(page.locator("#toast")).to_contain_text("Saved “core”")
     assert db.results("g")[0]["query"] == "partition"
+
+
+def test_a_run_outlasts_a_change_to_another_graph(page, client, db):
+    db.load(hard(), "a")
+    page.goto(client.url)
+    run_query(page, "group", initiator="1", size="3")
+    expect(page.locator("#result")).to_be_visible()
+    run_query(page, "group", size="40", strangers="12", time_limit="60")
+    expect(page.locator("#run-status")).to_contain_text("Searching: best")
+    db.load(friends(), "b")
+    expect(page.locator("#graph option")).to_have_text(["a", "b"])
+    expect(page.locator("#run-status")).to_contain_text("Searching: best")
+    press(page, "Cancel")
+    page.reload()
+    expect(page.locator("#option-size")).to_have_value("40")
+    expect(page.locator("#run-status")).to_be_empty()
+
+
+def test_no_answer_passes_for_that_of_another_graph(page, client, db, file):
+    db.load(friends(), "a")
+    db.load(friends(), "b")
+    db.load(file("source,target\n", ".csv"), "empty")
+    page.goto(client.url + '#graph=b&plan={"initiator":"1","size":2,"include":["2","3"]}')
+    expect(page.locator("#headline")).to_have_text("No answer")
+    chooser = page.get_by_label("Graph", exact=True)
+    chooser.select_option("a")
+    expect(page.locator("#drawn")).to_contain_text("within 2 steps")
+    chooser.select_option("b")
+    expect(page.locator("#headline")).to_have_text("No answer")
+    expect(page.locator("#drawn")).to_be_empty()
+    chooser.select_option("empty")
+    expect(page.locator("#problem")).to_have_text("This graph has no nodes.")
+    expect(page.locator("#planner")).to_be_hidden()
+
+    chooser.select_option("a")
+    page.get_by_label("Size", exact=True).fill("3")
+    press(page, "Seat at tables of 3")
+    expect(page.locator("#seating")).to_be_visible()
+    run_query(page, "cores")
+    expect(page.locator("#result")).to_be_visible()
+    page.get_by_role("tab", name="Planner").click()
+    db.load(friends(), "a", replace=True)
+    expect(page.locator("#warnings")).to_contain_text("'a' has changed since this result")
+    expect(page.locator("#seating")).to_be_hidden()
+    run_query(page, "cores")
+    expect(page.locator("#result")).to_be_visible()
+    expect(page.locator("#warnings")).to_be_hidden()
+
+
+def test_a_rule_that_is_being_checked_stays_out_of_another_graphs_plan(page, client, db):
+    for name in "a", "b":
+        db.load(friends(), name)
+    page.goto(client.url)
+    page.get_by_text("Add a rule on who comes").click()
+    page.get_by_label("Whose").fill("name")
+    page.get_by_label("Is", exact=True).fill("Gus")
+    hold_the_rule_and_leave = """() => new Promise((resolve) => {
+        const send = fetch;
+        window.fetch = async (route, request) => {
+            await new Promise((go) => (window.release = go));
+            return send(route, request);
+        };
+        document.getElementById("rule-form").requestSubmit();
+        window.fetch = send;
+        document.addEventListener("coterie:drawn", ({ detail }) => detail.graph === "b" && resolve());
+        Object.assign(document.getElementById("graph"), { value: "b" }).dispatchEvent(new Event("change"));
+    })"""
+    page.evaluate(hold_the_rule_and_leave)
+    page.evaluate("release()")
+    page.wait_for_timeout(1000)  # the time in which the rule would have been added
+    expect(page.locator("#rule-chips li")).to_have_count(0)
+
+
+def test_the_planner_shows_the_warnings_of_the_pull(page, client, db):
+    db.cypher("CREATE (:Person {mail: 'a'})-[:KNOWS]->(:Person {mail: 'b'})-[:KNOWS]->(:Person)")
+    with pytest.warns(coterie.DataWarning):
+        db.view("people", pattern="(:Person)-[:KNOWS]->(:Person)", key="mail")
+    page.goto(client.url)
+    expect(page.locator("#proof")).to_have_text("Proved impossible")
+    expect(page.locator("#planner-warnings")).to_contain_text("have no 'mail', and are left out")
+
+
+def test_a_mended_file_can_be_chosen_again(page, client, file, browser):
+    if browser.browser_type.name != "chromium":
+        pytest.skip("Playwright does not see Firefox's file chooser")
+    page.goto(client.url)
+    press(page, "Load a file")
+    path, chosen = file("source,target,weight\n1,2,heavy\n", ".csv"), page.get_by_label("File", exact=True)
+    chosen.set_input_files(path)
+    assert page.locator("#add-problem:visible").inner_text().startswith(path.name)
+    path.write_text("source,target,weight\n1,2,3\n")
+    with page.expect_file_chooser() as choosing:
+        chosen.click()
+    expect(chosen).to_have_value("")
+    choosing.value.set_files(path)
+    expect(page.locator("#report-size")).to_have_text("2 nodes and 1 edge")
+
+
+def test_an_error_is_shown_at_the_between_that_caused_it(page):
+    events = pd.DataFrame({"source": [1], "target": [2], "start": [5]})
+    with serving(coterie.from_pandas(events)) as client:
+        page.goto(client.url)
+        page.get_by_role("tab", name="Queries").click()
+        page.get_by_text("Filter the graph").click()
+        for at_fault, own, of_filter in ("where", "", "a..b"), ("option", "a..b", "1..9"):
+            page.locator("#where-between").fill(of_filter)
+            run_query(page, "arrivals", source="1", between=own)
+            expect(page.locator(f"#{at_fault}-between")).to_have_attribute("aria-invalid", "true")

@@ -112,6 +112,8 @@ function choosePattern({ pattern, keys, numbers, times }) {
 const holdsFile = (event) => mostBytes && event.dataTransfer.types.includes("Files");
 
 byId("add-kind").addEventListener("change", ({ target }) => offerToAdd(target.value));
+// A browser reports no change when the same file is chosen again, as it is after it has been mended.
+byId("file").addEventListener("click", ({ target }) => (target.value = ""));
 byId("file").addEventListener("change", ({ target }) => target.files.length && read(target.files[0]));
 byId("read-fields").addEventListener("change", () => uploaded && read());
 byId("patterns").addEventListener(

@@ -5,7 +5,7 @@ import { Latest, post, zone } from "./api.js";
 import { byId, element, setText } from "./dom.js";
 import { Activity, fail, showProblem, toast } from "./messages.js";
 import { openPlanner, restorePlan, stopPlanner } from "./planner.js";
-import { closeQueries, listQueries, restoreQuery } from "./queries.js";
+import { closeQueries, doubtResult, listQueries, restoreQuery } from "./queries.js";
 import { amend, graphAsLeft, isSame, onBackOrForward, record, state } from "./state.js";
 import { count } from "./words.js";
 
@@ -59,6 +59,8 @@ async function openGraph(name) {
     show("loading");
     loading.begin("reading the graph");
     byId("graph-size").textContent = "";
+  } else {
+    doubtResult();
   }
   try {
     const graph = { name, ...(await post("graph", { graph: name, zone }, signal, loading)) };

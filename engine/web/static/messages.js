@@ -15,7 +15,7 @@ export function showProblem(node, error, control = null) {
   }
   for (const name of ["aria-invalid", "aria-errormessage"]) marked.get(node)?.removeAttribute(name);
   marked.set(node, control);
-  setText(node, error?.message ?? "");
+  setText(node, capitalized(error?.message ?? ""));
   node.hidden = !error;
   if (!error || !control) return homes.get(node).after(node);
   control.setAttribute("aria-invalid", true);

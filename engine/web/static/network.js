@@ -62,6 +62,14 @@ export class Network {
     this.#cy.forceRender();
   }
 
+  clear() {
+    closeMenu();
+    this.#point(null);
+    this.#cy.elements().remove();
+    [this.#last, this.#people] = [null, new Map()];
+    byId("drawn").textContent = "";
+  }
+
   /** Where someone is drawn, from the picture's top left corner. */
   positionOf(id) {
     const { x, y } = this.#seating.of(id);

@@ -12,7 +12,7 @@ import { Network } from "./network.js";
 import { fitRules, watchRules } from "./rules.js";
 import { amend, isSame, record, state } from "./state.js";
 import { offerTables } from "./tables.js";
-import { offerChanges, showOffers, showRefusal, showVerdict } from "./verdict.js";
+import { clearVerdict, offerChanges, showOffers, showRefusal, showVerdict } from "./verdict.js";
 import { showWeek } from "./week.js";
 import { explainAbsence, hideExplanation } from "./why-not.js";
 
@@ -70,7 +70,14 @@ export function stopPlanner() {
 export async function openPlanner(opened, onSize) {
   [graph, showSize, shown, cards] = [opened, onSize, null, new Map()];
   byId("planner").classList.toggle("timeless", !graph.free_time);
-  showActions(graph, null, undefined, 0);
+  // All of these were for another graph, or for this one before it was loaded again.
+  hideGroup();
+  clearVerdict();
+  showOffers([]);
+  hideExplanation();
+  offerTables(null);
+  network.clear();
+  showWarnings(byId("planner-warnings"), graph.warnings);
   fitRules(graph);
   [bestConnected] = await find("", asking.next());
   byId("planner").inert = !bestConnected;
@@ -176,12 +183,16 @@ async function ask(limits) {
   }
 }
 
-function refuse(reason) {
-  showRefusal(reason);
-  byId("planner").setAttribute("aria-busy", false);
+function hideGroup() {
   showWeek(undefined);
   showGuests([], 0);
   showActions(graph, null, undefined, 0);
+}
+
+function refuse(reason) {
+  showRefusal(reason);
+  byId("planner").setAttribute("aria-busy", false);
+  hideGroup();
   if (shown) network.show(shown.asked, shown.answer, undefined);
 }
 
@@ -196,7 +207,8 @@ function show(view) {
   const { asked, answer, rank } = view;
   const group = answer.groups[rank];
   byId("planner").setAttribute("aria-busy", false);
-  showWarnings(byId("planner-warnings"), answer.warnings);
+  // Some warnings come only with the request that pulled the graph.
+  showWarnings(byId("planner-warnings"), [...new Set([...graph.warnings, ...answer.warnings])]);
   showVerdict(view);
   showWeek(group, cards);
   showGuests(answer.groups, rank, cards, choices, chooseGroup);

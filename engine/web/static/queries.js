@@ -25,6 +25,11 @@ export function closeQueries() {
   formShown = null;
 }
 
+/** For when the graph has changed. The result is then asked for again, and comes with a warning. */
+export function doubtResult() {
+  resultShown = undefined;
+}
+
 /** Shows the form and the result that the address holds. */
 export function restoreQuery() {
   if (!queries.has(state.query)) amend({ query: "cores" });
@@ -82,15 +87,20 @@ async function present(route, body) {
     if (signal.aborted) return;
     stop("");
     amend({ result: undefined });
-    const control =
-      controlNamed(byId("query-fields"), error.field) ??
-      controlNamed(byId("where"), error.field?.replace("where.", ""));
-    pointAtProblem(byId("query-problem"), error, control);
+    pointAtProblem(byId("query-problem"), error, controlOf(error));
   }
+}
+
+/** Both a query and the filter can have a `between`, and then the one that is filled in is at fault. */
+function controlOf({ field }) {
+  const own = controlNamed(byId("query-fields"), field);
+  const ofFilter = controlNamed(byId("where"), field?.replace("where.", ""));
+  return [own, ofFilter].find((control) => control?.value) ?? own ?? ofFilter;
 }
 
 function run() {
   clear();
+  amend({ result: undefined }); // or restoring the state would end this run, to show the earlier result
   const where = { ...textsOf(byId("where")), isolated: byId("where-isolated").checked };
   present("query", { graph: state.graph, query: state.query, options: textsOf(byId("query-fields")), where });
 }

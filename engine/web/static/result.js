@@ -24,7 +24,7 @@ export function showResult(result) {
   byId("advice").textContent = result.advice;
   byId("summary").replaceChildren(...Object.entries(result.summary).map(fact));
   byId("overview").hidden = !result.is_overview;
-  byId("overview-table").replaceChildren(tableOf(result));
+  byId("overview-table").replaceChildren(tableOf(result, spaced));
   const isCut = result.rows.length < result.n_rows;
   byId("overview-note").textContent = isCut
     ? `The first ${result.rows.length} of ${count(result.n_rows, "row")}`

@@ -5,6 +5,7 @@ import { byId, suggest } from "./dom.js";
 import { pointAtProblem, showProblem } from "./messages.js";
 
 const suggesting = new Latest();
+const checking = new Latest();
 let graph;
 
 export const ruleText = ({ bound, count, property, value }) =>
@@ -13,6 +14,7 @@ export const ruleText = ({ bound, count, property, value }) =>
 
 export function fitRules(opened) {
   graph = opened;
+  checking.next(); // a rule that is still being checked was for another graph
   showProblem(byId("rule-problem"), null);
 }
 
@@ -40,7 +42,7 @@ export function watchRules(question, change) {
     const rules = [...question().rules.filter(isAnother), rule];
     try {
       // A rule that names an unknown property or value is refused here, before it joins the plan.
-      await post("group", { plan: { ...question(), rules }, seconds: 1 });
+      await post("group", { plan: { ...question(), rules }, seconds: 1 }, checking.next());
       showProblem(byId("rule-problem"), null);
       change({ rules });
     } catch (error) {

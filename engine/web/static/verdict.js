@@ -4,6 +4,8 @@ import { byId, element, refill, setText } from "./dom.js";
 import { ruleText } from "./rules.js";
 import { capitalized, count, people, rounded, span, standing } from "./words.js";
 
+const LOOKING = "Looking for what would work…"; // until `offerChanges` puts the outcome in its place
+
 const OFFERS = {
   size: (n) => `Make it ${people(n)}`,
   radius: (n) => `Reach ${count(n, "step")} out`,
@@ -32,12 +34,7 @@ export function showVerdict({ asked, answer, rank, isSearching }) {
   const group = answer.groups[rank];
   if (status === "infeasible") {
     const note = nNeverFree ? ` Within the radius, ${people(nNeverFree)} gave no free time.` : "";
-    return say(
-      `No group of ${asked.size}`,
-      "Proved impossible",
-      status,
-      `Looking for what would work…${note}`,
-    );
+    return say(`No group of ${asked.size}`, "Proved impossible", status, LOOKING + note);
   }
   const floor = status === "timeout" && bound > 0 ? `none is below ${rounded(bound)}` : null;
   const unproved = isSearching ? "Searching…" : "Not proved";
@@ -52,6 +49,10 @@ export function showVerdict({ asked, answer, rank, isSearching }) {
   const proved = place ? `${word} best${isTied ? ", tied" : ""}` : rank ? "Tied for best" : "Proved best";
   const badge = status === "timeout" ? unproved : proved;
   say(`A group of ${asked.size}`, badge, status, facts.filter(Boolean).join(" · "));
+}
+
+export function clearVerdict() {
+  say("", "", "", "");
 }
 
 export function showRefusal(reason) {
@@ -77,6 +78,6 @@ export function offerChanges(offers, asked, apply) {
   const outcome = offers.length
     ? "Any one of these would work."
     : "No single change was found to work; try two.";
-  setText(byId("subline"), byId("subline").textContent.replace("Looking for what would work…", outcome));
+  setText(byId("subline"), byId("subline").textContent.replace(LOOKING, outcome));
   showOffers(labelled(offers, asked, apply));
 }
