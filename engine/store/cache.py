@@ -18,7 +18,7 @@ from coterie.runtime.progress import ProgressCallback, silent
 from coterie.store.consistent_read import ConsistentReader
 from coterie.store.counts import estimate_elements
 from coterie.store.last_write import LastWrite
-from coterie.store.patch import Replica, patch, without_handles
+from coterie.store.patch import Replica, keyless_handles, patch, without_handles
 from coterie.store.pull import BYTES_PER_ELEMENT
 
 # The statements around any pull cost about as much as this many nodes and edges.
@@ -220,8 +220,9 @@ class PullCache:
         )
         if read.position is not None:
             snapshot, handles = without_handles(snapshot)
+            left_out = pulled.scan.hubs, keyless_handles(pulled.scan)
             replica = Replica(
-                snapshot, pulled.entry, pulled.request, needs, read.position, handles, pulled.scan.hubs
+                snapshot, pulled.entry, pulled.request, needs, read.position, handles, *left_out
             )
         # The user's Cypher may read the clock, so its answer can change with no commit.
         token = None if self._reader.conditions or pulled.entry.layout.query else read.token

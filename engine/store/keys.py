@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import ArgumentError, ConflictError
-from coterie.loaders import Column, Ids, intern_ids
+from coterie.loaders import Column, Ids, counted, intern_ids
 from coterie.model.columns import as_column, as_values, is_missing
 from coterie.model.ids import as_graph_id
-from coterie.runtime.data_warnings import warn
 from coterie.store.catalog import Entry
 from coterie.store.connection import Transaction
 from coterie.store.layout import ELEMENT_ID, HAS_LABEL, Layout
@@ -42,14 +41,19 @@ def key_text(layout: Layout) -> str:
     return repr(dict(layout.key) if isinstance(layout.key, tuple) else layout.key)
 
 
-def sorted_keys(keys: Column, entry: Entry, warns: bool = True) -> tuple[Ids, NDArray[np.int64]]:
+def keyless_warnings(entry: Entry, n_keyless: int) -> tuple[str, ...]:
+    if not n_keyless:
+        return ()
+    have, are = ("has", "is") if n_keyless == 1 else ("have", "are")
+    key = key_text(entry.layout)
+    return (f"{counted(n_keyless, 'node')} of {entry.name!r} {have} no {key}, and {are} left out",)
+
+
+def sorted_keys(keys: Column, entry: Entry) -> tuple[Ids, NDArray[np.int64]]:
     """The ids, and for each its index among the keys. Nodes with no key are left out."""
     name, key = entry.name, key_text(entry.layout)
     present = np.flatnonzero(~is_missing(keys))
     if len(present) < len(keys):
-        message = f"{len(keys) - len(present):,} nodes of {name!r} have no {key}, and are left out"
-        if warns:
-            warn(message)
         keys = keys[present]
     kinds = set(map(type, keys.tolist())) if keys.dtype != np.int64 else {int}
     if kinds <= {int}:

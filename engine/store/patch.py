@@ -13,12 +13,13 @@ from coterie.store.by_handle import HandleReader, distinct
 from coterie.store.catalog import Entry, EntryReader
 from coterie.store.connection import Transaction
 from coterie.store.journal import Changes, JournalGapError, Position, Watch
+from coterie.store.keys import keyless_warnings
 from coterie.store.layout import HANDLE
 from coterie.store.pattern import ANY_NODE, Step
 from coterie.store.pattern_walk import PatternWalk, hub_warnings
 from coterie.store.scan import scan_graph
 from coterie.store.snapshot_builder import build_snapshot
-from coterie.store.transport import Ball, Request, Transport
+from coterie.store.transport import Ball, Request, Scan, Transport
 
 # Beyond this share of the nodes, and this many, a full pull is about as quick.
 LARGEST_SHARE, FEW_NODES = 0.1, 1000
@@ -35,6 +36,7 @@ class Replica:
     position: Position
     handles: Int64s  # of the snapshot's nodes
     hubs: Int64s  # the middle nodes that are left out
+    keyless: Int64s  # the nodes that are left out because they have no key
 
     @property
     def watches(self) -> list[Watch]:
@@ -115,7 +117,8 @@ def _with_nodes_read_again(
     scan = scan_graph(tx, transport, request)
     is_read = np.isin(scan.node_columns[HANDLE].astype(np.int64), nodes)
     is_stale = np.isin(old.handles, nodes)
-    warnings = hub_warnings(request.layout, len(hubs))
+    keyless = np.union1d(np.setdiff1d(old.keyless, nodes), keyless_handles(scan))
+    warnings = (*hub_warnings(request.layout, len(hubs)), *keyless_warnings(old.entry, len(keyless)))
     if not is_read.any() and not is_stale.any() and warnings == before.warnings:
         return replace(old, hubs=hubs)
     rows = scan.rows.take(is_read[scan.rows.source] | is_read[scan.rows.target])
@@ -125,7 +128,7 @@ def _with_nodes_read_again(
         if name in before.edge_columns or not is_missing(column).all()
     }
     scan = replace(scan, rows=replace(rows, columns=columns))
-    part = build_snapshot(old.entry, request, scan, before.kept_rows is not None, warns=False)
+    part = build_snapshot(old.entry, request, scan, before.kept_rows is not None)
     after = replace_nodes(
         replace(before, node_columns={**before.node_columns, HANDLE: old.handles}),
         is_stale,
@@ -136,7 +139,12 @@ def _with_nodes_read_again(
     if after is None or (old.entry.kind != "graph" and not (before.n_edges and after.n_edges)):
         return None
     snapshot, handles = without_handles(replace(after, warnings=warnings))
-    return replace(old, snapshot=snapshot, handles=handles, hubs=hubs)
+    return replace(old, snapshot=snapshot, handles=handles, hubs=hubs, keyless=keyless)
+
+
+def keyless_handles(scan: Scan) -> Int64s:
+    handles = scan.node_columns.get(HANDLE, np.empty(0))  # a pull of no nodes has no columns
+    return handles[is_missing(scan.keys)].astype(np.int64)
 
 
 def without_handles(snapshot: Snapshot) -> tuple[Snapshot, Int64s]:

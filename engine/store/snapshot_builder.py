@@ -13,15 +13,13 @@ from coterie.model.dates import all_time
 from coterie.model.snapshot import Rows, Snapshot
 from coterie.model.text_values import converted_numbers, converted_times, is_date
 from coterie.store.catalog import Entry
-from coterie.store.keys import sorted_keys
+from coterie.store.keys import keyless_warnings, sorted_keys
 from coterie.store.transport import Request, Scan, Slots
 
 
-def build_snapshot(
-    entry: Entry, request: Request, scan: Scan, keep_rows: bool, warns: bool = True
-) -> Snapshot:
+def build_snapshot(entry: Entry, request: Request, scan: Scan, keep_rows: bool) -> Snapshot:
     layout = entry.layout
-    ids, order = sorted_keys(scan.keys, entry, warns)
+    ids, order = sorted_keys(scan.keys, entry)
     rows = _renumbered(scan.rows, order, len(scan.keys))
     is_left_to_do = layout.pattern is None and not request.chooses_edges  # else the scan has done it
     if layout.reciprocal and is_left_to_do:
@@ -46,7 +44,7 @@ def build_snapshot(
         roles={role: name for role, name in layout.roles.items() if name in columns},
         availability=_availability(scan, order, entry),
         generation=entry.generation,
-        warnings=scan.warnings,
+        warnings=(*scan.warnings, *keyless_warnings(entry, len(scan.keys) - len(ids))),
     )
 
 

@@ -185,7 +185,7 @@ def test_the_warnings_of_a_reading_procedure_can_be_asked_for(db, kite):
         "CALL coterie.cores('kite') YIELD id WITH count(*) AS n CALL coterie.warnings() YIELD "
         "warnings RETURN *"
     )
-    assert db.cypher(text) == [{"n": 5, "warnings": ["1 nodes of 'kite' have no 'id', and are left out"]}]
+    assert db.cypher(text) == [{"n": 5, "warnings": ["1 node of 'kite' has no 'id', and is left out"]}]
     db.cypher("MATCH (n:kite WHERE n.id IS NULL) DELETE n")
     assert db.cypher(text) == [{"n": 5, "warnings": []}]
 

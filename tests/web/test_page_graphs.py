@@ -223,7 +223,7 @@ def test_the_planner_shows_the_warnings_of_the_pull(page, client, db):
         db.view("people", pattern="(:Person)-[:KNOWS]->(:Person)", key="mail")
     page.goto(client.url)
     expect(page.locator("#proof")).to_have_text("Proved impossible")
-    expect(page.locator("#planner-warnings")).to_contain_text("have no 'mail', and are left out")
+    expect(page.locator("#planner-warnings")).to_contain_text("has no 'mail', and is left out")
 
 
 def test_a_mended_file_can_be_chosen_again(page, client, file, browser):

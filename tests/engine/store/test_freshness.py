@@ -50,6 +50,26 @@ def test_a_pull_is_used_again_until_the_graph_changes(db, graph, other):
     assert (pull(), graph.cores()[5]) == ("patched" if db.has_plugin else "full", 2)
 
 
+def test_every_answer_counts_the_nodes_that_have_no_key(db, graph, other):
+    def left_out():
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            result = graph.cores()
+        assert [str(each.message) for each in caught] == list(result.warnings)
+        return [message.partition(" of ")[0] for message in result.warnings], len(result)
+
+    assert left_out() == ([], 5)
+    other.cypher("MATCH (n:friends {id: 1}) CREATE (n)-[:LINK]->(:friends {name: 'new'})")
+    assert [left_out(), left_out()] == [(["1 node"], 5)] * 2
+    other.cypher(ADD_EDGE)
+    assert left_out() == (["1 node"], 5)
+    other.cypher("MATCH (n:friends {id: 5}) REMOVE n.id")
+    assert left_out() == (["2 nodes"], 4)
+    other.cypher("MATCH (n:friends {name: 'new'}) SET n.id = 6")
+    assert left_out() == (["1 node"], 5)
+    other.cypher("MATCH (n:friends WHERE n.id IS NULL) DETACH DELETE n")
+    assert left_out() == ([], 5)
+
+
 def test_group_pulls_only_the_neighbourhood_and_sees_edits(db, other, pulls):
     graph = db.load(graph_of([(i, i + 1) for i in range(500)]), "friends")
     assert graph.group(4, 3, strangers=0, exclude=[400]).status == "infeasible"

@@ -12,7 +12,7 @@ from support.shared import shared
 
 pytestmark = [
     pytest.mark.extended_if_plain,
-    pytest.mark.filterwarnings("ignore:.*has no index", "ignore:.*have no 'name'"),
+    pytest.mark.filterwarnings("ignore:.*has no index", "ignore:.* no 'name', and"),
 ]
 
 MONEY = """

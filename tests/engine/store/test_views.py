@@ -137,7 +137,7 @@ def test_keys_must_be_unique_and_of_one_kind(db, view, value, message):
 
 def test_a_node_with_no_key_is_left_out_with_a_warning(db, view):
     db.cypher("MATCH (n {email: 'bob'}) REMOVE n.email")
-    with pytest.warns(coterie.DataWarning, match="1 nodes of 'people' have no 'email'"):
+    with pytest.warns(coterie.DataWarning, match="1 node of 'people' has no 'email'"):
         assert view().cores().to_dict() == {"ann": 0, "cy": 0, "dee": 0}
 
 
