@@ -156,6 +156,6 @@ def count_seats(classes: Classes, capacity: int | str | None, n_nodes: int) -> N
     if seats.sum() < n_nodes:
         raise ArgumentError(
             f"too few seats: the classes hold {seats.sum():,} in all, and there are {n_nodes:,} nodes; "
-            f"raise capacity to {-(-n_nodes // len(classes)):,} on average, or add a class"
+            "raise " + option("capacity") + f" to {-(-n_nodes // len(classes)):,} on average, or add a class"
         )
     return seats if seats.min() < n_nodes else None

@@ -63,7 +63,10 @@ def classes_of_matrix(spec: CostSpec) -> Classes:
     first = spec[0]
     if first.matrix is None or any(each.matrix is None for each in spec):
         raise ArgumentError(
-            "assign needs classes, a table with an id and coordinates for each, or else a matrix as costs"
+            "assign needs "
+            + option("classes")
+            + ", a table with an id and coordinates for each, or else a matrix as "
+            + option("costs")
         )
     return (
         read_classes(first.class_ids, "costs")
@@ -140,14 +143,17 @@ def _find_coordinates(snapshot: Snapshot, classes: Classes, capacity: object) ->
         if name.lower() in (*LATITUDES, *LONGITUDES) and not {"x", "y"} <= classes.columns.keys():
             lacking = "longitude" if name.lower() in LATITUDES else "latitude"
             raise ArgumentError(
-                f"classes has {name} but no {lacking}; add it, or say what to compare in costs"
+                option("classes")
+                + f" has {name} but no {lacking}; add it, or say what to compare in "
+                + option("costs")
             )
     axes = _axes(classes, capacity)
     names = [name for name in axes if name in on_nodes or (name in ("x", "y") and axes[:2] == ["x", "y"])]
     if not names:
         raise ArgumentError(
-            "classes has no coordinates that the nodes have too; give both latitude and longitude, or x and "
-            "y, or say what else to compare in costs"
+            option("classes")
+            + " has no coordinates that the nodes have too; give both latitude and longitude, or x and "
+            "y, or say what else to compare in " + option("costs")
         )
     return names, names
 

@@ -79,7 +79,11 @@ def dominate(
     """
     if (size is None) == (share is None):
         raise ArgumentError(
-            "give either size, the number of nodes to choose, or share, the part of the graph to reach"
+            "give either "
+            + option("size")
+            + ", the number of nodes to choose, or "
+            + option("share")
+            + ", the part of the graph to reach"
         )
     if size is not None and size > snapshot.n_nodes:
         raise ArgumentError(

@@ -130,7 +130,8 @@ def partition(
     report = progress if callable(progress) else silent
     if parts > snapshot.n_nodes:
         raise ArgumentError(
-            f"it is impossible to make {parts:,} parts, none empty, from {snapshot.n_nodes:,} nodes"
+            f"it is impossible to make {parts:,} parts, none empty, from {snapshot.n_nodes:,} nodes; lower "
+            + option("parts")
         )
     names = _listed(node_weight)
     if len(names) > 1 and (stages is not None or cluster is not None):

@@ -87,7 +87,7 @@ class Seating(NodeValues):
         if not self.unseated:
             return ""
         proof = "No plan seats more." if len(self) == self.bound else f"No plan seats over {self.bound:,}."
-        return f"{proof} More strangers, a range of sizes or fewer rules may."
+        return f"{proof} To seat more, allow more strangers, other sizes of table or fewer rules."
 
     def __repr__(self) -> str:
         n_pairs = sum(math.comb(len(table), 2) for table in self.tables)

@@ -60,7 +60,7 @@ def draw_savings(figure: "Figure", reached: Sequence[int]) -> None:
     figure.set_size_inches(10, 4.2)
     left, right = figure.subplots(1, 2)
     left.plot(reached, "o-", color=BLUE)
-    left.set(xlabel="budget", ylabel="nodes reached", ylim=(0, None))
+    left.set(xlabel="budget", ylabel="nodes reached", ylim=(0, 1.05 * max(*reached, 1)))
     right.bar(np.arange(1, len(reached)), -np.diff(reached), color=ORANGE)
     right.set(xlabel="budget", ylabel="nodes saved by one more block")
     for axes in left, right:
