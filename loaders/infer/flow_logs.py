@@ -125,7 +125,7 @@ def as_flows(table: RawTable, format: str, options: Options) -> RawTable:
     is_icmp = np.zeros(table.n_rows, bool)
     if "protocol" in columns:
         names, which = distinct_texts(as_texts(table["protocol"]))
-        numbers = np.array([_PROTOCOLS.get(name.upper(), -1) for name in names], np.int64)[which]
+        numbers = np.array([_PROTOCOLS.get(name.strip().upper(), -1) for name in names], np.int64)[which]
         columns["protocol"], is_icmp = numbers, np.isin(numbers, _ICMP)
         if (numbers < 0).any():  # such as ARP, or Wireshark's DNS
             columns["protocol"] = np.where(numbers < 0, None, numbers.astype(object))  # type: ignore[call-overload]

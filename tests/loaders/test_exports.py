@@ -119,6 +119,11 @@ def test_numbered_users_of_named_things_give_no_warning(read):
     assert read("user,movie\n1,Up\n2,Up\n2,1917\n3,Jaws\n", two_mode=True).n_nodes == 6
 
 
+def test_a_protocol_may_be_padded(read):
+    graph = read('No.,Time,Source,Destination,Protocol\n1,0.5,a,b," TCP "\n')
+    assert graph.to_pandas()["protocol"].tolist() == [6]
+
+
 def test_small_times_and_durations_may_have_an_exponent(read):
     packets = "No.,Time,Source,Destination,Protocol\n1,0E-06,a,b,TCP\n2,4.2e-05,b,c,TCP\n3,1.5,c,d,TCP\n"
     graph = read(packets)
