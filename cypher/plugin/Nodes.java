@@ -158,7 +158,7 @@ final class Nodes implements Entity, AutoCloseable {
             handles.forEach(missed::remove);
             handles.addAll(missed);
         }
-        return groupNames.size() == 1 ? handles.toArray() : handles.toSet().toSortedArray();
+        return groupNames.size() == 1 ? handles.toSortedArray() : handles.toSet().toSortedArray();
     }
 
     /** Everyone within some hops of the centres, and the nodes in `also`, each once. */

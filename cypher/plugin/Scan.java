@@ -1,7 +1,6 @@
 package coterie.plugin;
 
 import coterie.plugin.PackedProcedures.Chunk;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -30,7 +29,6 @@ import org.neo4j.values.storable.Values;
  * place among the centres and the handle at the other end.
  */
 final class Scan {
-    private static final int BYTES_IN_CHUNK = 4 << 20;
     private static final int MOST_RELATIONSHIPS_IN_CHUNK = 1 << 17;
 
     private final Nodes nodes;
@@ -50,7 +48,6 @@ final class Scan {
     private final long[] centres; // null, unless only their relationships are wanted
     private final Places places;
     private int nHandlesRead;
-    private int nNodesSent;
     private Relationships relationships;
     private boolean hasRelationshipsLeft = true;
     private boolean hasSentToken;
@@ -80,7 +77,7 @@ final class Scan {
         places = new Places(handles);
         if (expansion != null) {
             for (; nHandlesRead < handles.length; nHandlesRead++) {
-                places.put(handles[nHandlesRead], nHandlesRead);
+                places.add(handles[nHandlesRead]);
             }
         }
     }
@@ -109,7 +106,7 @@ final class Scan {
                     }
                 }
             }
-            return batch.columns.get(0).isEmpty() ? null : new Chunk("nodes", batch.encode(false));
+            return batch.isEmpty() ? null : new Chunk("nodes", batch.encode(false));
         };
         return lazily(nextChunk).onClose(nodes::close);
     }
@@ -137,13 +134,16 @@ final class Scan {
         PropertyReader properties = new PropertyReader(nodes, nodes, nodeProperties);
         Batch batch = new Batch(nodeProperties.size());
         while (nHandlesRead < handles.length && !batch.isFull()) {
-            long handle = handles[nHandlesRead++];
-            if (nodes.visit(handle)) {
-                batch.add(readRow(properties, nodeTimes));
-                places.put(handle, nNodesSent++);
-            }
+            addNode(handles[nHandlesRead++], properties, batch);
         }
         return new Chunk("nodes", batch.encode(hasFree));
+    }
+
+    private void addNode(long handle, PropertyReader properties, Batch batch) {
+        if (nodes.visit(handle)) {
+            batch.add(readRow(properties, nodeTimes));
+            places.add(handle);
+        }
     }
 
     private Chunk nextRelationships() {
@@ -156,36 +156,38 @@ final class Scan {
         PropertyReader properties = new PropertyReader(nodes, relationships, edgeProperties);
         Batch batch = new Batch(edgeProperties.size());
         long room = Math.min(MOST_RELATIONSHIPS_IN_CHUNK, 1024 + 64L * handles.length);
-        ByteBuffer ends = Column.buffer(2 * (expansion == null ? Integer.BYTES : Long.BYTES) * (int) room);
-        for (long read = 0; read < room && !batch.isFull(); read++) {
-            if (!relationships.next()) {
-                hasRelationshipsLeft = false;
-                break;
-            }
-            long start = relationships.source;
-            long end = relationships.target;
-            int near = places.get(isIncoming ? end : start);
-            if (near == Places.NONE) {
-                continue;
-            }
-            long otherEnd = isIncoming ? start : end;
+        long[] ends = new long[(expansion == null ? 1 : 2) * (int) room];
+        int nEnds = 0;
+        while (room-- > 0 && !batch.isFull() && (hasRelationshipsLeft = relationships.next())) {
+            int near = places.get(isIncoming ? relationships.target : relationships.source);
+            long otherEnd = isIncoming ? relationships.source : relationships.target;
             long far = expansion == null ? places.get(otherEnd) : otherEnd;
-            if (far == Places.NONE) {
+            if (near == Places.NONE || far == Places.NONE || !addProperties(properties, batch)) {
                 continue;
             }
-            Value[] row = readRow(properties, edgeTimes);
-            if (isWanted(row)) {
-                if (expansion == null) {
-                    ends.putInt(near).putInt((int) far);
-                } else {
-                    ends.putLong(near).putLong(far);
-                }
-                batch.add(row);
+            if (expansion == null) {
+                ends[nEnds++] = near | far << Integer.SIZE; // a pair of int32s, little-endian
+            } else {
+                ends[nEnds++] = near;
+                ends[nEnds++] = far;
             }
         }
         List<Object> columns = batch.encode(false);
-        columns.add(0, Arrays.copyOf(ends.array(), ends.position()));
+        columns.add(0, Column.bytes(Arrays.copyOf(ends, nEnds)));
         return new Chunk("relationships", columns);
+    }
+
+    /** False if the relationship is not wanted after all. */
+    private boolean addProperties(PropertyReader properties, Batch batch) {
+        if (edgeProperties.isEmpty()) {
+            return true;
+        }
+        Value[] row = readRow(properties, edgeTimes);
+        if (!isWanted(row)) {
+            return false;
+        }
+        batch.add(row);
+        return true;
     }
 
     /** A start that is no time is sent, so that the client refuses it. */
@@ -201,38 +203,6 @@ final class Scan {
             row[column] = Times.toTicks(row[column], nanosecondsPerTick);
         }
         return row;
-    }
-
-    /** Rows on their way to becoming columns. */
-    private static final class Batch {
-        final List<List<Value>> columns = new ArrayList<>();
-        private long bytes;
-
-        Batch(int nColumns) {
-            while (columns.size() < nColumns) {
-                columns.add(new ArrayList<>());
-            }
-        }
-
-        void add(Value[] row) {
-            for (int i = 0; i < columns.size(); i++) {
-                columns.get(i).add(row[i]);
-                bytes += Long.BYTES + row[i].estimatedHeapUsage();
-            }
-        }
-
-        boolean isFull() {
-            return bytes >= BYTES_IN_CHUNK;
-        }
-
-        List<Object> encode(boolean endsWithLists) {
-            List<Object> encoded = new ArrayList<>();
-            for (List<Value> column : columns) {
-                boolean isLists = endsWithLists && encoded.size() == columns.size() - 1;
-                encoded.add(isLists ? Column.encodeLists(column) : Column.encode(column));
-            }
-            return encoded;
-        }
     }
 
     /** Until the supplier gives null. */

@@ -185,8 +185,9 @@ class PackedTransport:
 
 
 def _as_rows(chunks: list[list[Any]], request: Request) -> Rows:
-    ends = np.frombuffer(b"".join(columns[0] for columns in chunks), "<i4")
-    return Rows(ends[0::2].astype(np.int32), ends[1::2].astype(np.int32), _edge_columns(chunks, request))
+    ends = [np.frombuffer(columns[0], "<i4") for columns in chunks] or [np.empty(0, np.int32)]
+    source, target = (np.concatenate([part[side::2] for part in ends], dtype=np.int32) for side in (0, 1))
+    return Rows(source, target, _edge_columns(chunks, request))
 
 
 def _edge_columns(chunks: list[list[Any]], request: Request) -> dict[str, Column]:
