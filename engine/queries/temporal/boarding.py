@@ -35,7 +35,7 @@ class Boarding:
         self.timeline = timeline
 
     def rules(self, rules: WalkRules) -> WalkRules:
-        return rules._replace(start=self.start(rules.start), wait=self.wait(rules.wait))
+        return rules
 
     def start(self, start: int) -> int:
         return start
@@ -77,6 +77,9 @@ class BoardingAtStart(Boarding):
         legs = np.r_[tails, transit], np.r_[transit, heads], np.r_[start - 1, boarded], np.r_[boarded, end]
         n_nodes = given.n_nodes + len(transit)
         super().__init__(Timeline(n_nodes, True, *order_events(*legs, True, False), given.n_nodes))
+
+    def rules(self, rules: WalkRules) -> WalkRules:
+        return rules._replace(start=self.start(rules.start), wait=self.wait(rules.wait))
 
     def start(self, start: int) -> int:
         return start if start == ALWAYS else self.deadline(start) - 1
