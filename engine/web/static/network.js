@@ -4,7 +4,7 @@ import { byId } from "./dom.js";
 import { placeLabels } from "./labels.js";
 import { measuresOf, networkStyle } from "./network-style.js";
 import { closeMenu, openMenu } from "./person-menu.js";
-import { gap, N_SEATS, Seating } from "./seating.js";
+import { gap, N_SEATS, RingLayout } from "./ring-layout.js";
 import cytoscape from "./vendor/cytoscape.esm.min.mjs";
 import { about, count, initials, shortened } from "./words.js";
 
@@ -26,7 +26,7 @@ export class Network {
     autounselectify: true,
   });
   #choices;
-  #seating = new Seating();
+  #layout = new RingLayout();
   #seatedFor = null;
   #people = new Map(); // those drawn by id, the members first
   #friends = new Map();
@@ -72,7 +72,7 @@ export class Network {
 
   /** Where someone is drawn, from the picture's top left corner. */
   positionOf(id) {
-    const { x, y } = this.#seating.of(id);
+    const { x, y } = this.#layout.of(id);
     const { clientWidth: width, clientHeight: height } = this.#container;
     const reach = Math.min(width / 2 - (this.#isNarrow ? 18 : 36), 0.9 * height);
     return { x: width / 2 + x * reach, y: height / 2 - 10 + y * (height / 2 - 30) };
@@ -97,13 +97,13 @@ export class Network {
   #seat(asked, { people, friends, n_closest: nClosest }, members) {
     const hosts = [members[0] ?? asked.initiator ?? []].flat();
     const host = JSON.stringify([asked.graph, hosts]);
-    if (host !== this.#seatedFor) [this.#seating, this.#seatedFor] = [new Seating(), host];
+    if (host !== this.#seatedFor) [this.#layout, this.#seatedFor] = [new RingLayout(), host];
     const cards = new Map(people.map((person) => [person.id, person]));
     this.#friends = new Map(people.map(({ id }, i) => [id, new Set(friends[i].map((j) => people[j].id))]));
     const closest = people.slice(0, nClosest).map(({ id }) => id);
     const wanted = new Set([...hosts, ...members, ...asked.include, ...asked.exclude, ...closest]);
     const ids = [...wanted].filter((id) => cards.has(id)).slice(0, N_SEATS);
-    this.#seating.seat(ids, (id) => this.#friends.get(id));
+    this.#layout.seat(ids, (id) => this.#friends.get(id));
     this.#people = new Map(ids.map((id) => [id, cards.get(id)]));
   }
 
@@ -117,7 +117,7 @@ export class Network {
         excluded: asked.exclude.includes(id),
       };
       return {
-        data: { id: keyOf(this.#seating.of(id)), person: id, name: shortened(name, 16), label: "" },
+        data: { id: keyOf(this.#layout.of(id)), person: id, name: shortened(name, 16), label: "" },
         position: this.positionOf(id),
         classes: Object.keys(classes).filter((each) => classes[each]),
       };
@@ -144,7 +144,7 @@ export class Network {
   }
 
   #edge(one, other, classes) {
-    const [source, target] = [one, other].map((id) => keyOf(this.#seating.of(id))).sort();
+    const [source, target] = [one, other].map((id) => keyOf(this.#layout.of(id))).sort();
     return { data: { id: `${source} ${target} ${classes.join()}`, source, target }, classes };
   }
 
@@ -161,7 +161,7 @@ export class Network {
       }),
     );
     const ties = [...this.#people.keys()].flatMap((id) => {
-      const away = (other) => gap(this.#seating.of(id), this.#seating.of(other));
+      const away = (other) => gap(this.#layout.of(id), this.#layout.of(other));
       const nearest = this.#drawnFriends(id).sort((a, b) => away(a) - away(b));
       return nearest.slice(0, TIES_OF_A_BYSTANDER).map((other) => this.#edge(id, other, []));
     });
@@ -197,7 +197,7 @@ export class Network {
     const person = this.#people.get(id);
     byId("pointed").textContent = person ? `${shortened(person.name, 60)} · ${about(person)}` : "";
     if (!person) return;
-    this.#cy.getElementById(keyOf(this.#seating.of(id))).addClass("pointed");
+    this.#cy.getElementById(keyOf(this.#layout.of(id))).addClass("pointed");
     this.#cy.add(this.#drawnFriends(id).map((friend) => this.#edge(id, friend, ["pointed"])));
   }
 

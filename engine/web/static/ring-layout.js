@@ -23,7 +23,7 @@ export const gap = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
 // On the first ring the first few spread out, so that their names have room.
 const FIRST_RING_ORDER = [1, 4, 6, 2, 5, 3, 7].map((place) => SEATS[place]);
 
-export class Seating {
+export class RingLayout {
   #seats = new Map();
 
   of(id) {
