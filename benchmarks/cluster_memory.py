@@ -110,8 +110,13 @@ def compare(name: str, query: Query, report: BenchmarkLog) -> tuple[Measured, Me
         ["process", "growth, MB", "bytes for each edge", "over one machine's", "seconds"],
         [(process, size / 1e6, size / N_EDGES, size / whole, seconds) for process, size, seconds in runs],
     )
-    rounds = [(each["round"], each["steps"], each["bytes"]) for each in divided.rounds]
-    report.table(f"{name}: traffic", ["round", "steps", "bytes"], rounds)
+    rounds = pd.DataFrame(divided.rounds)
+    by_kind = rounds.groupby(rounds["round"].str.rstrip("0123456789 "), sort=False)
+    traffic = [
+        (kind, len(each), int(each["steps"].sum()), float(each["bytes"].sum() / 1e6))
+        for kind, each in by_kind
+    ]
+    report.table(f"{name}: traffic", ["kind of round", "rounds", "steps", "MB"], traffic)
     report.target(f"{name}: most growth over one machine's", max(divided.growth.values()) / whole, "<=", 0.5)
     return alone, divided
 

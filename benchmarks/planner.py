@@ -51,7 +51,10 @@ def _ask(graph: "Graph", query: GroupQuery, pairs: list[tuple[int, int]]) -> tup
 
 
 def beside_fresh(data: Data, report: BenchmarkLog) -> None:
-    """Runs of questions through a planner, beside a fresh search for each."""
+    """Runs of questions through a planner, beside a fresh search for each.
+
+    Most questions take a few milliseconds, so the sums are made by the few at the edge of what is feasible.
+    """
     by_graph = data.queries("groups-hard.csv").items()
     runs = [
         run

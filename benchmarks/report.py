@@ -55,6 +55,8 @@ def markdown_table(names: Sequence[str], rows: Iterable[Sequence[object]]) -> st
 
 
 def _cell(value: object) -> str:
+    if value is None:
+        return ""
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
     return f"{value:,}" if type(value) is int else str(value)
