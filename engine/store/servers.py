@@ -111,12 +111,21 @@ class FollowedServer(Server):
 
     def __init__(self, local: _Startable) -> None:
         self._local, self._replaced = local, list[neo4j.Driver]()
+        self._has_ended = False
         endpoint = local.start()
         super().__init__(endpoint.uri, (endpoint.user, endpoint.password), {})
+
+    @property
+    def driver(self) -> neo4j.Driver:
+        # A process that is ending may still accept a connection and then cut it, so it is not tried again.
+        if self._has_ended:
+            self.follow()
+        return super().driver
 
     def follow(self) -> None:
         endpoint = self._local.start()
         with self._lock:
+            self._has_ended = False
             if (found := (endpoint.uri, (endpoint.user, endpoint.password))) != (self.uri, self._auth):
                 # Other threads may still have sessions on the old driver, so it is closed only at the end.
                 self._replaced += filter(None, [self._driver])
@@ -132,6 +141,7 @@ class FollowedServer(Server):
         if home.exists() and shutil.disk_usage(home).free < FULL_DISK_BYTES:
             return f"The disk of {home} is full; make room, and try again."
         if was_in_use and self._local.ran_out_of_heap():
+            self._has_ended = True
             return (
                 "The local Neo4j ran out of heap, and has ended. What was committed is safe, and the next "
                 "call starts it again; set COTERIE_HEAP to give it more."
